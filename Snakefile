@@ -1,0 +1,23 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/populations.smk"
+include: "workflow/rules/samples.smk"
+include: "workflow/rules/estimates.smk"
+include: "workflow/rules/summary.smk"
+include: "workflow/rules/audit.smk"
+include: "workflow/rules/exhibits.smk"
+include: "workflow/rules/targets.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        [project.outputs(study) for study in project.default],
+        rules.collect_verdicts.output,

@@ -1,0 +1,20 @@
+# conda env create --file environment.yml, from this folder. The versions are those of requirements.lock.
+name: finpop
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --constraint requirements.lock
+      - annotated-types>=0.7
+      - matplotlib>=3.9
+      - numpy>=2.0
+      - pandas>=2.2
+      - pyarrow>=17
+      - pydantic>=2.9
+      - pyyaml>=6
+      - scipy>=1.13
+      - snakemake[reports]>=9.27,<10
+      - --editable .[dev]

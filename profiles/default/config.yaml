@@ -1,0 +1,3 @@
+# Snakemake applies this profile to every run of the workflow.
+scheduler: greedy
+rerun-incomplete: true

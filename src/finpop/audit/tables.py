@@ -1,0 +1,167 @@
+"""Filling a table's cells from the summary, each beside its published value and verdict."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
+from finpop.errors import FinpopError
+from finpop.simulation.dimensions import Row, canonical, coordinates, grouped, select, spoken
+from finpop.simulation.exhibits import PublishedTable, TablePlan, exhibit_label
+from finpop.simulation.measures import PERCENTAGES
+from finpop.simulation.results import StudyResults
+
+_IDENTITY = ("scenario", "reading", "strategy", "weights", "item", "measure")
+Cell = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class ComputedTable:
+    """Deterministic values by row labels and column, from something other than the summary."""
+
+    row_headers: list[str]
+    values: dict[tuple[str, ...], dict[str, float]]
+
+
+@dataclass
+class FilledTable:
+    """One table under one reading."""
+
+    name: str
+    label: str
+    title: str
+    reading: str
+    row_headers: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    rows: list[tuple[str, ...]] = field(default_factory=list)
+    cells: list[list[Cell | None]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def _digits(value: float, mcse: float) -> int:
+    """Decimals enough for two digits of the error, or four of an exact value."""
+    if mcse > 0 and math.isfinite(mcse):
+        return min(max(1 - math.floor(math.log10(mcse)), 0), 10)
+    if not math.isfinite(value) or value == round(value):
+        return 0
+    return min(max(3 - math.floor(math.log10(abs(value))), 0), 10)
+
+
+def _cell(value: float, mcse: float, digits: int | None, note: str = "") -> Cell:
+    return {
+        "value": value,
+        "mcse": mcse,
+        "digits": _digits(value, mcse) if digits is None else digits,
+        "note": note,
+    }
+
+
+def _judged(cell: Cell, printed: str, published: Published, rebuilt: Rebuilt, evidence: str) -> Cell:
+    verdict = judge(published, rebuilt, evidence)
+    note = " ".join(filter(None, [verdict.note, cell["note"]]))
+    return cell | asdict(verdict) | {"published": printed, "evidence": evidence, "note": note}
+
+
+class TableFiller:
+    def __init__(self, results: StudyResults, further: Iterable[Row] = ()) -> None:
+        self._results = results
+        self._further = grouped(further, _IDENTITY)
+
+    def fill(self, name: str, plan: TablePlan, reading: str) -> FilledTable:
+        table = FilledTable(name, exhibit_label(name), plan.shape.title, reading)
+        rows = select(self._results.rows, {"reading": reading} | plan.shape.where)
+        if plan.published:
+            table.row_headers, table.rows = plan.published.row_headers, plan.published.rows
+            table.columns = plan.published.columns
+        if plan.computed:
+            self._from_function(table, plan, plan.computed(self._results, reading))
+        elif plan.published:
+            self._as_published(table, plan, plan.published, rows)
+        else:
+            self._pivot(table, plan, rows)
+        table.notes = [*self._results.labels, *table.notes]
+        return table
+
+    def _pivot(self, table: FilledTable, plan: TablePlan, rows: Sequence[Row]) -> None:
+        shape = plan.shape
+        table.row_headers = [name for name in shape.rows if any(row[name] for row in rows)]
+        columns = list(grouped(rows, shape.columns))
+        table.columns = [" / ".join(map(spoken, shape.columns, column)) for column in columns]
+        for labels, members in grouped(rows, table.row_headers).items():
+            found = grouped(members, shape.columns)
+            table.rows.append(labels)
+            chosen = (self._only(table, found.get(column, [])) for column in columns)
+            table.cells.append([r and _cell(r["value"], r["mcse"], shape.digits, r["note"]) for r in chosen])  # type: ignore[misc]
+        table.notes = self._results.notes(list(rows))
+
+    def _only(self, table: FilledTable, rows: Sequence[Row]) -> Row | None:
+        if len(rows) > 1:
+            unfixed = next(name for name in self._results.dimensions if rows[0][name] != rows[1][name])
+            raise FinpopError(
+                f"{self._results.plan.study}: tables.{table.name}: a cell does not say which {unfixed} it is; "
+                "add that under where, rows or columns"
+            )
+        return rows[0] if rows else None
+
+    def _as_published(
+        self, table: FilledTable, plan: TablePlan, paper: PublishedTable, rows: list[Row]
+    ) -> None:
+        found = [
+            [self._only(table, select(in_row, at_column)) for at_column in paper.column_coordinates]
+            for in_row in (select(rows, at_row) for at_row in paper.row_coordinates)
+        ]
+        # A printer may drop trailing zeros, so a measure's precision is that of its longest number.
+        decimals: dict[str, int] = {}
+        for line, texts in zip(found, paper.values, strict=True):
+            for row, text in zip(line, texts, strict=True):
+                if row:
+                    decimals[row["measure"]] = max(decimals.get(row["measure"], 0), decimals_of(text))
+        table.cells = [
+            [self._compare(plan, row, text, decimals) for row, text in zip(line, texts, strict=True)]
+            for line, texts in zip(found, paper.values, strict=True)
+        ]
+        table.notes = self._results.notes([row for line in found for row in line if row])
+
+    def _compare(
+        self, plan: TablePlan, row: Row | None, printed: str, decimals: dict[str, int]
+    ) -> Cell | None:
+        if row is None:
+            return self._deterministic(plan, math.nan, printed)
+        digits = decimals[row["measure"]]
+        cell = _cell(row["value"], row["mcse"], plan.shape.digits or max(digits, 1), row["note"])
+        if not printed:
+            return cell
+        further = [
+            (other["value"], other["mcse"]) for other in self._further.get(coordinates(row, _IDENTITY), [])
+        ]
+        rebuilt = Rebuilt(
+            row["value"], row["mcse"], int(row["replicates"]), row["measure"] in PERCENTAGES, further
+        )
+        replicates = plan.shape.published_replicates or self._results.plan.full_replicates
+        source = self._results.provenance[self._results.case_of(row).samples.population.name]
+        evidence = plan.shape.evidence or source.evidence
+        if source.synthetic:
+            cell["note"] = f"Synthetic data. {cell['note']}".strip()
+        return _judged(cell, printed, Published(float(printed), digits, replicates), rebuilt, evidence)
+
+    def _deterministic(self, plan: TablePlan, value: float, printed: str) -> Cell | None:
+        if not printed:
+            return None if math.isnan(value) else _cell(value, 0.0, plan.shape.digits)
+        evidence = plan.shape.evidence or next(iter(self._results.provenance.values())).evidence
+        published = Published(float(printed), decimals_of(printed), 1)
+        cell = _cell(value, 0.0, plan.shape.digits or published.decimals)
+        return _judged(cell, printed, published, Rebuilt(value), evidence)
+
+    def _from_function(self, table: FilledTable, plan: TablePlan, computed: ComputedTable) -> None:
+        if plan.published is None:
+            table.row_headers, table.rows = computed.row_headers, list(computed.values)
+            table.columns = list(dict.fromkeys(name for line in computed.values.values() for name in line))
+        values = {tuple(map(canonical, labels)): line for labels, line in computed.values.items()}
+        texts = plan.published.values if plan.published else [[""] * len(table.columns)] * len(table.rows)
+        for labels, line in zip(table.rows, texts, strict=True):
+            ours = values.get(tuple(map(canonical, labels)), {})
+            pairs = zip(table.columns, line, strict=True)
+            table.cells.append(
+                [self._deterministic(plan, float(ours.get(c, "nan")), text) for c, text in pairs]
+            )

@@ -1,0 +1,1 @@
+"""Sampling designs: draws, inclusion probabilities and variances, on arrays."""

@@ -1,0 +1,46 @@
+"""What every sampling design offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.errors import FinpopError, SampleError
+
+
+class Design(ABC):
+    """A way to draw units, numbered from 0, from one population.
+
+    `expanded` values are sample values times their weights, so that their sum estimates a total.
+    """
+
+    inclusion_probability: FloatArray
+
+    @abstractmethod
+    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+        """Draw one sample from each generator, using no other randomness."""
+
+    def weights(self, units: IntArray) -> FloatArray:
+        """The design weights of one sample."""
+        return 1 / self.inclusion_probability[units]
+
+    @abstractmethod
+    def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        """Estimate the (stack, k, k) covariance of k totals from (stack, n, k) expanded values."""
+
+    def estimate_variance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        """Estimate the variance of one total from (stack, n) expanded values."""
+        return self.estimate_covariance(units, expanded[:, :, None])[:, 0, 0]
+
+    def covariance(self, values: FloatArray) -> FloatArray:
+        """The exact (k, k) covariance of the Horvitz-Thompson totals of (N, k) population values."""
+        raise SampleError("this design has no formula for its exact variance")
+
+
+def check_sample_size(n: int, population_size: int) -> None:
+    if not 1 <= n <= population_size:
+        raise FinpopError(
+            f"a sample of {n:,} cannot be drawn from {population_size:,} units; "
+            f"choose n from 1 to {population_size:,}"
+        )

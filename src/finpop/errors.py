@@ -1,0 +1,44 @@
+"""Errors that a user can act on, and the phrases that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class FinpopError(ValueError):
+    """Bad input or an impossible request. The message names the place, the value and the way out."""
+
+
+class UnknownNameError(FinpopError):
+    """A name that is not among the valid ones; the message suggests the nearest."""
+
+    def __init__(self, kind: str, name: object, choices: Iterable[object]) -> None:
+        self.name = str(name)
+        super().__init__(f'unknown {kind} "{name}"; {suggest(self.name, choices)}')
+
+
+class SampleError(FinpopError):
+    """A method cannot be computed on this sample. A simulation records it as a failed replicate."""
+
+
+def suggest(name: str, choices: Iterable[object]) -> str:
+    """Name the valid choice nearest to `name`, and list the choices."""
+    valid = [str(choice) for choice in choices]
+    if not valid:
+        return "there is none to choose from here"
+    folded = {choice.casefold(): choice for choice in valid}
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.3)
+    listed = f"choose from {some(valid, limit=20)}"
+    return f'did you mean "{folded[nearest[0]]}"? ({listed})' if nearest else listed
+
+
+def some(values: Iterable[object], *, limit: int = 5) -> str:
+    """List the first few values and count the rest."""
+    texts = [str(value) for value in values]
+    rest = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + rest
+
+
+def rows(positions: Iterable[int]) -> str:
+    """Name data rows, counted from 1, given their positions counted from 0."""
+    numbers = [position + 1 for position in positions]
+    return ("row " if len(numbers) == 1 else "rows ") + some(numbers)

@@ -1,0 +1,1 @@
+"""Estimators of totals and their variances, on stacked arrays."""

@@ -1,0 +1,32 @@
+"""The truncated power basis of James, Xue and Lesser, section 2.2."""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import FloatArray
+
+Placement = Literal["even", "quantile"]
+
+
+def default_knot_count(n: int, degree: int) -> int:
+    """The paper's rule: the whole part of n^(1 / (2p + 3))."""
+    return int(n ** (1 / (2 * degree + 3)) + 1e-9)
+
+
+def spline_columns(
+    x: FloatArray, population: FloatArray, *, degree: int, knots: int, placement: Placement
+) -> FloatArray:
+    """The (len(x), degree + knots) powers and truncated powers of `x`.
+
+    The interior knots divide the `population` values' range, or their distribution, into equal parts.
+    The range is mapped to [-1, 1] first, which spans the same functions and keeps the powers accurate.
+    """
+    low, high = population.min(), population.max()
+    shares = np.arange(1, knots + 1) / (knots + 1)
+    places = np.quantile(population, shares) if placement == "quantile" else low + shares * (high - low)
+    half_range = (high - low) / 2 or 1.0
+    scaled = (x - low) / half_range - 1
+    powers = [scaled**power for power in range(1, degree + 1)]
+    truncated = [(np.maximum(x - place, 0) / half_range) ** degree for place in places]
+    return np.stack(powers + truncated, axis=1)

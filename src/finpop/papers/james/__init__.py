@@ -1,0 +1,1 @@
+"""James, Xue and Lesser: an information criterion for additive spline estimators."""

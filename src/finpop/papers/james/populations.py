@@ -1,0 +1,41 @@
+"""The four superpopulation models of section 4."""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import Count, FloatArray, NonNegative
+from finpop.simulation.population import Population, Provenance
+
+_RELEVANT = {1: (3, 6), 2: (2, 10), 3: (2, 5, 8), 4: (1, 2, 3, 4, 5)}
+
+
+def _wave(x: FloatArray) -> FloatArray:
+    return np.sin(2 * np.pi * (x - 0.5))
+
+
+def additive_model(
+    rng: np.random.Generator,
+    *,
+    model: Literal[1, 2, 3, 4],
+    sigma: NonNegative,
+    size: Count = 1000,
+    sine_coefficient: float = 2,
+) -> Population:
+    """Ten uniform auxiliaries and a response. `sine_coefficient` multiplies the sine in model 3."""
+    x = dict(enumerate(rng.random((10, size)), start=1))
+    noise = sigma * rng.standard_normal(size)
+    if model == 1:
+        y = -1 + 2 * x[3] + 4 * x[6] + noise
+    elif model == 2:
+        y = 5.5 - 6 * x[2] + 8 * (x[2] - 0.5) ** 2 - 3 * x[10] + 32 * (x[10] - 0.5) ** 3 + noise
+    elif model == 3:
+        y = 8 * (x[2] - 0.5) ** 2 + np.exp(2 * x[5] - 1) + sine_coefficient * _wave(x[8]) + noise
+    else:
+        first_five = np.array([x[number] for number in _RELEVANT[4]])
+        y = _wave(first_five).sum(axis=0) + np.sqrt(first_five.sum(axis=0)) / 2 * noise
+    return Population(
+        {"y": y, **{f"x{number}": values for number, values in x.items()}},
+        Provenance("drawn from the models of James, Xue and Lesser", "regenerated", synthetic=True),
+        relevant=tuple(f"x{number}" for number in _RELEVANT[model]),
+    )

@@ -1,0 +1,89 @@
+"""Writing a study's tables as CSV, Markdown and LaTeX."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from finpop.audit.cells import DIFFERS
+from finpop.files import read_json, whole, write_csv, write_text
+from finpop.report.markup import latex, markdown
+from finpop.simulation.plan import AS_PRINTED
+
+Table = dict[str, Any]
+_NO_VALUE = "n/a"
+
+
+def rebuilt_text(cell: dict[str, Any]) -> str:
+    """Our value, with its Monte Carlo error in brackets."""
+    if math.isnan(cell["value"]):
+        return _NO_VALUE
+    error = f" ({cell['mcse']:.{cell['digits']}f})" if cell["mcse"] > 0 else ""
+    return f"{cell['value']:z.{cell['digits']}f}{error}"
+
+
+def _cell_text(cell: dict[str, Any] | None) -> str:
+    if cell is None:
+        return ""
+    return rebuilt_text(cell) + (f" [paper: {cell['published']}]" if cell.get("verdict") == DIFFERS else "")
+
+
+def footnotes(table: Table) -> list[str]:
+    """The table's own notes, and why any cell has no value."""
+    gaps = (cell["note"] for line in table["cells"] for cell in line if cell and math.isnan(cell["value"]))
+    return [*table["notes"], *(f"{_NO_VALUE}: {note}" for note in dict.fromkeys(gaps))]
+
+
+def _parts(table: Table) -> tuple[str, list[list[str]], list[str]]:
+    reading = "" if table["reading"] == AS_PRINTED else f" ({table['reading']} reading)"
+    lines = [[*table["row_headers"], *table["columns"]]]
+    lines += [
+        [*row, *map(_cell_text, cells)] for row, cells in zip(table["rows"], table["cells"], strict=True)
+    ]
+    key = "Values are rebuilt, with Monte Carlo standard errors in brackets."
+    if any(cell and cell.get("verdict") == DIFFERS for line in table["cells"] for cell in line):
+        key += " The paper's value follows each one that differs from it."
+    return f"{table['label']}{reading}. {table['title']}", lines, [key, *footnotes(table)]
+
+
+def as_markdown(table: Table) -> str:
+    caption, lines, notes = _parts(table)
+    header, *body = (" | ".join(map(markdown, line)) for line in lines)
+    rule = " | ".join(["---"] * len(table["row_headers"]) + ["---:"] * len(table["columns"]))
+    grid = "\n".join(f"| {line} |" for line in [header, rule, *body])
+    return "\n\n".join([f"**{markdown(caption)}**", grid, *map(markdown, notes)]) + "\n"
+
+
+def as_latex(table: Table) -> str:
+    """A `table` environment that needs no package."""
+    caption, lines, notes = _parts(table)
+    header, *body = (" & ".join(map(latex, line)) + r" \\" for line in lines)
+    alignment = "l" * len(table["row_headers"]) + "r" * len(table["columns"])
+    grid = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\hline",
+        header,
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    footer = rf"\par {latex(' '.join(notes))}"
+    return "\n".join(
+        [r"\begin{table}\footnotesize", rf"\caption{{{latex(caption)}}}", *grid, footer, "\\end{table}\n"]
+    )
+
+
+def _write_values(path: Path, table: Table) -> None:
+    header, note = [*table["row_headers"], *table["columns"], "note"], " ".join(table["notes"])
+    pairs = zip(table["rows"], table["cells"], strict=True)
+    lines = ([*row, *(cell and cell["value"] for cell in cells), note] for row, cells in pairs)
+    write_csv(path, header, (dict(zip(header, line, strict=True)) for line in lines))
+
+
+def write_tables(findings: Path, output: Path) -> None:
+    with whole(output) as folder:
+        for table in read_json(findings)["tables"]:
+            stem = table["name"] + ("" if table["reading"] == AS_PRINTED else f".{table['reading']}")
+            _write_values(folder / f"{stem}.csv", table)
+            write_text(folder / f"{stem}.md", as_markdown(table))
+            write_text(folder / f"{stem}.tex", as_latex(table))

@@ -1,0 +1,1 @@
+"""Study files, random streams, the Parquet store and performance measures."""

@@ -1,0 +1,46 @@
+"""Picking summary rows by their dimensions: grid axes, reading, strategy, weight set, item and measure."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+Row = Mapping[str, Any]
+OWN_DIMENSIONS = ("reading", "strategy", "weights", "item", "measure")
+
+
+@cache
+def canonical(label: str) -> str:
+    """One spelling for labels that are the same number, such as 1 and 1.0."""
+    try:
+        return repr(float(label))
+    except ValueError:
+        return label
+
+
+def listed(values: str | Sequence[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(values)
+
+
+def select(rows: Iterable[Row], where: Mapping[str, str | Sequence[str]]) -> list[Row]:
+    chosen = list(rows)
+    for dimension, values in where.items():
+        allowed = {canonical(value) for value in listed(values)}
+        chosen = [row for row in chosen if canonical(row[dimension]) in allowed]
+    return chosen
+
+
+def coordinates(row: Row, dimensions: Iterable[str]) -> tuple[str, ...]:
+    return tuple(row[dimension] for dimension in dimensions)
+
+
+def grouped(rows: Iterable[Row], dimensions: Sequence[str]) -> dict[tuple[str, ...], list[Row]]:
+    """Rows by their coordinates, in the order of first appearance."""
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(coordinates(row, dimensions), []).append(row)
+    return groups
+
+
+def spoken(dimension: str, label: str) -> str:
+    """A coordinate for a reader: a strategy speaks for itself, and a number needs its axis."""
+    return label if dimension in OWN_DIMENSIONS else f"{dimension} = {label}"

@@ -1,0 +1,60 @@
+"""A study's tables, figures and claims, with every reference resolved."""
+
+from dataclasses import dataclass
+
+from finpop.simulation.plan import Call
+from finpop.simulation.study.shape import Claim, Table
+
+Coordinates = dict[str, str]
+
+
+@dataclass(frozen=True)
+class PublishedTable:
+    """A paper's table as printed, with what each row and column stands for."""
+
+    row_headers: list[str]
+    rows: list[tuple[str, ...]]
+    columns: list[str]
+    values: list[list[str]]  # as printed; "" where the paper has no number
+    row_coordinates: list[Coordinates]
+    column_coordinates: list[Coordinates]
+    file: dict[str, str]  # its digest
+
+
+@dataclass(frozen=True)
+class TablePlan:
+    shape: Table
+    published: PublishedTable | None
+    computed: Call | None
+
+
+@dataclass(frozen=True)
+class FigurePlan:
+    caption: str
+    method: Call
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a study says of itself."""
+
+    title: str
+    paper: str
+    group: str
+    readings: dict[str, str]  # the reason for each reading other than as_printed
+    assumptions: list[str]
+    findings: list[str]
+
+
+@dataclass(frozen=True)
+class Exhibits:
+    description: Description
+    tables: dict[str, TablePlan]
+    claims: dict[str, Claim]
+
+
+def exhibit_label(name: str) -> str:
+    """`table_4_3` is "Table 4.3", and `weight_spread` is "Weight spread"."""
+    kind, *rest = name.split("_")
+    numbered = all(part.isdigit() for part in rest)
+    return f"{kind[0].upper()}{kind[1:]} {('.' if numbered else ' ').join(rest)}".strip()

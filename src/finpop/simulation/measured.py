@@ -1,0 +1,123 @@
+"""A Monte Carlo figure that carries its own error through arithmetic."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.arrays import BoolArray, FloatArray
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A value with each replicate's influence on it, by set of samples.
+
+    The squared influences sum to the Monte Carlo variance. Figures from the same samples combine
+    replicate by replicate, so a difference or a ratio gets its paired error (the delta method), and
+    figures from different samples combine as independent.
+    """
+
+    value: float
+    influence: dict[str, FloatArray]
+    replicates: int = 0
+
+    @property
+    def mcse(self) -> float:
+        if math.isnan(self.value):
+            return math.nan
+        return math.sqrt(sum(float((part**2).sum()) for part in self.influence.values()))
+
+    @property
+    def largest_share(self) -> float:
+        """The part of the Monte Carlo variance that is due to one replicate."""
+        largest = max((float((part**2).max()) for part in self.influence.values()), default=0.0)
+        return largest / self.mcse**2 if self.mcse > 0 else 0.0
+
+    def on(self, samples: str) -> "Measured":
+        """The same figure, marked as coming from a named set of samples."""
+        return Measured(self.value, {samples: part for part in self.influence.values()}, self.replicates)
+
+    def _chain(
+        self, value: float, slope: float, other: "Measured | None" = None, its: float = 0
+    ) -> "Measured":
+        influence = {name: slope * part for name, part in self.influence.items()}
+        for name, part in other.influence.items() if other else ():
+            influence[name] = influence.get(name, 0) + its * part
+        return Measured(value, influence, self.replicates)
+
+    def __add__(self, other: "Measured | float") -> "Measured":
+        other = _lift(other)
+        return self._chain(self.value + other.value, 1, other, 1)
+
+    def __sub__(self, other: "Measured | float") -> "Measured":
+        return self + _lift(other) * -1
+
+    def __mul__(self, factor: float) -> "Measured":
+        return self._chain(self.value * factor, factor)
+
+    def __truediv__(self, other: "Measured | float") -> "Measured":
+        other = _lift(other)
+        if other.value == 0:
+            return UNKNOWN
+        ratio = self.value / other.value
+        return self._chain(ratio, 1 / other.value, other, -ratio / other.value)
+
+    def __abs__(self) -> "Measured":
+        return self * math.copysign(1, self.value)
+
+    def sqrt(self) -> "Measured":
+        root = math.sqrt(self.value) if self.value >= 0 else math.nan
+        return self._chain(root, 0.5 / root if root else 0)
+
+
+UNKNOWN = Measured(math.nan, {})
+
+
+def _lift(value: Measured | float) -> Measured:
+    return value if isinstance(value, Measured) else Measured(value, {})
+
+
+def _from_scores(value: float, scores: FloatArray, usable: BoolArray) -> Measured:
+    count = int(usable.sum())
+    influence = np.zeros(len(usable))
+    if count < 2:
+        influence[:] = np.nan
+    elif scores.min() < scores.max():
+        influence[usable] = (scores - scores.mean()) / math.sqrt(count * (count - 1))
+    return Measured(value, {"": influence}, count)
+
+
+def mean(values: FloatArray) -> Measured:
+    """The mean over the replicates that have a value; the same holds for the statistics below."""
+    usable = np.isfinite(values)
+    return _from_scores(float(values[usable].mean()), values[usable], usable) if usable.any() else UNKNOWN
+
+
+def variance(values: FloatArray) -> Measured:
+    centre = mean(values)
+    if centre.replicates < 2:
+        return UNKNOWN
+    return mean((values - centre.value) ** 2) * (centre.replicates / (centre.replicates - 1))
+
+
+def quantile(values: FloatArray, level: float) -> Measured:
+    """A quantile. Its error uses the slope of the quantile function over two binomial standard errors."""
+    usable = np.isfinite(values)
+    if not usable.any():
+        return UNKNOWN
+    reach = 2 * math.sqrt(level * (1 - level) / usable.sum())
+    levels = np.clip([level - reach, level, level + reach], 0, 1)
+    low, value, high = np.quantile(values[usable], levels)
+    return _from_scores(float(value), (values[usable] > value) * (high - low) / np.ptp(levels), usable)
+
+
+def maximum(values: FloatArray) -> Measured:
+    """The largest value. Its error is a Gumbel law's, scaled by the mean excess of the ten largest."""
+    usable = np.isfinite(values)
+    if not usable.any():
+        return UNKNOWN
+    top = np.sort(values[usable])[-11:]
+    influence = np.zeros(len(values))
+    excess = float(top[1:].mean() - top[0]) if len(top) > 1 else math.nan
+    influence[np.where(usable, values, -np.inf).argmax()] = excess * math.pi / math.sqrt(6)
+    return Measured(float(top[-1]), {"": influence}, int(usable.sum()))

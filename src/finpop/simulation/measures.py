@@ -1,0 +1,71 @@
+"""Performance measures, each with its Monte Carlo error."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from finpop.arrays import FloatArray
+from finpop.simulation.measured import Measured, mean, variance
+from finpop.simulation.outcomes import Key, Outcomes, Series
+
+NORMAL_95 = 1.959963984540054
+
+# A measure takes a strategy's series and the reference strategy's. It does not apply to a strategy that
+# lacks one of the values that it reads.
+Measure = Callable[[Series, Series], Measured]
+
+
+def _error(series: Series) -> FloatArray:
+    return series["estimate"] - series["truth"]
+
+
+def _coverage(series: Series, _: Series) -> Measured:
+    """A negative variance estimate gives no interval, which counts as a miss."""
+    spread = series["variance"]
+    covered = _error(series) ** 2 <= NORMAL_95**2 * spread
+    return mean(np.where(np.isfinite(spread), 100.0 * covered, np.nan))
+
+
+MEASURES: dict[str, Measure] = {
+    "mean": lambda s, _: mean(s["estimate"]),
+    "bias": lambda s, _: mean(_error(s)),
+    "variance": lambda s, _: variance(s["estimate"]),
+    "standard_error": lambda s, _: variance(s["estimate"]).sqrt(),
+    "mse": lambda s, _: mean(_error(s) ** 2),
+    "mean_variance_estimate": lambda s, _: mean(s["variance"]),
+    "coverage": _coverage,
+    "correct_selection": lambda s, _: mean(s["correct"]) * 100,
+    "model_size": lambda s, _: mean(s["model_size"]),
+    "model_size_sd": lambda s, _: variance(s["model_size"]).sqrt(),
+}
+# Measures with one value per variable: the percentage of replicates in which it is so marked.
+PER_VARIABLE = ("selected",)
+PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
+NEED_REFERENCE: tuple[str, ...] = ()
+EXTREMES: tuple[str, ...] = ()
+MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
+
+
+def measure(
+    outcomes: Outcomes, names: Sequence[str], reference: str | None
+) -> Iterator[tuple[Key, str, Measured, Series]]:
+    """Every named measure that applies to each series. A series that always failed gets them all, empty."""
+    for key, series in outcomes.items():
+        baseline = outcomes.get(key._replace(strategy=reference or ""), {})
+        for name in names:
+            if name in PER_VARIABLE:
+                for column in series:
+                    if column.startswith(f"{name}:"):
+                        yield (
+                            key._replace(item=column[len(name) + 1 :]),
+                            name,
+                            mean(series[column]) * 100,
+                            series,
+                        )
+            elif (series["failure"] != "").all():
+                yield key, name, mean(np.empty(0)), series
+            else:
+                try:
+                    yield key, name, MEASURES[name](series, baseline), series
+                except KeyError:
+                    continue

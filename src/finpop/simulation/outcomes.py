@@ -1,0 +1,91 @@
+"""Each strategy's results over the replicates of a case, and their form on disk."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from finpop.arrays import Array
+from finpop.simulation import store
+from finpop.simulation.plan import Case
+
+
+class Key(NamedTuple):
+    strategy: str
+    weights: str = ""
+    item: str = ""
+
+
+# Arrays with one entry per replicate: "failure" holds causes, and the others hold numbers.
+Series = dict[str, Array]
+Outcomes = dict[Key, Series]
+
+
+def write_outcomes(
+    path: Path, cases: Sequence[Case], found: Mapping[str, Outcomes], replicates: range
+) -> None:
+    """Store the outcomes of each case, by its name: one row per strategy, weight set, item and replicate."""
+    everything = [series for outcomes in found.values() for series in outcomes.values()]
+    numeric = list(dict.fromkeys(name for series in everything for name in series if name != "failure"))
+    absent = np.full(len(replicates), np.nan)
+
+    def sections() -> Iterator[tuple[str, store.Columns]]:
+        for case in cases:
+            outcomes = found[case.name]
+            rows = len(outcomes) * len(replicates)
+            keys = zip(Key._fields, zip(*outcomes, strict=True), strict=True)
+            yield (
+                case.name,
+                {
+                    "scenario": store.Labels.runs([case.scenario], rows),
+                    "reading": store.Labels.runs([case.reading], rows),
+                    **{field: store.Labels.runs(names, len(replicates)) for field, names in keys},
+                    "replicate": np.tile(np.array(replicates, dtype=np.int32), len(outcomes)),
+                    **{
+                        name: np.concatenate([series.get(name, absent) for series in outcomes.values()])
+                        for name in ["failure", *numeric]
+                    },
+                },
+            )
+
+    layout = {name: [[key, list(series)] for key, series in found[name].items()] for name in found}
+    about = {"replicates": [replicates.start, replicates.stop], "layout": layout}
+    store.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
+
+
+def _read_batch(path: Path, case: Case) -> tuple[int, Outcomes]:
+    reader = store.Reader(path)
+    count, layout = len(range(*reader.about["replicates"])), reader.about["layout"][case.name]
+    columns = reader.read(case.name, list(dict.fromkeys(name for _, names in layout for name in names)))
+    return count, {
+        Key(*key): {name: columns[name][position * count : (position + 1) * count].copy() for name in names}
+        for position, (key, names) in enumerate(layout)
+    }
+
+
+def read_outcomes(paths: Sequence[Path], case: Case) -> Outcomes:
+    """Join one case's outcomes over the batches."""
+    return join([_read_batch(path, case) for path in paths])
+
+
+def join(batches: Sequence[tuple[int, Outcomes]]) -> Outcomes:
+    """Join batches, each given with its replicate count.
+
+    A batch in which a strategy always failed knows none of its values or items; they are filled in.
+    """
+    names: dict[Key, dict[str, None]] = {}
+    for _, outcomes in batches:
+        for key, series in outcomes.items():
+            names.setdefault(key, {}).update(dict.fromkeys(series))
+    itemised = {key._replace(item="") for key in names if key.item}
+
+    def part(count: int, outcomes: Outcomes, key: Key, name: str) -> Array:
+        series = outcomes[key] if key in outcomes else outcomes[key._replace(item="")]
+        return series[name] if name in series else np.full(count, np.nan)
+
+    return {
+        key: {name: np.concatenate([part(*batch, key, name) for batch in batches]) for name in names[key]}
+        for key in names
+        if key not in itemised
+    }

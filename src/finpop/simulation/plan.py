@@ -1,0 +1,150 @@
+"""A study with every reference resolved: what the stages run. Plain data, cheap to send to a job."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from finpop.errors import FinpopError, SampleError, UnknownNameError
+from finpop.simulation.streams import Stream
+
+AS_PRINTED = "as_printed"
+
+
+@cache
+def load_function(target: str) -> Callable[..., Any]:
+    """Import `module:function` or `file.py:function`."""
+    place, _, name = target.rpartition(":")
+    if not place.endswith(".py"):
+        return getattr(importlib.import_module(place), name)
+    spec = importlib.util.spec_from_file_location(f"finpop_user_{Path(place).stem}", place)
+    if spec is None or spec.loader is None or not Path(place).is_file():
+        raise FinpopError(f"there is no Python file {place}")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        # Compiled from source, because cached bytecode can miss an edit made within the same second.
+        exec(compile(Path(place).read_bytes(), place, "exec"), vars(module))
+    except Exception as error:
+        raise FinpopError(f"{place} cannot be imported: {type(error).__name__}: {error}") from None
+    functions = [key for key, value in vars(module).items() if callable(value)]
+    if name not in functions:
+        raise UnknownNameError(f"function of {place}", name, functions)
+    return getattr(module, name)
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function with its options. Its `repr` changes whenever its result could, the code apart."""
+
+    target: str
+    options: dict[str, Any]
+    files: dict[str, str] = field(default_factory=dict)  # the digest of each file that it reads
+    place: str = field(default="", repr=False, compare=False)  # "file: key", for messages
+    option_places: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return load_function(self.target)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the study file's key before the message of an error that the options caused."""
+        try:
+            yield
+        except SampleError:
+            raise
+        except FinpopError as error:
+            name = error.name if isinstance(error, UnknownNameError) else None
+            holders = (key for key, value in self.options.items() if name and name in str(value))
+            place = self.option_places.get(next(holders, ""), self.place)
+            raise FinpopError(f"{place}: {error}" if place else str(error)) from None
+
+    def __call__(self, *arguments: Any) -> Any:
+        with self.blamed():
+            return self.function(*arguments, **self.options)
+
+
+@dataclass(frozen=True)
+class PopulationPlan:
+    name: str
+    stream: Stream
+    source: Call
+
+
+@dataclass(frozen=True)
+class SamplePlan:
+    """One set of samples. Scenarios and readings that differ only in their strategies share it."""
+
+    name: str
+    stream: Stream
+    population: PopulationPlan
+    design: Call
+
+
+@dataclass(frozen=True)
+class StrategyPlan:
+    method: Call
+    weights: tuple[str, ...] | None = None  # the weight sets that it runs on; None for all
+
+
+@dataclass(frozen=True)
+class Case:
+    """One scenario under one reading."""
+
+    scenario: str
+    reading: str
+    axes: dict[str, str]
+    samples: SamplePlan
+    response: str
+    quantity: Literal["total", "mean"]
+    strategies: dict[str, StrategyPlan]
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario} {self.reading}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: str
+    seed: int
+    replicates: int
+    full_replicates: int  # what the study file asks for; fewer is a quick look
+    batch_size: int
+    cases: list[Case]
+    measures: list[str]
+    reference: str | None
+    notes: dict[str, str]  # by strategy: what must be said beside its numbers
+
+    @property
+    def populations(self) -> list[PopulationPlan]:
+        return list({case.samples.population.name: case.samples.population for case in self.cases}.values())
+
+    @property
+    def sample_sets(self) -> list[SamplePlan]:
+        return list({case.samples.name: case.samples for case in self.cases}.values())
+
+    @property
+    def readings(self) -> list[str]:
+        return list(dict.fromkeys(case.reading for case in self.cases))
+
+    @property
+    def batches(self) -> list[range]:
+        """The replicates of each batch, numbered from 1."""
+        starts = range(1, self.replicates + 1, self.batch_size)
+        return [range(start, min(start + self.batch_size, self.replicates + 1)) for start in starts]
+
+    def notes_on(self, strategy: str) -> list[str]:
+        return [self.notes[strategy]] if strategy in self.notes else []
+
+    @property
+    def quick_look(self) -> str:
+        """The label of a run with fewer replicates than the study calls for, or nothing."""
+        if self.replicates >= self.full_replicates:
+            return ""
+        return f"Quick look: {self.replicates:,} of {self.full_replicates:,} replicates."

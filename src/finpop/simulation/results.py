@@ -1,0 +1,71 @@
+"""A finished study, as its tables, figures and claims read it."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from finpop.files import read_csv
+from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, select
+from finpop.simulation.layout import StudyFolder
+from finpop.simulation.measured import Measured
+from finpop.simulation.measures import measure
+from finpop.simulation.outcomes import Key, Outcomes
+from finpop.simulation.plan import AS_PRINTED, Case, Plan
+from finpop.simulation.population import Population, Provenance
+from finpop.simulation.stages.populations import read_population, read_provenance
+from finpop.simulation.stages.summary import stored_outcomes
+from finpop.simulation.study.shape import Where
+
+
+def with_numbers(record: dict[str, str]) -> dict[str, Any]:
+    """A row of a summary with its value and error as numbers."""
+    return {**record, **{name: float(record[name] or "nan") for name in ("value", "mcse")}}
+
+
+class StudyResults:
+    def __init__(self, plan: Plan, folder: StudyFolder) -> None:
+        self.plan, self.folder = plan, folder
+        self.dimensions = [*plan.cases[0].axes, *OWN_DIMENSIONS]
+        self._cases = {(case.scenario, case.reading): case for case in plan.cases}
+        self._figures = lru_cache(maxsize=8)(self._measure_case)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The summary."""
+        return [with_numbers(record) for record in read_csv(self.folder.summary)]
+
+    @cached_property
+    def provenance(self) -> dict[str, Provenance]:
+        """By the name of each population."""
+        return {plan.name: read_provenance(self.folder, plan) for plan in self.plan.populations}
+
+    @property
+    def labels(self) -> list[str]:
+        """What must be said beside any number of this study."""
+        data = dict.fromkeys(f"{source.label}." for source in self.provenance.values())
+        return [*data, *filter(None, [self.plan.quick_look])]
+
+    def notes(self, rows: list[Row]) -> list[str]:
+        """What the study file says of the strategies in some rows, such as that one is a reconstruction."""
+        return list(dict.fromkeys(note for row in rows for note in self.plan.notes_on(row["strategy"])))
+
+    def case_of(self, row: Row) -> Case:
+        return self._cases[row["scenario"], row["reading"]]
+
+    def cases(self, where: Where | None = None, reading: str = AS_PRINTED) -> list[Case]:
+        return [c for c in self.plan.cases if c.reading == reading and select([c.axes], where or {})]
+
+    def population(self, case: Case) -> Population:
+        return read_population(self.folder, case.samples.population)
+
+    def outcomes(self, case: Case) -> Outcomes:
+        return stored_outcomes(self.plan, self.folder, case)
+
+    def _measure_case(self, scenario: str, reading: str, name: str) -> dict[Key, Measured]:
+        case = self._cases[scenario, reading]
+        found = measure(self.outcomes(case), [name], self.plan.reference)
+        return {key: figure.on(case.samples.stream.scenario) for key, _, figure, _ in found}
+
+    def measured(self, row: Row) -> Measured:
+        """A summary row's figure with its influences, for paired comparisons."""
+        figures = self._figures(row["scenario"], row["reading"], row["measure"])
+        return figures[Key(row["strategy"], row["weights"], row["item"])]

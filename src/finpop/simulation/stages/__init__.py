@@ -1,0 +1,1 @@
+"""The stages of a study, from population to summary. Each is the body of one rule."""

@@ -1,0 +1,23 @@
+"""The summary again on further populations, which shows how much it owes to the one that was drawn."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from finpop.files import write_csv
+from finpop.simulation.plan import Plan
+from finpop.simulation.stages.in_memory import simulate
+from finpop.simulation.stages.summary import summarise
+
+COLUMNS = ["population", "scenario", "reading", "strategy", "weights", "item", "measure", "value", "mcse"]
+
+
+def write_spread(plan: Plan, populations: Sequence[int], output: Path) -> None:
+    records = (
+        {**row, "population": number}
+        for number in populations
+        for case, _, outcomes in simulate(
+            plan.cases, range(1, plan.replicates + 1), further_population=number
+        )
+        for row in summarise(plan, case, outcomes)
+    )
+    write_csv(output, COLUMNS, records)

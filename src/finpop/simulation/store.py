@@ -1,0 +1,127 @@
+"""The Parquet store: named sections of columns in one file, which carries its format version and seed.
+
+Arrays cross to and from Arrow as buffers. pyarrow's own converters import pandas, which would double the
+start-up time of a job.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from finpop.arrays import Array, IntArray
+from finpop.errors import FinpopError
+from finpop.files import whole
+
+FORMAT_VERSION = 1
+_KEY = b"finpop"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A text column as codes into its distinct values."""
+
+    names: list[str]
+    code: IntArray
+
+    @classmethod
+    def runs(cls, names: Iterable[str], length: int) -> "Labels":
+        """Each name in turn, `length` times."""
+        distinct, code = np.unique(list(names), return_inverse=True)
+        return cls(distinct.tolist(), code.repeat(length))
+
+
+Columns = Mapping[str, Array | Labels]
+
+
+def _to_arrow(column: Array | Labels) -> pa.Array:
+    if not isinstance(column, Labels) and column.dtype.kind in "UO":
+        known: dict[str, int] = {}
+        code = np.array([known.setdefault(text, len(known)) for text in column.tolist()], dtype=np.int64)
+        column = Labels(list(known), code)
+    if isinstance(column, Labels):
+        encoded = [name.encode() for name in column.names]
+        offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+        names = pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+        return pa.DictionaryArray.from_arrays(_to_arrow(column.code.astype(np.int32)), names)
+    values = np.ascontiguousarray(column.astype(np.int64) if column.dtype.kind == "b" else column)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def _to_numpy(column: pa.Array) -> Array:
+    if pa.types.is_dictionary(column.type):
+        return np.array(column.dictionary.to_pylist(), dtype=object)[_to_numpy(column.indices)]
+    kind = "f" if pa.types.is_floating(column.type) else "i"
+    dtype = np.dtype(f"{kind}{column.type.byte_width}")
+    if not len(column):
+        return np.empty(0, dtype)
+    return np.frombuffer(column.buffers()[1], dtype, len(column), column.offset * dtype.itemsize)
+
+
+def write(path: Path, sections: Iterable[tuple[str, Columns]], *, seed: int, about: object = None) -> None:
+    """Write sections with the same columns, one row group each, holding only one in memory."""
+    names: list[str] = []
+    with whole(path) as scratch:
+        writer = None
+        try:
+            for name, columns in sections:
+                table = pa.Table.from_arrays([_to_arrow(c) for c in columns.values()], names=list(columns))
+                writer = writer or pq.ParquetWriter(
+                    str(scratch), table.schema, write_page_checksum=True, write_statistics=False
+                )
+                writer.write_table(table, row_group_size=max(len(table), 1))
+                names.append(name)
+            assert writer is not None, "a file needs at least one section"
+            header = {"format": FORMAT_VERSION, "seed": seed, "sections": names, "about": about}
+            writer.add_key_value_metadata({_KEY: json.dumps(header)})
+        finally:
+            if writer is not None:
+                writer.close()
+
+
+class Reader:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._intact():
+            self._file = pq.ParquetFile(str(path), page_checksum_verification=True)
+            header = json.loads((self._file.metadata.metadata or {})[_KEY])
+        if header["format"] > FORMAT_VERSION:
+            raise NewerFormatError(
+                f"{path} has format version {header['format']}, and this finpop reads up to "
+                f"{FORMAT_VERSION}; upgrade finpop, or choose another results folder"
+            )
+        self.seed: int = header["seed"]
+        self.about: Any = header["about"]
+        self.sections = {name: position for position, name in enumerate(header["sections"])}
+
+    @contextmanager
+    def _intact(self) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError:
+            raise FinpopError(f"{self.path} is missing; run the workflow to build it") from None
+        except (pa.ArrowException, OSError, KeyError, ValueError):
+            raise DamagedFileError(self.path) from None
+
+    def read(self, section: str, columns: list[str] | None = None) -> dict[str, Array]:
+        with self._intact():
+            table = self._file.read_row_group(self.sections[section], columns=columns, use_threads=False)
+        arrays = (c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns)
+        return {name: _to_numpy(array) for name, array in zip(table.column_names, arrays, strict=True)}
+
+
+class NewerFormatError(FinpopError):
+    """A file that a later finpop wrote."""
+
+
+class DamagedFileError(FinpopError):
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        super().__init__(f"{path} is damaged; delete it and run the same command again")

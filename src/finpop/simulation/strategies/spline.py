@@ -1,0 +1,73 @@
+"""The additive spline model-assisted estimator, with variables chosen by the design-weighted BIC."""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import Count, Names, NonNegative, WholeNumber
+from finpop.errors import FinpopError
+from finpop.estimators import bic
+from finpop.estimators.regression import Regression
+from finpop.estimators.splines import Placement, default_knot_count
+from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.strategies.terms import (
+    Shape,
+    describe_choice,
+    estimate_with_variance,
+    mask_of,
+    regression_of,
+    require_units,
+)
+
+_SEARCHES = {"forward": bic.forward, "backward": bic.backward, "exhaustive": bic.exhaustive}
+
+
+def _regression(
+    samples: Samples, terms: list[str], degree: int, knots: int | None, place: Placement
+) -> Regression:
+    count = default_knot_count(samples.n, degree) if knots is None else knots
+    return regression_of(samples, terms, Shape(degree, count, place))
+
+
+def spline(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    selection: Literal["none", "forward", "backward", "exhaustive", "oracle"] = "none",
+    degree: Count = 1,
+    knots: WholeNumber | None = None,
+    placement: Placement = "quantile",
+    extra_parameters: NonNegative = 0,
+    keep: list[str] | None = None,
+) -> Estimates:
+    """`keep` names variables that no search may leave out. `oracle` takes the population's true model."""
+    regression = _regression(samples, auxiliary, degree, knots, placement)
+    kept = mask_of(keep or [], auxiliary)
+    if selection in _SEARCHES:
+        criterion = bic.Criterion.design_weighted(regression, extra_parameters=extra_parameters)
+        chosen = _SEARCHES[selection](regression, criterion, kept)
+        choice = describe_choice(samples.population, auxiliary, chosen)
+    else:
+        fixed = samples.population.relevant if selection == "oracle" else auxiliary
+        if fixed is None:
+            raise FinpopError("the oracle needs a population whose true model is known; list its variables")
+        chosen, choice = np.tile(mask_of(fixed, auxiliary) | kept, (len(samples), 1)), {}
+        require_units(samples, 1 + int(regression.basis.widths[chosen[0]].sum()))
+    return Estimates(estimate_with_variance(samples, regression.fit(chosen)) | choice)
+
+
+def backward_path(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    degree: Count = 1,
+    knots: WholeNumber | None = None,
+    placement: Placement = "quantile",
+) -> Estimates:
+    """The estimate at every model size that backward selection passes when it is not allowed to stop."""
+    regression = _regression(samples, auxiliary, degree, knots, placement)
+    criterion = bic.Criterion.design_weighted(regression)
+    order = bic.removal_order(regression, criterion, mask_of([], auxiliary), stop=False)
+    sizes = range(len(auxiliary) + 1)
+    totals = [regression.fit(order > len(auxiliary) - size).total for size in sizes]
+    return Estimates({"estimate": np.stack(totals, axis=1)}, items=[str(size) for size in sizes])

@@ -1,0 +1,96 @@
+"""From the names of auxiliary variables to a working model for a block of samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.arrays import Array, BoolArray, FloatArray
+from finpop.errors import FinpopError, SampleError, UnknownNameError
+from finpop.estimators.basis import Basis
+from finpop.estimators.regression import Fit, Regression
+from finpop.estimators.splines import Placement, spline_columns
+from finpop.simulation.population import Population
+from finpop.simulation.samples import Samples, marks
+
+MOST_LEVELS = 500
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a numeric variable enters the model. The default is a straight line."""
+
+    degree: int = 1
+    knots: int = 0
+    placement: Placement = "even"
+
+
+LINEAR = Shape()
+
+
+def term_columns(population: Population, term: str, shape: Shape = LINEAR) -> FloatArray:
+    """A term's columns: indicators of all levels but the first, a spline, or the values themselves.
+
+    `a:b` is the product of two numeric columns.
+    """
+    if term not in population.columns and ":" in term:
+        values = np.prod([population.numbers(name) for name in term.split(":")], axis=0)
+    elif population.is_categorical(term):
+        levels = population.groups(term)
+        if len(levels) > MOST_LEVELS:
+            raise FinpopError(
+                f'column "{term}" has {len(levels):,} categories, more than the {MOST_LEVELS} that a model '
+                "takes; group them, or leave the column out"
+            )
+        return (levels.code[:, None] == np.arange(1, max(len(levels), 2))).astype(float)
+    else:
+        values = population.numbers(term)
+    if shape == LINEAR:
+        return values[:, None]
+    return spline_columns(values, population.members(values), **vars(shape))
+
+
+def basis_of(population: Population, terms: Sequence[str], shape: Shape = LINEAR) -> Basis:
+    def build() -> Basis:
+        if repeated := [term for term in terms if terms.count(term) > 1]:
+            raise FinpopError(f'"{repeated[0]}" is listed twice; list each auxiliary variable once')
+        blocks = {term: term_columns(population, term, shape) for term in terms}
+        means = {term: population.means(term, block) for term, block in blocks.items()}
+        return Basis.centre(blocks, means, rows=population.rows, size=population.size)
+
+    return population.memo(("basis", tuple(terms), shape), build)
+
+
+def regression_of(samples: Samples, terms: Sequence[str], shape: Shape = LINEAR) -> Regression:
+    basis = basis_of(samples.population, terms, shape)
+    return samples.memo(
+        ("regression", samples.response, tuple(terms), shape),
+        lambda: Regression(basis, samples.units, samples.y, samples.weights),
+    )
+
+
+def mask_of(names: Sequence[str], terms: Sequence[str]) -> BoolArray:
+    """Mark the named ones among the terms."""
+    for name in names:
+        if name not in terms:
+            raise UnknownNameError("auxiliary variable", name, terms)
+    return np.array([term in names for term in terms], dtype=bool)
+
+
+def require_units(samples: Samples, coefficients: int) -> None:
+    if samples.n < coefficients:
+        raise SampleError(f"{samples.n} units are too few for a model with {coefficients} coefficients")
+
+
+def estimate_with_variance(samples: Samples, fit: Fit) -> dict[str, Array]:
+    """The total, with the design's variance estimate for the g-weighted residuals."""
+    variance = samples.variance(fit.g_weights * fit.residuals)
+    return {"estimate": fit.total, "variance": np.where(fit.rank < samples.n, variance, np.nan)}
+
+
+def describe_choice(population: Population, terms: Sequence[str], chosen: BoolArray) -> dict[str, Array]:
+    values: dict[str, Array] = {"model_size": chosen.sum(axis=1), **dict(marks("selected", terms, chosen))}
+    if population.relevant is not None:
+        offered = set(population.relevant) <= set(terms)
+        values["correct"] = offered & (chosen == np.isin(terms, population.relevant)).all(axis=1)
+    return values

@@ -1,0 +1,1 @@
+"""Study files: their shape, their checks, and the plan that they resolve to."""

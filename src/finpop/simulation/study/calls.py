@@ -1,0 +1,96 @@
+"""From a section of a study file to a checked call of a function."""
+
+import inspect
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, make_dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from finpop.catalog import CATALOG
+from finpop.errors import FinpopError, UnknownNameError
+from finpop.files import sha256
+from finpop.simulation.plan import Call, load_function
+from finpop.simulation.study.checking import check
+from finpop.simulation.study.shape import Strict
+
+
+@cache
+def options_of(target: str) -> type[Any]:
+    """A dataclass of a function's options, which are its keyword-only parameters."""
+    function = load_function(target)
+
+    def hint(annotation: Any) -> Any:
+        if isinstance(annotation, str):  # as under `from __future__ import annotations`
+            return eval(annotation, inspect.unwrap(function).__globals__)
+        return Any if annotation is inspect.Parameter.empty else annotation
+
+    fields = [
+        (p.name, hint(p.annotation), field() if p.default is p.empty else None)
+        for p in inspect.signature(function).parameters.values()
+        if p.kind is p.KEYWORD_ONLY
+    ]
+    return make_dataclass("Options", fields, bases=(Strict,), kw_only=True)
+
+
+def _near(path: Path) -> Path:
+    """A path relative to the working folder if it lies below it, so that moving the folder reruns nothing."""
+    full = Path(os.path.normpath(path.absolute()))
+    return full.relative_to(Path.cwd()) if full.is_relative_to(Path.cwd()) else full
+
+
+@dataclass
+class StudyFile:
+    path: Path
+    _digests: dict[Path, str] = field(default_factory=dict)
+
+    def place(self, *keys: str) -> str:
+        return f"{_near(self.path)}: {'.'.join(keys)}" if keys else str(_near(self.path))
+
+    def error(self, problem: object, *keys: str) -> FinpopError:
+        return FinpopError(f"{self.place(*keys)}: {problem}")
+
+    def find(self, path: Path, *keys: str) -> Path:
+        """A file that the study names, relative to the study file."""
+        found = _near(self.path.parent / path.expanduser())
+        if not found.is_file():
+            others = sorted(other.name for other in found.parent.glob("*") if other.is_file())
+            raise self.error(UnknownNameError(f"file in {found.parent}", found.name, others), *keys)
+        return found
+
+    def digest(self, path: Path) -> str:
+        if path not in self._digests:
+            self._digests[path] = sha256(path)
+        return self._digests[path]
+
+    def call(self, kind: str, section: Any, *keys: str, defaults: Mapping[str, Any] | None = None) -> Call:
+        """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""
+        if not isinstance(section, dict) or "method" not in section:
+            given = [str(key) for key in section] if isinstance(section, dict) else []
+            raise self.error(
+                f'needs the key "method" (found {", ".join(given) or section}); choose from '
+                + ", ".join(CATALOG[kind]),
+                *keys,
+            )
+        own = {key: value for key, value in section.items() if key != "method"}
+        if str(section["method"]) not in CATALOG[kind]:
+            raise self.error(UnknownNameError(kind, section["method"], CATALOG[kind]), *keys, "method")
+        target = CATALOG[kind][section["method"]]
+        shape = options_of(target)
+        given_options = {k: v for k, v in (defaults or {}).items() if k in shape.__dataclass_fields__} | own
+
+        def keys_of(inner: list[str]) -> list[str]:
+            inherited = inner and inner[0] in given_options and inner[0] not in own
+            return ["defaults", *inner] if inherited else [*keys, *inner]
+
+        checked = check(shape, given_options, lambda inner: self.place(*keys_of(inner)))
+        options = {name: getattr(checked, name) for name in sorted(given_options)}
+        paths = {k: self.find(v, *keys_of([k])) for k, v in options.items() if isinstance(v, Path)}
+        return Call(
+            target,
+            options | paths,
+            {str(path): self.digest(path) for path in paths.values()},
+            self.place(*keys),
+            {name: self.place(*keys_of([name])) for name in options},
+        )

@@ -1,0 +1,90 @@
+"""Checking a study's tables, figures and claims against what it computes."""
+
+import re
+
+from finpop.simulation.dimensions import listed
+from finpop.simulation.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
+from finpop.simulation.study.calls import StudyFile
+from finpop.simulation.study.published import read_published
+from finpop.simulation.study.shape import Claim, Study, Table
+from finpop.simulation.study.vocabulary import Vocabulary
+
+
+def check_name(file: StudyFile, name: str, *keys: str) -> None:
+    """Names that become files and targets are plain, so that no shell or file system can misread them."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", name):
+        raise file.error(
+            f'the name "{name}" must start with a letter and hold only letters, digits, _ and -', *keys
+        )
+
+
+def _check_cells(table: Table, published: PublishedTable, vocabulary: Vocabulary, *keys: str) -> None:
+    """Each cell must fix every dimension that has more than one label."""
+    needed = {name for name, labels in vocabulary.labels.items() if labels and len(labels) > 1} - {"reading"}
+    fixed = {name for name, values in table.where.items() if len(listed(values)) == 1}
+    for row, at_row in zip(published.rows, published.row_coordinates, strict=True):
+        for column, at_column in zip(published.columns, published.column_coordinates, strict=True):
+            if unfixed := sorted(needed - fixed - set(at_row) - set(at_column)):
+                problem = (
+                    f'the cell at "{", ".join(row)}" and "{column}" does not say which {unfixed[0]} it is'
+                )
+                raise vocabulary.file.error(f"{problem}; add it under where or labels", *keys)
+
+
+def _table(table: Table, vocabulary: Vocabulary, *keys: str) -> TablePlan:
+    file = vocabulary.file
+    vocabulary.check(table.where, *keys, "where")
+    for text, where in table.labels.items():
+        vocabulary.check(where, *keys, "labels", text)
+    computed = None if table.computed is None else file.call("table", table.computed, *keys, "computed")
+    published = None if table.published is None else read_published(table, vocabulary, *keys)
+    if computed is None and published is not None:
+        _check_cells(table, published, vocabulary, *keys)
+    elif computed is None:
+        if not table.rows or not table.columns:
+            raise file.error("a table needs a published file, or rows and columns", *keys)
+        vocabulary.check_dimensions(table.rows, *keys, "rows")
+        vocabulary.check_dimensions(table.columns, *keys, "columns")
+    return TablePlan(table, published, computed)
+
+
+def _check_claim(claim: Claim, vocabulary: Vocabulary, *keys: str) -> None:
+    for key, where in {"where": claim.where, "left": claim.left, "right": claim.right}.items():
+        if isinstance(where, dict):
+            vocabulary.check(where, *keys, key)
+    vocabulary.check_dimensions(claim.average, *keys, "average")
+    if (claim.relation == "near") != (claim.tolerance is not None):
+        raise vocabulary.file.error('"relation: near" and "tolerance" go together', *keys)
+
+
+def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
+    tables = study.tables or {
+        "summary": Table(
+            "Every measure", rows=[*study.grid, "weights", "strategy", "item"], columns=["measure"]
+        )
+    }
+    for key in tables:
+        check_name(vocabulary.file, key, "tables")
+    for key, claim in study.claims.items():
+        _check_claim(claim, vocabulary, "claims", key)
+    reasons = {key: reading.reason for key, reading in study.readings.items()}
+    return Exhibits(
+        Description(
+            study.title or name, study.paper, study.group, reasons, study.assumptions, study.findings
+        ),
+        {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},
+        study.claims,
+    )
+
+
+def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
+    figures = {}
+    for name, section in study.figures.items():
+        check_name(vocabulary.file, name, "figures")
+        options = {"method": "measures"} | {key: value for key, value in section.items() if key != "caption"}
+        method = vocabulary.file.call("figure", options, "figures", name)
+        vocabulary.check(method.options.get("where", {}), "figures", name, "where")
+        for key in ("x", "series", "panels"):
+            vocabulary.check_dimensions(listed(method.options.get(key) or []), "figures", name, key)
+        figures[name] = FigurePlan(str(section.get("caption", "")), method)
+    return figures

@@ -1,0 +1,74 @@
+"""A study's scenarios, and the `$name` references that take their values from them."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from finpop.errors import UnknownNameError
+from finpop.simulation.study.calls import StudyFile
+from finpop.simulation.study.shape import Study
+
+
+def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:
+    """Each axis's values by their labels."""
+    axes = {}
+    for axis, values in study.grid.items():
+        if isinstance(values, list) and any(isinstance(value, dict | list) for value in values):
+            raise file.error(
+                "values that are lists or mappings need labels, as in `label: value`", "grid", axis
+            )
+        axes[axis] = values if isinstance(values, dict) else {str(value): value for value in values}
+        if len(axes[axis]) < len(values):
+            raise file.error("a value is listed twice", "grid", axis)
+    return axes
+
+
+def scenario_name(labels: Mapping[str, str]) -> str:
+    return ",".join(f"{axis}={label}" for axis, label in labels.items()) or "all"
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The values in force for one scenario under one reading."""
+
+    file: StudyFile
+    labels: dict[str, str]
+    values: dict[str, Any]
+
+    def resolve(self, content: Any, *keys: str, used: set[str] | None = None) -> Any:
+        """Replace each `$name` or `$name.key`, adding the names to `used`. `$$` starts a literal `$`."""
+        return self._resolve(content, keys, set() if used is None else used, ())
+
+    def _resolve(self, content: Any, keys: tuple[str, ...], used: set[str], within: tuple[str, ...]) -> Any:
+        if isinstance(content, dict):
+            return {key: self._resolve(value, (*keys, key), used, within) for key, value in content.items()}
+        if isinstance(content, list):
+            return [self._resolve(value, keys, used, within) for value in content]
+        if not isinstance(content, str) or not content.startswith("$"):
+            return content
+        if content.startswith("$$"):
+            return content[1:]
+        if content in within:
+            raise self.file.error(f"{content} refers to itself", *keys)
+        value: Any = self.values
+        for part in content[1:].split("."):
+            if not isinstance(value, dict) or part not in value:
+                choices = value if isinstance(value, dict) else []
+                raise self.file.error(UnknownNameError("grid axis or parameter", part, choices), *keys)
+            value = value[part]
+        used.add(content[1:].partition(".")[0])
+        return self._resolve(value, keys, used, (*within, content))
+
+    def name(self, used: set[str]) -> str:
+        """The part of the scenario that something depends on, whatever the order of the axes."""
+        return scenario_name({axis: self.labels[axis] for axis in sorted(used & set(self.labels))})
+
+
+def scopes(study: Study, file: StudyFile, changed: Mapping[str, Any]) -> Iterator[Scope]:
+    """Every scenario, under the reading that `changed` some parameters."""
+    axes = axis_values(study, file)
+    for combination in itertools.product(*axes.values()):
+        labels = dict(zip(axes, combination, strict=True))
+        values = {axis: axes[axis][label] for axis, label in labels.items()}
+        yield Scope(file, labels, {**study.parameters, **changed, **values})

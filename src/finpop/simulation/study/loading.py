@@ -1,0 +1,98 @@
+"""From a study file to a checked plan."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from finpop.errors import UnknownNameError
+from finpop.simulation.exhibits import Exhibits, FigurePlan
+from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE
+from finpop.simulation.plan import AS_PRINTED, Plan
+from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
+from finpop.simulation.streams import Stream
+from finpop.simulation.study.calls import StudyFile
+from finpop.simulation.study.cases import plan_cases, strategy_notes
+from finpop.simulation.study.checking import check
+from finpop.simulation.study.exhibit_checks import check_name, plan_exhibits, plan_figures
+from finpop.simulation.study.grid import axis_values
+from finpop.simulation.study.shape import STUDY_FORMAT, FurtherPopulations, Study
+from finpop.simulation.study.vocabulary import Vocabulary
+from finpop.simulation.study.yaml_file import read_yaml
+
+
+@dataclass(frozen=True)
+class LoadedStudy:
+    file: StudyFile
+    plan: Plan
+    exhibits: Exhibits
+    figures: dict[str, FigurePlan]
+    further: FurtherPopulations | None
+
+    @property
+    def further_plan(self) -> Plan:
+        """The plan that runs on each further population."""
+        limit = self.further.replicates if self.further else None
+        replicates = min(self.plan.replicates, limit or self.plan.replicates)
+        return replace(self.plan, replicates=replicates, full_replicates=replicates, batch_size=replicates)
+
+
+def _check_names(study: Study, file: StudyFile) -> None:
+    for axis in study.grid:
+        check_name(file, axis, "grid")
+        if axis in (*COLUMNS, *FURTHER_COLUMNS, *study.parameters):
+            raise file.error(
+                "that name belongs to a parameter or a summary column; choose another", "grid", axis
+            )
+    for name, reading in study.readings.items():
+        check_name(file, name, "readings")
+        if name == AS_PRINTED:
+            raise file.error("this reading is the study as it stands; list only the others", "readings", name)
+        for key in reading.parameters:
+            if key not in study.parameters:
+                problem = UnknownNameError("parameter", key, study.parameters)
+                raise file.error(problem, "readings", name, "parameters", key)
+    for name in study.measures:
+        if name not in MEASURE_NAMES:
+            raise file.error(UnknownNameError("measure", name, MEASURE_NAMES), "measures")
+        if name in NEED_REFERENCE and study.reference is None:
+            raise file.error(f"{name} compares with a strategy; name one under reference", "measures")
+    if study.reference is not None and study.reference not in study.strategies:
+        raise file.error(UnknownNameError("strategy", study.reference, study.strategies), "reference")
+
+
+def load_study(
+    path: Path, *, seed: int, replicates: int | None = None, batch_size: int | None = None
+) -> LoadedStudy:
+    """Check a study file whole. The study takes the file's name; the arguments override its values."""
+    file, content = StudyFile(path), read_yaml(path)
+    check_name(file, path.stem)
+    version = content.get("format") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > STUDY_FORMAT:
+        raise file.error(
+            f"version {version} is newer than this finpop reads ({STUDY_FORMAT}); upgrade", "format"
+        )
+    study = check(Study, content, lambda keys: file.place(*keys))
+    _check_names(study, file)
+    vocabulary = Vocabulary(
+        file,
+        {
+            **{axis: list(values) for axis, values in axis_values(study, file).items()},
+            "reading": [AS_PRINTED, *study.readings],
+            "strategy": list(study.strategies),
+            "weights": [],
+            "item": None,
+            "measure": study.measures,
+        },
+    )
+    plan = Plan(
+        study=path.stem,
+        seed=seed,
+        replicates=replicates or study.replicates,
+        full_replicates=study.replicates,
+        batch_size=batch_size or study.batch_size,
+        cases=plan_cases(study, Stream(seed, path.stem, ""), vocabulary),
+        measures=list(dict.fromkeys(study.measures)),
+        reference=study.reference,
+        notes=strategy_notes(study),
+    )
+    exhibits = plan_exhibits(study, path.stem, vocabulary)
+    return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study.further_populations)

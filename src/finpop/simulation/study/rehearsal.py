@@ -1,0 +1,20 @@
+"""One replicate of a study, run before any job, to find what only the population can show to be wrong."""
+
+from finpop.errors import FinpopError
+from finpop.simulation.stages.in_memory import simulate
+from finpop.simulation.study.loading import LoadedStudy
+
+
+def rehearse(study: LoadedStudy) -> None:
+    """Raise the error of a misspelt column, a sample larger than its population, and the like."""
+    audited = any(table.published for table in study.exhibits.tables.values())
+    try:
+        for _, population, _ in simulate(study.plan.cases, range(1, 2)):
+            if audited and population.provenance.evidence == "regenerated" and study.further is None:
+                raise study.file.error(
+                    "the audit of a regenerated population needs this key", "further_populations"
+                )
+    except FinpopError as error:
+        if str(error).startswith(study.file.place()):
+            raise
+        raise study.file.error(error, "response") from None

@@ -1,0 +1,98 @@
+"""The keys of a study file. config/README.md describes them, and config/study.schema.json is made from them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from annotated_types import Ge, MinLen
+
+from finpop.arrays import Count, Names, Positive, WholeNumber
+from finpop.simulation.population import Evidence
+
+STUDY_FORMAT = 1
+
+# Picks summary rows: each key is a dimension (a grid axis, strategy, measure, ...) with its allowed values.
+Where = dict[str, str | list[str]]
+# A method with its options, checked against the method's own signature. A string is a `$reference`.
+Section = dict[str, Any] | str
+
+
+class Strict:
+    """Unknown keys are errors, and a number may stand where a label is expected."""
+
+    __pydantic_config__: ClassVar[dict[str, Any]] = {
+        "extra": "forbid",
+        "coerce_numbers_to_str": True,
+        "allow_inf_nan": False,
+    }
+
+
+@dataclass(frozen=True)
+class Reading(Strict):
+    reason: str
+    parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FurtherPopulations(Strict):
+    count: Annotated[int, Ge(10)] = 10
+    replicates: Count | None = None
+
+
+@dataclass(frozen=True)
+class Table(Strict):
+    """A table in the layout of a `published` CSV file, or with `rows` and `columns` of dimensions."""
+
+    title: str
+    published: Path | None = None
+    published_replicates: Count | None = None
+    label_columns: Count = 1
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    rows: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    where: Where = field(default_factory=dict)
+    computed: dict[str, Any] | None = None
+    evidence: Evidence | None = None
+    digits: WholeNumber | None = None
+
+
+@dataclass(frozen=True)
+class Claim(Strict):
+    """Figures on the `left` lie below, above or near those on the `right` (times `factor`), or a number."""
+
+    statement: str
+    left: Where
+    relation: Literal["below", "above", "near"]
+    right: Where | float
+    where: Where = field(default_factory=dict)
+    factor: Positive = 1
+    tolerance: Positive | None = None
+    absolute: bool = False
+    average: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Study(Strict):
+    population: Section
+    design: Section
+    response: str
+    strategies: Annotated[dict[str, Section], MinLen(1)]
+    format: Count = STUDY_FORMAT
+    title: str = ""
+    paper: str = ""
+    group: Literal["default", "extensions"] = "default"
+    quantity: Literal["total", "mean"] = "total"
+    replicates: Count = 1000
+    batch_size: Count = 1000
+    grid: dict[str, Annotated[list[Any] | dict[str, Any], MinLen(1)]] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    readings: dict[str, Reading] = field(default_factory=dict)
+    measures: Names = field(default_factory=lambda: ["bias", "standard_error", "mse", "coverage"])
+    reference: str | None = None
+    further_populations: FurtherPopulations | None = None
+    assumptions: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    tables: dict[str, Table] = field(default_factory=dict)
+    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)

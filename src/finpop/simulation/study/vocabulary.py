@@ -1,0 +1,35 @@
+"""The dimensions and labels that a study's exhibits may name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from finpop.errors import UnknownNameError
+from finpop.simulation.dimensions import canonical, listed
+from finpop.simulation.study.calls import StudyFile
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    file: StudyFile
+    labels: Mapping[str, list[str] | None]  # by dimension; None where only a run can tell
+
+    def check_dimensions(self, dimensions: Iterable[str], *keys: str) -> None:
+        for dimension in dimensions:
+            if dimension not in self.labels:
+                raise self.file.error(UnknownNameError("dimension", dimension, self.labels), *keys)
+
+    def check(self, where: Mapping[str, str | Sequence[str]], *keys: str) -> None:
+        self.check_dimensions(where, *keys)
+        for dimension, values in where.items():
+            known = self.labels[dimension]
+            for value in listed(values):
+                if known is not None and canonical(value) not in map(canonical, known):
+                    raise self.file.error(UnknownNameError(dimension, value, known), *keys, dimension)
+
+    def meaning(self, text: str) -> dict[str, str] | None:
+        """The strategy, measure or weight set that a heading spells, in any letter case."""
+        for dimension in ("strategy", "measure", "weights"):
+            for label in self.labels[dimension] or []:
+                if label.casefold() == text.casefold().replace(" ", "_") or label == text:
+                    return {dimension: label}
+        return None

@@ -1,0 +1,34 @@
+rule audit_study:
+    """Fill a study's tables, and judge its published cells and claims."""
+    input:
+        summary=study_path("summary.csv"),
+        further=further_summaries,
+    output:
+        findings=study_path("findings.json"),
+        audit=study_path("audit.csv"),
+        claims=study_path("claims.csv"),
+    log:
+        log_path("{study}/audit"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("audit_study"),
+    script:
+        "../scripts/audit_study.py"
+
+
+rule collect_verdicts:
+    """Join the verdicts of all studies."""
+    input:
+        findings=all_findings,
+    output:
+        audit=f"{RESULTS}/audit.csv",
+        claims=f"{RESULTS}/claims.csv",
+    log:
+        log_path("verdicts"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("collect_verdicts"),
+    script:
+        "../scripts/collect_verdicts.py"

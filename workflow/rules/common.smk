@@ -1,0 +1,47 @@
+import re
+
+from finpop.pipeline.project import Project
+
+project = Project(config, workflow.basedir)
+
+RESULTS = str(project.results)
+ENVIRONMENT = f"{workflow.basedir}/environment.yml"
+
+
+wildcard_constraints:
+    study="|".join(map(re.escape, project.studies)),
+    number=r"\d+",
+
+
+onsuccess:
+    project.close()
+
+
+def study_path(name):
+    """A file of the study that a job's wildcards name."""
+    return f"{RESULTS}/{{study}}/{name}"
+
+
+def batch_path(stage):
+    return study_path(f"{stage}/batch-{{number}}.parquet")
+
+
+def log_path(name):
+    return f"{RESULTS}/logs/{name}.log"
+
+
+def all_batches(stage):
+    """An input function for every batch of one stage of a study."""
+    return lambda wildcards: project.batches(wildcards.study, stage)
+
+
+def checked_study(wildcards):
+    return project.checked(wildcards.study)
+
+
+def further_summaries(wildcards):
+    return project.spread(wildcards.study)
+
+
+def all_findings(wildcards):
+    return project.collected()

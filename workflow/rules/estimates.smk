@@ -1,0 +1,15 @@
+rule compute_estimates:
+    """Run every strategy on one batch of samples."""
+    input:
+        populations=study_path("populations"),
+        samples=batch_path("samples"),
+    output:
+        estimates=batch_path("estimates"),
+    log:
+        log_path("{study}/estimates-{number}"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("compute_estimates"),
+    script:
+        "../scripts/compute_estimates.py"

@@ -1,0 +1,14 @@
+rule draw_samples:
+    """Draw one batch of replicate samples for every scenario."""
+    input:
+        populations=study_path("populations"),
+    output:
+        samples=batch_path("samples"),
+    log:
+        log_path("{study}/samples-{number}"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("draw_samples"),
+    script:
+        "../scripts/draw_samples.py"

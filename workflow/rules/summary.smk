@@ -1,0 +1,31 @@
+rule summarise_estimates:
+    """Compute each measure with its Monte Carlo error and failure count."""
+    input:
+        populations=study_path("populations"),
+        estimates=all_batches("estimates"),
+    output:
+        summary=study_path("summary.csv"),
+    log:
+        log_path("{study}/summary"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("summarise_estimates"),
+    script:
+        "../scripts/summarise_estimates.py"
+
+
+rule vary_populations:
+    """Repeat a study on further populations from the same model."""
+    input:
+        checked_study,
+    output:
+        summary=study_path("further_populations/part-{number}.csv"),
+    log:
+        log_path("{study}/further-{number}"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("vary_populations"),
+    script:
+        "../scripts/vary_populations.py"

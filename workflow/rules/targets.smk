@@ -1,0 +1,7 @@
+for study in project.studies:
+
+    rule:
+        name:
+            study
+        input:
+            project.outputs(study),
