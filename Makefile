@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: all install test lint benchmark
+.PHONY: all install test lint benchmark schema
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -22,6 +22,9 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks
+
+schema: $(READY)
+	$(BIN)/python -m finpop.simulation.study.schema > config/study.schema.json
 
 # Jobs start about three times more slowly without compiled bytecode.
 $(READY): pyproject.toml requirements.lock

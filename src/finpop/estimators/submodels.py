@@ -112,7 +112,7 @@ def leaving(gram: FloatArray, widths: IntArray) -> list[tuple[BoolArray, Walk]]:
     """Backward walks from the full model, each with the rows of the stack that it serves."""
     diagonal = np.diagonal(gram, axis1=1, axis2=2)[:, :-1]
     inverse_pivot = factorise(gram[:, :-1, :-1]).inverse_pivot.T
-    safe = ((inverse_pivot > 0) & (inverse_pivot * diagonal < 1 / _SAFE_PIVOT)).all(axis=1)
+    safe = np.asarray(((inverse_pivot > 0) & (inverse_pivot * diagonal < 1 / _SAFE_PIVOT)).all(axis=1))
     walks: list[tuple[BoolArray, Walk]] = []
     if safe.any():
         centred = _without_intercept(gram[safe])

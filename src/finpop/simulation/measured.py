@@ -35,7 +35,7 @@ class Measured:
 
     def on(self, samples: str) -> "Measured":
         """The same figure, marked as coming from a named set of samples."""
-        return Measured(self.value, {samples: part for part in self.influence.values()}, self.replicates)
+        return Measured(self.value, {samples: self.influence[""]} if self.influence else {}, self.replicates)
 
     def _chain(
         self, value: float, slope: float, other: "Measured | None" = None, its: float = 0

@@ -43,8 +43,8 @@ class Samples:
     def rows(self, rows: Sequence[int] | Array) -> Self:
         """Some rows of the block, as a block."""
         index = np.asarray(rows)
-        picked = {"replicates": self.replicates[index], "units": self.units[index]}
-        return replace(self, **picked, weights=self.weights[index], memo=Memo())  # type: ignore[arg-type]
+        replicates, units, weights = self.replicates[index], self.units[index], self.weights[index]
+        return replace(self, replicates=replicates, units=units, weights=weights, memo=Memo())
 
     def variance(self, values: FloatArray) -> FloatArray:
         """The design's variance estimate for the weighted total of (stack, n) values."""

@@ -29,7 +29,7 @@ def _given_shares(strata: Groups, shares: dict[str, float]) -> FloatArray:
 
 def _neyman_shares(strata: Groups, values: FloatArray) -> FloatArray:
     centred = values - (strata.totals(values) / strata.sizes)[strata.code]
-    return strata.sizes * np.sqrt(strata.totals(centred**2) / np.maximum(strata.sizes - 1, 1))
+    return np.sqrt(strata.totals(centred**2) / np.maximum(strata.sizes - 1, 1)) * strata.sizes
 
 
 def stratified(

@@ -1,0 +1,32 @@
+"""Run the benchmarks named on the command line, or all of them, and print a Markdown table."""
+
+import importlib
+import os
+import shutil
+import sys
+
+KERNELS = ["james"]
+
+
+def main() -> None:
+    if shutil.which("Rscript") is None:
+        sys.exit(
+            "The benchmarks need R: apt-get install r-cran-survey r-cran-sampling r-cran-leaps r-cran-jsonlite"
+        )
+    # Set before numpy loads, and inherited by R.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    print("| Job | R's route | finpop (s) | R (s) | Share run in R | Ratio | Target |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | --- |")
+    for name in sys.argv[1:] or KERNELS:
+        for row in importlib.import_module(f"benchmarks.{name}").compare():
+            target = (
+                ""
+                if row.target is None
+                else f"{row.target:g}, {'met' if row.ratio >= row.target else 'MISSED'}"
+            )
+            seconds = f"{row.ours:.3g} | {row.r:,.{2 if row.r < 100 else 0}f}"
+            figures = f"{seconds} | {100 * row.share:.3g}% | {row.ratio:,.1f}"
+            print(f"| {row.job} | {row.route} | {figures} | {target} |", flush=True)
+
+
+main()

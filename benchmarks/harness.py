@@ -1,0 +1,99 @@
+"""Timing both sides of a comparison, and checking that their answers are equal."""
+
+import json
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from finpop.simulation.plan import Case
+from finpop.simulation.population import Population
+from finpop.simulation.stages.estimation import blocks
+from finpop.simulation.stages.populations import build_population
+from finpop.simulation.stages.sampling import Drawn, draw
+from finpop.simulation.study.loading import load_study
+
+ROOT = Path(__file__).parent.parent
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds for the same work. R may have done only `share` of it, and its time is then scaled up."""
+
+    job: str
+    route: str
+    ours: float
+    r_measured: float
+    share: float = 1
+    target: float | None = None
+
+    @property
+    def r(self) -> float:
+        return self.r_measured / self.share
+
+    @property
+    def ratio(self) -> float:
+        return self.r / self.ours
+
+
+def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
+    """The least CPU time of a few runs, and the result. `timed` in common.R does the same for R."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def run_r(script: str, **inputs: object) -> dict[str, Any]:
+    """Run a script of benchmarks/r, which finds the inputs in `input` and leaves its answers in `output`."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, answers = Path(folder, "input.json"), Path(folder, "output.json")
+        given.write_text(json.dumps(inputs, default=lambda array: array.tolist()))
+        command = ["Rscript", "common.R", script, str(given), str(answers)]
+        subprocess.run(command, cwd=ROOT / "benchmarks" / "r", check=True)
+        return json.loads(answers.read_text())
+
+
+def assert_equal(ours: object, theirs: object, tolerance: float = 1e-7) -> None:
+    np.testing.assert_allclose(np.asarray(ours, float), np.asarray(theirs, float), rtol=tolerance, atol=1e-12)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One case of a shipped study, with the samples that the workflow draws for it."""
+
+    case: Case
+    population: Population
+    drawn: Drawn
+
+    @classmethod
+    def of(cls, study: str, scenario: str, replicates: int) -> "Scenario":
+        plan = load_study(ROOT / "config" / "studies" / f"{study}.yaml", seed=1).plan
+        return cls.from_case(next(case for case in plan.cases if case.scenario == scenario), replicates)
+
+    @classmethod
+    def from_case(cls, case: Case, replicates: int) -> "Scenario":
+        population = build_population(case.samples.population)
+        return cls(
+            case, population, draw(case.samples, case.samples.design(population), range(1, replicates + 1))
+        )
+
+    def estimates(self, *strategies: str) -> dict[str, np.ndarray]:
+        """Each strategy's estimated totals, by the code that the workflow runs."""
+        design = self.case.samples.design(self.population)
+        found = {name: np.empty(len(self.drawn.units)) for name in strategies}
+        for block in blocks(self.case.samples, self.population, design, self.drawn):
+            for name in strategies:
+                method = self.case.strategies[name].method
+                found[name][block.replicates - 1] = method(
+                    replace(block, response=self.case.response)
+                ).values["estimate"]
+        return found

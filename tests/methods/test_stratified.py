@@ -1,0 +1,88 @@
+from collections import Counter
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import chisquare
+
+from finpop.designs.allocation import allocate
+from finpop.designs.strata import Groups
+from finpop.designs.stratified import Stratified
+from finpop.errors import FinpopError, SampleError
+from finpop.simulation.sampling.equal import srs, stratified
+from finpop.simulation.streams import Stream
+from support import population_of
+
+STRATA = Groups.of(np.array(list("abaabbcba")))
+VALUES = np.random.default_rng(0).gamma(2, size=(9, 2))
+
+
+def every_sample(draws):
+    parts = [combinations(units, n) for units, n in zip(STRATA.members, draws, strict=True)]
+    return np.array([sorted(sum(choice, ())) for choice in product(*parts)])
+
+
+def test_every_sample_is_equally_likely():
+    drawn = Stratified(STRATA, np.array([2, 3, 1])).draw(Stream(1, "s", "all").generators("x", range(3000)))
+    counts = Counter(map(tuple, drawn))
+    assert set(counts) == set(map(tuple, every_sample([2, 3, 1])))
+    assert chisquare(list(counts.values())).pvalue > 0.001
+
+
+def test_probabilities_and_variances_equal_full_enumeration():
+    design, units = Stratified(STRATA, np.array([2, 3, 1])), every_sample([2, 3, 1])
+    member = np.array([np.isin(np.arange(9), sample) for sample in units], float)
+    assert design.joint_probability(np.arange(9)) == pytest.approx(member.T @ member / len(units))
+    expanded = (VALUES / design.inclusion_probability[:, None])[units]
+    exact = np.cov(expanded.sum(axis=1).T, bias=True)
+    assert design.covariance(VALUES) == pytest.approx(exact)
+    # Stratum c is one certainty unit, which adds no variance and is no lonely PSU.
+    assert design.estimate_covariance(units, expanded).mean(axis=0) == pytest.approx(exact)
+
+
+def test_a_stratum_with_one_sampled_unit_is_named_unless_a_policy_is_chosen():
+    units, expanded = np.array([[0, 2, 1, 6]]), np.array([[2.0, 6.0, 11.0, 5.0]])
+
+    def variance(policy):
+        return Stratified(STRATA, np.array([2, 1, 1]), single_psu=policy).estimate_variance(units, expanded)[
+            0
+        ]
+
+    with pytest.raises(SampleError, match='stratum "b" has one sampled PSU'):
+        variance("fail")
+    assert variance("remove") == pytest.approx(0.5 * 2 * 8)
+    assert variance("adjust") == pytest.approx(8 + 0.75 * (11 - 6) ** 2)
+    assert variance("average") == pytest.approx(8 * 3 / 2)
+
+
+@given(st.lists(st.tuples(st.floats(0.1, 50), st.integers(1, 6)), min_size=1, max_size=4), st.floats(0, 1))
+def test_allocation_equals_brute_force(groups, fullness):
+    shares, most = (np.array(part) for part in zip(*groups, strict=True))
+    total = len(most) + int(fullness * (most.sum() - len(most)))
+    ours = allocate(shares, total=total, least=np.ones_like(most), most=most)
+    feasible = [m for m in product(*(range(1, top + 1) for top in most)) if sum(m) == total]
+    assert tuple(ours) in feasible
+    assert (shares**2 / ours).sum() == pytest.approx(min((shares**2 / m).sum() for m in feasible))
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, [30, 10]),
+        ({"allocation": "equal"}, [20, 20]),
+        ({"allocation": "neyman", "by": "x"}, [10, 30]),
+        ({"shares": {"a": 1, "b": 4}}, [8, 32]),
+    ],
+)
+def test_the_usual_allocations(options, expected):
+    population = population_of(
+        s=np.repeat(["a", "b"], [300, 100]), x=np.tile([-1, 1], 200) * np.repeat([1, 9], [300, 100])
+    )
+    assert stratified(population, n=40, strata="s", **options).draws.tolist() == expected
+
+
+def test_a_sample_larger_than_the_population_is_refused():
+    with pytest.raises(FinpopError, match="a sample of 6 cannot be drawn from 5 units"):
+        srs(population_of(y=np.arange(5)), n=6)

@@ -1,0 +1,24 @@
+import pytest
+
+from finpop.simulation.stages.populations import build_population
+from finpop.simulation.study.loading import load_study
+from support import STUDIES, build, table
+
+
+def test_all_408_cells_are_audited_under_each_reading(tmp_path):
+    folders = [
+        build(STUDIES / f"{name}.yaml", tmp_path, replicates=3) for name in ["james_simulated", "james_api"]
+    ]
+    audits = [table(folder.path / "audit.csv") for folder in folders]
+    for reading in ["as_printed", "revised"]:
+        counts = [audit[audit["reading"] == reading].value_counts("table").to_dict() for audit in audits]
+        assert counts == [{"Table 1": 96, "Table 2": 240}, {"Table 4": 24, "Table 5": 48}]
+    assert [set(audit["evidence"]) for audit in audits] == [{"regenerated"}, {"original"}]
+    assert all("Quick look: 3 of 1,000" in note for audit in audits for note in audit["note"])
+
+
+def test_the_school_population_is_the_complete_cases():
+    plan = load_study(STUDIES / "james_api.yaml", seed=1).plan
+    population = build_population(plan.populations[0])
+    assert (population.rows, population.numbers("api00").mean()) == (6153, pytest.approx(664.86, abs=0.005))
+    assert plan.sample_sets[0].design(population).draws.tolist() == [25, 10, 15]

@@ -1,0 +1,114 @@
+"""Small populations, study files and ways to run them."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from finpop.audit.findings import write_findings
+from finpop.simulation.layout import StudyFolder
+from finpop.simulation.population import Population, Provenance
+from finpop.simulation.samples import Samples
+from finpop.simulation.stages.estimation import write_estimates
+from finpop.simulation.stages.populations import write_populations
+from finpop.simulation.stages.sampling import write_samples
+from finpop.simulation.stages.spread import write_spread
+from finpop.simulation.stages.summary import write_summary
+from finpop.simulation.streams import Stream
+from finpop.simulation.study.loading import load_study
+
+ROOT = Path(__file__).parent.parent
+STUDIES = ROOT / "config" / "studies"
+
+SMALL_STUDY = {
+    "replicates": 30,
+    "grid": {"n": [20, 40]},
+    "population": {"method": "file", "path": "frame.csv"},
+    "design": {"method": "stratified", "n": "$n", "strata": "region"},
+    "response": "y",
+    "strategies": {
+        "ht": {"method": "horvitz_thompson"},
+        "forward": {"method": "spline", "selection": "forward", "auxiliary": ["a", "b"], "knots": 1},
+    },
+}
+
+
+def fixture(name):
+    return json.loads((ROOT / "tests" / "fixtures" / f"{name}.json").read_text())
+
+
+def population_of(**columns):
+    return Population({name: np.asarray(values) for name, values in columns.items()}, Provenance("a test"))
+
+
+def small_frame(size=200, seed=0):
+    rng = np.random.default_rng(seed)
+    a, b = rng.gamma(3, size=size).round(3), rng.random(size).round(3)
+    region = rng.choice(["east", "north", "west"], size, p=[0.5, 0.3, 0.2])
+    return pd.DataFrame({"y": (4 + 2 * a + rng.normal(size=size)).round(3), "a": a, "b": b, "region": region})
+
+
+def block(population, design, units=None, *, count=1, response="y"):
+    """A block of the given samples, or of `count` drawn ones."""
+    stream = Stream(1, "test", "all")
+    units = np.atleast_2d(design.draw(stream.generators("sample", range(count))) if units is None else units)
+    weights = np.array([design.weights(row) for row in units])
+    return Samples(population, design, stream, np.arange(len(units)), units, weights, response)
+
+
+def build(path, results, *, seed=1, **overrides):
+    """Run a study's stages up to its audit, in this process."""
+    study = load_study(path, seed=seed, **overrides)
+    plan, folder = study.plan, StudyFolder(results / study.plan.study)
+    write_populations(plan.populations, folder.path / "populations")
+    for number, replicates in enumerate(plan.batches, start=1):
+        write_samples(plan.sample_sets, replicates, folder, folder.batch("samples", number))
+        write_estimates(plan.cases, folder, number, folder.batch("estimates", number))
+    write_summary(plan, folder, folder.summary)
+    spread = [folder.path / "further.csv"] if study.further else []
+    for output in spread:
+        write_spread(study.further_plan, range(1, study.further.count + 1), output)
+    write_findings(plan, study.exhibits, folder, spread)
+    return folder
+
+
+def table(path):
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+
+
+class Workspace:
+    """A user's folder, with frame.csv beside its study files."""
+
+    def __init__(self, path):
+        self.path, self.results, self.studies = path, path / "results", path / "config" / "studies"
+        self.studies.mkdir(parents=True)
+        small_frame().to_csv(self.studies / "frame.csv", index=False)
+
+    def study(self, name="small", base=SMALL_STUDY, **changes):
+        path = self.studies / f"{name}.yaml"
+        path.write_text(yaml.safe_dump(base | changes, sort_keys=False))
+        return path
+
+    def build(self, **changes):
+        return build(self.study(**changes), self.results)
+
+    def command(self, *arguments):
+        return [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments]
+
+    def snakemake(self, *arguments, ok=True, **environment):
+        """Run the workflow here, and give all that it printed."""
+        done = subprocess.run(
+            self.command(*arguments),
+            cwd=self.path,
+            env=os.environ | environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert (done.returncode == 0) == ok, done.stdout
+        return done.stdout

@@ -1,0 +1,74 @@
+import re
+import shutil
+
+import pandas as pd
+
+from support import ROOT, table
+
+HT_ONLY = {"ht": {"method": "horvitz_thompson"}}
+BOTH = ["--config", "studies=small,plain"]
+
+
+def planned(output):
+    """The (study, rule) of each job that a run printed."""
+    return {
+        (study, rule)
+        for rule, study in re.findall(r"rule (\w+):\n(?:    .*\n)*?    wildcards: study=(\w+)", output)
+    }
+
+
+def test_cores_and_batch_size_change_no_sample_and_no_summary(workspace):
+    workspace.study()
+    workspace.snakemake("--cores", "1", "small", "--config", "results=one")
+    workspace.snakemake("--cores", "8", "small", "--config", "results=eight", "batch_size=29")
+    one, eight = (workspace.path / name / "small" for name in ["one", "eight"])
+    assert len(list((eight / "samples").iterdir())) == 2
+    assert (one / "summary.csv").read_bytes() == (eight / "summary.csv").read_bytes()
+    first, second = (
+        pd.read_parquet(folder / "samples")
+        .astype({"samples": str})
+        .sort_values(["samples", "replicate", "unit"])
+        for folder in (one, eight)
+    )
+    assert first.to_numpy().tolist() == second.to_numpy().tolist()
+
+
+def test_only_what_depends_on_an_edit_runs_again(workspace):
+    library = workspace.path / "library"
+    shutil.copytree(ROOT / "src" / "finpop", library / "finpop")
+    workspace.study()
+    workspace.study("plain", strategies=HT_ONLY)
+
+    def run(*arguments):
+        return workspace.snakemake("--cores", "2", *arguments, *BOTH, PYTHONPATH=str(library))
+
+    assert "Verdicts: results/audit.csv" in run()
+    assert "Nothing to be done" in run()
+
+    workspace.study("plain", strategies=HT_ONLY, measures=["bias"])
+    later = ["summarise_estimates", "audit_study", "write_tables", "draw_figures"]
+    assert planned(run("--dry-run")) == {("plain", rule) for rule in later}
+
+    workspace.study("plain", strategies=HT_ONLY)
+    with (library / "finpop" / "estimators" / "submodels.py").open("a") as source:
+        source.write("# an edit\n")
+    assert planned(run("--dry-run")) == {("small", rule) for rule in ["compute_estimates", *later]}
+
+
+def test_a_wrong_study_file_stops_the_run_before_any_job(workspace):
+    for changes, key in [({"replicate": 5}, "replicate"), ({"response": "why"}, "response")]:
+        workspace.study(**changes)
+        output = workspace.snakemake("--cores", "1", "small", ok=False)
+        assert output.count(f"small.yaml: {key}: unknown") == 1
+        assert "Traceback" not in output
+        assert 'File "' not in output
+        assert not (workspace.results / "small").exists()
+
+
+def test_a_shipped_study_builds_its_tables_and_figures(workspace):
+    output = workspace.snakemake("--cores", "2", "james_api", "--config", "replicates=5")
+    assert "Quick look: 5 of 1,000 replicates" in output
+    folder = workspace.results / "james_api"
+    assert table(folder / "tables" / "table_5.csv").shape == (6, 11)
+    assert "California" in (folder / "tables" / "table_4.revised.tex").read_text()
+    assert {path.name for path in (folder / "figures").glob("figure_2.*")} == {"figure_2.png", "figure_2.pdf"}
