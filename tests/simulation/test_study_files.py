@@ -70,7 +70,9 @@ def test_broken_yaml_is_explained(tmp_path, text, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_yaml_keeps_words_and_codes_in_any_marked_encoding(tmp_path, encoding):
-    (tmp_path / "s.yaml").write_text("região:\N{NO-BREAK SPACE}[no, 010, 1e3, 7, 2020-01-01]\r\n", encoding=encoding)
+    (tmp_path / "s.yaml").write_text(
+        "região:\N{NO-BREAK SPACE}[no, 010, 1e3, 7, 2020-01-01]\r\n", encoding=encoding
+    )
     assert read_yaml(tmp_path / "s.yaml") == {"região": ["no", "010", 1000.0, 7, "2020-01-01"]}
 
 
