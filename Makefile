@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ORIGINALS ?= resources/originals
 READY := .venv/ready
 
-.PHONY: all install test lint benchmark schema
+.PHONY: all install test lint benchmark schema originals
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -22,6 +23,10 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks
+
+# The only target that uses the network after the install.
+originals: $(READY)
+	$(BIN)/python -m finpop.download "$(ORIGINALS)"
 
 schema: $(READY)
 	$(BIN)/python -m finpop.simulation.study.schema > config/study.schema.json

@@ -15,6 +15,7 @@ dependencies:
       - pyarrow>=17
       - pydantic>=2.9
       - pyyaml>=6
+      - rdata>=1.0
       - scipy>=1.13
       - snakemake[reports]>=9.27,<10
       - --editable .[dev]

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james"]
+KERNELS = ["james", "sampford"]
 
 
 def main() -> None:

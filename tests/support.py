@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 from finpop.audit.findings import write_findings
@@ -40,6 +41,13 @@ SMALL_STUDY = {
 
 def fixture(name):
     return json.loads((ROOT / "tests" / "fixtures" / f"{name}.json").read_text())
+
+
+def original(name):
+    """A real file that is not in the repository."""
+    if "FINPOP_ORIGINALS" not in os.environ:
+        pytest.skip(f"FINPOP_ORIGINALS does not name a folder that holds {name}")
+    return ROOT / os.environ["FINPOP_ORIGINALS"] / name
 
 
 def population_of(**columns):

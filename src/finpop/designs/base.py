@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,11 @@ class Design(ABC):
     """
 
     inclusion_probability: FloatArray
+    fixed_size = True
+
+    @cached_property
+    def expected_size(self) -> float:
+        return float(self.inclusion_probability.sum())
 
     @abstractmethod
     def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:

@@ -65,6 +65,7 @@ class Project:
                     seed=settings.seed,
                     replicates=settings.replicates,
                     batch_size=settings.batch_size,
+                    originals=Path(settings.originals).expanduser(),
                 )
                 for name in chosen or files
             }

@@ -26,12 +26,23 @@ def _coverage(series: Series, _: Series) -> Measured:
     return mean(np.where(np.isfinite(spread), 100.0 * covered, np.nan))
 
 
+def _relative_mse(series: Series, reference: Series) -> Measured:
+    """On the replicates where both strategies have an estimate."""
+    ours, theirs = _error(series) ** 2, _error(reference) ** 2
+    return mean(np.where(np.isnan(theirs), np.nan, ours)) / mean(np.where(np.isnan(ours), np.nan, theirs))
+
+
 MEASURES: dict[str, Measure] = {
     "mean": lambda s, _: mean(s["estimate"]),
     "bias": lambda s, _: mean(_error(s)),
     "variance": lambda s, _: variance(s["estimate"]),
     "standard_error": lambda s, _: variance(s["estimate"]).sqrt(),
     "mse": lambda s, _: mean(_error(s) ** 2),
+    "relative_bias": lambda s, _: mean(_error(s)) / mean(s["truth"]) * 100,
+    "relative_mse": _relative_mse,
+    "relative_approximate_variance": lambda s, r: (
+        mean(s["approximate_variance"]) / mean(r["approximate_variance"])
+    ),
     "mean_variance_estimate": lambda s, _: mean(s["variance"]),
     "coverage": _coverage,
     "correct_selection": lambda s, _: mean(s["correct"]) * 100,
@@ -41,7 +52,7 @@ MEASURES: dict[str, Measure] = {
 # Measures with one value per variable: the percentage of replicates in which it is so marked.
 PER_VARIABLE = ("selected",)
 PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
-NEED_REFERENCE: tuple[str, ...] = ()
+NEED_REFERENCE = ("relative_mse", "relative_approximate_variance")
 EXTREMES: tuple[str, ...] = ()
 MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
 

@@ -11,6 +11,7 @@ from typing import Any
 from finpop.catalog import CATALOG
 from finpop.errors import FinpopError, UnknownNameError
 from finpop.files import sha256
+from finpop.originals import ORIGINALS
 from finpop.simulation.plan import Call, load_function
 from finpop.simulation.study.checking import check
 from finpop.simulation.study.shape import Strict
@@ -43,6 +44,7 @@ def _near(path: Path) -> Path:
 @dataclass
 class StudyFile:
     path: Path
+    originals: Path
     _digests: dict[Path, str] = field(default_factory=dict)
 
     def place(self, *keys: str) -> str:
@@ -87,10 +89,14 @@ class StudyFile:
         checked = check(shape, given_options, lambda inner: self.place(*keys_of(inner)))
         options = {name: getattr(checked, name) for name in sorted(given_options)}
         paths = {k: self.find(v, *keys_of([k])) for k, v in options.items() if isinstance(v, Path)}
+        files = list(paths.values())
+        if "originals" in inspect.signature(load_function(target)).parameters:
+            options["originals"] = _near(self.originals)
+            files += [path for name in ORIGINALS if (path := options["originals"] / name).is_file()]
         return Call(
             target,
             options | paths,
-            {str(path): self.digest(path) for path in paths.values()},
+            {str(path): self.digest(path) for path in files},
             self.place(*keys),
             {name: self.place(*keys_of([name])) for name in options},
         )

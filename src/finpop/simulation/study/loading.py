@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from finpop.errors import UnknownNameError
+from finpop.originals import DEFAULT_FOLDER
 from finpop.simulation.exhibits import Exhibits, FigurePlan
 from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE
 from finpop.simulation.plan import AS_PRINTED, Plan
@@ -60,10 +61,15 @@ def _check_names(study: Study, file: StudyFile) -> None:
 
 
 def load_study(
-    path: Path, *, seed: int, replicates: int | None = None, batch_size: int | None = None
+    path: Path,
+    *,
+    seed: int,
+    replicates: int | None = None,
+    batch_size: int | None = None,
+    originals: Path = DEFAULT_FOLDER,
 ) -> LoadedStudy:
     """Check a study file whole. The study takes the file's name; the arguments override its values."""
-    file, content = StudyFile(path), read_yaml(path)
+    file, content = StudyFile(path, originals), read_yaml(path)
     check_name(file, path.stem)
     version = content.get("format") if isinstance(content, dict) else None
     if isinstance(version, int) and version > STUDY_FORMAT:

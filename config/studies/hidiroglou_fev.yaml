@@ -1,0 +1,112 @@
+format: 1
+title: Regression estimators for known and unknown N, on children's lung data
+paper: Hidiroglou, Kim and Nambeu
+replicates: 2000
+batch_size: 2000
+
+parameters:
+  popt_coefficient: limit
+readings:
+  revised:
+    reason: >-
+      POPT's approximate variance takes its coefficient from the sample formula summed over the population,
+      design weights and all.
+    parameters: {popt_coefficient: design_weighted}
+
+grid:
+  design: [midzuno, sampford, poisson]
+population: {method: fev}
+design: {method: $design, n: 50, size: fev}
+response: height
+
+defaults: {auxiliary: [age], approximate_variance: true, population_coefficient: $popt_coefficient}
+strategies:
+  GREG2: {method: greg}
+  OPT2: {method: opt}
+  OPT3: {method: kopt, intercept: true}
+  POPT3: {method: popt, intercept: true}
+  SREG1: {method: sreg}
+  OPT1: {method: opt, intercept: false}
+  KREG2: {method: kreg}
+  KOPT2: {method: kopt}
+  POPT2: {method: popt}
+reference: GREG2
+measures: [relative_bias, relative_mse, relative_approximate_variance, coverage]
+
+assumptions:
+  - The regressor is age and the size measure is FEV, as section 4.1 says. Table 4.1 calls the regressor x2.
+  - As printed, POPT's approximate variance uses the limit of its sample coefficient.
+findings:
+  - >-
+    POPT's approximate variances were computed with design weights left in the population sums. That is why
+    Table 4.3 has 15.73 for POPT2 and 14.39 for KOPT2, which under Poisson sampling are one estimator.
+
+tables:
+  table_4_2:
+    title: The population's height (inches), age (years) and FEV (litres)
+    published: ../../resources/published/hidiroglou/table_4_2.csv
+    computed: {method: describe_population, variables: [height, age, fev]}
+  table_4_3:
+    title: Relative bias (RB, %), and MSE (RE) and approximate variance (AR) relative to GREG2
+    published: ../../resources/published/hidiroglou/table_4_3.csv
+    label_columns: 2
+    labels:
+      RB: {measure: relative_bias}
+      RE: {measure: relative_mse}
+      AR: {measure: relative_approximate_variance}
+
+figures:
+  figure_4_1:
+    caption: Height, the response, against age, the auxiliary variable.
+    method: population_scatter
+    across: age
+    up: height
+    x_label: Age (years)
+    y_label: Height (inches)
+  figure_4_2:
+    caption: Under Midzuno sampling, the optimal estimator has rare, wild values and the pseudo-optimal has none.
+    method: replicate_scatter
+    where: {design: midzuno}
+    strategies: [OPT2, POPT3]
+    y_label: Estimated total height (inches)
+
+claims:
+  nearly_unbiased:
+    statement: Every estimator's relative bias is below 1%.
+    where: {measure: relative_bias}
+    left: {strategy: [GREG2, OPT2, OPT3, POPT3, SREG1, OPT1, KREG2, KOPT2, POPT2]}
+    relation: below
+    right: 1
+    absolute: true
+  popt_beats_greg:
+    statement: With N known, POPT3 has a smaller MSE than GREG2 under every design.
+    where: {measure: relative_mse}
+    left: {strategy: POPT3}
+    relation: below
+    right: {strategy: GREG2}
+  opt_is_unstable:
+    statement: Under Midzuno sampling, OPT2's MSE is more than twice what its approximate variance suggests.
+    where: {design: midzuno, strategy: OPT2}
+    left: {measure: relative_mse}
+    relation: above
+    right: {measure: relative_approximate_variance}
+    factor: 2
+  probability_helps_under_poisson:
+    statement: Under Poisson sampling, adding the inclusion probability improves the optimal estimator.
+    where: {design: poisson, measure: relative_mse}
+    left: {strategy: OPT3}
+    relation: below
+    right: {strategy: OPT2}
+  kreg_beats_opt1:
+    statement: Under Poisson sampling, KREG2 has a smaller MSE than OPT1.
+    where: {design: poisson, measure: relative_mse}
+    left: {strategy: KREG2}
+    relation: below
+    right: {strategy: OPT1}
+  sreg_is_far_worse:
+    statement: Under Poisson sampling, SREG1's MSE is at least ten times that of KREG2 and POPT2.
+    where: {design: poisson, measure: relative_mse}
+    left: {strategy: SREG1}
+    relation: above
+    right: {strategy: [KREG2, POPT2]}
+    factor: 10

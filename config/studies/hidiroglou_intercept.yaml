@@ -1,0 +1,108 @@
+format: 1
+title: Regression estimators under Poisson sampling as the intercept grows
+paper: Hidiroglou, Kim and Nambeu
+replicates: 2000
+batch_size: 2000
+
+parameters:
+  mean_for_half: 0.5
+  popt_coefficient: limit
+readings:
+  revised:
+    reason: >-
+      k is the rate of the exponential noise in the size measure, so k = 0.5 gives a mean of 2. POPT's approximate
+      variance keeps the design weights in its population sums, as it does in Table 4.3.
+    parameters: {mean_for_half: 2, popt_coefficient: design_weighted}
+
+grid:
+  k: {1: 1, 0.5: $mean_for_half}
+  intercept: [3, 5, 10]
+population: {method: hidiroglou_model, intercept: $intercept, noise_mean: $k}
+further_populations: {count: 10, replicates: 1000}
+design: {method: poisson, n: 50, size: z}
+response: y
+
+defaults: {auxiliary: [x], approximate_variance: true, population_coefficient: $popt_coefficient}
+strategies:
+  GREG2: {method: greg}
+  OPT2: {method: opt}
+  OPT3: {method: kopt, intercept: true}
+  POPT3: {method: popt, intercept: true}
+  SREG1: {method: sreg}
+  OPT1: {method: opt, intercept: false}
+  KREG2: {method: kreg}
+  KOPT2: {method: kopt}
+  POPT2: {method: popt}
+reference: GREG2
+measures: [relative_bias, relative_mse, relative_approximate_variance, coverage]
+
+assumptions:
+  - The paper's populations are not published, so each is drawn again from its model.
+  - Where a size would be zero or negative, its exponential noise is drawn again. The paper has no rule.
+  - As printed, POPT's approximate variance uses the limit of its sample coefficient.
+findings:
+  - Table 4.5 fits k as the rate of the exponential noise, although the text calls k its mean.
+  - POPT equals the optimal estimator under this design, yet the tables give the two different approximate variances.
+
+tables:
+  table_4_4:
+    title: Relative bias (RB, %), and MSE (RE) and approximate variance (AR) relative to GREG2, for k = 1
+    published: ../../resources/published/hidiroglou/table_4_4.csv
+    label_columns: 2
+    where: {k: 1}
+    labels: &measures
+      RB: {measure: relative_bias}
+      RE: {measure: relative_mse}
+      AR: {measure: relative_approximate_variance}
+  table_4_5:
+    title: Relative bias (RB, %), and MSE (RE) and approximate variance (AR) relative to GREG2, for k = 0.5
+    published: ../../resources/published/hidiroglou/table_4_5.csv
+    label_columns: 2
+    where: {k: 0.5}
+    labels: *measures
+
+figures:
+  efficiency:
+    caption: Mean squared error relative to GREG2 as the intercept grows. Only OPT3 uses the population size.
+    where: {measure: relative_mse, strategy: [OPT3, SREG1, OPT1, KREG2]}
+    x: intercept
+    x_label: Intercept
+    series: [strategy]
+    panels: [reading, k]
+    lines: true
+    log: [relative_mse]
+    y_labels: {relative_mse: MSE over GREG2's (log scale)}
+
+claims:
+  nearly_unbiased:
+    statement: Every estimator's relative bias is below 1%.
+    where: {measure: relative_bias}
+    left: {strategy: [GREG2, OPT2, OPT3, POPT3, SREG1, OPT1, KREG2, KOPT2, POPT2]}
+    relation: below
+    right: 1
+    absolute: true
+  optimal_beats_greg:
+    statement: OPT3 has a smaller MSE than GREG2.
+    where: {measure: relative_mse}
+    left: {strategy: OPT3}
+    relation: below
+    right: {strategy: GREG2}
+  kreg_is_best_without_n:
+    statement: With N unknown, KREG2 has a smaller MSE than SREG1 and OPT1.
+    where: {measure: relative_mse}
+    left: {strategy: KREG2}
+    relation: below
+    right: {strategy: [SREG1, OPT1]}
+  intercept_hurts_sreg:
+    statement: SREG1 and OPT1 lose efficiency as the intercept grows.
+    where: {measure: relative_mse, strategy: [SREG1, OPT1]}
+    left: {intercept: 10}
+    relation: above
+    right: {intercept: [3, 5]}
+  smaller_k_is_worse:
+    statement: OPT3 and KREG2 are less efficient with k = 0.5 than with k = 1.
+    where: {measure: relative_mse, strategy: [OPT3, KREG2]}
+    left: {k: 0.5}
+    relation: above
+    right: {k: 1}
+    average: [intercept]

@@ -1,0 +1,44 @@
+"""Midzuno's design: one unit in proportion to size, then a simple random sample of the rest.
+
+This is the design of Hidiroglou, Kim and Nambeu, section 4.1. Its inclusion probabilities are not
+proportional to size, unlike those of `UPmidzuno` in R's sampling package.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.base import check_sample_size
+from finpop.designs.pairwise import PairwiseDesign
+from finpop.designs.sizes import check_sizes
+
+
+class Midzuno(PairwiseDesign):
+    def __init__(self, sizes: FloatArray, n: int) -> None:
+        check_sizes(sizes)
+        check_sample_size(n, len(sizes))
+        self._n, self._first_draw = n, sizes / sizes.sum()
+        one_later = (n - 1) / (len(sizes) - 1) if len(sizes) > 1 else 1.0
+        self._both_later = one_later * (n - 2) / max(len(sizes) - 2, 1)
+        self._slope = one_later - self._both_later
+        self.inclusion_probability = one_later + (1 - one_later) * self._first_draw
+
+    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+        bounds = np.cumsum(self._first_draw)[:-1]
+
+        def one(rng: np.random.Generator) -> IntArray:
+            first = np.searchsorted(bounds, rng.random(), side="right")
+            rest = rng.choice(len(bounds), self._n - 1, replace=False, shuffle=False)
+            return np.sort(np.append(rest + (rest >= first), first))
+
+        return [one(rng) for rng in generators]
+
+    def _pairs(self, units: IntArray) -> FloatArray:
+        share = self._first_draw[units]
+        return self._both_later + self._slope * (share[..., :, None] + share[..., None, :])
+
+    def _pair_sum(self, values: FloatArray) -> FloatArray:
+        half = values * (self._both_later / 2 + self._slope * self._first_draw)[:, None]
+        one_way = np.outer(half.sum(axis=0), values.sum(axis=0)) - half.T @ values
+        return one_way + one_way.T

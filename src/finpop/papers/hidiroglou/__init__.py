@@ -1,0 +1,1 @@
+"""Hidiroglou, Kim and Nambeu: regression estimation with an unknown population size."""

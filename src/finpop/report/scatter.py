@@ -1,0 +1,45 @@
+"""Figures of single units and single replicates."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from finpop.arrays import Names
+from finpop.report.plots import panel_grid
+from finpop.simulation.outcomes import Key
+from finpop.simulation.results import StudyResults
+from finpop.simulation.study.shape import Where
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def population_scatter(
+    figure: "Figure", results: StudyResults, *, across: str, up: str, x_label: str = "", y_label: str = ""
+) -> list[str]:
+    population = results.population(results.cases()[0])
+    x, y = population.numbers(across), population.numbers(up)
+    panel = figure.subplots()
+    panel.scatter(x, y, s=12, alpha=0.35, linewidths=0)
+    ends = np.array([x.min(), x.max()])
+    panel.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color="C1")
+    panel.set(xlabel=x_label or across, ylabel=y_label or up)
+    return [
+        f"The line is the least-squares fit to all {len(x):,} units; the correlation is {np.corrcoef(x, y)[0, 1]:.2f}."
+    ]
+
+
+def replicate_scatter(
+    figure: "Figure", results: StudyResults, *, where: Where, strategies: Names, y_label: str = "Estimate"
+) -> list[str]:
+    """Each replicate's estimate, in the first scenario that `where` picks."""
+    outcomes = results.outcomes(results.cases(where)[0])
+    panels = panel_grid(figure, len(strategies), 2, share_y=True)
+    for panel, name in zip(panels, strategies, strict=True):
+        series = outcomes[Key(name)]
+        if "estimate" in series:
+            panel.scatter(np.arange(len(series["estimate"])) + 1, series["estimate"], s=5, linewidths=0)
+            panel.axhline(series["truth"][0], color="C1", linewidth=1)
+        panel.set(title=name, xlabel="Replicate")
+    panels[0].set_ylabel(y_label)
+    return ["The line is the true value."]

@@ -1,0 +1,194 @@
+"""GREG and its relatives in Hidiroglou, Kim and Nambeu, for any number of auxiliary variables.
+
+An intercept makes an estimator use the population size. `approximate_variance` adds the design's
+approximate variance, which needs the response for the whole population.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import Array, FloatArray, IntArray, Names
+from finpop.errors import FinpopError, rows
+from finpop.estimators import difference
+from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.strategies.terms import basis_of, require_units
+
+UNDEFINED = (
+    "undefined for a fixed-size design, where the inclusion probabilities' estimated total has no variance "
+    "(Hidiroglou, Kim and Nambeu, Remark 3.2)"
+)
+# The variance factors c of some units, given their design weights.
+Factors = Callable[[IntArray, FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class _Regressors:
+    auxiliary: tuple[str, ...]
+    intercept: bool
+    probability: bool = False
+    centred: bool = True  # allowed only with an intercept whose total is used
+
+    def _values(
+        self, samples: Samples, units: IntArray, weights: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Some units' regressors with the response last, and the regressors' totals."""
+        basis = basis_of(samples.population, self.auxiliary)
+        shift = np.zeros_like(basis.means) if self.intercept and self.centred else basis.means
+        first = 0 if self.intercept else 1
+        parts = [(basis.values[units] + shift)[..., first:]]
+        totals = (basis.totals + basis.population_size * shift)[first:]
+        if self.probability:
+            parts.append(1 / weights[..., None])
+            totals = np.append(totals, samples.design.expected_size)
+        response = samples.population.numbers(samples.response)[units]
+        return np.concatenate([*parts, response[..., None]], axis=-1), totals
+
+    def stack(self, samples: Samples) -> difference.Stack:
+        values, totals = samples.memo(
+            (self, samples.response), lambda: self._values(samples, samples.units, samples.weights)
+        )
+        require_units(samples, len(totals))
+        return difference.Stack(samples.units, values, samples.weights, totals)
+
+    def approximate_variance(
+        self,
+        samples: Samples,
+        method: object,
+        coefficients: Callable[[FloatArray, IntArray, FloatArray], FloatArray],
+    ) -> dict[str, Array]:
+        def compute() -> float:
+            units, weights = np.arange(samples.population.rows), 1 / samples.design.inclusion_probability
+            values, _ = self._values(samples, units, weights)
+            return difference.approximate_variance(
+                values, coefficients(values, units, weights), samples.design
+            )
+
+        key = ("approximate variance", self, method, samples.design, samples.response)
+        return {"approximate_variance": np.full(len(samples), samples.population.memo(key, compute))}
+
+
+def _with_variance(
+    samples: Samples, stack: difference.Stack, total: FloatArray, scores: FloatArray
+) -> dict[str, Array]:
+    spare = samples.n > len(stack.totals)
+    return {
+        "estimate": total,
+        "variance": samples.variance(scores) if spare else np.full(len(samples), np.nan),
+    }
+
+
+def _model_factors(samples: Samples, column: str | None) -> Factors:
+    if column is None:
+        return lambda units, weights: np.ones_like(weights)
+    variance = samples.population.numbers(column)
+    if (wrong := np.flatnonzero(variance <= 0)).size:
+        raise FinpopError(f'the model variance "{column}" must be positive, and is not in {rows(wrong)}')
+    return lambda units, weights: 1 / variance[units]
+
+
+def _least_squares(
+    samples: Samples, regressors: _Regressors, factors: Factors, method: object, approximate: bool
+) -> Estimates:
+    # SREG fits an intercept but leaves it out of the adjustment, because N is unknown.
+    adjusts = np.ones(len((stack := regressors.stack(samples)).totals))
+    adjusts[0] = regressors.centred
+    coefficients, g_weights = difference.least_squares(stack, factors(samples.units, samples.weights))
+    total, residuals = stack.adjust(coefficients * adjusts)
+    values = _with_variance(samples, stack, total, g_weights * residuals if regressors.centred else residuals)
+    if approximate:
+        values |= regressors.approximate_variance(
+            samples,
+            method,
+            lambda v, units, w: difference.census_least_squares(v, factors(units, w)) * adjusts,
+        )
+    return Estimates(values)
+
+
+def _optimal(samples: Samples, regressors: _Regressors, approximate: bool) -> Estimates:
+    if regressors.probability and samples.design.fixed_size:
+        return Estimates({}, failure=np.full(len(samples), UNDEFINED, dtype=object))
+    stack = regressors.stack(samples)
+    values = _with_variance(samples, stack, *stack.adjust(difference.optimal(stack, samples.design)))
+    if approximate:
+        values |= regressors.approximate_variance(
+            samples, "opt", lambda v, *_: difference.census_optimal(v, samples.design)
+        )
+    return Estimates(values)
+
+
+def greg(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    intercept: bool = True,
+    model_variance: str | None = None,
+    approximate_variance: bool = False,
+) -> Estimates:
+    """Equation (2.5). The errors' variance is proportional to the column `model_variance`, or constant."""
+    regressors, factors = _Regressors(tuple(auxiliary), intercept), _model_factors(samples, model_variance)
+    return _least_squares(samples, regressors, factors, ("greg", model_variance), approximate_variance)
+
+
+def sreg(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    model_variance: str | None = None,
+    approximate_variance: bool = False,
+) -> Estimates:
+    """Singh and Raghunath's estimator, equation (2.11)."""
+    regressors = _Regressors(tuple(auxiliary), intercept=True, centred=False)
+    factors = _model_factors(samples, model_variance)
+    return _least_squares(samples, regressors, factors, ("sreg", model_variance), approximate_variance)
+
+
+def kreg(
+    samples: Samples, *, auxiliary: Names, intercept: bool = False, approximate_variance: bool = False
+) -> Estimates:
+    """Equation (3.1): the inclusion probability is a regressor, and c = d."""
+    regressors = _Regressors(tuple(auxiliary), intercept, probability=True)
+    return _least_squares(samples, regressors, lambda _, weights: weights, "kreg", approximate_variance)
+
+
+def popt(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    intercept: bool = False,
+    approximate_variance: bool = False,
+    population_coefficient: Literal["limit", "design_weighted"] = "limit",
+) -> Estimates:
+    """Equation (3.5): as KREG, with c = d - 1.
+
+    The approximate variance needs the sample coefficient's limit, which weights the population by c.
+    `design_weighted` weights it by c d instead. That is no limit, but it gives the paper's figures.
+    """
+    regressors = _Regressors(tuple(auxiliary), intercept, probability=True)
+    estimates = _least_squares(samples, regressors, lambda _, weights: weights - 1, "popt", False)
+    if approximate_variance:
+        power = int(population_coefficient == "design_weighted")
+        estimates.values.update(
+            regressors.approximate_variance(
+                samples,
+                ("popt", power),
+                lambda v, _, d: difference.census_least_squares(v, (d - 1) * d**power),
+            )
+        )
+    return estimates
+
+
+def opt(
+    samples: Samples, *, auxiliary: Names, intercept: bool = True, approximate_variance: bool = False
+) -> Estimates:
+    """Montanari's optimal estimator, equation (2.9)."""
+    return _optimal(samples, _Regressors(tuple(auxiliary), intercept), approximate_variance)
+
+
+def kopt(
+    samples: Samples, *, auxiliary: Names, intercept: bool = False, approximate_variance: bool = False
+) -> Estimates:
+    """Equation (3.4): the optimal estimator with the inclusion probability as a regressor."""
+    return _optimal(samples, _Regressors(tuple(auxiliary), intercept, probability=True), approximate_variance)
