@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james", "sampford"]
+KERNELS = ["james", "sampford", "luus"]
 
 
 def main() -> None:

@@ -20,6 +20,7 @@ from finpop.simulation.stages.populations import write_populations
 from finpop.simulation.stages.sampling import write_samples
 from finpop.simulation.stages.spread import write_spread
 from finpop.simulation.stages.summary import write_summary
+from finpop.simulation.stages.weighting import write_weights
 from finpop.simulation.streams import Stream
 from finpop.simulation.study.loading import load_study
 
@@ -76,7 +77,15 @@ def build(path, results, *, seed=1, **overrides):
     write_populations(plan.populations, folder.path / "populations")
     for number, replicates in enumerate(plan.batches, start=1):
         write_samples(plan.sample_sets, replicates, folder, folder.batch("samples", number))
+        if plan.cases[0].weighting:
+            write_weights(
+                plan.cases, folder, number, *(folder.batch(s, number) for s in ["weights", "diagnostics"])
+            )
         write_estimates(plan.cases, folder, number, folder.batch("estimates", number))
+        if plan.cases[0].truth:
+            write_estimates(
+                [case.for_truth for case in plan.cases], folder, number, folder.batch("truth", number)
+            )
     write_summary(plan, folder, folder.summary)
     spread = [folder.path / "further.csv"] if study.further else []
     for output in spread:

@@ -13,11 +13,15 @@ CATALOG: dict[str, dict[str, str]] = {
         "james_model": f"{_PAPERS}.james.populations:additive_model",
         "fev": f"{_PAPERS}.hidiroglou.populations:fev",
         "hidiroglou_model": f"{_PAPERS}.hidiroglou.populations:intercept_model",
+        "ies_stand_in": f"{_PAPERS}.luus.ies:ies_stand_in",
+        "ies_file": f"{_PAPERS}.luus.ies:ies_file",
+        "census2000": f"{_PAPERS}.luus.census:census2000",
     },
     "design": {
         "srs": f"{_SAMPLING}.equal:srs",
         "stratified": f"{_SAMPLING}.equal:stratified",
         **{name: f"{_SAMPLING}.unequal:{name}" for name in ("poisson", "midzuno", "sampford")},
+        "multistage": f"{_SAMPLING}.multistage:multistage",
     },
     "strategy": {
         "horvitz_thompson": f"{_STRATEGIES}.horvitz_thompson:horvitz_thompson",
@@ -27,7 +31,19 @@ CATALOG: dict[str, dict[str, str]] = {
             name: f"{_STRATEGIES}.regression:{name}"
             for name in ("greg", "opt", "sreg", "kreg", "kopt", "popt")
         },
+        **{
+            name: f"{_STRATEGIES}.prediction:{name}"
+            for name in (
+                "coefficients",
+                "apparent_error",
+                "validation_set",
+                "k_fold",
+                "leave_one_out",
+                "bootstrap",
+            )
+        },
     },
+    "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},
     "table": {
         "describe_population": "finpop.audit.descriptives:describe_population",
     },
@@ -35,5 +51,6 @@ CATALOG: dict[str, dict[str, str]] = {
         "measures": "finpop.report.plots:measures",
         "population_scatter": "finpop.report.scatter:population_scatter",
         "replicate_scatter": "finpop.report.scatter:replicate_scatter",
+        "running_measure": f"{_PAPERS}.luus.figures:running_measure",
     },
 }

@@ -35,6 +35,11 @@ def all_batches(stage):
     return lambda wildcards: project.batches(wildcards.study, stage)
 
 
+def weights_batch(wildcards):
+    """The weights of a job's batch, if its study has any."""
+    return project.batches(wildcards.study, "weights")[int(wildcards.number) - 1 :][:1]
+
+
 def checked_study(wildcards):
     return project.checked(wildcards.study)
 

@@ -3,6 +3,7 @@ rule compute_estimates:
     input:
         populations=study_path("populations"),
         samples=batch_path("samples"),
+        weights=weights_batch,
     output:
         estimates=batch_path("estimates"),
     log:

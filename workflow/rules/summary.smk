@@ -3,6 +3,8 @@ rule summarise_estimates:
     input:
         populations=study_path("populations"),
         estimates=all_batches("estimates"),
+        truth=all_batches("truth"),
+        diagnostics=all_batches("diagnostics"),
     output:
         summary=study_path("summary.csv"),
     log:

@@ -9,7 +9,7 @@ from typing import Any
 
 from finpop.audit.cells import Z_LIMIT
 from finpop.errors import FinpopError
-from finpop.simulation.dimensions import Row, coordinates, grouped, select
+from finpop.simulation.dimensions import Row, grouped, select
 from finpop.simulation.measured import Measured
 from finpop.simulation.results import StudyResults
 from finpop.simulation.study.shape import Claim
@@ -38,6 +38,10 @@ def _compare(claim: Claim, left: Measured, right: Measured, where: str) -> Compa
     if claim.absolute:
         left, right = abs(left), abs(right)
     gap = right * claim.factor - left
+    sizes = right.value * claim.factor + left.value
+    if claim.absolute and right.mcse > 0 and sizes > 0:
+        # The same gap, by way of squares, so that its error allows for a sign that is itself uncertain.
+        gap = ((right * claim.factor).squared() - left.squared()) / sizes
     if claim.tolerance is not None:
         margin = abs(right) * claim.tolerance - abs(gap)
     else:
@@ -64,9 +68,9 @@ def comparisons(claim: Claim, results: StudyResults, reading: str) -> Iterator[C
             if not isinstance(claim.right, dict):
                 yield _compare(claim, left, Measured(claim.right, {}), where)
                 continue
-            for labels, rights in grouped(select(group, claim.right), apart).items():
-                if labels != coordinates(lefts[0], apart):
-                    other = ", ".join(rights[0][name] for name in apart if rights[0][name] != lefts[0][name])
+            for rights in grouped(select(group, claim.right), apart).values():
+                if rights != lefts:
+                    other = ", ".join(rights[0][name] for name in sided if rights[0][name] != lefts[0][name])
                     yield _compare(claim, left, averaged(rights), f"{where} against {other}")
 
 

@@ -27,7 +27,7 @@ Findings = dict[str, Any]
 
 
 def _failures(results: StudyResults) -> list[dict[str, Any]]:
-    names = ["scenario", "reading", "strategy", "weights"]
+    names = ["scenario", "reading", "strategy", "weights", "trimming"]
     failed = grouped((row for row in results.rows if row["failed"] != "0"), names)
     return [{name: rows[0][name] for name in [*names, "failed", "note"]} for rows in failed.values()]
 

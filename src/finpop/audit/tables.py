@@ -7,12 +7,12 @@ from typing import Any
 
 from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
 from finpop.errors import FinpopError
-from finpop.simulation.dimensions import Row, canonical, coordinates, grouped, select, spoken
+from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
 from finpop.simulation.exhibits import PublishedTable, TablePlan, exhibit_label
 from finpop.simulation.measures import PERCENTAGES
 from finpop.simulation.results import StudyResults
 
-_IDENTITY = ("scenario", "reading", "strategy", "weights", "item", "measure")
+_IDENTITY = ("scenario", *OWN_DIMENSIONS)
 Cell = dict[str, Any]
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from finpop.arrays import FloatArray, IntArray
+from finpop.designs.clusters import Clusters
+from finpop.designs.strata import Groups
 from finpop.errors import FinpopError, SampleError
 
 
@@ -22,6 +24,11 @@ class Design(ABC):
     @cached_property
     def expected_size(self) -> float:
         return float(self.inclusion_probability.sum())
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        """The population's strata and PSUs. Unless a design says otherwise, each unit is a PSU of one stratum."""
+        return Clusters.of(Groups.single(len(self.inclusion_probability)))
 
     @abstractmethod
     def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:

@@ -1,11 +1,13 @@
 """Stratified simple random sampling without replacement. One stratum gives a simple random sample."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from finpop.arrays import FloatArray, IntArray
 from finpop.designs.base import Design, check_sample_size
+from finpop.designs.clusters import Clusters
 from finpop.designs.strata import Groups, SinglePsu, between_psu_covariance
 from finpop.errors import FinpopError
 
@@ -19,6 +21,10 @@ class Stratified(Design):
         self.draws = draws
         self.single_psu = single_psu
         self.inclusion_probability = (draws / strata.sizes)[strata.code]
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters.of(self.strata)
 
     def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         plan = list(zip(self.strata.members, self.draws.tolist(), strict=True))

@@ -1,11 +1,13 @@
 """Independent fixed-size designs, one in each stratum."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from finpop.arrays import FloatArray, IntArray
 from finpop.designs.base import Design
+from finpop.designs.clusters import Clusters
 from finpop.designs.strata import Groups
 
 
@@ -15,6 +17,10 @@ class WithinStrata(Design):
         self.inclusion_probability = np.empty(len(strata.code))
         for members, design in self._parts:
             self.inclusion_probability[members] = design.inclusion_probability
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters.of(self._strata)
 
     def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         parts = [members[np.array(design.draw(generators))] for members, design in self._parts]

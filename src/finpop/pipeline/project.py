@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from finpop.simulation.study.loading import LoadedStudy, load_study
 from finpop.simulation.study.rehearsal import rehearse
 
 _POPULATIONS_PER_JOB = 5
+_BATCH_STAGES = ("samples", "weights", "diagnostics", "estimates", "truth")
 _RESERVED = ("all", "extensions", "logs")
 
 
@@ -81,8 +83,10 @@ class Project:
         return StudyFolder(self.results / study)
 
     def batches(self, study: str, stage: str) -> list[Path]:
-        """The files of one stage of a study, such as "estimates"."""
-        count = len(self.studies[study].plan.batches)
+        """The files of one stage of a study, such as "estimates"; none if the study lacks that stage."""
+        plan = self.studies[study].plan
+        stages = ["samples", *plan.outcome_stages, *["weights"] * bool(plan.cases[0].weighting)]
+        count = len(plan.batches) if stage in stages else 0
         return [self.folder(study).batch(stage, number) for number in range(1, count + 1)]
 
     def _further_parts(self, study: str) -> list[range]:
@@ -101,7 +105,7 @@ class Project:
         """All that a study builds. Naming the early stages too means that a deleted file is built again."""
         folder = self.folder(study)
         last = ["populations", "summary.csv", "findings.json", "audit.csv", "claims.csv", "tables", "figures"]
-        batches = [path for stage in ("samples", "estimates") for path in self.batches(study, stage)]
+        batches = [path for stage in _BATCH_STAGES for path in self.batches(study, stage)]
         return [*batches, *self.spread(study), *(folder.path / name for name in last)]
 
     def checked(self, study: str) -> list[Path]:
@@ -134,7 +138,13 @@ class Project:
         slices: dict[str, Callable[[], tuple[Any, ...]]] = {
             "build_populations": lambda: (plan.populations,),
             "draw_samples": lambda: (plan.sample_sets, plan.batches[number - 1], folder),
-            "compute_estimates": lambda: (plan.cases, folder, number),
+            "compute_weights": lambda: (
+                [replace(c, strategies={}, truth=None) for c in plan.cases],
+                folder,
+                number,
+            ),
+            "compute_estimates": lambda: ([replace(case, truth=None) for case in plan.cases], folder, number),
+            "compute_truth": lambda: ([case.for_truth for case in plan.cases], folder, number),
             "summarise_estimates": lambda: (plan, folder),
             "vary_populations": lambda: (study.further_plan, self._further_parts(name)[number - 1]),
             "audit_study": lambda: (plan, study.exhibits, folder, self.spread(name)),

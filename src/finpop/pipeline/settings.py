@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from finpop.arrays import Count, WholeNumber
+from finpop.simulation.strict import Strict
 from finpop.simulation.study.checking import check
-from finpop.simulation.study.shape import Strict
 
 
 @dataclass(frozen=True)

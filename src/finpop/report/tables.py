@@ -30,7 +30,7 @@ def _cell_text(cell: dict[str, Any] | None) -> str:
 def footnotes(table: Table) -> list[str]:
     """The table's own notes, and why any cell has no value."""
     gaps = (cell["note"] for line in table["cells"] for cell in line if cell and math.isnan(cell["value"]))
-    return [*table["notes"], *(f"{_NO_VALUE}: {note}" for note in dict.fromkeys(gaps))]
+    return [*table["notes"], *(f"{_NO_VALUE}: {note}" for note in dict.fromkeys(gaps) if " failed: " in note)]
 
 
 def _parts(table: Table) -> tuple[str, list[list[str]], list[str]]:

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 Row = Mapping[str, Any]
-OWN_DIMENSIONS = ("reading", "strategy", "weights", "item", "measure")
+OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "item", "measure")
 
 
 @cache

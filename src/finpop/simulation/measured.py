@@ -65,6 +65,9 @@ class Measured:
     def __abs__(self) -> "Measured":
         return self * math.copysign(1, self.value)
 
+    def squared(self) -> "Measured":
+        return self._chain(self.value**2, 2 * self.value)
+
     def sqrt(self) -> "Measured":
         root = math.sqrt(self.value) if self.value >= 0 else math.nan
         return self._chain(root, 0.5 / root if root else 0)
@@ -82,7 +85,7 @@ def _from_scores(value: float, scores: FloatArray, usable: BoolArray) -> Measure
     influence = np.zeros(len(usable))
     if count < 2:
         influence[:] = np.nan
-    elif scores.min() < scores.max():
+    elif np.ptp(scores) > 1e-13 * np.abs(scores).max():  # less is rounding error in a constant
         influence[usable] = (scores - scores.mean()) / math.sqrt(count * (count - 1))
     return Measured(value, {"": influence}, count)
 

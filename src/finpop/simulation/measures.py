@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from finpop.arrays import FloatArray
-from finpop.simulation.measured import Measured, mean, variance
+from finpop.simulation.measured import Measured, mean, quantile, variance
 from finpop.simulation.outcomes import Key, Outcomes, Series
 
 NORMAL_95 = 1.959963984540054
+WEIGHT_DIAGNOSTICS = ("weight_cv", "largest_weight", "share_trimmed", "share_negative", "margin_error")
 
 # A measure takes a strategy's series and the reference strategy's. It does not apply to a strategy that
 # lacks one of the values that it reads.
@@ -32,6 +33,30 @@ def _relative_mse(series: Series, reference: Series) -> Measured:
     return mean(np.where(np.isnan(theirs), np.nan, ours)) / mean(np.where(np.isnan(ours), np.nan, theirs))
 
 
+def _paired_errors(series: Series) -> tuple[FloatArray, FloatArray]:
+    """The estimated and the true prediction errors, on the replicates that have both."""
+    estimated, true = series["prediction_error"], series["its_true_error"]
+    both = np.isfinite(estimated + true)
+    return np.where(both, estimated, np.nan), np.where(both, true, np.nan)
+
+
+def _bias_luus(series: Series, _: Series) -> Measured:
+    estimated, true = _paired_errors(series)
+    return mean(estimated) - mean(true)
+
+
+def _mse_luus(series: Series, _: Series) -> Measured:
+    """About the mean true error. The last term is zero, and carries that mean's own Monte Carlo error."""
+    estimated, true = _paired_errors(series)
+    centre = mean(true)
+    bias = mean(estimated).value - centre.value
+    return mean((estimated - centre.value) ** 2) - (centre - centre.value) * (2 * bias)
+
+
+def _mean_of(name: str) -> Measure:
+    return lambda series, _: mean(series[name])
+
+
 MEASURES: dict[str, Measure] = {
     "mean": lambda s, _: mean(s["estimate"]),
     "bias": lambda s, _: mean(_error(s)),
@@ -46,8 +71,15 @@ MEASURES: dict[str, Measure] = {
     "mean_variance_estimate": lambda s, _: mean(s["variance"]),
     "coverage": _coverage,
     "correct_selection": lambda s, _: mean(s["correct"]) * 100,
-    "model_size": lambda s, _: mean(s["model_size"]),
     "model_size_sd": lambda s, _: variance(s["model_size"]).sqrt(),
+    "mean_error": _mean_of("prediction_error"),
+    "median_error": lambda s, _: quantile(s["prediction_error"], 0.5),
+    "sd_error": lambda s, _: variance(s["prediction_error"]).sqrt(),
+    "bias_luus": _bias_luus,
+    "mse_luus": _mse_luus,
+    "bias_molinaro": lambda s, _: mean(s["prediction_error"] - s["its_true_error"]),
+    "mse_molinaro": lambda s, _: mean((s["prediction_error"] - s["its_true_error"]) ** 2),
+    **{name: _mean_of(name) for name in ("model_size", "true_error", "deficient_fits", *WEIGHT_DIAGNOSTICS)},
 }
 # Measures with one value per variable: the percentage of replicates in which it is so marked.
 PER_VARIABLE = ("selected",)

@@ -8,12 +8,13 @@ import numpy as np
 
 from finpop.arrays import Array
 from finpop.simulation import store
-from finpop.simulation.plan import Case
+from finpop.simulation.plan import TRUTH, Case
 
 
 class Key(NamedTuple):
     strategy: str
     weights: str = ""
+    trimming: str = ""
     item: str = ""
 
 
@@ -89,3 +90,13 @@ def join(batches: Sequence[tuple[int, Outcomes]]) -> Outcomes:
         for key in names
         if key not in itemised
     }
+
+
+def with_truth(outcomes: Outcomes) -> Outcomes:
+    """Give each estimate of a prediction error the true error under the same weights."""
+
+    def truth(key: Key) -> Series:
+        found = outcomes.get(Key(TRUTH, key.weights, key.trimming), {})
+        return {"its_true_error": found["true_error"]} if "true_error" in found else {}
+
+    return {key: s | truth(key) if "prediction_error" in s else s for key, s in outcomes.items()}

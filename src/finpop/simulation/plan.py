@@ -3,17 +3,20 @@
 import importlib
 import importlib.util
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from finpop.errors import FinpopError, SampleError, UnknownNameError
 from finpop.simulation.streams import Stream
+from finpop.simulation.weighting_shape import Weighting
 
 AS_PRINTED = "as_printed"
+# The names under which the true error and the weights' diagnostics stand among the strategies.
+TRUTH, WEIGHTING = "truth", "weighting"
 
 
 @cache
@@ -89,7 +92,7 @@ class SamplePlan:
 @dataclass(frozen=True)
 class StrategyPlan:
     method: Call
-    weights: tuple[str, ...] | None = None  # the weight sets that it runs on; None for all
+    weight_sets: tuple[int, ...] = ()  # the positions of those that it runs on, if not all
 
 
 @dataclass(frozen=True)
@@ -103,10 +106,26 @@ class Case:
     response: str
     quantity: Literal["total", "mean"]
     strategies: dict[str, StrategyPlan]
+    weighting: Weighting | None = None
+    truth: Call | None = None
+
+    @property
+    def weight_sets(self) -> list[tuple[str, str]]:
+        """The calibration and the trimming rule of each."""
+        return self.weighting.sets if self.weighting else [("", "")]
+
+    @property
+    def for_truth(self) -> "Case":
+        """The case with the true error, if it has one, as its only strategy."""
+        return replace(self, strategies={TRUTH: StrategyPlan(self.truth)} if self.truth else {}, truth=None)
 
     @property
     def name(self) -> str:
         return f"{self.scenario} {self.reading}"
+
+
+def sample_sets_of(cases: Iterable[Case]) -> list[SamplePlan]:
+    return list({case.samples.name: case.samples for case in cases}.values())
 
 
 @dataclass(frozen=True)
@@ -127,7 +146,13 @@ class Plan:
 
     @property
     def sample_sets(self) -> list[SamplePlan]:
-        return list({case.samples.name: case.samples for case in self.cases}.values())
+        return sample_sets_of(self.cases)
+
+    @property
+    def outcome_stages(self) -> list[str]:
+        """The stages whose files hold outcomes."""
+        case = self.cases[0]
+        return ["estimates", *["truth"] * bool(case.truth), *["diagnostics"] * bool(case.weighting)]
 
     @property
     def readings(self) -> list[str]:
@@ -140,7 +165,8 @@ class Plan:
         return [range(start, min(start + self.batch_size, self.replicates + 1)) for start in starts]
 
     def notes_on(self, strategy: str) -> list[str]:
-        return [self.notes[strategy]] if strategy in self.notes else []
+        """The strategy's own note, and the weighting's, which bears on every strategy."""
+        return [self.notes[name] for name in dict.fromkeys([strategy, WEIGHTING]) if self.notes.get(name)]
 
     @property
     def quick_look(self) -> str:

@@ -68,4 +68,4 @@ class StudyResults:
     def measured(self, row: Row) -> Measured:
         """A summary row's figure with its influences, for paired comparisons."""
         figures = self._figures(row["scenario"], row["reading"], row["measure"])
-        return figures[Key(row["strategy"], row["weights"], row["item"])]
+        return figures[Key(*(row[name] for name in Key._fields))]

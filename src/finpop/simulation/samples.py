@@ -27,6 +27,8 @@ class Samples:
     units: IntArray
     weights: FloatArray
     response: str = ""
+    weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
+    failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -43,8 +45,25 @@ class Samples:
     def rows(self, rows: Sequence[int] | Array) -> Self:
         """Some rows of the block, as a block."""
         index = np.asarray(rows)
-        replicates, units, weights = self.replicates[index], self.units[index], self.weights[index]
-        return replace(self, replicates=replicates, units=units, weights=weights, memo=Memo())
+        return replace(
+            self,
+            replicates=self.replicates[index],
+            units=self.units[index],
+            weights=self.weights[index],
+            weight_sets=None if self.weight_sets is None else self.weight_sets[index],
+            failure=self.causes[index],
+            memo=Memo(),
+        )
+
+    @property
+    def causes(self) -> Array:
+        return np.full(len(self), "") if self.failure is None else self.failure
+
+    def by_replicate(self) -> Iterator[tuple[int, slice]]:
+        """Each replicate with its rows, which share their units."""
+        starts = np.flatnonzero(np.diff(self.replicates, prepend=-1)).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(self)], strict=True):
+            yield int(self.replicates[start]), slice(start, stop)
 
     def variance(self, values: FloatArray) -> FloatArray:
         """The design's variance estimate for the weighted total of (stack, n) values."""
@@ -62,6 +81,7 @@ class Estimates:
     values: dict[str, Array]
     items: Sequence[str] = ()
     failure: Array | None = None  # (stack,) causes; "" for a sample that did not fail
+    totals: bool = True  # False for estimates that a study of means must not divide by the population size
 
 
 def marks(name: str, variables: Sequence[str], marked: Array) -> Iterator[tuple[str, Array]]:

@@ -3,12 +3,29 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from finpop.simulation.outcomes import Outcomes
-from finpop.simulation.plan import Case
+from finpop.simulation.estimating import blocks, estimate
+from finpop.simulation.outcomes import Outcomes, with_truth
+from finpop.simulation.plan import Case, SamplePlan, sample_sets_of
 from finpop.simulation.population import Population
-from finpop.simulation.stages.estimation import blocks, estimate
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import draw
+from finpop.simulation.weigher import Weigher
+
+
+def run_cases(
+    cases: Sequence[Case], plan: SamplePlan, population: Population, replicates: range
+) -> dict[str, Outcomes]:
+    """The outcomes of cases that share the samples of `plan`."""
+    design, weighting = plan.design(population), cases[0].weighting
+    drawn = draw(plan, design, replicates)
+    diagnostics: Outcomes = {}
+    if weighting is None:
+        stacked = blocks(plan, population, design, drawn)
+    else:
+        stacked = Weigher(weighting, plan, population, design).weigh_all(drawn, diagnostics)
+    everything = [replace(case, strategies=case.strategies | case.for_truth.strategies) for case in cases]
+    found = estimate(everything, population, stacked, replicates)
+    return {name: with_truth(outcomes) | diagnostics for name, outcomes in found.items()}
 
 
 def simulate(
@@ -19,10 +36,8 @@ def simulate(
         population = build_population(
             replace(source, stream=replace(source.stream, population=further_population))
         )
-        for plan in {c.samples.name: c.samples for c in cases if c.samples.population.name == name}.values():
+        for plan in sample_sets_of([case for case in cases if case.samples.population.name == name]):
             sharing = [case for case in cases if case.samples.name == plan.name]
             keyed = replace(plan, stream=replace(plan.stream, population=further_population))
-            design = plan.design(population)
-            stacked = blocks(keyed, population, design, draw(keyed, design, replicates))
-            found = estimate(sharing, population, stacked, replicates)
+            found = run_cases(sharing, keyed, population, replicates)
             yield from ((case, population, found[case.name]) for case in sharing)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from finpop.files import write_csv
+from finpop.simulation.dimensions import OWN_DIMENSIONS
 from finpop.simulation.plan import Plan
 from finpop.simulation.stages.in_memory import simulate
 from finpop.simulation.stages.summary import summarise
 
-COLUMNS = ["population", "scenario", "reading", "strategy", "weights", "item", "measure", "value", "mcse"]
+COLUMNS = ["population", "scenario", *OWN_DIMENSIONS, "value", "mcse"]
 
 
 def write_spread(plan: Plan, populations: Sequence[int], output: Path) -> None:

@@ -9,18 +9,19 @@ from finpop.files import write_csv
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
 from finpop.simulation.measures import EXTREMES, PERCENTAGES, measure
-from finpop.simulation.outcomes import Outcomes, Series, read_outcomes
+from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
 from finpop.simulation.plan import Case, Plan
 from finpop.simulation.stages.populations import read_provenance
 
 COLUMNS = ["study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"]
-FURTHER_COLUMNS = ["weights", "item", "data", "note"]
+FURTHER_COLUMNS = ["weights", "trimming", "item", "data", "note"]
 HEAVY_TAIL = "Heavy tail"
 
 
 def stored_outcomes(plan: Plan, folder: StudyFolder, case: Case) -> Outcomes:
     batches = range(1, len(plan.batches) + 1)
-    return read_outcomes([folder.batch("estimates", number) for number in batches], case)
+    stages = (read_outcomes([folder.batch(stage, b) for b in batches], case) for stage in plan.outcome_stages)
+    return with_truth({key: series for outcomes in stages for key, series in outcomes.items()})
 
 
 def _failures(series: Series) -> tuple[int, str]:

@@ -13,8 +13,8 @@ from finpop.errors import FinpopError, UnknownNameError
 from finpop.files import sha256
 from finpop.originals import ORIGINALS
 from finpop.simulation.plan import Call, load_function
+from finpop.simulation.strict import Strict
 from finpop.simulation.study.checking import check
-from finpop.simulation.study.shape import Strict
 
 
 @cache

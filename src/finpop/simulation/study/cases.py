@@ -7,12 +7,13 @@ from typing import Any
 
 from finpop.errors import UnknownNameError
 from finpop.simulation.dimensions import select
-from finpop.simulation.plan import AS_PRINTED, Case, PopulationPlan, SamplePlan, StrategyPlan
+from finpop.simulation.plan import AS_PRINTED, WEIGHTING, Call, Case, PopulationPlan, SamplePlan, StrategyPlan
 from finpop.simulation.streams import Stream
+from finpop.simulation.strict import Strict
 from finpop.simulation.study.calls import options_of
 from finpop.simulation.study.checking import check
 from finpop.simulation.study.grid import Scope, scenario_name, scopes
-from finpop.simulation.study.shape import Strict, Study, Where
+from finpop.simulation.study.shape import Study, Where
 from finpop.simulation.study.vocabulary import Vocabulary
 
 
@@ -59,19 +60,31 @@ def _strategies(study: Study, scope: Scope, vocabulary: Vocabulary) -> dict[str,
         section = dict(section) if isinstance(section, dict) else {"method": section}
         own = {key: section.pop(key) for key in _StrategyKeys.__dataclass_fields__ if key in section}
         extra = check(_StrategyKeys, own, lambda inner, keys=keys: file.place(*keys, *inner))  # type: ignore[misc]
-        Vocabulary(file, {axis: vocabulary.labels[axis] for axis in study.grid}).check(
+        limits = [*study.grid, "weights", "trimming"]
+        Vocabulary(file, {name: vocabulary.labels[name] for name in limits}).check(
             extra.where, *keys, "where"
         )
-        if select([scope.labels], extra.where):
-            plans[name] = StrategyPlan(file.call("strategy", section, *keys, defaults=defaults))
+        sets = study.weighting.sets if study.weighting else [("", "")]
+        offered = ({**scope.labels, "weights": w, "trimming": t, "#": i} for i, (w, t) in enumerate(sets))
+        if chosen := tuple(row["#"] for row in select(offered, extra.where)):
+            method = file.call("strategy", section, *keys, defaults=defaults)
+            plans[name] = StrategyPlan(method, chosen if len(chosen) < len(sets) else ())
     if not plans:
         raise file.error(f"no strategy runs in the scenario {scenario_name(scope.labels)}", "strategies")
     return plans
 
 
+def _truth(study: Study, scope: Scope) -> Call | None:
+    if study.truth is None:
+        return None
+    defaults = scope.resolve(study.defaults, "defaults")
+    return scope.file.call("truth", scope.resolve(study.truth, "truth"), "truth", defaults=defaults)
+
+
 def strategy_notes(study: Study) -> dict[str, str]:
     sections = study.strategies.items()
-    return {name: str(s["note"]) for name, s in sections if isinstance(s, dict) and "note" in s}
+    notes = {name: str(s["note"]) for name, s in sections if isinstance(s, dict) and "note" in s}
+    return notes | ({WEIGHTING: study.weighting.note} if study.weighting else {})
 
 
 def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Case]:
@@ -83,7 +96,8 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
             samples = _under_reading(samples, printed.setdefault(scenario, samples), reading)
             response = str(scope.resolve(study.response, "response"))
             strategies = _strategies(study, scope, vocabulary)
-            cases.append(Case(scenario, reading, scope.labels, samples, response, study.quantity, strategies))
+            case = Case(scenario, reading, scope.labels, samples, response, study.quantity, strategies)
+            cases.append(replace(case, weighting=study.weighting, truth=_truth(study, scope)))
     targets = {strategy.method.target for case in cases for strategy in case.strategies.values()}
     taken = sorted({name for target in targets for name in options_of(target).__dataclass_fields__})
     for name in study.defaults:

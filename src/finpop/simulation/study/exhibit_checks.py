@@ -60,7 +60,9 @@ def _check_claim(claim: Claim, vocabulary: Vocabulary, *keys: str) -> None:
 def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
     tables = study.tables or {
         "summary": Table(
-            "Every measure", rows=[*study.grid, "weights", "strategy", "item"], columns=["measure"]
+            "Every measure",
+            rows=[*study.grid, "weights", "trimming", "strategy", "item"],
+            columns=["measure"],
         )
     }
     for key in tables:

@@ -7,7 +7,7 @@ from finpop.errors import UnknownNameError
 from finpop.originals import DEFAULT_FOLDER
 from finpop.simulation.exhibits import Exhibits, FigurePlan
 from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE
-from finpop.simulation.plan import AS_PRINTED, Plan
+from finpop.simulation.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
 from finpop.simulation.streams import Stream
 from finpop.simulation.study.calls import StudyFile
@@ -56,6 +56,8 @@ def _check_names(study: Study, file: StudyFile) -> None:
             raise file.error(UnknownNameError("measure", name, MEASURE_NAMES), "measures")
         if name in NEED_REFERENCE and study.reference is None:
             raise file.error(f"{name} compares with a strategy; name one under reference", "measures")
+    for name in {TRUTH, WEIGHTING} & set(study.strategies):
+        raise file.error("the summary uses that name itself; choose another", "strategies", name)
     if study.reference is not None and study.reference not in study.strategies:
         raise file.error(UnknownNameError("strategy", study.reference, study.strategies), "reference")
 
@@ -78,13 +80,15 @@ def load_study(
         )
     study = check(Study, content, lambda keys: file.place(*keys))
     _check_names(study, file)
+    weighting = study.weighting
     vocabulary = Vocabulary(
         file,
         {
             **{axis: list(values) for axis, values in axis_values(study, file).items()},
             "reading": [AS_PRINTED, *study.readings],
-            "strategy": list(study.strategies),
-            "weights": [],
+            "strategy": [*study.strategies, *[TRUTH] * bool(study.truth), *[WEIGHTING] * bool(weighting)],
+            "weights": list(weighting.calibrations) if weighting else [],
+            "trimming": list(weighting.trimming) if weighting else [],
             "item": None,
             "measure": study.measures,
         },

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, MinLen
 
 from finpop.arrays import Count, Names, Positive, WholeNumber
 from finpop.simulation.population import Evidence
+from finpop.simulation.strict import Strict
+from finpop.simulation.weighting_shape import Weighting
 
 STUDY_FORMAT = 1
 
@@ -15,16 +17,6 @@ STUDY_FORMAT = 1
 Where = dict[str, str | list[str]]
 # A method with its options, checked against the method's own signature. A string is a `$reference`.
 Section = dict[str, Any] | str
-
-
-class Strict:
-    """Unknown keys are errors, and a number may stand where a label is expected."""
-
-    __pydantic_config__: ClassVar[dict[str, Any]] = {
-        "extra": "forbid",
-        "coerce_numbers_to_str": True,
-        "allow_inf_nan": False,
-    }
 
 
 @dataclass(frozen=True)
@@ -90,6 +82,8 @@ class Study(Strict):
     readings: dict[str, Reading] = field(default_factory=dict)
     measures: Names = field(default_factory=lambda: ["bias", "standard_error", "mse", "coverage"])
     reference: str | None = None
+    weighting: Weighting | None = None
+    truth: Section | None = None
     further_populations: FurtherPopulations | None = None
     assumptions: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)

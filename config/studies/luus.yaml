@@ -1,0 +1,276 @@
+format: 1
+title: Estimating prediction error under a complex design, on a stand-in for South Africa's income survey
+paper: Luus, Neethling and de Wet
+replicates: 100
+batch_size: 50
+
+# With the real person file, replace this section by the following, with your own column names:
+#   population:
+#     method: ies_file
+#     path: persons.csv
+#     columns: {province: PROV, psu: PSU, household: UQNO, area: SETTLE, dwelling: DWELL,
+#               age: AGE, gender: GENDER, race: RACE, education: EDU, income: INCOME}
+# The paper gives only the 9 strata and the 2,978 PSUs. Every other value here is invented.
+population:
+  method: ies_stand_in
+  provinces: # races: black, coloured, Indian or Asian, white
+    Western Cape: {psus: 340, urban: 0.90, races: [0.27, 0.52, 0.01, 0.20]}
+    Eastern Cape: {psus: 400, urban: 0.40, races: [0.86, 0.08, 0.005, 0.055]}
+    Northern Cape: {psus: 190, urban: 0.75, races: [0.40, 0.48, 0.005, 0.115]}
+    Free State: {psus: 250, urban: 0.75, races: [0.86, 0.03, 0.005, 0.105]}
+    KwaZulu-Natal: {psus: 620, urban: 0.45, races: [0.84, 0.015, 0.09, 0.055]}
+    North West: {psus: 240, urban: 0.40, races: [0.90, 0.02, 0.005, 0.075]}
+    Gauteng: {psus: 418, urban: 0.95, races: [0.74, 0.04, 0.03, 0.19]}
+    Mpumalanga: {psus: 240, urban: 0.40, races: [0.92, 0.01, 0.005, 0.065]}
+    Limpopo: {psus: 280, urban: 0.15, races: [0.97, 0.003, 0.002, 0.025]}
+  households_per_psu: 8
+  others_per_household: 2.6
+  earning: 0.5
+  mixing: 0.1
+  informal_dwellings: 0.25
+  education_shares: # by race, from no education to post-school
+    - [0.12, 0.19, 0.07, 0.16, 0.19, 0.19, 0.08]
+    - [0.06, 0.15, 0.09, 0.22, 0.20, 0.21, 0.07]
+    - [0.02, 0.05, 0.03, 0.11, 0.19, 0.42, 0.18]
+    - [0.001, 0.002, 0.002, 0.035, 0.16, 0.44, 0.36]
+  log_income: # of thousand rand a year
+    base: 1.8
+    per_decade_of_age: 0.18
+    male: 0.35
+    urban: 0.25
+    race: [0, 0.15, 0.55, 0.85]
+    education: [0, 0.1, 0.2, 0.35, 0.55, 1.0, 1.7]
+    psu_sd: 0.3
+    household_sd: 0.25
+    person_sd: 0.65
+
+design: {method: multistage, strata: province, psu: psu, psu_fraction: 0.5, subunits: 4, household: household}
+weighting:
+  note: The non-response mechanism and the trimming thresholds are reconstructions.
+  nonresponse:
+    rate: 0.95
+    factors:
+      race: {white: 0.65, indian_asian: 0.8}
+      area: {urban: 0.9}
+      gender: {male: 0.92}
+    classes: [province, area]
+  household: household
+  calibrations:
+    design: null
+    lin_pp: {distance: linear, persons: &persons [province, gender, race, age_group]}
+    lin_ph: {distance: linear, persons: *persons, households: &households [area, dwelling, household_size]}
+    rr_pp: {distance: raking, persons: *persons}
+    rr_ph: {distance: raking, persons: *persons, households: *households}
+  trimming: [none, 4avg, 3.5med, 1.5iqr, hill]
+
+assumptions:
+  - The survey's microdata cannot be shipped, and the paper prints no values, so only its claims are judged.
+  - A fold's model is fitted to the other folds of all strata; the "within" strategies fit each stratum alone.
+  - The non-response mechanism, the four trimming thresholds and the education groups are reconstructions.
+  - A respondent's calibration variables are the shares of the household's eligible members.
+findings:
+  - The bootstrap weights persons, while the true error weights PSUs equally, so the two aim at different quantities.
+  - The general Rao-Wu weight is misprinted; its last factor is n_h / m_h. The paper's own choice of m_h is unaffected.
+  - The paper does not say what a fold's model is fitted to, and the effect of the number of folds depends on that.
+
+response: income
+defaults:
+  formula: income ~ age + (gender + race_group + education) ** 2
+truth: {method: prediction_error}
+strategies:
+  apparent: {method: apparent_error}
+  validation: {method: validation_set}
+  k2: {method: k_fold, folds: 2}
+  k5: {method: k_fold, folds: 5}
+  k10: {method: k_fold, folds: 10}
+  k15: {method: k_fold, folds: 15}
+  k20: {method: k_fold, folds: 20}
+  loo: {method: leave_one_out}
+  bootstrap: {method: bootstrap, resamples: 500}
+  k2_within: &within {method: k_fold, folds: 2, fitting: within_stratum, where: {trimming: none}}
+  k5_within: {<<: *within, folds: 5}
+  k10_within: {<<: *within, folds: 10}
+  k15_within: {<<: *within, folds: 15}
+  k20_within: {<<: *within, folds: 20}
+  loo_within: {method: leave_one_out, fitting: within_stratum, where: {trimming: none}}
+measures:
+  [mean_error, median_error, sd_error, true_error, bias_luus, mse_luus, bias_molinaro, mse_molinaro,
+   deficient_fits, weight_cv, largest_weight, share_trimmed, share_negative, margin_error]
+
+tables:
+  figure_1:
+    title: Mean estimated prediction error, with untrimmed weights
+    where: {measure: mean_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_2:
+    title: Median estimated prediction error, with untrimmed weights
+    where: {measure: median_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_3:
+    title: Standard deviation of the estimated prediction error, with untrimmed weights
+    where: {measure: sd_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_4:
+    title: Bias against the mean true error (Luus)
+    where: {measure: bias_luus, strategy: &main [k2, k5, k10, k15, k20, loo, bootstrap]}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_5:
+    title: MSE against the mean true error (Luus)
+    where: {measure: mse_luus, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_6:
+    title: Bias against each sample's true error (Molinaro)
+    where: {measure: bias_molinaro, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_7:
+    title: MSE against each sample's true error (Molinaro)
+    where: {measure: mse_molinaro, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  weight_sets:
+    title: Diagnostics of each weight set (shares and the largest margin error in %), and its true prediction error
+    where: {strategy: [weighting, truth]}
+    rows: [weights, trimming]
+    columns: [measure]
+
+figures:
+  figure_1:
+    <<: &running {method: running_measure, strategies: *main}
+    caption: Mean estimated prediction error over the first R samples, by number of folds.
+    measure: mean_error
+    y_label: Mean (thousand rand)²
+  figure_2:
+    <<: *running
+    caption: Median estimated prediction error over the first R samples, by number of folds.
+    measure: median_error
+    y_label: Median (thousand rand)²
+  figure_3:
+    <<: *running
+    caption: Standard deviation of the estimated prediction error over the first R samples, by number of folds.
+    measure: sd_error
+    y_label: Standard deviation (thousand rand)²
+  figure_4:
+    <<: &by_weights
+      x: strategy
+      x_label: Estimator (k = folds)
+      series: [trimming]
+      panels: [weights]
+      columns: 3
+      lines: true
+      absolute: true
+      y_labels:
+        bias_luus: Absolute bias (thousand rand)²
+        mse_luus: MSE (thousand rand)⁴
+        bias_molinaro: Absolute bias (thousand rand)²
+        mse_molinaro: MSE (thousand rand)⁴
+    caption: Bias against the mean true error (Luus), by trimming rule.
+    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: &shown [design, rr_pp, rr_ph]}
+  figure_5:
+    <<: *by_weights
+    caption: MSE against the mean true error (Luus), by trimming rule.
+    where: {measure: mse_luus, strategy: *large, weights: *shown}
+  figure_6:
+    <<: *by_weights
+    caption: Bias against each sample's true error (Molinaro), by trimming rule.
+    where: {measure: bias_molinaro, strategy: *large, weights: *shown}
+  figure_7:
+    <<: *by_weights
+    caption: MSE against each sample's true error (Molinaro), by trimming rule.
+    where: {measure: mse_molinaro, strategy: *large, weights: *shown}
+  fitting:
+    caption: Mean estimated prediction error with design weights, by what each fold's model is fitted to.
+    where: {measure: mean_error, weights: design, trimming: none}
+    x: strategy
+    x_label: Estimator (within = fitted to the test fold's stratum alone)
+    y_labels: {mean_error: Mean estimate (thousand rand)²}
+
+claims:
+  more_folds_lower_error:
+    statement: The mean estimate falls from 2 to 10 folds.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: k2}
+  more_folds_lower_error_within:
+    statement: The mean estimate falls from 2 to 10 folds, with models fitted within strata.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: k10_within}
+    relation: below
+    right: {strategy: k2_within}
+  ten_folds_suffice:
+    statement: From 10 folds on, the mean estimate is within 1% of leave-one-out.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: [k10, k15, k20]}
+    relation: near
+    right: {strategy: loo}
+    tolerance: 0.01
+  more_folds_less_spread:
+    statement: The standard deviation of the estimates falls from 2 to 10 folds.
+    where: {measure: sd_error, trimming: none}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: k2}
+  bootstrap_is_lowest:
+    statement: The bootstrap gives the smallest mean estimate.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  bootstrap_is_steadiest:
+    statement: The bootstrap estimates have the smallest standard deviation.
+    where: {measure: sd_error, trimming: none}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  bootstrap_is_more_biased:
+    statement: The bootstrap has a larger absolute bias than cross-validation.
+    where: {measure: bias_luus, weights: *shown}
+    left: {strategy: bootstrap}
+    relation: above
+    right: {strategy: [k10, k15, k20, loo]}
+    absolute: true
+  bootstrap_has_lower_mse:
+    statement: The bootstrap has a smaller MSE than cross-validation.
+    where: {measure: mse_luus, weights: *shown}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  iqr_has_least_bias:
+    statement: With 10 folds, the bias is smallest under 1.5IQR-trimmed person raking weights.
+    where: {measure: bias_luus, strategy: k10}
+    left: {weights: rr_pp, trimming: 1.5iqr}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+    absolute: true
+  iqr_has_least_mse:
+    statement: The bootstrap's MSE is smallest under 1.5IQR-trimmed person raking weights.
+    where: {measure: mse_luus, strategy: bootstrap}
+    left: {weights: rr_pp, trimming: 1.5iqr}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+  hill_has_least_bias:
+    statement: From 15 folds on, the bias is smallest under Hill-trimmed person and household raking weights.
+    where: {measure: bias_luus, strategy: [k15, k20, loo]}
+    left: {weights: rr_ph, trimming: hill}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+    absolute: true
+  raking_beats_linear:
+    statement: Raking weights give a smaller MSE than linear ones.
+    where: {measure: mse_luus, strategy: *large, trimming: none}
+    left: {weights: [rr_pp, rr_ph]}
+    relation: below
+    right: {weights: [lin_pp, lin_ph]}
+    average: [weights]
+  molinaro_mse_is_larger:
+    statement: The MSE is larger against each sample's own true error than against their mean.
+    where: {strategy: *large, weights: *shown}
+    left: {measure: mse_molinaro}
+    relation: above
+    right: {measure: mse_luus}

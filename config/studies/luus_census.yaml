@@ -1,0 +1,219 @@
+format: 1
+title: Estimating prediction error under a complex design, on US census data
+paper: Luus, Neethling and de Wet
+replicates: 100
+batch_size: 100
+
+population: {method: census2000}
+design: {method: multistage, strata: division, psu: puma, psu_fraction: 0.5, subunits: 4}
+weighting:
+  note: The non-response mechanism and the trimming thresholds are reconstructions.
+  nonresponse:
+    rate: 0.9
+    factors:
+      education: {16 years: 0.75, 09 years: 0.85}
+      experience_group: {0-9: 0.85}
+    classes: [division]
+  calibrations:
+    design: null
+    lin_pp: {distance: linear, persons: &persons [division, education, experience_group]}
+    rr_pp: {distance: raking, persons: *persons}
+  trimming: [none, 4avg, 3.5med, 1.5iqr, hill]
+
+assumptions:
+  - These are not the paper's data. They have no households, so there are 15 weight sets and four persons per PSU.
+  - The non-response mechanism and the four trimming thresholds are reconstructions.
+
+response: log_weekly_income
+defaults:
+  formula: log_weekly_income ~ education * experience + I(experience ** 2)
+truth: {method: prediction_error}
+strategies:
+  apparent: {method: apparent_error}
+  validation: {method: validation_set}
+  k2: {method: k_fold, folds: 2}
+  k5: {method: k_fold, folds: 5}
+  k10: {method: k_fold, folds: 10}
+  k15: {method: k_fold, folds: 15}
+  k20: {method: k_fold, folds: 20}
+  loo: {method: leave_one_out}
+  bootstrap: {method: bootstrap, resamples: 500}
+  k2_within: &within {method: k_fold, folds: 2, fitting: within_stratum, where: {trimming: none}}
+  k5_within: {<<: *within, folds: 5}
+  k10_within: {<<: *within, folds: 10}
+  k15_within: {<<: *within, folds: 15}
+  k20_within: {<<: *within, folds: 20}
+  loo_within: {method: leave_one_out, fitting: within_stratum, where: {trimming: none}}
+measures:
+  [mean_error, median_error, sd_error, true_error, bias_luus, mse_luus, bias_molinaro, mse_molinaro,
+   deficient_fits, weight_cv, largest_weight, share_trimmed, share_negative, margin_error]
+
+tables:
+  figure_1:
+    title: Mean estimated prediction error, with untrimmed weights
+    where: {measure: mean_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_2:
+    title: Median estimated prediction error, with untrimmed weights
+    where: {measure: median_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_3:
+    title: Standard deviation of the estimated prediction error, with untrimmed weights
+    where: {measure: sd_error, trimming: none}
+    rows: [strategy]
+    columns: [weights]
+  figure_4:
+    title: Bias against the mean true error (Luus)
+    where: {measure: bias_luus, strategy: &main [k2, k5, k10, k15, k20, loo, bootstrap]}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_5:
+    title: MSE against the mean true error (Luus)
+    where: {measure: mse_luus, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_6:
+    title: Bias against each sample's true error (Molinaro)
+    where: {measure: bias_molinaro, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  figure_7:
+    title: MSE against each sample's true error (Molinaro)
+    where: {measure: mse_molinaro, strategy: *main}
+    rows: [weights, trimming]
+    columns: [strategy]
+  weight_sets:
+    title: Diagnostics of each weight set (shares and the largest margin error in %), and its true prediction error
+    where: {strategy: [weighting, truth]}
+    rows: [weights, trimming]
+    columns: [measure]
+
+figures:
+  figure_1:
+    <<: &running {method: running_measure, strategies: *main}
+    caption: Mean estimated prediction error over the first R samples, by number of folds.
+    measure: mean_error
+    y_label: Mean (log income)²
+  figure_2:
+    <<: *running
+    caption: Median estimated prediction error over the first R samples, by number of folds.
+    measure: median_error
+    y_label: Median (log income)²
+  figure_3:
+    <<: *running
+    caption: Standard deviation of the estimated prediction error over the first R samples, by number of folds.
+    measure: sd_error
+    y_label: Standard deviation (log income)²
+  figure_4:
+    <<: &by_weights
+      x: strategy
+      x_label: Estimator (k = folds)
+      series: [trimming]
+      panels: [weights]
+      columns: 3
+      lines: true
+      absolute: true
+      y_labels:
+        bias_luus: Absolute bias (log income)²
+        mse_luus: MSE (log income)⁴
+        bias_molinaro: Absolute bias (log income)²
+        mse_molinaro: MSE (log income)⁴
+    caption: Bias against the mean true error (Luus), by trimming rule.
+    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: &shown [design, rr_pp]}
+  figure_5:
+    <<: *by_weights
+    caption: MSE against the mean true error (Luus), by trimming rule.
+    where: {measure: mse_luus, strategy: *large, weights: *shown}
+  figure_6:
+    <<: *by_weights
+    caption: Bias against each sample's true error (Molinaro), by trimming rule.
+    where: {measure: bias_molinaro, strategy: *large, weights: *shown}
+  figure_7:
+    <<: *by_weights
+    caption: MSE against each sample's true error (Molinaro), by trimming rule.
+    where: {measure: mse_molinaro, strategy: *large, weights: *shown}
+  fitting:
+    caption: Mean estimated prediction error with design weights, by what each fold's model is fitted to.
+    where: {measure: mean_error, weights: design, trimming: none}
+    x: strategy
+    x_label: Estimator (within = fitted to the test fold's stratum alone)
+    y_labels: {mean_error: Mean estimate (log income)²}
+
+claims:
+  more_folds_lower_error:
+    statement: The mean estimate falls from 2 to 10 folds.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: k2}
+  more_folds_lower_error_within:
+    statement: The mean estimate falls from 2 to 10 folds, with models fitted within strata.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: k10_within}
+    relation: below
+    right: {strategy: k2_within}
+  ten_folds_suffice:
+    statement: From 10 folds on, the mean estimate is within 1% of leave-one-out.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: [k10, k15, k20]}
+    relation: near
+    right: {strategy: loo}
+    tolerance: 0.01
+  more_folds_less_spread:
+    statement: The standard deviation of the estimates falls from 2 to 10 folds.
+    where: {measure: sd_error, trimming: none}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: k2}
+  bootstrap_is_lowest:
+    statement: The bootstrap gives the smallest mean estimate.
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  bootstrap_is_steadiest:
+    statement: The bootstrap estimates have the smallest standard deviation.
+    where: {measure: sd_error, trimming: none}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  bootstrap_is_more_biased:
+    statement: The bootstrap has a larger absolute bias than cross-validation.
+    where: {measure: bias_luus, weights: *shown}
+    left: {strategy: bootstrap}
+    relation: above
+    right: {strategy: [k10, k15, k20, loo]}
+    absolute: true
+  bootstrap_has_lower_mse:
+    statement: The bootstrap has a smaller MSE than cross-validation.
+    where: {measure: mse_luus, weights: *shown}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  iqr_has_least_bias:
+    statement: With 10 folds, the bias is smallest under 1.5IQR-trimmed person raking weights.
+    where: {measure: bias_luus, strategy: k10}
+    left: {weights: rr_pp, trimming: 1.5iqr}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+    absolute: true
+  iqr_has_least_mse:
+    statement: The bootstrap's MSE is smallest under 1.5IQR-trimmed person raking weights.
+    where: {measure: mse_luus, strategy: bootstrap}
+    left: {weights: rr_pp, trimming: 1.5iqr}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+  raking_beats_linear:
+    statement: Raking weights give a smaller MSE than linear ones.
+    where: {measure: mse_luus, strategy: *large, trimming: none}
+    left: {weights: rr_pp}
+    relation: below
+    right: {weights: lin_pp}
+  molinaro_mse_is_larger:
+    statement: The MSE is larger against each sample's own true error than against their mean.
+    where: {strategy: *large, weights: *shown}
+    left: {measure: mse_molinaro}
+    relation: above
+    right: {measure: mse_luus}

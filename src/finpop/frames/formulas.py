@@ -1,0 +1,60 @@
+"""Encoding a model formula on a table."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula, SimpleFormula
+from formulaic.errors import FormulaicError
+
+from finpop.arrays import Array, FloatArray
+from finpop.errors import FinpopError, UnknownNameError, rows
+
+MOST_COEFFICIENTS = 300
+
+
+def _sides(formula: str) -> tuple[SimpleFormula, SimpleFormula]:
+    try:
+        parsed = Formula(formula)
+    except (FormulaicError, SyntaxError) as error:
+        raise FinpopError(f'the formula "{formula}" cannot be read: {str(error).splitlines()[0]}') from None
+    sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
+    if not (isinstance(sides[0], SimpleFormula) and isinstance(sides[1], SimpleFormula)):
+        raise FinpopError(f'the formula "{formula}" needs a response and one model, as in "y ~ a + b"')
+    return sides[0], sides[1]
+
+
+def formula_columns(formula: str) -> list[str]:
+    """The columns that a formula reads."""
+    return sorted({str(name) for side in _sides(formula) for name in side.required_variables})
+
+
+def encode(formula: str, columns: Mapping[str, Array]) -> tuple[FloatArray, FloatArray, list[str]]:
+    """The model's columns, its response and the columns' names. Text columns are categorical."""
+    for name in formula_columns(formula):
+        if name not in columns:
+            raise UnknownNameError("column", name, columns)
+    frame = pd.DataFrame({name: columns[name] for name in formula_columns(formula)})
+    for name, column in frame.items():
+        if column.dtype.kind not in "ifb" and column.nunique() > MOST_COEFFICIENTS:
+            raise FinpopError(f'column "{name}" has {column.nunique():,} categories, too many for a formula')
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # such as log(0), which is reported below by row
+            response, model = (
+                side.get_model_matrix(frame, na_action="ignore", context={}) for side in _sides(formula)
+            )
+    except (FormulaicError, ValueError, TypeError) as error:
+        raise FinpopError(
+            f'the formula "{formula}" cannot be computed: {str(error).splitlines()[0]}'
+        ) from None
+    if response.shape[1] != 1 or not 1 <= model.shape[1] <= MOST_COEFFICIENTS:
+        raise FinpopError(
+            f'the formula "{formula}" needs one numeric response and 1 to {MOST_COEFFICIENTS} coefficients; '
+            f"it has {response.shape[1]} and {model.shape[1]}"
+        )
+    x, y = model.to_numpy(float), response.to_numpy(float)[:, 0]
+    if (wrong := np.flatnonzero(~np.isfinite(x).all(axis=1) | ~np.isfinite(y))).size:
+        raise FinpopError(f'the formula "{formula}" has no finite value in {rows(wrong)}')
+    return x, y, list(model.columns)

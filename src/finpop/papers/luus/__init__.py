@@ -1,0 +1,1 @@
+"""Luus, Neethling and de Wet: prediction error under complex sampling."""

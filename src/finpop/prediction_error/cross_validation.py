@@ -1,0 +1,65 @@
+"""K-fold and validation-set estimates over PSUs within strata: Luus, Neethling and de Wet, section 2.2.
+
+With one stratum and one unit per PSU, these are the ordinary estimates of section 2.1.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import BoolArray, FloatArray, IntArray
+from finpop.designs.clusters import Clusters
+from finpop.prediction_error.fits import ErrorEstimate, SampleFits
+
+# What a fold's model is fitted to: the other folds of all strata, or those of the test PSU's stratum alone.
+Fitting = Literal["whole_sample", "within_stratum"]
+
+
+def assign_folds(clusters: Clusters, folds: int, rng: np.random.Generator) -> IntArray:
+    """Each PSU's fold. Folds differ by at most one PSU, in each stratum and overall."""
+    advice = "use {count} folds or merge strata" if clusters.strata.sizes.min() > 1 else "merge strata"
+    clusters.require_psus(folds, f"the {folds} folds; {advice}")
+    order = np.argsort(clusters.strata.code + rng.random(len(clusters.psus)))
+    return np.argsort(order) % folds
+
+
+def row_shares(clusters: Clusters, fold: IntArray, tested: BoolArray) -> FloatArray:
+    """Each row's share of the estimate, when the `tested` PSUs are predicted.
+
+    Squared errors are averaged within PSU, then fold, then stratum; strata count by their population PSUs.
+    """
+    stratum = clusters.strata.code
+    cell = stratum * (fold.max() + 1) + fold
+    in_cell = np.maximum(np.bincount(cell, tested), 1)[cell]
+    folds_tested = clusters.strata.totals(tested / in_cell)
+    importance = clusters.population_psus * (folds_tested > 0)
+    per_fold = importance / importance.sum() / np.maximum(folds_tested, 1)
+    return (tested * per_fold[stratum] / in_cell / clusters.psus.sizes)[clusters.psus.code]
+
+
+def held_out_residuals(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple[FloatArray, IntArray]:
+    """Each row's (weight sets, n) residual from the fit without its fold, and the deficient fits by fold.
+
+    The paper scales the training weights by K / (K - 1). That changes no coefficient, so it is left out.
+    """
+    clusters, folds = fits.clusters, int(fold.max()) + 1
+    scope = clusters.strata.code * (fitting == "within_stratum")
+    numbers = np.arange((scope.max() + 1) * folds)[:, None]
+    refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
+    row_fit = (scope * folds + fold)[clusters.psus.code]
+    residuals = np.empty(fits.weights.shape)
+    for number in range(len(numbers)):
+        rows = np.flatnonzero(row_fit == number)
+        residuals[:, rows] = fits.residuals(refits.coefficients[:, number], rows)
+    return residuals, (refits.rank < fits.whole.rank).reshape(len(residuals), -1, folds).sum(axis=1)
+
+
+def k_fold(fits: SampleFits, fold: IntArray, fitting: Fitting = "whole_sample") -> ErrorEstimate:
+    residuals, deficient = held_out_residuals(fits, fold, fitting)
+    return ErrorEstimate(residuals**2 @ row_shares(fits.clusters, fold, fold >= 0), deficient.sum(axis=1))
+
+
+def validation_set(fits: SampleFits, fold: IntArray, fitting: Fitting = "whole_sample") -> ErrorEstimate:
+    """One split: fold 0 is predicted from the rest."""
+    residuals, deficient = held_out_residuals(fits, fold, fitting)
+    return ErrorEstimate(residuals**2 @ row_shares(fits.clusters, fold, fold == 0), deficient[:, 0])

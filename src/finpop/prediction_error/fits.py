@@ -1,0 +1,102 @@
+"""Refitting one sample many times, each time with its PSUs' weights multiplied by other factors.
+
+Cross-products are summed once per PSU. Any number of refits is then one matrix product and a stack of small
+solves. The sums are added, never subtracted, so a cell that a refit lacks is exactly empty.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.clusters import Clusters
+from finpop.errors import FinpopError
+from finpop.linalg import factorise
+from finpop.prediction_error.model import LinearModel
+
+MOST_SUMS = 100_000_000
+_SOLVES_AT_ONCE = 125
+_CELLS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Refits:
+    """Each array starts with the axes (weight sets, refits)."""
+
+    coefficients: FloatArray
+    residual_sum: FloatArray  # weighted, on the refit's own data
+    rank: IntArray
+
+
+@dataclass(frozen=True)
+class ErrorEstimate:
+    """Per weight set. A deficient fit could not estimate a coefficient that the whole sample can."""
+
+    prediction_error: FloatArray
+    deficient_fits: IntArray
+
+
+class SampleFits:
+    def __init__(self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
+        """`weights` is (weight sets, n), for the n `rows` of the model that were sampled."""
+        self.model, self.weights, self.clusters = model, weights, clusters
+        self.values = model.values[rows]
+        self.columns, self.response = np.ascontiguousarray(self.values[:, :-1]), self.values[:, -1]
+
+    @cached_property
+    def _psu_sums(self) -> FloatArray:
+        """(PSUs, weight sets, products)."""
+        left, right, _ = self.model.products
+        shape = (len(self.clusters.psus), len(self.weights), len(left))
+        if np.prod(shape) > MOST_SUMS:
+            raise FinpopError(
+                f"{shape[0]:,} PSUs with {len(self.model.names)} coefficients need more than the {MOST_SUMS:,} "
+                "sums that are allowed; use a smaller model"
+            )
+        sums = np.empty(shape)
+        for psus, rows in self.clusters.by_size:
+            for part in np.array_split(
+                np.arange(len(psus)), min(rows.size * len(left) // _CELLS_AT_ONCE + 1, len(psus))
+            ):
+                values = self.values[rows[part]]
+                sums[psus[part]] = self.weights.T[rows[part]].transpose(0, 2, 1) @ (
+                    values[..., left] * values[..., right]
+                )
+        return sums
+
+    def _sums(self, multipliers: FloatArray) -> FloatArray:
+        """(refits, weight sets, products), for (refits, PSUs) multipliers."""
+        sums = self._psu_sums
+        return (multipliers @ sums.reshape(len(sums), -1)).reshape(-1, *sums.shape[1:])
+
+    def grams(self, multipliers: FloatArray) -> FloatArray:
+        """(weight sets, refits, p + 1, p + 1) cross-products, the response last."""
+        return self._sums(multipliers).transpose(1, 0, 2).take(self.model.products[2], axis=2)
+
+    def refit(self, multipliers: FloatArray) -> Refits:
+        sums = self._sums(multipliers)
+        flat, parts = sums.reshape(-1, sums.shape[2]), []
+        for start in range(0, len(flat), _SOLVES_AT_ONCE):
+            # Built with the stack's axis last in memory, which is how it is factorised.
+            gram = flat[start : start + _SOLVES_AT_ONCE].T.copy()[self.model.products[2]].transpose(2, 0, 1)
+            factors = factorise(gram[:, :-1, :-1])
+            beta = factors.solve(gram[:, :-1, -1])
+            residual_sum = gram[:, -1, -1] - (beta * gram[:, :-1, -1]).sum(axis=1)
+            parts.append((beta, residual_sum, factors.kept.sum(axis=1)))
+        joined = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Refits(*(part.reshape(*sums.shape[:2], *part.shape[1:]).swapaxes(0, 1) for part in joined))
+
+    @cached_property
+    def whole(self) -> Refits:
+        """The fit to the whole sample."""
+        return self.refit(np.ones((1, len(self.clusters.psus))))
+
+    def residuals(self, coefficients: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
+        """(weight sets, rows) residuals under (weight sets, p) coefficients."""
+        return self.response[rows] - coefficients @ self.columns[rows].T
+
+    def apparent_error(self) -> FloatArray:
+        """The weighted mean squared residual: Luus et al., section 3.2."""
+        squares = self.residuals(self.whole.coefficients[:, 0]) ** 2
+        return (self.weights * squares).sum(axis=1) / self.weights.sum(axis=1)

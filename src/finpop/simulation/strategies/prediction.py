@@ -1,0 +1,137 @@
+"""Survey-weighted least squares from a formula, and the estimators of its prediction error."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from finpop.arrays import Count, FloatArray, WholeNumber
+from finpop.estimators.least_squares import survey_least_squares
+from finpop.prediction_error import bootstrap as resampling
+from finpop.prediction_error import cross_validation, truth
+from finpop.prediction_error.cross_validation import Fitting, assign_folds
+from finpop.prediction_error.fits import ErrorEstimate, SampleFits
+from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
+from finpop.prediction_error.model import LinearModel
+from finpop.simulation.population import Population
+from finpop.simulation.samples import Estimates, Samples
+
+Folds = Annotated[int, Ge(2)]
+
+
+def model_of(population: Population, formula: str) -> LinearModel:
+    from finpop.frames.formulas import encode
+
+    return population.memo(("model", formula), lambda: LinearModel.of(*encode(formula, population.columns)))
+
+
+def each_replicate(
+    samples: Samples,
+    formula: str,
+    purpose: str,
+    method: Callable[[SampleFits, np.random.Generator], ErrorEstimate],
+) -> Estimates:
+    """Run a method on each replicate of a block. Its weight sets, and all formulas, get the same draws."""
+
+    def fits_of(rows: slice) -> SampleFits:
+        units = samples.units[rows][0]
+        model, clusters = model_of(samples.population, formula), samples.design.clusters.subset(units)
+        return SampleFits(model, units, samples.weights[rows], clusters)
+
+    found = []
+    for replicate, rows in samples.by_replicate():
+        whole_block = rows == slice(0, len(samples))
+        fits = samples.memo(("fits", formula), partial(fits_of, rows)) if whole_block else fits_of(rows)
+        found.append(vars(method(fits, samples.stream.generator(purpose, replicate))))
+    return Estimates({name: np.concatenate([part[name] for part in found]) for name in found[0]})
+
+
+def apparent_error(samples: Samples, *, formula: str) -> Estimates:
+    return each_replicate(
+        samples,
+        formula,
+        "",
+        lambda fits, _: ErrorEstimate(fits.apparent_error(), np.zeros(len(fits.weights), int)),
+    )
+
+
+def validation_set(samples: Samples, *, formula: str, fitting: Fitting = "whole_sample") -> Estimates:
+    """Half of each stratum's PSUs are predicted from the other half."""
+
+    def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
+        return cross_validation.validation_set(fits, assign_folds(fits.clusters, 2, rng), fitting)
+
+    return each_replicate(samples, formula, "2 folds", method)
+
+
+def k_fold(
+    samples: Samples, *, formula: str, folds: Folds = 10, fitting: Fitting = "whole_sample"
+) -> Estimates:
+    def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
+        return cross_validation.k_fold(fits, assign_folds(fits.clusters, folds, rng), fitting)
+
+    return each_replicate(samples, formula, f"{folds} folds", method)
+
+
+def leave_one_out(samples: Samples, *, formula: str, fitting: Fitting = "whole_sample") -> Estimates:
+    return each_replicate(samples, formula, "", lambda fits, _: leave_psu_out(fits, fitting))
+
+
+def bootstrap(
+    samples: Samples,
+    *,
+    formula: str,
+    resamples: Count = 500,
+    fewer: WholeNumber = 1,
+    draws: Count | None = None,
+    rescale: bool = True,
+) -> Estimates:
+    """Each stratum gives `draws` PSUs, or `fewer` than it has. `fewer: 0` without `rescale` is section 3.1."""
+
+    def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
+        sizes = fits.clusters.strata.sizes
+        m = sizes - fewer if draws is None else np.full(len(sizes), draws)
+        counts = resampling.resample_counts(fits.clusters, m, resamples, rng)
+        multipliers = (
+            resampling.rao_wu_multipliers(fits.clusters, counts, m) if rescale else counts.astype(float)
+        )
+        return resampling.bootstrap(fits, multipliers)
+
+    return each_replicate(samples, formula, "bootstrap", method)
+
+
+def true_error(samples: Samples, *, formula: str) -> Estimates:
+    model, clusters = model_of(samples.population, formula), samples.design.clusters
+    errors = [
+        truth.true_error(model, clusters, samples.units[rows][0], samples.weights[rows])
+        for _, rows in samples.by_replicate()
+    ]
+    return Estimates({"true_error": np.concatenate(errors)})
+
+
+def coefficients(samples: Samples, *, formula: str) -> Estimates:
+    """Each coefficient with its design-based variance; the truth is the fit to the whole population."""
+    model = model_of(samples.population, formula)
+    uncentre = np.eye(len(model.names))
+    uncentre[0] -= model.shift[:-1]
+
+    def fit(
+        values: FloatArray, weights: FloatArray, covariance: Callable[[FloatArray], FloatArray]
+    ) -> tuple[FloatArray, FloatArray]:
+        beta, spread = survey_least_squares(values[..., :-1], values[..., -1], weights, covariance)
+        beta[:, 0] += model.shift[-1]
+        return beta @ uncentre.T, np.diagonal(uncentre @ spread @ uncentre.T, axis1=1, axis2=2)
+
+    census, _ = samples.population.memo(
+        ("census fit", formula),
+        lambda: fit(model.values[None], np.ones((1, len(model.values))), lambda _: np.zeros_like(uncentre)),
+    )
+    beta, variance = fit(
+        model.values[samples.units],
+        samples.weights,
+        partial(samples.design.estimate_covariance, samples.units),
+    )
+    values = {"estimate": beta, "variance": variance, "truth": census.repeat(len(samples), axis=0)}
+    return Estimates(values, items=model.names, totals=False)

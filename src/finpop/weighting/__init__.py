@@ -1,0 +1,1 @@
+"""Non-response adjustment, calibration and trimming, on arrays."""

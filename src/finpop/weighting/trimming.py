@@ -1,0 +1,59 @@
+"""Trimming large weights. Luus, Neethling and de Wet name the thresholds; the definitions are reconstructions."""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import FloatArray
+from finpop.errors import SampleError
+
+Rule = Literal["4avg", "3.5med", "1.5iqr", "hill"]
+_LEAST_TAIL, _LARGEST_TAIL_SHARE, _MOST_CANDIDATES = 10, 0.1, 500
+
+
+def pareto_start(weights: FloatArray) -> float:
+    """The weight at which a Pareto tail starts, by Clauset, Shalizi and Newman's rule.
+
+    For each candidate, Hill's estimator gives the tail's index. The candidate whose tail is nearest to its
+    fitted law, in Kolmogorov-Smirnov distance, wins. Tails hold from ten weights to a tenth of them all;
+    if there is no such tail, nothing is trimmed.
+    """
+    logs = np.log(np.sort(weights[weights > 0])[::-1])
+    # A tail ends with the last of its tied weights; rounding hides differences in the last bits.
+    sizes = np.flatnonzero(np.diff(logs.round(10)) < 0) + 1
+    sizes = sizes[
+        (sizes >= _LEAST_TAIL)
+        & (sizes <= _LARGEST_TAIL_SHARE * len(logs))
+        & (logs[sizes - 1] < logs[0] - 1e-9)
+    ]
+    if not len(sizes):
+        return float(weights.max())
+    sizes = sizes[:: -(-len(sizes) // _MOST_CANDIDATES)]
+    rank, size = np.arange(sizes.max()), sizes[:, None]
+    excess = np.maximum(logs[rank] - logs[size - 1], 0)
+    survival = np.exp(-excess / (excess.sum(axis=1, keepdims=True) / size))
+    distance = np.where(rank < size, np.abs(survival - (rank + 0.5) / size) + 0.5 / size, 0).max(axis=1)
+    return float(np.sort(weights)[-sizes[distance.argmin()]])
+
+
+def threshold(weights: FloatArray, rule: Rule) -> float:
+    if rule == "hill":
+        return pareto_start(weights)
+    first, median, third = np.quantile(weights, [0.25, 0.5, 0.75])
+    return float(
+        {"4avg": 4 * weights.mean(), "3.5med": 3.5 * median, "1.5iqr": third + 1.5 * (third - first)}[rule]
+    )
+
+
+def trim(weights: FloatArray, limit: float) -> FloatArray:
+    """Cap the weights, share the excess evenly among those below the cap, and repeat until none is over."""
+    if limit < weights.mean() * (1 - 1e-12):
+        raise SampleError(
+            f"the trimming threshold {limit:.6g} is below the mean weight {weights.mean():.6g}, so the total "
+            "cannot be kept; choose another rule"
+        )
+    trimmed = weights
+    while (trimmed > limit).any():
+        excess, below = np.maximum(trimmed - limit, 0).sum(), trimmed < limit
+        trimmed = np.where(below, trimmed + excess / max(below.sum(), 1), limit)
+    return trimmed

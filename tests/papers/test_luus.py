@@ -1,0 +1,110 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from finpop.errors import FinpopError
+from finpop.frames.formulas import encode
+from finpop.papers.luus.ies import IesColumns, ies_file
+from finpop.simulation.stages.populations import read_population
+from finpop.simulation.study.loading import load_study
+from support import STUDIES, build, original, table
+
+
+@pytest.fixture(scope="module")
+def luus(tmp_path_factory):
+    return build(STUDIES / "luus.yaml", tmp_path_factory.mktemp("luus"), replicates=3)
+
+
+def test_the_study_has_the_papers_shape_and_equal_true_biases(luus):
+    population = read_population(luus, load_study(STUDIES / "luus.yaml", seed=1).plan.populations[0])
+    frame = pd.DataFrame(population.columns)
+    assert population.provenance.synthetic
+    assert frame[["province", "psu", "age_group", "education"]].nunique().tolist() == [9, 2978, 9, 7]
+    assert (
+        encode("income ~ age + (gender + race_group + education) ** 2", population.columns)[0].shape[1] == 31
+    )
+    assert set(pd.read_parquet(luus.path / "samples").groupby("replicate").size()) == {1489 * 4}
+    assert pd.read_parquet(luus.path / "weights").filter(like="weight_").shape[1] == 25
+
+    summary = table(luus.summary)
+    assert (summary["failed"] == 0).all()
+    values = summary.pivot(index=["strategy", "weights", "trimming"], columns="measure", values="value")
+    biases = values[["bias_luus", "bias_molinaro"]].dropna()
+    assert len(biases) == 9 * 25 + 6 * 5
+    assert biases["bias_luus"].to_numpy() == pytest.approx(biases["bias_molinaro"].to_numpy(), rel=1e-8)
+    assert values.loc[("weighting", "rr_ph", "none"), "margin_error"] < 1e-6
+    assert values.loc[("weighting", "rr_ph", "1.5iqr"), ["margin_error", "share_trimmed"]].min() > 0.1
+
+
+def test_the_study_runs_on_ipums_from_a_study_file_alone(workspace):
+    controls = {"persons": ["stratum", "sex", "race"]}
+    study = {
+        "replicates": 4,
+        "population": {
+            "method": "file",
+            "path": str(original("ipums1980.csv")),
+            "categorical": ["stratum", "sex", "race", "educrec"],
+        },
+        "design": {
+            "method": "multistage",
+            "strata": "stratum",
+            "psu": "psu",
+            "psu_fraction": 0.5,
+            "subunits": 100,
+        },
+        "weighting": {
+            "calibrations": {"design": None, "raked": {"distance": "raking", **controls}},
+            "trimming": ["none", "hill"],
+        },
+        "response": "inctot",
+        "defaults": {"formula": "inctot ~ age + sex + race + educrec"},
+        "truth": {"method": "prediction_error"},
+        "strategies": {
+            "k5": {"method": "k_fold", "folds": 5},
+            "k10": "k_fold",
+            "loo": "leave_one_out",
+            "boot": "bootstrap",
+        },
+        "measures": ["mean_error", "true_error", "bias_luus"],
+    }
+    workspace.study("ipums", base=study)
+    workspace.snakemake("--cores", "2", "ipums")
+    summary = (
+        table(workspace.results / "ipums" / "summary.csv").set_index(["measure", "strategy"]).sort_index()
+    )
+    truth = summary.loc[("true_error", "truth"), "value"].mean()
+    assert summary.loc["mean_error"].drop("k10")["value"].to_numpy() == pytest.approx(truth, rel=0.2)
+    assert "has 5 PSUs, fewer than the 10 folds" in summary.loc[("mean_error", "k10"), "note"].iloc[0]
+
+
+def test_a_failed_calibration_is_recorded_for_its_weight_sets_alone(workspace):
+    frame = pd.read_csv(workspace.studies / "frame.csv").assign(
+        rare=lambda f: np.where(f.index < 6, "yes", "no")
+    )
+    frame.to_csv(workspace.studies / "frame.csv", index=False)
+    calibrations = {"design": None, "rare": {"distance": "linear", "persons": ["rare"]}}
+    folder = workspace.build(
+        grid={"n": [20]}, weighting={"calibrations": calibrations}, strategies={"ht": "horvitz_thompson"}
+    )
+    bias = table(folder.summary).query("measure == 'bias'").set_index("weights")
+    assert bias.loc["design", "failed"] == 0 < bias.loc["rare", "failed"] < 30
+    assert 'no respondent has "rare = yes"' in bias.loc["rare", "note"]
+
+
+def test_a_users_survey_file_gets_the_papers_filters_and_recodings(tmp_path):
+    persons = pd.DataFrame(
+        {"AGE": [21, 65, 20, 66, 40, 30], "INCOME": [5, 6, 7, 8, 0, 9], "HOUSEHOLD": [1, 1, 1, 1, 2, 3]}
+        | {"RACE": [3, 4, 1, 1, 1, 2], "EDUCATION": [0, 13, 1, 1, 1, 26], "GENDER": [1, 2, 1, 1, 1, 2]}
+        | {"PROVINCE": 1, "PSU": 7, "AREA": 1, "DWELLING": 2}
+    )
+    persons.to_csv(tmp_path / "ies.csv", index=False)
+    names = IesColumns(**{name.lower(): name for name in persons})
+    found = ies_file(path=tmp_path / "ies.csv", columns=names)
+    assert found.provenance.evidence == "original"
+    assert found.column("income").tolist() == [5, 6, 9]
+    assert found.column("race_group").tolist() == ["indian_asian_white", "indian_asian_white", "coloured"]
+    assert found.column("education").tolist() == ["1 none", "6 high", "7 post-school"]
+    assert found.column("household_size").tolist() == ["4+", "4+", "1"]
+    persons.assign(GENDER=9).to_csv(tmp_path / "ies.csv", index=False)
+    with pytest.raises(FinpopError, match="gender must be coded 1 to 2"):
+        ies_file(path=tmp_path / "ies.csv", columns=names)

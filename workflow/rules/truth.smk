@@ -1,0 +1,16 @@
+rule compute_truth:
+    """Find each sample's true prediction error on the PSUs that it left out."""
+    input:
+        populations=study_path("populations"),
+        samples=batch_path("samples"),
+        weights=weights_batch,
+    output:
+        truth=batch_path("truth"),
+    log:
+        log_path("{study}/truth-{number}"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("compute_truth"),
+    script:
+        "../scripts/compute_truth.py"

@@ -1,0 +1,16 @@
+rule compute_weights:
+    """Apply non-response, calibration and trimming to one batch of samples."""
+    input:
+        populations=study_path("populations"),
+        samples=batch_path("samples"),
+    output:
+        weights=batch_path("weights"),
+        diagnostics=batch_path("diagnostics"),
+    log:
+        log_path("{study}/weights-{number}"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("compute_weights"),
+    script:
+        "../scripts/compute_weights.py"
