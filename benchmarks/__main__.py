@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james", "sampford", "luus"]
+KERNELS = ["james", "sampford", "luus", "subsets"]
 
 
 def main() -> None:

@@ -16,6 +16,8 @@ CATALOG: dict[str, dict[str, str]] = {
         "ies_stand_in": f"{_PAPERS}.luus.ies:ies_stand_in",
         "ies_file": f"{_PAPERS}.luus.ies:ies_file",
         "census2000": f"{_PAPERS}.luus.census:census2000",
+        "limeira_stand_in": f"{_PAPERS}.silva_skinner.populations:limeira_stand_in",
+        "loans": f"{_PAPERS}.silva_skinner.populations:loans",
     },
     "design": {
         "srs": f"{_SAMPLING}.equal:srs",
@@ -42,15 +44,24 @@ CATALOG: dict[str, dict[str, str]] = {
                 "bootstrap",
             )
         },
+        **{
+            name: f"{_STRATEGIES}.selection:{name}"
+            for name in ("subset", "nested_subsets", "condition_number", "ridge")
+        },
     },
     "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},
     "table": {
         "describe_population": "finpop.audit.descriptives:describe_population",
+        **{
+            name: f"{_PAPERS}.silva_skinner.tables:{name}"
+            for name in ("correlations", "fixed_subsets", "printed_efficiencies", "expected_g_cv2")
+        },
     },
     "figure": {
         "measures": "finpop.report.plots:measures",
         "population_scatter": "finpop.report.scatter:population_scatter",
         "replicate_scatter": "finpop.report.scatter:replicate_scatter",
         "running_measure": f"{_PAPERS}.luus.figures:running_measure",
+        "g_cv2_distribution": f"{_PAPERS}.silva_skinner.figures:g_cv2_distribution",
     },
 }

@@ -13,6 +13,10 @@ from finpop.arrays import BoolArray, FloatArray
 
 RANK_TOLERANCE = 1e-10
 
+# glibc keeps freed memory for reuse only up to the size of the largest block freed so far. Freeing a large one
+# now spares the kernels' temporaries their page faults, which otherwise take up to a quarter of the time.
+np.empty(30_000_000, np.uint8)
+
 
 @dataclass(frozen=True)
 class Factorisation:

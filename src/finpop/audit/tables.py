@@ -1,7 +1,7 @@
 """Filling a table's cells from the summary, each beside its published value and verdict."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -21,7 +21,8 @@ class ComputedTable:
     """Deterministic values by row labels and column, from something other than the summary."""
 
     row_headers: list[str]
-    values: dict[tuple[str, ...], dict[str, float]]
+    values: Mapping[Any, dict[str, float]]  # by the tuple of a row's labels
+    from_population: bool = True  # False if they follow from a paper's printed figures alone
 
 
 @dataclass
@@ -69,7 +70,7 @@ class TableFiller:
         self._further = grouped(further, _IDENTITY)
 
     def fill(self, name: str, plan: TablePlan, reading: str) -> FilledTable:
-        table = FilledTable(name, exhibit_label(name), plan.shape.title, reading)
+        table = FilledTable(name, exhibit_label(name), plan.shape.title, reading, notes=self._results.labels)
         rows = select(self._results.rows, {"reading": reading} | plan.shape.where)
         if plan.published:
             table.row_headers, table.rows = plan.published.row_headers, plan.published.rows
@@ -80,7 +81,6 @@ class TableFiller:
             self._as_published(table, plan, plan.published, rows)
         else:
             self._pivot(table, plan, rows)
-        table.notes = [*self._results.labels, *table.notes]
         return table
 
     def _pivot(self, table: FilledTable, plan: TablePlan, rows: Sequence[Row]) -> None:
@@ -93,7 +93,7 @@ class TableFiller:
             table.rows.append(labels)
             chosen = (self._only(table, found.get(column, [])) for column in columns)
             table.cells.append([r and _cell(r["value"], r["mcse"], shape.digits, r["note"]) for r in chosen])  # type: ignore[misc]
-        table.notes = self._results.notes(list(rows))
+        table.notes += self._results.notes(list(rows))
 
     def _only(self, table: FilledTable, rows: Sequence[Row]) -> Row | None:
         if len(rows) > 1:
@@ -121,7 +121,7 @@ class TableFiller:
             [self._compare(plan, row, text, decimals) for row, text in zip(line, texts, strict=True)]
             for line, texts in zip(found, paper.values, strict=True)
         ]
-        table.notes = self._results.notes([row for line in found for row in line if row])
+        table.notes += self._results.notes([row for line in found for row in line if row])
 
     def _compare(
         self, plan: TablePlan, row: Row | None, printed: str, decimals: dict[str, int]
@@ -154,6 +154,8 @@ class TableFiller:
         return _judged(cell, printed, published, Rebuilt(value), evidence)
 
     def _from_function(self, table: FilledTable, plan: TablePlan, computed: ComputedTable) -> None:
+        if not computed.from_population:
+            table.notes = ["Computed from the paper's printed figures alone."]
         if plan.published is None:
             table.row_headers, table.rows = computed.row_headers, list(computed.values)
             table.columns = list(dict.fromkeys(name for line in computed.values.values() for name in line))

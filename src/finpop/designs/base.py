@@ -20,6 +20,7 @@ class Design(ABC):
 
     inclusion_probability: FloatArray
     fixed_size = True
+    is_simple_random = False
 
     @cached_property
     def expected_size(self) -> float:

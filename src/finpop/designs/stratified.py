@@ -19,6 +19,7 @@ class Stratified(Design):
                 raise FinpopError(f'stratum "{name}" has {size} units, so it cannot give {wanted}')
         self.strata = strata
         self.draws = draws
+        self.is_simple_random = len(strata) == 1
         self.single_psu = single_psu
         self.inclusion_probability = (draws / strata.sizes)[strata.code]
 

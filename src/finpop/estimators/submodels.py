@@ -99,13 +99,14 @@ class Refitting:
         self._use = self._use[rows] & (self._owner != variable[:, None])
 
 
-def _without_intercept(gram: FloatArray) -> FloatArray:
+def without_intercept(gram: FloatArray) -> FloatArray:
+    """Cross-products about the weighted means."""
     return gram[:, 1:, 1:] - gram[:, 1:, :1] * (gram[:, :1, 1:] / gram[:, :1, :1])
 
 
 def entering(gram: FloatArray, widths: IntArray) -> Elimination:
     """A forward walk from the intercept alone. `gram` has the intercept first and the response last."""
-    return Elimination(_without_intercept(gram), np.diagonal(gram, axis1=1, axis2=2)[:, 1:], widths, 1.0)
+    return Elimination(without_intercept(gram), np.diagonal(gram, axis1=1, axis2=2)[:, 1:], widths, 1.0)
 
 
 def leaving(gram: FloatArray, widths: IntArray) -> list[tuple[BoolArray, Walk]]:
@@ -115,7 +116,7 @@ def leaving(gram: FloatArray, widths: IntArray) -> list[tuple[BoolArray, Walk]]:
     safe = np.asarray(((inverse_pivot > 0) & (inverse_pivot * diagonal < 1 / _SAFE_PIVOT)).all(axis=1))
     walks: list[tuple[BoolArray, Walk]] = []
     if safe.any():
-        centred = _without_intercept(gram[safe])
+        centred = without_intercept(gram[safe])
         inverse = np.linalg.inv(centred[:, :-1, :-1])
         coefficients = inverse @ centred[:, :-1, -1:]
         corner = centred[:, -1:, :-1] @ coefficients - centred[:, -1:, -1:]

@@ -18,7 +18,9 @@ from finpop.simulation.stages.sampling import Drawn
 _BLOCK_SAMPLES = 250
 _BLOCK_UNITS = 50_000
 # The power of the population size that turns each value for a total into the value for a mean.
-_POWERS = {"estimate": 1, "truth": 1, "lower": 1, "upper": 1, "variance": 2, "approximate_variance": 2}
+_POWERS = dict.fromkeys(["estimate", "truth", "lower", "upper"], 1) | dict.fromkeys(
+    ["variance", "approximate_variance", "normal_variance"], 2
+)
 
 
 def blocks(plan: SamplePlan, population: Population, design: Design, drawn: Drawn) -> Iterator[Samples]:

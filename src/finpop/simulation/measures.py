@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from finpop.arrays import FloatArray
-from finpop.simulation.measured import Measured, mean, quantile, variance
+from finpop.simulation.measured import Measured, maximum, mean, quantile, variance
 from finpop.simulation.outcomes import Key, Outcomes, Series
 
 NORMAL_95 = 1.959963984540054
@@ -72,6 +72,11 @@ MEASURES: dict[str, Measure] = {
     "coverage": _coverage,
     "correct_selection": lambda s, _: mean(s["correct"]) * 100,
     "model_size_sd": lambda s, _: variance(s["model_size"]).sqrt(),
+    "efficiency": lambda s, r: _relative_mse(s, r) * 100,
+    "g_cv2_median": lambda s, _: quantile(s["g_cv2"], 0.5),
+    "g_cv2_upper_quartile": lambda s, _: quantile(s["g_cv2"], 0.75),
+    "g_cv2_max": lambda s, _: maximum(s["g_cv2"]),
+    **{name: _mean_of(name) for name in ("g_cv2", "approximate_variance", "normal_variance")},
     "mean_error": _mean_of("prediction_error"),
     "median_error": lambda s, _: quantile(s["prediction_error"], 0.5),
     "sd_error": lambda s, _: variance(s["prediction_error"]).sqrt(),
@@ -82,10 +87,10 @@ MEASURES: dict[str, Measure] = {
     **{name: _mean_of(name) for name in ("model_size", "true_error", "deficient_fits", *WEIGHT_DIAGNOSTICS)},
 }
 # Measures with one value per variable: the percentage of replicates in which it is so marked.
-PER_VARIABLE = ("selected",)
+PER_VARIABLE = ("selected", "dropped_first")
 PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
-NEED_REFERENCE = ("relative_mse", "relative_approximate_variance")
-EXTREMES: tuple[str, ...] = ()
+NEED_REFERENCE = ("relative_mse", "efficiency", "relative_approximate_variance")
+EXTREMES = ("g_cv2_max",)
 MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
 
 

@@ -1,0 +1,182 @@
+format: 1
+title: Variable selection for the regression estimator, on a stand-in for the Limeira records
+paper: Silva and Skinner
+replicates: 1000
+
+grid:
+  auxiliaries:
+    five: {all: &five [x1, x2, x3, x4, x11], fixed: [x1, x4, x11]}
+    ten: {all: &ten [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10], fixed: [x1, x2, x5, x8, x10]}
+population: {method: limeira_stand_in, correlations: &table_3 ../../resources/published/silva_skinner/table_3.csv}
+design: {method: srs, n: 100}
+response: y
+quantity: mean
+
+defaults: {auxiliary: $auxiliaries.all}
+strategies:
+  SM: {method: horvitz_thompson}
+  Fs: {method: subset, search: forward, mse_estimator: v_s}
+  Fd: {method: subset, search: forward, mse_estimator: v_d}
+  Fg: {method: subset, search: forward, mse_estimator: v_g}
+  Bs: {method: subset, search: best, mse_estimator: v_s}
+  Bd: {method: subset, search: best, mse_estimator: v_d}
+  Bg: {method: subset, search: best, mse_estimator: v_g}
+  FI: {method: subset, auxiliary: $auxiliaries.fixed}
+  SS: {method: subset}
+  FR: {method: subset, search: f_test, entry_level: 0.5}
+  CN: {method: condition_number, limit: 1000, note: CN's stopping rule is a reconstruction.}
+  RI: {method: ridge, note: RI's variance estimator is a reconstruction.}
+  SSd: {method: subset, mse_estimator: v_d}
+  CNr: {method: condition_number, matrix: correlations, limit: 100}
+  nested: {method: nested_subsets, where: {auxiliaries: ten}}
+reference: SM
+measures:
+  [bias, mse, mean_variance_estimate, efficiency, coverage, model_size, selected, dropped_first,
+   g_cv2, g_cv2_median, g_cv2_upper_quartile, g_cv2_max, approximate_variance, normal_variance]
+
+assumptions:
+  - The Limeira records are not public. The stand-in has their correlations, mean and variance; its margins are invented.
+  - CN goes on while the condition number is at least the limit and a variable is left, and keeps the intercept.
+  - v_DC is v_d with the ridge weights, plus the squared bias that the calibration error implies.
+  - A unit with leverage 1 adds nothing to v_d.
+findings:
+  - The last step of the condition-number algorithm is garbled in our copy, and v_DC is cited but not given.
+
+tables:
+  table_1:
+    title: The strategies for the mean, with five auxiliaries (efficiency and coverage in %)
+    published: &table_1 ../../resources/published/silva_skinner/table_1.csv
+    where: {auxiliaries: five}
+    labels: &labels
+      AVMSE: {measure: mean_variance_estimate}
+  table_2:
+    title: The strategies for the mean, with ten auxiliaries (efficiency and coverage in %)
+    published: &table_2 ../../resources/published/silva_skinner/table_2.csv
+    where: {auxiliaries: ten}
+    labels: *labels
+  table_3:
+    title: The population's correlations, to which the stand-in is fitted
+    published: *table_3
+    computed: {method: correlations, variables: [y, x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11]}
+  quoted_avmse:
+    title: The mean of v_d with all ten auxiliaries, as quoted in section 6
+    published: ../../resources/published/silva_skinner/saturated_v_d.csv
+    where: {auxiliaries: ten}
+    labels: *labels
+  g-weights:
+    title: The squared coefficient of variation of the g-weights, as quoted in section 6
+    published: ../../resources/published/silva_skinner/g_cv2.csv
+    where: {strategy: SS}
+    labels:
+      Median: {measure: g_cv2_median}
+      Upper quartile: {measure: g_cv2_upper_quartile}
+      Maximum: {measure: g_cv2_max}
+  expected_g-weights:
+    title: Its expected value under equation (5)
+    published: ../../resources/published/silva_skinner/expected_g_cv2.csv
+    computed: {method: expected_g_cv2, counts: [5, 10]}
+    evidence: original
+  fixed_subsets:
+    title: The fixed subsets (1 = chosen) as the first three and five to enter by forward selection on Table 3
+    published: ../../resources/published/silva_skinner/fixed_subsets.csv
+    computed:
+      method: fixed_subsets
+      correlations: *table_3
+      sets: {five: *five, ten: *ten}
+      sizes: {five: 3, ten: 5}
+    evidence: original
+  efficiencies:
+    title: The printed efficiencies, from the printed MSEs
+    published: ../../resources/published/silva_skinner/efficiencies.csv
+    computed: {method: printed_efficiencies, table_1: *table_1, table_2: *table_2}
+    evidence: original
+  selection:
+    title: Percentage of samples in which each variable is chosen
+    where: {measure: selected, strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, FR, CN, CNr]}
+    rows: [auxiliaries, item]
+    columns: [strategy]
+    digits: 1
+
+figures:
+  figure_1:
+    caption: >-
+      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation
+      (approximate_variance) and equation (5) (normal_variance).
+    where: {strategy: nested, measure: [mse, approximate_variance, normal_variance]}
+    x: item
+    x_label: Auxiliary variables, in the population's forward order
+    series: [measure]
+    lines: true
+    y_labels: {mse: Mean squared error (income)²}
+  g-weights:
+    caption: The variation of the g-weights when all auxiliaries are used. It is what estimating the slopes costs.
+    method: g_cv2_distribution
+    strategy: SS
+  selection:
+    caption: How often each auxiliary variable is chosen, by strategy.
+    where: {measure: selected, strategy: [Fs, Fd, Fg, FR, CN]}
+    x: item
+    x_label: Auxiliary variable
+    series: [strategy]
+    panels: [auxiliaries]
+    columns: 1
+    y_labels: {selected: Selected (% of samples)}
+
+claims:
+  forward_matches_best_s:
+    statement: With v_s, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fs}
+    relation: near
+    right: {strategy: Bs}
+    tolerance: 0.05
+  forward_matches_best_d:
+    statement: With v_d, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fd}
+    relation: near
+    right: {strategy: Bd}
+    tolerance: 0.05
+  forward_matches_best_g:
+    statement: With v_g, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fg}
+    relation: near
+    right: {strategy: Bg}
+    tolerance: 0.05
+  v_d_and_v_g_beat_v_s:
+    statement: Selecting by v_d or v_g gives a smaller MSE than selecting by v_s.
+    where: {measure: mse}
+    left: {strategy: [Fd, Fg]}
+    relation: below
+    right: {strategy: Fs}
+  cn_is_worst:
+    statement: Condition number reduction has the largest MSE of the regression strategies.
+    where: {measure: mse}
+    left: {strategy: CN}
+    relation: above
+    right: {strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, SS, FR, RI]}
+  cn_drops_proxy_first:
+    statement: With five auxiliaries, condition number reduction drops the proxy income first in (over 99% of) all samples.
+    where: {measure: dropped_first, auxiliaries: five, strategy: CN}
+    left: {item: x11}
+    relation: above
+    right: 99
+  correlations_drop_nothing:
+    statement: On correlations with a limit of 100, every variable stays in (over 99% of) all samples.
+    where: {measure: selected}
+    left: {strategy: CNr}
+    relation: above
+    right: 99
+  variance_is_too_small:
+    statement: With ten auxiliaries, the variance estimate after selection is below the true MSE.
+    where: {auxiliaries: ten, strategy: [Fs, Fd, Fg, Bs, Bd, Bg]}
+    left: {measure: mean_variance_estimate}
+    relation: below
+    right: {measure: mse}
+  coverage_is_poor:
+    statement: After selection, 95% intervals cover in less than 95% of samples.
+    where: {measure: coverage}
+    left: {strategy: [Fs, Fd, Fg, Bs, Bd, Bg]}
+    relation: below
+    right: 95

@@ -1,0 +1,151 @@
+format: 1
+title: Variable selection for the regression estimator, on mortgage applicants
+paper: Silva and Skinner
+replicates: 1000
+
+# As in the paper, the first set has a proxy of the response and the second, larger set does not.
+grid:
+  auxiliaries:
+    five: [male, old, married, price, atotinc]
+    ten: [male, old, married, price, dep, sch, self, white, lines, hexp]
+population: {method: loans}
+design: {method: srs, n: 100}
+response: appinc
+quantity: mean
+
+defaults: {auxiliary: $auxiliaries}
+strategies:
+  SM: {method: horvitz_thompson}
+  Fs: {method: subset, search: forward, mse_estimator: v_s}
+  Fd: {method: subset, search: forward, mse_estimator: v_d}
+  Fg: {method: subset, search: forward, mse_estimator: v_g}
+  Bs: {method: subset, search: best, mse_estimator: v_s}
+  Bd: {method: subset, search: best, mse_estimator: v_d}
+  Bg: {method: subset, search: best, mse_estimator: v_g}
+  FI: {method: subset, search: population}
+  SS: {method: subset}
+  FR: {method: subset, search: f_test, entry_level: 0.5}
+  CN: {method: condition_number, limit: 1000, note: CN's stopping rule is a reconstruction.}
+  RI: {method: ridge, note: RI's variance estimator is a reconstruction.}
+  SSd: {method: subset, mse_estimator: v_d}
+  CNr: {method: condition_number, matrix: correlations, limit: 100}
+  nested: {method: nested_subsets, where: {auxiliaries: ten}}
+reference: SM
+measures:
+  [bias, mse, mean_variance_estimate, efficiency, coverage, model_size, selected, dropped_first,
+   g_cv2, g_cv2_median, g_cv2_upper_quartile, g_cv2_max, approximate_variance, normal_variance]
+
+assumptions:
+  - These are not the paper's data. The response is the applicant's income, and total monthly income is its proxy.
+  - FI is the start of the population's forward order that has the smallest variance by equation (5).
+
+tables:
+  table_1:
+    title: The strategies for the mean, with five auxiliaries (efficiency and coverage in %)
+    where:
+      auxiliaries: five
+      strategy: &all [SM, Fs, Fd, Fg, Bs, Bd, Bg, FI, SS, FR, CN, RI, SSd, CNr]
+      measure: &measures [bias, mse, mean_variance_estimate, efficiency, coverage]
+    rows: [strategy]
+    columns: [measure]
+  table_2:
+    title: The strategies for the mean, with ten auxiliaries (efficiency and coverage in %)
+    where: {auxiliaries: ten, strategy: *all, measure: *measures}
+    rows: [strategy]
+    columns: [measure]
+  table_3:
+    title: The population's correlations
+    computed:
+      method: correlations
+      variables: [appinc, male, old, married, price, dep, sch, self, white, lines, hexp, atotinc]
+    digits: 2
+  selection:
+    title: Percentage of samples in which each variable is chosen
+    where: {measure: selected, strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, FR, CN, CNr]}
+    rows: [auxiliaries, item]
+    columns: [strategy]
+    digits: 1
+
+figures:
+  figure_1:
+    caption: >-
+      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation
+      (approximate_variance) and equation (5) (normal_variance).
+    where: {strategy: nested, measure: [mse, approximate_variance, normal_variance]}
+    x: item
+    x_label: Auxiliary variables, in the population's forward order
+    series: [measure]
+    lines: true
+    y_labels: {mse: Mean squared error (thousand dollars)²}
+  g-weights:
+    caption: The variation of the g-weights when all auxiliaries are used. It is what estimating the slopes costs.
+    method: g_cv2_distribution
+    strategy: SS
+  selection:
+    caption: How often each auxiliary variable is chosen, by strategy.
+    where: {measure: selected, strategy: [Fs, Fd, Fg, FR, CN]}
+    x: item
+    x_label: Auxiliary variable
+    series: [strategy]
+    panels: [auxiliaries]
+    columns: 1
+    y_labels: {selected: Selected (% of samples)}
+
+claims:
+  forward_matches_best_s:
+    statement: With v_s, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fs}
+    relation: near
+    right: {strategy: Bs}
+    tolerance: 0.05
+  forward_matches_best_d:
+    statement: With v_d, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fd}
+    relation: near
+    right: {strategy: Bd}
+    tolerance: 0.05
+  forward_matches_best_g:
+    statement: With v_g, forward selection's MSE is within 5% of best subsets'.
+    where: {measure: mse}
+    left: {strategy: Fg}
+    relation: near
+    right: {strategy: Bg}
+    tolerance: 0.05
+  v_d_and_v_g_beat_v_s:
+    statement: Selecting by v_d or v_g gives a smaller MSE than selecting by v_s.
+    where: {measure: mse}
+    left: {strategy: [Fd, Fg]}
+    relation: below
+    right: {strategy: Fs}
+  cn_is_worst:
+    statement: Condition number reduction has the largest MSE of the regression strategies.
+    where: {measure: mse}
+    left: {strategy: CN}
+    relation: above
+    right: {strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, SS, FR, RI]}
+  cn_drops_proxy_first:
+    statement: With five auxiliaries, condition number reduction drops the proxy income first in (over 99% of) all samples.
+    where: {measure: dropped_first, auxiliaries: five, strategy: CN}
+    left: {item: atotinc}
+    relation: above
+    right: 99
+  correlations_drop_nothing:
+    statement: On correlations with a limit of 100, every variable stays in (over 99% of) all samples.
+    where: {measure: selected}
+    left: {strategy: CNr}
+    relation: above
+    right: 99
+  variance_is_too_small:
+    statement: With ten auxiliaries, the variance estimate after selection is below the true MSE.
+    where: {auxiliaries: ten, strategy: [Fs, Fd, Fg, Bs, Bd, Bg]}
+    left: {measure: mean_variance_estimate}
+    relation: below
+    right: {measure: mse}
+  coverage_is_poor:
+    statement: After selection, 95% intervals cover in less than 95% of samples.
+    where: {measure: coverage}
+    left: {strategy: [Fs, Fd, Fg, Bs, Bd, Bg]}
+    relation: below
+    right: 95

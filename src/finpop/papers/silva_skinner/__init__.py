@@ -1,0 +1,1 @@
+"""Silva and Skinner: variable selection for the regression estimator."""

@@ -1,0 +1,168 @@
+"""Silva and Skinner's strategies for the regression estimator under simple random sampling.
+
+Each indicator of a categorical variable is chosen on its own; the variable counts as selected if any is.
+"""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Gt, Lt
+
+from finpop.arrays import Array, BoolArray, FloatArray, Names, Positive
+from finpop.errors import FinpopError
+from finpop.estimators import conditioning, growing, nested, subsets
+from finpop.estimators.regression import Regression
+from finpop.estimators.submodels import without_intercept
+from finpop.linalg import apply, cross_products, factorise
+from finpop.simulation.samples import Estimates, Samples, marks
+from finpop.simulation.strategies.terms import describe_choice, regression_of, require_units
+
+MseEstimator = Literal["v_s", "v_d", "v_g"]
+
+
+def _regression(samples: Samples, auxiliary: list[str]) -> Regression:
+    if not samples.design.is_simple_random:
+        raise FinpopError("this strategy's formulas hold only for a simple random sample; use greg or spline")
+    return regression_of(samples, auxiliary)
+
+
+def _score(samples: Samples, name: str) -> subsets.Score:
+    return lambda state, _: growing.MSE_ESTIMATORS[name](state, samples.population.size)
+
+
+def _by_variable(regression: Regression, columns: BoolArray) -> BoolArray:
+    widths = regression.basis.widths
+    return np.logical_or.reduceat(columns, np.cumsum(widths) - widths, axis=1)
+
+
+def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
+    values = regression.basis.values[:, 1:]
+    response = samples.population.numbers(samples.response)
+    key = ("covariance", regression.basis.variables, samples.response)
+    return samples.population.memo(key, lambda: np.cov(values, response, rowvar=False))
+
+
+def _best_subset(samples: Samples, regression: Regression, name: str) -> BoolArray:
+    if name == "v_s":
+        return subsets.best_residual_variance(regression)
+    names = ["v_d", "v_g"]  # one walk serves both
+    found = samples.memo(
+        ("subsets", regression), lambda: subsets.all_subsets(regression, [_score(samples, n) for n in names])
+    )
+    return found[names.index(name)]
+
+
+def subset(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    search: Literal["none", "forward", "best", "f_test", "population"] = "none",
+    mse_estimator: MseEstimator = "v_s",
+    entry_level: Annotated[float, Gt(0), Lt(1)] = 0.5,
+) -> Estimates:
+    """`forward` and `best` minimise the MSE estimate. `population` fixes the subset that is best by equation (5)."""
+    regression = _regression(samples, auxiliary)
+    use = np.ones((len(samples), regression.basis.widths.sum()), bool)
+    if search == "forward":
+        use = subsets.forward(regression, _score(samples, mse_estimator))
+    elif search == "best":
+        use = _best_subset(samples, regression, mse_estimator)
+    elif search == "f_test":
+        use = subsets.forward_by_f_test(regression, entry_level)
+    else:
+        if search == "population":
+            use &= np.isin(
+                range(use.shape[1]),
+                nested.best_fixed_subset(_census_covariance(samples, regression), samples.n),
+            )
+        require_units(samples, 1 + int(use[0].sum()))
+    state = growing.grow(regression, use)
+    values: dict[str, Array] = {
+        "estimate": state.total[:, 0],
+        "variance": _score(samples, mse_estimator)(state, np.arange(len(samples)))[:, 0],
+        "g_cv2": (state.calibrated[:, 0] / samples.weights).var(axis=1),
+    }
+    return Estimates(values | describe_choice(samples.population, auxiliary, _by_variable(regression, use)))
+
+
+def nested_subsets(samples: Samples, *, auxiliary: Names) -> Estimates:
+    """Figure 1: the estimate for each start of the population's forward order, with two approximate variances."""
+    regression, n, size = _regression(samples, auxiliary), samples.n, samples.population.size
+    order, residual = nested.forward_order(_census_covariance(samples, regression))
+    state, rest = growing.start(regression)
+    rest, totals = rest[:, order], [state.total]
+    for _ in order:
+        step = growing.Step.of(rest[:, :1], samples.weights)
+        state, rest = step.enter(state), step.sweep(rest[:, 1:])
+        totals.append(state.total)
+    first_order = np.tile(size * (size - n) / n * residual, (len(samples), 1))
+    normal = first_order * (1 + nested.inflation(np.arange(len(residual)) * 1.0, n))
+    values = {"estimate": np.hstack(totals), "approximate_variance": first_order, "normal_variance": normal}
+    return Estimates(values, items=[str(q) for q in range(len(residual))])
+
+
+def _in_own_units(samples: Samples, regression: Regression) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """The uncentred columns, their population totals, and those that the rank policy keeps."""
+    basis = regression.basis
+    require_units(samples, len(basis.means))
+    totals = basis.totals + basis.population_size * basis.means
+    return regression.columns + basis.means, totals, factorise(regression.gram[:, :-1, :-1]).kept
+
+
+def condition_number(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    limit: Positive = 1000,
+    matrix: Literal["cross_products", "correlations"] = "cross_products",
+    keep_intercept: bool = True,
+) -> Estimates:
+    """Equation (9) on the columns that are left once the matrix's condition number is below `limit`."""
+    regression, n, size = _regression(samples, auxiliary), samples.n, samples.population.size
+    columns, totals, use = _in_own_units(samples, regression)
+    gram = cross_products(columns, np.ones_like(samples.weights))
+    removable = np.arange(len(totals)) >= keep_intercept
+    if matrix == "correlations":
+        covariance = without_intercept(regression.gram[:, :-1, :-1])
+        spread = np.sqrt(np.where(use[:, 1:], np.diagonal(covariance, axis1=1, axis2=2), 1))
+        correlations = covariance / spread[:, :, None] / spread[:, None]
+        use[:, 1:], first = conditioning.reduce_condition(correlations, use[:, 1:], removable[1:], limit)
+        first = first + (first >= 0)
+    else:
+        use, first = conditioning.reduce_condition(gram, use, removable, limit)
+    slopes = factorise(gram, use=use).solve((samples.y[:, None] @ columns)[:, 0])
+    residuals, freedom = samples.y - apply(columns, slopes), n - use.sum(axis=1)
+    values = {
+        "estimate": residuals.sum(axis=1) + np.vecdot(slopes, totals),
+        "variance": size
+        * (size - n)
+        / n
+        * (residuals**2).sum(axis=1)
+        / np.where(freedom > 0, freedom, np.nan),
+        **dict(
+            marks(
+                "dropped_first",
+                auxiliary,
+                _by_variable(regression, first[:, None] == np.arange(1, len(totals))),
+            )
+        ),
+    }
+    return Estimates(
+        values | describe_choice(samples.population, auxiliary, _by_variable(regression, use[:, 1:]))
+    )
+
+
+def ridge(samples: Samples, *, auxiliary: Names, squared_bias: bool = True) -> Estimates:
+    """Equation (10). Its variance estimator is a reconstruction of v_DC: v_d with the ridge weights, plus the
+    square of the bias that the calibration error implies."""
+    regression = _regression(samples, auxiliary)
+    weights = conditioning.ridge_weights(*_in_own_units(samples, regression))
+    fit = growing.grow(regression, np.ones((len(samples), regression.basis.widths.sum()), bool))
+    variance = growing.v_d(replace(fit, calibrated=weights[:, None]), samples.population.size)[:, 0]
+    bias = np.vecdot(weights, samples.y - fit.residuals[:, 0]) - fit.total[:, 0]
+    failure = np.where(np.isnan(weights[:, 0]), "no ridge keeps every weight at 1 or more", "")
+    return Estimates(
+        {"estimate": np.vecdot(weights, samples.y), "variance": variance + squared_bias * bias**2},
+        failure=failure,
+    )
