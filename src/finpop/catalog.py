@@ -18,12 +18,14 @@ CATALOG: dict[str, dict[str, str]] = {
         "census2000": f"{_PAPERS}.luus.census:census2000",
         "limeira_stand_in": f"{_PAPERS}.silva_skinner.populations:limeira_stand_in",
         "loans": f"{_PAPERS}.silva_skinner.populations:loans",
+        "county_murders": f"{_PAPERS}.carter.populations:county_murders",
     },
     "design": {
         "srs": f"{_SAMPLING}.equal:srs",
         "stratified": f"{_SAMPLING}.equal:stratified",
         **{name: f"{_SAMPLING}.unequal:{name}" for name in ("poisson", "midzuno", "sampford")},
         "multistage": f"{_SAMPLING}.multistage:multistage",
+        "planned": f"{_SAMPLING}.planned:planned",
     },
     "strategy": {
         "horvitz_thompson": f"{_STRATEGIES}.horvitz_thompson:horvitz_thompson",
@@ -48,6 +50,7 @@ CATALOG: dict[str, dict[str, str]] = {
             name: f"{_STRATEGIES}.selection:{name}"
             for name in ("subset", "nested_subsets", "condition_number", "ridge")
         },
+        "unit_prediction": f"{_STRATEGIES}.units:unit_prediction",
     },
     "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},
     "table": {
@@ -56,6 +59,7 @@ CATALOG: dict[str, dict[str, str]] = {
             name: f"{_PAPERS}.silva_skinner.tables:{name}"
             for name in ("correlations", "fixed_subsets", "printed_efficiencies", "expected_g_cv2")
         },
+        **{name: f"{_PAPERS}.carter.exhibits:{name}" for name in ("unit_plans", "unit_counts")},
     },
     "figure": {
         "measures": "finpop.report.plots:measures",
@@ -63,5 +67,6 @@ CATALOG: dict[str, dict[str, str]] = {
         "replicate_scatter": "finpop.report.scatter:replicate_scatter",
         "running_measure": f"{_PAPERS}.luus.figures:running_measure",
         "g_cv2_distribution": f"{_PAPERS}.silva_skinner.figures:g_cv2_distribution",
+        "plan_curve": f"{_PAPERS}.carter.exhibits:plan_curve",
     },
 }

@@ -23,6 +23,7 @@ class ComputedTable:
     row_headers: list[str]
     values: Mapping[Any, dict[str, float]]  # by the tuple of a row's labels
     from_population: bool = True  # False if they follow from a paper's printed figures alone
+    note: str = ""
 
 
 @dataclass
@@ -156,6 +157,7 @@ class TableFiller:
     def _from_function(self, table: FilledTable, plan: TablePlan, computed: ComputedTable) -> None:
         if not computed.from_population:
             table.notes = ["Computed from the paper's printed figures alone."]
+        table.notes += [computed.note] if computed.note else []
         if plan.published is None:
             table.row_headers, table.rows = computed.row_headers, list(computed.values)
             table.columns = list(dict.fromkeys(name for line in computed.values.values() for name in line))

@@ -8,6 +8,7 @@ from finpop.audit.cells import DIFFERS
 from finpop.files import read_json, whole, write_csv, write_text
 from finpop.report.markup import latex, markdown
 from finpop.simulation.plan import AS_PRINTED
+from finpop.simulation.stages.summary import ZERO_TRUTH
 
 Table = dict[str, Any]
 _NO_VALUE = "n/a"
@@ -30,7 +31,14 @@ def _cell_text(cell: dict[str, Any] | None) -> str:
 def footnotes(table: Table) -> list[str]:
     """The table's own notes, and why any cell has no value."""
     gaps = (cell["note"] for line in table["cells"] for cell in line if cell and math.isnan(cell["value"]))
-    return [*table["notes"], *(f"{_NO_VALUE}: {note}" for note in dict.fromkeys(gaps) if " failed: " in note)]
+    return [
+        *table["notes"],
+        *(
+            f"{_NO_VALUE}: {note}"
+            for note in dict.fromkeys(gaps)
+            if " failed: " in note or ZERO_TRUTH in note
+        ),
+    ]
 
 
 def _parts(table: Table) -> tuple[str, list[list[str]], list[str]]:

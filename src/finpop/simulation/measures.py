@@ -21,7 +21,11 @@ def _error(series: Series) -> FloatArray:
 
 
 def _coverage(series: Series, _: Series) -> Measured:
-    """A negative variance estimate gives no interval, which counts as a miss."""
+    """Of the strategy's own intervals, or else of normal ones, where a negative variance counts as a miss."""
+    if "lower" in series:
+        slack = 1e-9 * np.abs(series["truth"])  # an interval may have no width
+        inside = (series["lower"] - slack <= series["truth"]) & (series["truth"] <= series["upper"] + slack)
+        return mean(np.where(np.isfinite(series["lower"]), 100.0 * inside, np.nan))
     spread = series["variance"]
     covered = _error(series) ** 2 <= NORMAL_95**2 * spread
     return mean(np.where(np.isfinite(spread), 100.0 * covered, np.nan))
@@ -77,6 +81,13 @@ MEASURES: dict[str, Measure] = {
     "g_cv2_upper_quartile": lambda s, _: quantile(s["g_cv2"], 0.75),
     "g_cv2_max": lambda s, _: maximum(s["g_cv2"]),
     **{name: _mean_of(name) for name in ("g_cv2", "approximate_variance", "normal_variance")},
+    "relative_error": _mean_of("relative_error"),
+    "relative_error_sd": lambda s, _: variance(s["relative_error"]).sqrt(),
+    "relative_error_range": lambda s, _: maximum(s["relative_error"]) + maximum(-s["relative_error"]),
+    "relative_error_min": lambda s, _: maximum(-s["relative_error"]) * -1,
+    "relative_error_max": lambda s, _: maximum(s["relative_error"]),
+    **{name: _mean_of(name) for name in ("subunits", "unit_mse", "unit_coverage")},
+    **{name: _mean_of(name) for name in ("unit_miss", "unit_miss_sampled", "unit_miss_unsampled")},
     "mean_error": _mean_of("prediction_error"),
     "median_error": lambda s, _: quantile(s["prediction_error"], 0.5),
     "sd_error": lambda s, _: variance(s["prediction_error"]).sqrt(),
@@ -90,7 +101,7 @@ MEASURES: dict[str, Measure] = {
 PER_VARIABLE = ("selected", "dropped_first")
 PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
 NEED_REFERENCE = ("relative_mse", "efficiency", "relative_approximate_variance")
-EXTREMES = ("g_cv2_max",)
+EXTREMES = ("g_cv2_max", "relative_error_range", "relative_error_min", "relative_error_max")
 MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from finpop.files import write_csv
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
@@ -15,6 +17,7 @@ from finpop.simulation.stages.populations import read_provenance
 
 COLUMNS = ["study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"]
 FURTHER_COLUMNS = ["weights", "trimming", "item", "data", "note"]
+ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
 HEAVY_TAIL = "Heavy tail"
 
 
@@ -42,6 +45,8 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
     for key, name, figure, series in measure(outcomes, plan.measures, plan.reference):
         failed, cause = _failures(series)
         notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
+        if name.startswith(("relative_error", "relative_bias")) and not np.any(series.get("truth", 1)):
+            notes.append(ZERO_TRUTH)
         yield {
             **case.axes,
             **key._asdict(),

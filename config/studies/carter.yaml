@@ -1,0 +1,90 @@
+format: 1
+title: Predicting every state's total from a planned two-stage sample of counties
+paper: Carter and Faulkenberry
+replicates: 1000
+
+parameters:
+  auxiliary: [population, income]
+grid:
+  m: [200, 300, 600]
+  first_stage: [purposive, random]
+population: {method: county_murders}
+design: {method: planned, unit: state, auxiliary: $auxiliary, m: $m, first_stage: $first_stage}
+response: murders
+
+defaults: {unit: state, auxiliary: $auxiliary}
+strategies:
+  by_state: {method: unit_prediction, note: &note The first-stage rule is a reconstruction.}
+  overall: {method: unit_prediction, overall: true, note: *note}
+measures:
+  [relative_error, relative_error_sd, relative_error_range, relative_error_min, relative_error_max, subunits,
+   bias, mse, coverage, unit_miss, unit_miss_sampled, unit_miss_unsampled, unit_mse, unit_coverage]
+
+assumptions:
+  - The paper's 1983 file is not available. These are real counties of 1980, with murders in place of physicians.
+  - The first-stage rule is in another paper. Ours adds the state that most lowers the others' largest error variance.
+  - The model has no intercept, and the square-root allocation is in whole numbers.
+  - A random first stage draws as many states as the plan has, among the sets that hold m counties.
+findings:
+  - The sample size "m = 350" is a slip for 300.
+  - >-
+    The paper blames Wyoming's error on which of its counties were drawn, but Wyoming is never sampled. Its error
+    comes from the model and the fitted coefficients.
+
+tables:
+  plans:
+    title: Counties to draw from each state, in the order that the states are chosen
+    computed: {method: unit_plans}
+  states_sampled:
+    title: The best number of states
+    published: ../../resources/published/carter/unit_counts.csv
+    computed: {method: unit_counts}
+  relative_errors:
+    title: Each state's relative error, (truth - prediction) / truth, under the purposive plans
+    where:
+      first_stage: purposive
+      strategy: by_state
+      measure:
+        [subunits, relative_error, relative_error_sd, relative_error_range, relative_error_min, relative_error_max]
+    rows: [m, item]
+    columns: [measure]
+  first_stage:
+    title: Purposive and random first stages at the same cost (miss = mean absolute relative error; coverage in %)
+    where: {strategy: overall}
+    rows: [m, first_stage]
+    columns: [measure]
+
+figures:
+  plan_search:
+    caption: The largest error variance of any state, against the number of states among which m counties are shared.
+    method: plan_curve
+  error_by_state:
+    caption: The size of each state's mean relative error under the purposive plans.
+    where: {first_stage: purposive, measure: relative_error}
+    x: item
+    x_label: State
+    panels: [m]
+    columns: 1
+    absolute: true
+    log: [relative_error]
+    y_labels: {relative_error: Absolute mean relative error}
+
+claims:
+  sampled_states_do_better:
+    statement: Sampled states are predicted with smaller relative errors than unsampled ones.
+    where: {first_stage: purposive, strategy: overall}
+    left: {measure: unit_miss_sampled}
+    relation: below
+    right: {measure: unit_miss_unsampled}
+  larger_samples_help:
+    statement: Errors are smaller with m = 600 than with m = 300, for sampled and unsampled states.
+    where: {first_stage: purposive, measure: [unit_miss_sampled, unit_miss_unsampled]}
+    left: {m: 600}
+    relation: below
+    right: {m: 300}
+  purposive_beats_random:
+    statement: The purposive first stage has a smaller mean squared error than a random one (implied, not tested, by the paper).
+    where: {measure: unit_mse}
+    left: {first_stage: purposive}
+    relation: below
+    right: {first_stage: random}

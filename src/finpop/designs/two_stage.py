@@ -1,0 +1,64 @@
+"""Two-stage samples of a fixed number of subunits, for predicting each unit. They have no design-based variance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.allocation import allocate
+from finpop.designs.base import Design
+from finpop.designs.multistage import choose_within
+from finpop.designs.strata import Groups
+from finpop.errors import FinpopError
+
+_MOST_TRIES = 10_000
+
+
+def subunit_draws(sizes: IntArray, chosen: IntArray, m: int) -> IntArray:
+    """Share `m` draws among the chosen units by the square roots of their sizes: Carter and Faulkenberry, section 3.
+
+    Each gets at least one draw and at most its size. The result has an entry for every unit.
+    """
+    chosen, draws = np.sort(chosen), np.zeros_like(sizes)
+    draws[chosen] = allocate(np.sqrt(sizes[chosen]), total=m, least=np.ones_like(chosen), most=sizes[chosen])
+    return draws
+
+
+class TwoStage(Design):
+    """The planned `draws` from each unit; or, `at_random`, as many from as many units that are drawn at random.
+
+    Random units are a simple random sample among the sets that hold enough subunits, so both cost the same.
+    """
+
+    def __init__(self, units: Groups, draws: IntArray, *, at_random: bool = False) -> None:
+        self._units, self._draws, self._at_random = units, draws, at_random
+        self._order = np.argsort(units.code, kind="stable")
+
+    @property
+    def inclusion_probability(self) -> FloatArray:  # type: ignore[override]
+        raise FinpopError("a planned two-stage design has no inclusion probabilities; use unit_prediction")
+
+    def _random_draws(self, rng: np.random.Generator) -> IntArray:
+        sizes, n, m = self._units.sizes, np.count_nonzero(self._draws), int(self._draws.sum())
+        for _ in range(_MOST_TRIES):
+            if sizes[chosen := rng.choice(len(sizes), n, replace=False)].sum() >= m:
+                return subunit_draws(sizes, chosen, m)
+        raise FinpopError(f"{n} random units hardly ever hold {m:,} subunits; lower m or raise n")
+
+    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+        owner = self._units.code[self._order]
+
+        def one(rng: np.random.Generator) -> IntArray:
+            draws = self._random_draws(rng) if self._at_random else self._draws
+            offered = np.flatnonzero(draws[owner])
+            return np.sort(self._order[offered[choose_within(rng, owner[offered], draws)]])
+
+        return [one(rng) for rng in generators]
+
+    def weights(self, units: IntArray) -> FloatArray:
+        """M_k / m_k, which expands a subunit to its own unit only."""
+        owner = self._units.code[units]
+        return self._units.sizes[owner] / np.bincount(owner)[owner]
+
+    def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        raise FinpopError("a planned two-stage design has no design-based variance; use unit_prediction")

@@ -1,0 +1,83 @@
+"""Choosing first-stage units so that the largest error variance of the others is small.
+
+Carter and Faulkenberry cite another paper for their rule, so this is a reconstruction. As in theirs, the choice
+assumes that the chosen units are observed whole.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.errors import FinpopError
+from finpop.linalg import RANK_TOLERANCE, factorise
+
+_MOST_START_CELLS = 20_000_000
+_TIE = 1 - 1e-10
+
+
+def orthonormal(columns: FloatArray) -> FloatArray:
+    """Columns with the same span, and so the same error variances, less those that the rank policy drops."""
+    kept = factorise((columns.T @ columns)[None]).kept[0]
+    if not kept.any():
+        raise FinpopError("every auxiliary variable is zero, so there is nothing to predict from")
+    return np.linalg.qr(columns[:, kept])[0]
+
+
+def largest_leverage(basis: FloatArray, sets: IntArray) -> FloatArray:
+    """The largest x' (X'X)^-1 x among the units outside each of the (sets, n) choices."""
+    chosen = basis[sets]
+    factors = factorise(chosen.transpose(0, 2, 1) @ chosen)
+    leverage = (factors.solve_many(np.broadcast_to(basis.T, (len(sets), *basis.T.shape))) * basis.T).sum(
+        axis=1
+    )
+    np.put_along_axis(leverage, sets, 0, axis=1)
+    return np.where(factors.kept.all(axis=1), leverage.max(axis=1), np.inf)
+
+
+def _best_addition(basis: FloatArray, chosen: list[int]) -> int:
+    """The unit whose entry leaves the smallest largest leverage, by a rank-one update for every candidate."""
+    rest = np.setdiff1d(np.arange(len(basis)), chosen)
+    gram = basis[chosen].T @ basis[chosen]
+    if not factorise(gram[None]).kept.all():
+        sets = np.column_stack([np.tile(np.array(chosen, dtype=np.int64), (len(rest), 1)), rest])
+        return int(rest[largest_leverage(basis, sets).argmin()])
+    hat = basis[rest] @ np.linalg.solve(gram, basis[rest].T)
+    largest = (np.diag(hat) - hat**2 / (1 + np.diag(hat))[:, None] - np.diag(np.full(len(rest), np.inf))).max(
+        axis=1
+    )
+    return int(rest[largest.argmin()])
+
+
+def exchanged(basis: FloatArray, chosen: list[int]) -> list[int]:
+    """Swap one unit at a time for the best outsider, until no swap helps."""
+    while True:
+        remainders = ([unit for unit in chosen if unit != leaving] for leaving in chosen)
+        swaps = [[*others, _best_addition(basis, others)] for others in remainders]
+        now, *after = largest_leverage(basis, np.array([chosen, *swaps]))
+        if min(after) >= _TIE * now - RANK_TOLERANCE:
+            return chosen
+        chosen = swaps[int(np.argmin(after))]
+
+
+def _best_start(basis: FloatArray) -> list[int]:
+    """The best p units: of all sets if they are few, and otherwise by exchanges from a well-spread set."""
+    count, p = basis.shape
+    if math.comb(count, p) * count * p <= _MOST_START_CELLS:
+        sets = np.array(list(combinations(range(count), p)))
+        return sets[largest_leverage(basis, sets).argmin()].tolist()
+    from scipy.linalg import qr
+
+    return exchanged(basis, qr(basis.T, mode="r", pivoting=True)[1][:p].tolist())
+
+
+def first_stages(basis: FloatArray, *, exchange: bool) -> Iterator[list[int]]:
+    """The chosen units for n = p, p + 1, ..., N. Without `exchange`, each set holds the one before."""
+    chosen = _best_start(basis)
+    yield chosen
+    while len(chosen) < len(basis):
+        chosen = [*chosen, _best_addition(basis, chosen)]
+        chosen = exchanged(basis, chosen) if exchange else chosen
+        yield chosen

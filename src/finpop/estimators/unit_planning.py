@@ -1,0 +1,72 @@
+"""The search for a two-stage plan: Carter and Faulkenberry, section 3."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.base import check_sample_size
+from finpop.designs.two_stage import subunit_draws
+from finpop.errors import FinpopError
+from finpop.estimators.first_stage import first_stages, orthonormal
+from finpop.estimators.unit_prediction import error_variances
+
+MOST_UNITS = 2000
+
+
+@dataclass(frozen=True)
+class UnitPlan:
+    chosen: list[int]  # in their order of entry
+    draws: IntArray  # (N,) subunits to draw from each unit
+    variances: FloatArray  # (N,) over sigma^2
+
+    @property
+    def largest(self) -> float:
+        return float(self.variances.max())
+
+    @property
+    def largest_unsampled(self) -> float:
+        return float(self.variances[self.draws == 0].max(initial=0))
+
+
+def search_plans(
+    columns: FloatArray,
+    sizes: IntArray,
+    m: int,
+    *,
+    n: int | None = None,
+    ceiling: float | None = None,
+    exchange: bool = False,
+) -> tuple[UnitPlan, list[UnitPlan]]:
+    """The plan with the smallest largest error variance, and all that were tried.
+
+    `ceiling` bounds (3.1) over sigma^2 for the unsampled units, and `n` fixes the number of units. The paper stops
+    at the first rise; the curve is jagged, so the search goes on to twice the best n and twenty more.
+    """
+    check_sample_size(m, int(sizes.sum()))
+    if len(sizes) > MOST_UNITS:
+        raise FinpopError(
+            f"the planner takes at most {MOST_UNITS:,} units, not {len(sizes):,}; use larger units"
+        )
+    basis, best, tried = orthonormal(columns), None, []
+    for chosen in first_stages(basis, exchange=exchange):
+        if len(chosen) > min(m, n or m) or (best and len(chosen) > 2 * len(best.chosen) + 20):
+            break
+        if sizes[chosen].sum() >= m:
+            draws = subunit_draws(sizes, np.array(chosen), m)
+            tried.append(plan := UnitPlan(chosen, draws, error_variances(basis, (draws / sizes)[None])[0]))
+            allowed = n in (None, len(chosen)) and (ceiling is None or plan.largest_unsampled <= ceiling)
+            if allowed and (best is None or plan.largest < best.largest):
+                best = plan
+    if best is not None:
+        return best, tried
+    if ceiling is not None and (
+        offered := [p.largest_unsampled for p in tried if n in (None, len(p.chosen))]
+    ):
+        raise FinpopError(
+            f"no plan keeps unsampled units below the ceiling {ceiling:g}; the lowest is {min(offered):.4g}"
+        )
+    raise FinpopError(
+        f"no plan takes {m:,} subunits from {n or 'any number of'} units: it needs at least {basis.shape[1]} units, "
+        "one subunit from each, and units that hold that many; change m or n"
+    )

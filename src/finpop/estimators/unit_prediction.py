@@ -1,0 +1,60 @@
+"""Predicting every unit's total from a two-stage sample: Carter and Faulkenberry, section 2.
+
+`columns` holds the N units' auxiliary totals. `fraction` is (stack, N): m_k / M_k, or 0 for an unsampled unit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.arrays import FloatArray
+from finpop.errors import SampleError
+from finpop.linalg import Factorisation, cross_products, factorise
+
+
+@dataclass(frozen=True)
+class UnitPredictions:
+    """Each array is (stack, N), except sigma^2's (stack,) estimate."""
+
+    total: FloatArray
+    variance: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    sigma2: FloatArray
+
+
+def _factors(columns: FloatArray, fraction: FloatArray) -> Factorisation:
+    factors = factorise(cross_products(columns[None], fraction))
+    if (factors.kept.sum(axis=1) < factorise((columns.T @ columns)[None]).kept.sum()).any():
+        raise SampleError(
+            "the sampled units do not determine every coefficient; sample more, or more varied, units"
+        )
+    return factors
+
+
+def error_variances(columns: FloatArray, fraction: FloatArray) -> FloatArray:
+    """Equation (3.2) over sigma^2. For an unsampled unit it is (3.1)."""
+    solved = _factors(columns, fraction).solve_many(
+        np.broadcast_to(columns.T, (len(fraction), *columns.T.shape))
+    )
+    return (1 - fraction) * (1 + (1 - fraction) * (solved * columns.T).sum(axis=1))
+
+
+def predict_units(
+    columns: FloatArray, fraction: FloatArray, observed: FloatArray, level: float = 0.95
+) -> UnitPredictions:
+    """`observed` is (stack, N): the sum of the response over each unit's sampled subunits.
+
+    The paper has no estimate of sigma^2. Ours is the weighted residual variance of the sampled units, with
+    n - p degrees of freedom, so that under the model with normal errors the t intervals are exact.
+    """
+    from scipy.special import stdtrit
+
+    factors = _factors(columns, fraction)
+    fitted = np.vecdot(factors.solve(np.vecdot(observed[:, None], columns.T))[:, None], columns)
+    freedom = (fraction > 0).sum(axis=1) - factors.kept.sum(axis=1).astype(float)
+    freedom[freedom < 1] = np.nan
+    sigma2 = ((observed - fraction * fitted) ** 2 / np.where(fraction > 0, fraction, 1)).sum(axis=1) / freedom
+    total, variance = observed + (1 - fraction) * fitted, sigma2[:, None] * error_variances(columns, fraction)
+    reach = stdtrit(freedom, (1 + level) / 2)[:, None] * np.sqrt(variance)
+    return UnitPredictions(total, variance, total - reach, total + reach, sigma2)

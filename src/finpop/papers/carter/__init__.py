@@ -1,0 +1,1 @@
+"""Carter and Faulkenberry: predicting every unit from a two-stage sample."""

@@ -1,0 +1,61 @@
+"""The plans of a study with a planned two-stage design, as tables and a figure."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from finpop.arrays import Array
+from finpop.audit.tables import ComputedTable
+from finpop.errors import FinpopError
+from finpop.estimators.unit_planning import UnitPlan
+from finpop.report.plots import panel_grid, shared_legend
+from finpop.simulation.plan import AS_PRINTED
+from finpop.simulation.results import StudyResults
+from finpop.simulation.sampling.planned import planned, plans_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RECONSTRUCTED = "The first-stage rule is a reconstruction."
+
+
+def _plans(results: StudyResults, reading: str) -> Iterator[tuple[int, Array, UnitPlan, list[UnitPlan]]]:
+    """For each m: the units' names, the chosen plan and all that were tried."""
+    cases = [case for case in results.cases(reading=reading) if case.samples.design.function is planned]
+    if not cases:
+        raise FinpopError("this exhibit needs the design planned")
+    for m, case in {case.samples.design.options["m"]: case for case in cases}.items():
+        options = {
+            name: value for name, value in case.samples.design.options.items() if name != "first_stage"
+        }
+        population = results.population(case)
+        yield m, population.groups(options["unit"]).names, *plans_for(population, **options)
+
+
+def unit_plans(results: StudyResults, reading: str) -> ComputedTable:
+    """The subunits to draw from each chosen unit, in their order of entry."""
+    values: dict[tuple[str], dict[str, float]] = {}
+    for m, names, plan, _ in _plans(results, reading):
+        for unit in plan.chosen:
+            values.setdefault((str(names[unit]),), {})[f"m = {m}"] = plan.draws[unit]
+    return ComputedTable(["Unit"], values, note=_RECONSTRUCTED)
+
+
+def unit_counts(results: StudyResults, reading: str) -> ComputedTable:
+    values = {(str(m),): {"n": float(len(plan.chosen))} for m, _, plan, _ in _plans(results, reading)}
+    return ComputedTable(["m"], values, note=_RECONSTRUCTED)
+
+
+def plan_curve(figure: "Figure", results: StudyResults) -> list[str]:
+    found = list(_plans(results, AS_PRINTED))
+    panels = panel_grid(figure, len(found), 3, share_y=True)
+    for panel, (m, _, best, tried) in zip(panels, found, strict=True):
+        counts = [len(plan.chosen) for plan in tried]
+        panel.plot(counts, [plan.largest for plan in tried], "o-", markersize=3, label="All units")
+        panel.plot(
+            counts, [plan.largest_unsampled or float("nan") for plan in tried], "--", label="Unsampled units"
+        )
+        panel.plot(len(best.chosen), best.largest, "k*", markersize=11, label="Chosen plan")
+        panel.set(title=f"m = {m}", xlabel="Units sampled (n)")
+    panels[0].set_ylabel("Largest error variance / σ²")
+    shared_legend(figure)
+    return ["The values are exact under the model.", _RECONSTRUCTED]

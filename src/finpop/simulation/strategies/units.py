@@ -1,0 +1,53 @@
+"""Carter and Faulkenberry's predictions of every unit's total."""
+
+import numpy as np
+
+from finpop.arrays import BoolArray, FloatArray, Names
+from finpop.estimators.unit_prediction import predict_units
+from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.sampling.planned import unit_columns
+
+
+def _mean_over(values: FloatArray, units: BoolArray) -> FloatArray:
+    counted = units & np.isfinite(values)
+    return np.where(counted, values, 0).sum(axis=1) / np.where(
+        counted.any(axis=1), counted.sum(axis=1), np.nan
+    )
+
+
+def unit_prediction(
+    samples: Samples, *, unit: str, auxiliary: Names, intercept: bool = False, overall: bool = False
+) -> Estimates:
+    """One item per unit or, with `overall`, averages over the units of each sample.
+
+    The relative error is (truth - prediction) / truth. A unit whose true total is zero has none.
+    """
+    population, units = samples.population, samples.population.groups(unit)
+    cell = (units.code[samples.units] + len(units) * np.arange(len(samples))[:, None]).ravel()
+    counts, observed = (
+        np.bincount(cell, values, len(samples) * len(units)).reshape(len(samples), -1)
+        for values in (None, samples.y.ravel())
+    )
+    found = predict_units(
+        unit_columns(population, unit, auxiliary, intercept), counts / units.sizes, observed * 1.0
+    )
+    truth = np.broadcast_to(units.totals(population.numbers(samples.response)), counts.shape)
+    relative = (truth - found.total) / np.where(truth == 0, np.nan, truth)
+    if not overall:
+        values = {"estimate": found.total, "truth": truth, "relative_error": relative, "subunits": counts}
+        interval = {"variance": found.variance, "lower": found.lower, "upper": found.upper}
+        return Estimates(values | interval, items=[str(name) for name in units.names], totals=False)
+    slack = 1e-9 * np.abs(truth)  # a unit observed whole has an interval of no width
+    covered = np.where(
+        np.isnan(found.lower), np.nan, (found.lower - slack <= truth) & (truth <= found.upper + slack)
+    )
+    miss, sampled = np.abs(relative), counts > 0
+    return Estimates(
+        {
+            "unit_miss": _mean_over(miss, counts >= 0),
+            "unit_miss_sampled": _mean_over(miss, sampled),
+            "unit_miss_unsampled": _mean_over(miss, ~sampled),
+            "unit_mse": ((truth - found.total) ** 2).mean(axis=1),
+            "unit_coverage": 100 * _mean_over(covered, counts >= 0),
+        }
+    )
