@@ -3,7 +3,7 @@ BIN := .venv/bin
 ORIGINALS ?= resources/originals
 READY := .venv/ready
 
-.PHONY: all install test lint benchmark schema originals
+.PHONY: all install test lint benchmark schema originals reference
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -27,6 +27,9 @@ benchmark: $(READY)
 # The only target that uses the network after the install.
 originals: $(READY)
 	$(BIN)/python -m finpop.download "$(ORIGINALS)"
+
+reference: all
+	$(BIN)/python -m finpop.verification.reference results
 
 schema: $(READY)
 	$(BIN)/python -m finpop.simulation.study.schema > config/study.schema.json

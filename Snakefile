@@ -6,6 +6,9 @@ min_version("9.27")
 configfile: f"{workflow.basedir}/config/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/populations.smk"
 include: "workflow/rules/samples.smk"
@@ -15,11 +18,12 @@ include: "workflow/rules/truth.smk"
 include: "workflow/rules/summary.smk"
 include: "workflow/rules/audit.smk"
 include: "workflow/rules/exhibits.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/targets.smk"
 
 
 rule all:
     default_target: True
     input:
-        [project.outputs(study) for study in project.default],
-        rules.collect_verdicts.output,
+        project.everything(),
+        rules.write_manifest.output,

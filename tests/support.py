@@ -1,10 +1,13 @@
 """Small populations, study files and ways to run them."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,6 +15,7 @@ import pytest
 import yaml
 
 from finpop.audit.findings import write_findings
+from finpop.cli import main
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.population import Population, Provenance
 from finpop.simulation.samples import Samples
@@ -87,11 +91,25 @@ def build(path, results, *, seed=1, **overrides):
                 [case.for_truth for case in plan.cases], folder, number, folder.batch("truth", number)
             )
     write_summary(plan, folder, folder.summary)
-    spread = [folder.path / "further.csv"] if study.further else []
+    spread = [folder.path / "further_populations" / "part-1.csv"] if study.further else []
     for output in spread:
         write_spread(study.further_plan, range(1, study.further.count + 1), output)
     write_findings(plan, study.exhibits, folder, spread)
     return folder
+
+
+def cli(*arguments, code=0):
+    """Run the finpop command in this process, and give all that it printed."""
+    printed = io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["finpop", *map(str, arguments)]),
+        redirect_stdout(printed),
+        redirect_stderr(printed),
+        pytest.raises(SystemExit) as stopped,
+    ):
+        main()
+    assert stopped.value.code == code, printed.getvalue()
+    return printed.getvalue()
 
 
 def table(path):

@@ -42,7 +42,6 @@ assumptions:
   - As printed, POPT's approximate variance uses the limit of its sample coefficient.
 findings:
   - Table 4.5 fits k as the rate of the exponential noise, although the text calls k its mean.
-  - POPT equals the optimal estimator under this design, yet the tables give the two different approximate variances.
 
 tables:
   table_4_4:

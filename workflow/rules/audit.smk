@@ -22,8 +22,16 @@ rule collect_verdicts:
     input:
         findings=all_findings,
     output:
-        audit=f"{RESULTS}/audit.csv",
-        claims=f"{RESULTS}/claims.csv",
+        audit=report(
+            f"{RESULTS}/audit.csv",
+            caption="../report/verdicts.rst",
+            category="Verdicts",
+        ),
+        claims=report(
+            f"{RESULTS}/claims.csv",
+            caption="../report/verdicts.rst",
+            category="Verdicts",
+        ),
     log:
         log_path("verdicts"),
     conda:

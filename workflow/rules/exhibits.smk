@@ -3,7 +3,14 @@ rule write_tables:
     input:
         findings=study_path("findings.json"),
     output:
-        tables=directory(study_path("tables")),
+        tables=report(
+            directory(study_path("tables")),
+            patterns=["{name}.csv"],
+            caption="../report/table.rst",
+            category="{study}",
+            subcategory="Tables",
+            labels={"table": "{name}"},
+        ),
     log:
         log_path("{study}/tables"),
     conda:
@@ -19,7 +26,14 @@ rule draw_figures:
     input:
         summary=study_path("summary.csv"),
     output:
-        figures=directory(study_path("figures")),
+        figures=report(
+            directory(study_path("figures")),
+            patterns=["{name}.png"],
+            caption="../report/figure.rst",
+            category="{study}",
+            subcategory="Figures",
+            labels={"figure": "{name}"},
+        ),
     log:
         log_path("{study}/figures"),
     conda:

@@ -28,4 +28,6 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
     if found:
         place = results / (studies[0] if len(studies) == 1 else "<study>")
         verdicts = results if collected else place
+        if collected:
+            yield f"Report: {results / 'report.html'}"
         yield f"Verdicts: {verdicts / 'audit.csv'}, {verdicts / 'claims.csv'}. Tables and figures: {place}"

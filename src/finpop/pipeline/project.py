@@ -128,10 +128,28 @@ class Project:
         self._collected = True
         return [self.folder(study).findings for study in self.default]
 
-    def _arguments(self, rule: str, wildcards: Mapping[str, str]) -> tuple[Any, ...]:
-        """Each rule's own slice of the configuration."""
+    def everything(self) -> list[Path]:
+        """All that the default target builds, but for the manifest."""
+        shared = [self.results / name for name in ("audit.csv", "claims.csv", "report.html")]
+        return [*(path for study in self.default for path in self.outputs(study)), *shared]
+
+    def _whole_run_arguments(self, rule: str) -> tuple[Any, ...]:
+        studies = {name: self.studies[name] for name in self.default}
         if rule == "collect_verdicts":
             return (self.collected(),)
+        if rule == "write_report":
+            captions = (
+                {name: figure.caption for name, figure in s.figures.items()} for s in studies.values()
+            )
+            return dict(zip(self.collected(), captions, strict=True)), self.settings.seed
+        runs = {name: {"seed": s.plan.seed, "replicates": s.plan.replicates} for name, s in studies.items()}
+        inputs = {str(path): digest for s in studies.values() for path, digest in s.file.digests.items()}
+        return self.results, self.everything(), vars(self.settings), runs, inputs
+
+    def _arguments(self, rule: str, wildcards: Mapping[str, str]) -> tuple[Any, ...]:
+        """Each rule's own slice of the configuration."""
+        if "study" not in wildcards:
+            return self._whole_run_arguments(rule)
         name, number = wildcards["study"], int(wildcards.get("number", 1))
         study, folder = self.studies[name], self.folder(name)
         plan: Plan = study.plan
@@ -155,11 +173,13 @@ class Project:
 
     def params(self, rule: str) -> dict[str, Callable[[Any], object]]:
         """The params of a rule whose script has the rule's name."""
-        script = self.base / "workflow" / "scripts" / f"{rule}.py"
+        code = [self.base / "workflow" / "scripts" / f"{rule}.py"]
+        if rule == "write_report":
+            code += module_file("finpop.report.page").with_name("templates").iterdir()
         return {
             "task": lambda wildcards: Task(self._arguments(rule, dict(wildcards.items()))),
             "fingerprint": lambda wildcards: fingerprint(
-                self._arguments(rule, dict(wildcards.items())), [script]
+                self._arguments(rule, dict(wildcards.items())), code
             ),
         }
 

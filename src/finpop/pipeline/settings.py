@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from finpop.arrays import Count, WholeNumber
+from finpop.errors import FinpopError
 from finpop.simulation.strict import Strict
 from finpop.simulation.study.checking import check
+
+_PLACE = "config/config.yaml or --config"
 
 
 @dataclass(frozen=True)
@@ -35,4 +38,9 @@ class Settings(Strict):
 
 
 def read_settings(config: Mapping[str, Any]) -> Settings:
-    return check(Settings, dict(config), lambda keys: f"config/config.yaml or --config: {'.'.join(keys)}")
+    settings = check(Settings, dict(config), lambda keys: f"{_PLACE}: {'.'.join(keys)}")
+    if set("{}") & set(settings.results):
+        raise FinpopError(
+            f"{_PLACE}: results: Snakemake reads braces as wildcards; choose a name without them"
+        )
+    return settings

@@ -55,18 +55,18 @@ def write_outcomes(
     store.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
 
 
-def _read_batch(path: Path, case: Case) -> tuple[int, Outcomes]:
+def _read_batch(path: Path, case: str) -> tuple[int, Outcomes]:
     reader = store.Reader(path)
-    count, layout = len(range(*reader.about["replicates"])), reader.about["layout"][case.name]
-    columns = reader.read(case.name, list(dict.fromkeys(name for _, names in layout for name in names)))
+    count, layout = len(range(*reader.about["replicates"])), reader.about["layout"][case]
+    columns = reader.read(case, list(dict.fromkeys(name for _, names in layout for name in names)))
     return count, {
         Key(*key): {name: columns[name][position * count : (position + 1) * count].copy() for name in names}
         for position, (key, names) in enumerate(layout)
     }
 
 
-def read_outcomes(paths: Sequence[Path], case: Case) -> Outcomes:
-    """Join one case's outcomes over the batches."""
+def read_outcomes(paths: Sequence[Path], case: str) -> Outcomes:
+    """Join the named case's outcomes over the batches."""
     return join([_read_batch(path, case) for path in paths])
 
 

@@ -23,7 +23,9 @@ HEAVY_TAIL = "Heavy tail"
 
 def stored_outcomes(plan: Plan, folder: StudyFolder, case: Case) -> Outcomes:
     batches = range(1, len(plan.batches) + 1)
-    stages = (read_outcomes([folder.batch(stage, b) for b in batches], case) for stage in plan.outcome_stages)
+    stages = (
+        read_outcomes([folder.batch(stage, b) for b in batches], case.name) for stage in plan.outcome_stages
+    )
     return with_truth({key: series for outcomes in stages for key, series in outcomes.items()})
 
 

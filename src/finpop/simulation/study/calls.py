@@ -45,7 +45,7 @@ def _near(path: Path) -> Path:
 class StudyFile:
     path: Path
     originals: Path
-    _digests: dict[Path, str] = field(default_factory=dict)
+    digests: dict[Path, str] = field(default_factory=dict)  # of the files that the study reads
 
     def place(self, *keys: str) -> str:
         return f"{_near(self.path)}: {'.'.join(keys)}" if keys else str(_near(self.path))
@@ -62,9 +62,9 @@ class StudyFile:
         return found
 
     def digest(self, path: Path) -> str:
-        if path not in self._digests:
-            self._digests[path] = sha256(path)
-        return self._digests[path]
+        if path not in self.digests:
+            self.digests[path] = sha256(path)
+        return self.digests[path]
 
     def call(self, kind: str, section: Any, *keys: str, defaults: Mapping[str, Any] | None = None) -> Call:
         """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""

@@ -73,6 +73,7 @@ def load_study(
     """Check a study file whole. The study takes the file's name; the arguments override its values."""
     file, content = StudyFile(path, originals), read_yaml(path)
     check_name(file, path.stem)
+    file.digest(Path(file.place()))
     version = content.get("format") if isinstance(content, dict) else None
     if isinstance(version, int) and version > STUDY_FORMAT:
         raise file.error(

@@ -1,0 +1,3 @@
+from finpop.cli import main
+
+main()

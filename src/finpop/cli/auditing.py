@@ -1,0 +1,93 @@
+"""The commands that check a run."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from finpop.cli.output import Json, print_json, print_table
+
+_SHOWN = 10
+
+
+def verify(
+    results: Annotated[Path, typer.Argument(help="A results folder.")] = Path("results"),
+    against: Annotated[
+        str | None,
+        typer.Option(
+            help='Another results folder, or "reference" for the shipped results of the default run.'
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(min=0, help="The largest relative difference between two numbers.")
+    ] = 1e-6,
+) -> None:
+    """Check a results folder against its manifest, and against another run.
+
+    Exits with 1 if anything differs, and names the first stage that does.
+
+    \b
+    Examples:
+      finpop verify
+      finpop verify results --against reference
+    """
+    from finpop.verification import comparison, manifest, reference
+    from finpop.verification.differences import Difference
+
+    differences: list[Difference] = []
+    checked = []
+    if against is None or (results / manifest.MANIFEST).exists():
+        differences += manifest.check_manifest(results)
+        checked.append(f"{len(manifest.recorded_outputs(results)):,} files match the manifest")
+    if against is not None and not differences:
+        studies = comparison.studies_in(results)
+        for name in studies:
+            if against == "reference":
+                differences += islice(reference.compare_with_reference(results / name, tolerance), 1)
+            else:
+                differences += islice(
+                    comparison.compare_study(results / name, Path(against) / name, tolerance), 1
+                )
+        checked.append(
+            f"against {against}, samples are equal and numbers within {tolerance:g} in {', '.join(studies)}"
+        )
+    if not differences:
+        print(f"Verified: {'; '.join(checked)}.")
+        return
+    differences.sort(key=lambda difference: difference.order)
+    print(f"The first stage that differs is {differences[0].stage}.")
+    for difference in differences[:_SHOWN]:
+        print(f"  {difference.stage}: {difference.text}")
+    if len(differences) > _SHOWN:
+        print(f"  and {len(differences) - _SHOWN:,} more")
+    raise typer.Exit(1)
+
+
+def replay(
+    study: Annotated[str, typer.Argument(help="A study's name, or its file.")],
+    scenario: Annotated[str, typer.Argument(help='As in summary.csv; "all" for a study without a grid.')],
+    replicate: Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="Counted from 1.")],
+    reading: Annotated[str, typer.Option(help="Which reading of the paper.")] = "as_printed",
+    seed: Annotated[int | None, typer.Option(min=0, help="By default, that of the run in --results.")] = None,
+    results: Annotated[Path, typer.Option(help="The run whose settings to use, if it is there.")] = Path(
+        "results"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Draw one sample again, and show each strategy's result on it.
+
+    \b
+    Example:
+      finpop replay james_api p=1,n=50 17
+    """
+    from finpop.pipeline.replay import replay_sample
+
+    found = replay_sample(study, scenario, replicate, reading=reading, seed=seed, results=results)
+    if as_json:
+        print_json(found)
+        return
+    print(f"{found['study']}, {found['scenario']}, {reading}, seed {found['seed']}")
+    print(f"Replicate {replicate}: {len(found['units']):,} units")
+    print(*found["notes"], sep="\n")
+    print_table(found["strategies"])

@@ -1,0 +1,70 @@
+"""One replicate of a study, drawn again from its keyed stream."""
+
+from pathlib import Path
+from typing import Any
+
+from finpop.errors import UnknownNameError
+from finpop.files import read_json
+from finpop.home import workflow_home
+from finpop.pipeline.project import Project
+from finpop.simulation.dimensions import canonical
+from finpop.simulation.outcomes import Key, Series
+from finpop.simulation.plan import Case, Plan
+from finpop.simulation.stages.in_memory import run_cases
+from finpop.simulation.stages.populations import build_population
+from finpop.simulation.stages.sampling import draw
+from finpop.simulation.study.yaml_file import read_yaml
+from finpop.verification.manifest import MANIFEST
+from finpop.verification.stored import seed_of
+
+
+def _find_case(plan: Plan, scenario: str, reading: str) -> Case:
+    def parts(name: str) -> set[tuple[str, ...]]:
+        return {tuple(canonical(side.strip()) for side in part.split("=")) for part in name.split(",")}
+
+    if reading not in plan.readings:
+        raise UnknownNameError("reading", reading, plan.readings)
+    cases = [case for case in plan.cases if case.reading == reading]
+    for case in cases:
+        if parts(case.scenario) == parts(scenario):
+            return case
+    raise UnknownNameError("scenario", scenario, (case.scenario for case in cases))
+
+
+def _record(key: Key, series: Series) -> dict[str, Any]:
+    """Marks such as `selected:x1` become a list of the marked variables."""
+    record: dict[str, Any] = key._asdict()
+    for name, values in series.items():
+        mark, _, variable = name.partition(":")
+        if variable:
+            record.setdefault(mark, []).extend([variable] * int(values[0] == 1))
+        else:
+            record[name] = values[0]
+    return record
+
+
+def replay_sample(
+    study: str, scenario: str, replicate: int, *, reading: str, seed: int | None, results: Path
+) -> dict[str, Any]:
+    config = read_yaml(workflow_home() / "config" / "config.yaml")
+    if (results / MANIFEST).is_file():
+        config["originals"] = read_json(results / MANIFEST)["configuration"]["originals"]
+    seeds = (seed, seed_of(results / Path(study).stem), config["seed"])
+    config |= {"studies": [study], "seed": next(one for one in seeds if one is not None)}
+    (loaded,) = Project(config, workflow_home()).studies.values()
+    case, replicates = _find_case(loaded.plan, scenario, reading), range(replicate, replicate + 1)
+    population = build_population(case.samples.population)
+    notes = [note for name in case.strategies for note in loaded.plan.notes_on(name)]
+    return {
+        "study": loaded.plan.study,
+        "scenario": case.scenario,
+        "reading": reading,
+        "replicate": replicate,
+        "seed": loaded.plan.seed,
+        "notes": [f"{population.provenance.label}.", *dict.fromkeys(notes)],
+        "units": draw(case.samples, case.samples.design(population), replicates).units[0].tolist(),
+        "strategies": [
+            _record(*item)
+            for item in run_cases([case], case.samples, population, replicates)[case.name].items()
+        ],
+    }

@@ -1,0 +1,48 @@
+"""The shipped results of the default run. `make reference` writes them with this module.
+
+A study has one folder for each kind of evidence, because the FEV study runs on the original data or a stand-in.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from finpop.files import read_csv, read_json, write_csv, write_json
+from finpop.home import workflow_home
+from finpop.simulation.layout import StudyFolder
+from finpop.verification.comparison import TABLES, compare_tables, seed_note, studies_in
+from finpop.verification.differences import Difference
+from finpop.verification.stored import sample_digests, seed_of
+
+REFERENCE = workflow_home() / "resources" / "reference"
+
+
+def reference_for(study: Path) -> Path:
+    findings = StudyFolder(study).findings
+    evidence = read_json(findings)["populations"][0]["evidence"] if findings.exists() else "unfinished"
+    return REFERENCE / study.name / evidence
+
+
+def compare_with_reference(study: Path, tolerance: float) -> Iterator[Difference]:
+    reference = reference_for(study)
+    if not reference.is_dir():
+        yield Difference("populations", f"{study.name}: the reference has no run on {reference.name} data")
+        return
+    stored = read_json(reference / "samples.json")
+    if sample_digests(study) != stored["digests"]:
+        cause = seed_note(seed_of(study), stored["seed"]) or " (is the replicate count the default?)"
+        yield Difference("samples", f"{study.name}: the samples are not the reference's{cause}")
+    yield from compare_tables(study, reference, tolerance)
+
+
+def write_reference(results: Path) -> None:
+    for study in (results / name for name in studies_in(results)):
+        reference = reference_for(study)
+        write_json(reference / "samples.json", {"seed": seed_of(study), "digests": sample_digests(study)})
+        for stage, groups in TABLES.items():
+            columns = [name for group in groups for name in group] + ["data"] * (stage == "summary")
+            write_csv(reference / f"{stage}.csv", columns, read_csv(study / f"{stage}.csv"))
+
+
+if __name__ == "__main__":
+    write_reference(Path(sys.argv[1]))

@@ -1,0 +1,31 @@
+rule write_report:
+    """Put every study on one page."""
+    input:
+        findings=all_findings,
+        figures=expand(study_path("figures"), study=project.default),
+    output:
+        page=f"{RESULTS}/report.html",
+    log:
+        log_path("report"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("write_report"),
+    script:
+        "../scripts/write_report.py"
+
+
+rule write_manifest:
+    """Record the run's code, settings and platform, and a digest of each file."""
+    input:
+        project.everything(),
+    output:
+        manifest=f"{RESULTS}/manifest.json",
+    log:
+        log_path("manifest"),
+    conda:
+        ENVIRONMENT
+    params:
+        **project.params("write_manifest"),
+    script:
+        "../scripts/write_manifest.py"
