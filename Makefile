@@ -6,7 +6,7 @@ READY := .venv/ready
 .PHONY: all install test lint benchmark schema originals reference
 
 all: $(READY)
-	$(BIN)/snakemake --cores 8
+	$(BIN)/snakemake --cores 8 $(ARGS)
 
 install: $(READY)
 

@@ -13,11 +13,14 @@ dependencies:
       - jinja2>=3.1
       - matplotlib>=3.9
       - numpy>=2.0
-      - pandas>=2.2
+      - pandas>=3
       - pyarrow>=17
       - pydantic>=2.9
+      - pyreadstat>=1.2
+      - python-calamine>=0.3
       - pyyaml>=6
       - rdata>=1.0
+      - rich>=13
       - scipy>=1.13
       - snakemake[reports]>=9.27,<10
       - tabulate>=0.9

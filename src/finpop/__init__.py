@@ -1,9 +1,51 @@
-"""Rebuild and audit survey-sampling simulation studies.
+"""Rebuild and audit survey-sampling simulation studies, and run their methods on your own data.
 
 The public Python interface is what `__all__` lists. Every other name may change.
 """
 
-from finpop.errors import FinpopError
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from finpop.errors import FinpopError, FinpopWarning
+
+if TYPE_CHECKING:
+    from finpop.frames.reader import read_table
+    from finpop.one_sample.calibrating import calibrate
+    from finpop.one_sample.drawing import draw
+    from finpop.one_sample.estimating import estimate
+    from finpop.one_sample.units import plan, predict
+    from finpop.one_sample.validating import estimate_prediction_error
 
 __version__ = "0.1.0"
-__all__ = ["FinpopError"]
+__all__ = [
+    "FinpopError",
+    "FinpopWarning",
+    "calibrate",
+    "draw",
+    "estimate",
+    "estimate_prediction_error",
+    "plan",
+    "predict",
+    "read_table",
+]
+
+# Loaded on first use, because every job of the workflow imports this package.
+_MODULES = {
+    "read_table": "frames.reader",
+    "calibrate": "one_sample.calibrating",
+    "draw": "one_sample.drawing",
+    "estimate": "one_sample.estimating",
+    "estimate_prediction_error": "one_sample.validating",
+    "plan": "one_sample.units",
+    "predict": "one_sample.units",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'finpop' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"finpop.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

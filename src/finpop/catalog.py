@@ -54,6 +54,7 @@ CATALOG: dict[str, dict[str, str]] = {
     },
     "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},
     "table": {
+        "ranking": "finpop.audit.ranking:ranking",
         "describe_population": "finpop.audit.descriptives:describe_population",
         **{
             name: f"{_PAPERS}.silva_skinner.tables:{name}"

@@ -1,7 +1,10 @@
 """Errors that a user can act on, and the phrases that they share."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 
 class FinpopError(ValueError):
@@ -18,6 +21,32 @@ class UnknownNameError(FinpopError):
 
 class SampleError(FinpopError):
     """A method cannot be computed on this sample. A simulation records it as a failed replicate."""
+
+
+class FinpopWarning(UserWarning):
+    """Something that was assumed or left out, and that the user should know of."""
+
+
+def notice(text: str) -> None:
+    warnings.warn(text, FinpopWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Gather the distinct notices of a block in place of showing them. Other warnings show as usual."""
+    texts: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FinpopWarning)
+        show = warnings.showwarning
+
+        def collect(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if category is not FinpopWarning:
+                show(message, category, *where)
+            elif str(message) not in texts:
+                texts.append(str(message))
+
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield texts
 
 
 def suggest(name: str, choices: Iterable[object]) -> str:

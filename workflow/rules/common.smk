@@ -17,6 +17,11 @@ onsuccess:
     project.close()
 
 
+def stage_files(study, stage):
+    """For users' rules: the Parquet files of one stage of a study, such as "estimates"."""
+    return [str(path) for path in project.batches(study, stage)]
+
+
 def study_path(name):
     """A file of the study that a job's wildcards name."""
     return f"{RESULTS}/{{study}}/{name}"

@@ -5,3 +5,8 @@ for study in project.studies:
             study
         input:
             project.outputs(study),
+
+
+for analysis in project.analyses():
+
+    include: str(analysis)

@@ -18,10 +18,10 @@ Cell = dict[str, Any]
 
 @dataclass(frozen=True)
 class ComputedTable:
-    """Deterministic values by row labels and column, from something other than the summary."""
+    """A table in a layout of its own. Each value is an exact number, or a row of the summary."""
 
     row_headers: list[str]
-    values: Mapping[Any, dict[str, float]]  # by the tuple of a row's labels
+    values: Mapping[Any, Mapping[str, float | Row]]  # by the tuple of a row's labels
     from_population: bool = True  # False if they follow from a paper's printed figures alone
     note: str = ""
 
@@ -166,6 +166,9 @@ class TableFiller:
         for labels, line in zip(table.rows, texts, strict=True):
             ours = values.get(tuple(map(canonical, labels)), {})
             pairs = zip(table.columns, line, strict=True)
-            table.cells.append(
-                [self._deterministic(plan, float(ours.get(c, "nan")), text) for c, text in pairs]
-            )
+            table.cells.append([self._computed_cell(plan, ours.get(c, math.nan), text) for c, text in pairs])
+
+    def _computed_cell(self, plan: TablePlan, value: float | Row, printed: str) -> Cell | None:
+        if isinstance(value, Mapping):
+            return _cell(value["value"], value["mcse"], plan.shape.digits, value["note"])
+        return self._deterministic(plan, float(value), printed)

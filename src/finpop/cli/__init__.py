@@ -1,26 +1,63 @@
 """The `finpop` command. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import io
 import sys
+from typing import Annotated
 
 import typer
 
-from finpop.cli import auditing
-from finpop.errors import FinpopError
+import finpop
+from finpop.cli import auditing, estimating, sampling, studies, units
+from finpop.errors import FinpopError, collected_notices
 
 app = typer.Typer(
-    help="Rebuild and audit survey-sampling studies, and run their methods on your own data.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (auditing.verify, auditing.replay):
+for command in (
+    *(studies.run, studies.init, auditing.verify, auditing.replay, studies.compare),
+    *(
+        sampling.draw,
+        sampling.calibrate,
+        estimating.estimate,
+        estimating.prediction_error,
+        units.plan,
+        units.predict,
+    ),
+):
     app.command()(command)
 
 
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"finpop {finpop.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rebuild and audit survey-sampling studies, and run their methods on your own data.
+
+    \b
+    Examples:
+      finpop run james_api
+      finpop compare frame.csv --response income --auxiliary age,region -n 100 --out comparison
+    """
+
+
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show is no error
+    notices: list[str] = []
     try:
-        app()
-    except FinpopError as error:
+        with collected_notices() as notices:
+            app(prog_name="finpop")
+    except (FinpopError, OSError) as error:
         print(f"finpop: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        for text in notices:
+            print(f"Note: {text}.", file=sys.stderr)

@@ -48,3 +48,18 @@ def print_table(records: Sequence[Mapping[str, Any]]) -> None:
             lines, list(map(one_line, names)), disable_numparse=True, colalign=alignment if lines else None
         )
     )
+
+
+def print_record(record: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(record)
+    else:
+        print_table([{"quantity": name, "value": _text(value)} for name, value in _plain(record).items()])
+
+
+def print_rows(key: str, records: Sequence[Mapping[str, Any]], as_json: bool, **further: Any) -> None:
+    """JSON has the records under `key`, beside the `further` values."""
+    if as_json:
+        print_json({**further, key: records})
+    else:
+        print_table(records)

@@ -1,34 +1,163 @@
-"""Picking a table's columns and checking their values."""
+"""Taking checked columns from a user's table."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from finpop.errors import FinpopError, UnknownNameError, rows
+from finpop.arrays import Array, FloatArray
+from finpop.errors import FinpopError, UnknownNameError, notice, rows
+from finpop.frames import numbers
+from finpop.frames.layout import tidy
+
+LABELLED = "finpop_labelled"  # in a frame's attrs: the numeric columns whose values are labelled codes
 
 
-def select(
-    frame: pd.DataFrame, names: Sequence[str] | None, *, categorical: Sequence[str] = ()
-) -> pd.DataFrame:
-    """The named columns (all, for None), with the `categorical` ones as text."""
-    for name in [*(names or []), *categorical]:
-        if name not in frame.columns:
-            raise UnknownNameError("column", name, frame.columns)
-    chosen = frame if names is None else frame[list(dict.fromkeys([*names, *categorical]))]
-    return chosen.assign(**{name: chosen[name].astype("string") for name in categorical})
+def _folded(name: object) -> str:
+    return re.sub(r"[\s_]+", "_", tidy(str(name)).casefold())
 
 
-def complete(frame: pd.DataFrame, *, drop: bool, option: str) -> pd.DataFrame:
-    """The rows without missing values. Unless `drop` is set, any other row is an error that names `option`."""
-    missing = frame.isna()
-    for name in [] if drop else frame.columns:
-        if (gaps := np.flatnonzero(missing[name])).size:
-            raise FinpopError(
-                f'column "{name}" has {gaps.size:,} missing values ({rows(gaps)}); '
-                f"fill them in, or leave those rows out with {option}"
+def label(value: object) -> str:
+    """A category's name. A whole number has no decimals, however it was stored."""
+    return (
+        str(int(value))
+        if isinstance(value, float | np.floating) and float(value).is_integer()
+        else tidy(str(value))
+    )
+
+
+class Table:
+    """Messages count rows from 1 below the header, as the user's table has them before any is left out."""
+
+    def __init__(self, frame: pd.DataFrame, role: str = "table") -> None:
+        if not isinstance(frame, pd.DataFrame) or frame.empty:
+            raise FinpopError(f"the {role} must be a DataFrame with at least one row")
+        self.frame, self.role = frame, role
+        self.positions = np.arange(len(frame))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def _matches(self, name: str) -> list[object]:
+        exact = [column for column in self.frame.columns if column == name]
+        return exact or [column for column in self.frame.columns if _folded(column) == _folded(name)]
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._matches(name))
+
+    def find(self, name: str) -> object:
+        """A column by its name, in any letter case."""
+        if len(found := self._matches(name)) > 1:
+            raise FinpopError(f'the {self.role} has several columns called "{name}"; rename all but one')
+        if not found:
+            raise UnknownNameError(f"column of the {self.role}", name, self.frame.columns)
+        return found[0]
+
+    def rows(self, where: Array) -> str:
+        return rows(self.positions[np.asarray(where)])
+
+    def _is_missing(self, name: str) -> Array:
+        column = self.frame[self.find(name)]
+        if column.dtype.kind in "ifb":
+            return column.isna().to_numpy()
+        return (column.isna() | (column.astype(str).str.strip() == "")).to_numpy()
+
+    def require_complete(
+        self, names: Iterable[str | None], *, drop: bool, option: str = "--drop-missing"
+    ) -> None:
+        """A missing value in one of the columns is an error, unless `drop` leaves its row out, with a notice."""
+        incomplete = np.zeros(len(self), bool)
+        for name in filter(None, names):
+            if (missing := self._is_missing(name)).any() and not drop:
+                raise FinpopError(
+                    f'column "{name}" has {missing.sum():,} missing value{"s" * bool(missing.sum() > 1)} '
+                    f"({self.rows(missing)} of the {self.role}); fill them in, or leave those rows out with {option}"
+                )
+            incomplete |= missing
+        if incomplete.all():
+            raise FinpopError(f"every row of the {self.role} has a missing value")
+        if incomplete.any():
+            notice(
+                f"{incomplete.sum():,} incomplete rows of the {self.role} were left out ({self.rows(incomplete)})"
             )
-    kept = frame[~missing.any(axis=1)]
-    if kept.empty:
-        raise FinpopError("the table has no complete row")
-    return kept
+            self.frame, self.positions = self.frame[~incomplete], self.positions[~incomplete]
+
+    def _parsed(self, name: str, advice: str) -> FloatArray:
+        texts = self.frame[self.find(name)].astype(str).str.strip().reset_index(drop=True)
+        cleaned = numbers.number_texts(texts).reindex(texts.index, fill_value="")
+        fits = numbers.readable(cleaned)
+        mark = max(fits, key=lambda decimal: fits[decimal].sum())
+        if not fits[mark].all():
+            raise FinpopError(
+                f'column "{name}" must hold numbers, but has "{texts[~fits[mark]].iloc[0]}" in '
+                f"{self.rows(~fits[mark])} of the {self.role}; correct that, or name a missing-value text "
+                f"with --missing{advice}"
+            )
+        if all(found.all() for found in fits.values()) and (unclear := cleaned.str.contains("[.,]")).any():
+            raise FinpopError(
+                f'in column "{name}", "{texts[unclear].iloc[0]}" ({self.rows(unclear)}) could have a decimal mark or a '
+                'thousands separator; say which with --decimal "." or --decimal ","'
+            )
+        return numbers.parse(cleaned, mark).to_numpy()
+
+    def numbers(self, name: str, *, advice: str = "") -> FloatArray:
+        column = self.frame[self.find(name)]
+        values = column.to_numpy(float) if column.dtype.kind in "ifub" else self._parsed(name, advice)
+        if not (finite := np.isfinite(values)).all():
+            raise FinpopError(
+                f'column "{name}" has no finite number in {self.rows(~finite)} of the {self.role}'
+            )
+        return values
+
+    def positive(self, name: str) -> FloatArray:
+        if (wrong := (values := self.numbers(name)) <= 0).any():
+            raise FinpopError(
+                f'column "{name}" must be positive, but is zero or negative in {self.rows(wrong)} of the {self.role}'
+            )
+        return values
+
+    def labels(self, name: str) -> Array:
+        code, distinct = pd.factorize(self.frame[self.find(name)])
+        names = [label(value) for value in distinct]
+        if doubtful := [text for text in names if text in numbers.NO_NUMBER]:
+            notice(
+                f'in column "{name}", "{doubtful[0]}" is read as a category; --missing makes it a missing value'
+            )
+        if len({text.casefold() for text in names}) < len(set(names)):
+            notice(f'column "{name}" has categories that differ only in letter case; they are kept apart')
+        return np.array(names, dtype=object)[code]
+
+    def is_categorical(self, name: str) -> bool:
+        """Text and codes are; a column that is mostly numbers is not, so that a slip in it is reported."""
+        column = self.frame[key := self.find(name)]
+        if isinstance(column.dtype, pd.CategoricalDtype) or key in self.frame.attrs.get(LABELLED, ()):
+            return True
+        if column.dtype.kind in "ifub":
+            return False
+        texts = numbers.number_texts(column.head(10_000).astype(str).str.strip())
+        return (
+            texts.empty
+            or numbers.is_code(texts)
+            or max(fit.mean() for fit in numbers.readable(texts).values()) <= 0.5
+        )
+
+    def variables(self, names: Iterable[str], categorical: Sequence[str] = ()) -> dict[str, Array]:
+        """Each column as labels or numbers, under the name that it was asked for by."""
+        declared = [self.find(name) for name in categorical]
+        advice = ", or declare the column with --categorical"
+        return {
+            name: self.labels(name)
+            if self.find(name) in declared or self.is_categorical(name)
+            else self.numbers(name, advice=advice)
+            for name in names
+        }
+
+    def with_columns(self, **new: Array) -> pd.DataFrame:
+        """The table with further columns. One that it already has is never replaced."""
+        for name in new:
+            if name in self:
+                raise FinpopError(
+                    f'the {self.role} already has a column "{name}"; rename it, so that it is not lost'
+                )
+        return self.frame.assign(**new)

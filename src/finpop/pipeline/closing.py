@@ -7,6 +7,8 @@ from finpop.audit.tally import tally
 from finpop.files import read_json
 from finpop.simulation.layout import StudyFolder
 
+CLOSING_MARK = "What this run found"
+
 
 def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> Iterator[str]:
     """`collected` says that the run also wrote the files that cover all of its studies."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.errors import FinpopError, UnknownNameError
-from finpop.pipeline.closing import closing_lines
+from finpop.pipeline.closing import CLOSING_MARK, closing_lines
 from finpop.pipeline.fingerprints import fingerprint, module_file
 from finpop.pipeline.job import Task
 from finpop.pipeline.settings import read_settings
@@ -46,8 +46,8 @@ def _study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[s
         if entry.endswith((".yaml", ".yml")):
             files[Path(entry).stem] = Path(entry)
             entry = Path(entry).stem
-        elif entry not in files:
-            raise UnknownNameError("study", entry, files)
+        elif entry not in (*files, "extensions"):
+            raise UnknownNameError("study", entry, [*files, "extensions"])
         names.append(entry)
     if taken := [name for name in files if name in _RESERVED]:
         raise FinpopError(f'{files[taken[0]]}: the workflow uses the name "{taken[0]}"; rename the file')
@@ -69,9 +69,14 @@ class Project:
                     batch_size=settings.batch_size,
                     originals=Path(settings.originals).expanduser(),
                 )
-                for name in chosen or files
+                for name in (files if not chosen or "extensions" in chosen else chosen)
             }
-        self.default = chosen or self.group("default")
+        named = (self.group(name) if name == "extensions" else [name] for name in chosen)
+        self.default = (
+            list(dict.fromkeys(name for names in named for name in names))
+            if chosen
+            else self.group("default")
+        )
         self.results = settings.results_folder
         self._requested: dict[str, None] = {}
         self._collected = False
@@ -84,6 +89,8 @@ class Project:
 
     def batches(self, study: str, stage: str) -> list[Path]:
         """The files of one stage of a study, such as "estimates"; none if the study lacks that stage."""
+        if study not in self.studies:  # a user's rule may name one that this run leaves out
+            return []
         plan = self.studies[study].plan
         stages = ["samples", *plan.outcome_stages, *["weights"] * bool(plan.cases[0].weighting)]
         count = len(plan.batches) if stage in stages else 0
@@ -183,6 +190,16 @@ class Project:
             ),
         }
 
+    def analyses(self) -> list[Path]:
+        """The user's own rule files."""
+        return sorted(Path("analyses").absolute().glob("[!.]*.smk"))
+
     def close(self) -> None:
         studies = [study for study in self.studies if study in self._requested]
-        print("", *closing_lines(self.results, studies, collected=self._collected), sep="\n", file=sys.stderr)
+        print(
+            "",
+            CLOSING_MARK,
+            *closing_lines(self.results, studies, collected=self._collected),
+            sep="\n",
+            file=sys.stderr,
+        )

@@ -1,21 +1,31 @@
 """Populations that come from a table."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
-from finpop.arrays import Array, Names
+from finpop.arrays import Array, Count, Names
+from finpop.errors import collected_notices
 from finpop.simulation.population import Evidence, Population, Provenance
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def columns_of(frame: "pd.DataFrame") -> dict[str, Array]:
-    """A frame's columns as numbers or text."""
-    return {
-        str(name): column.to_numpy() if column.dtype.kind in "if" else column.astype(str).to_numpy(object)
-        for name, column in frame.items()
-    }
+def columns_of(
+    frame: "pd.DataFrame",
+    names: list[str] | None = None,
+    categorical: list[str] | None = None,
+    *,
+    drop_missing: bool = False,
+) -> dict[str, Array]:
+    """A frame's columns (all, unless some are named) as checked numbers or labels."""
+    from finpop.frames.columns import Table
+
+    table = Table(frame, "population")
+    wanted = list(dict.fromkeys([*(names or map(str, frame.columns)), *(categorical or [])]))
+    option = '"drop_missing: true"' + ("" if names else ', or list only the columns in use under "columns"')
+    table.require_complete(wanted, drop=drop_missing, option=option)
+    return table.variables(wanted, categorical or [])
 
 
 def from_file(
@@ -27,12 +37,28 @@ def from_file(
     description: str = "",
     evidence: Evidence = "stand_in",
     synthetic: bool = False,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    header_row: Count | None = None,
+    sheet: str | None = None,
+    missing: list[str] | None = None,
 ) -> Population:
     """One unit per row. A row with a missing value is an error unless `drop_missing` leaves it out."""
-    from finpop.frames.columns import complete, select
     from finpop.frames.reader import read_table
 
-    frame = select(read_table(path), columns, categorical=categorical or [])
-    kept = complete(frame, drop=drop_missing, option='"drop_missing: true"')
-    dropped = f" ({len(frame) - len(kept):,} incomplete rows left out)" if len(kept) < len(frame) else ""
-    return Population(columns_of(kept), Provenance((description or path.name) + dropped, evidence, synthetic))
+    with collected_notices() as notices:
+        frame = read_table(
+            path,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
+            header_row=header_row,
+            sheet=sheet,
+            missing=missing or (),
+        )
+        found = columns_of(frame, columns, categorical, drop_missing=drop_missing)
+    left_out = len(frame) - len(next(iter(found.values())))
+    dropped = f" ({left_out:,} incomplete rows left out)" if left_out else ""
+    advice = "\n".join(f"Note: {text}." for text in notices if "incomplete rows" not in text)
+    return Population(found, Provenance((description or path.name) + dropped, evidence, synthetic, advice))

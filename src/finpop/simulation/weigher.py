@@ -17,7 +17,7 @@ from finpop.simulation.population import Population
 from finpop.simulation.samples import Samples
 from finpop.simulation.stages.sampling import Drawn
 from finpop.simulation.weighting_shape import Calibration, Nonresponse, Weighting
-from finpop.weighting.calibration import Margin, calibrate, integrate
+from finpop.weighting.calibration import Margin, calibrate, integrate, margin_error
 from finpop.weighting.nonresponse import adjust_for_nonresponse
 from finpop.weighting.trimming import threshold, trim
 
@@ -101,18 +101,13 @@ class Weigher:
         except SampleError as error:
             yield from [str(error)] * len(set(self._shape.trimming))
             return
-        totals = np.array([total for margin in margins for total in margin.totals])
         for rule in dict.fromkeys(self._shape.trimming):
             try:
                 weights = base if rule == "none" else trim(base, threshold(base, rule))
             except SampleError as error:
                 yield str(error)
                 continue
-            miss = (
-                np.nan
-                if columns is None
-                else np.max(np.abs(weights @ columns - totals) / np.where(totals, np.abs(totals), 1))
-            )
+            miss = np.nan if columns is None else margin_error(weights, columns, margins)
             relative = weights / weights.mean()
             yield (
                 weights,

@@ -59,6 +59,22 @@ def integrate(columns: FloatArray, households: Groups, *, counts_households: boo
     return np.stack([households.totals(column) for column in columns.T], axis=1)[households.code] / sizes
 
 
+def margin_error(weights: FloatArray, columns: FloatArray, margins: Sequence[Margin]) -> float:
+    """The largest relative error in a total."""
+    totals = np.concatenate([margin.totals for margin in margins])
+    return float(np.max(np.abs(weights @ columns - totals) / np.where(totals, np.abs(totals), 1)))
+
+
+def _centred(columns: FloatArray, margins: Sequence[Margin]) -> tuple[FloatArray, FloatArray]:
+    """The columns and their totals. If the number of persons is known, numeric ones are taken about their means."""
+    totals = np.concatenate([margin.totals for margin in margins])
+    sizes = [m.totals.sum() for m in margins if m.is_categorical and not m.counts_households]
+    numeric = np.array([not m.is_categorical and not m.counts_households for m in margins for _ in m.levels])
+    if not (numeric.any() and sizes and sizes[0] > 0):
+        return columns, totals
+    return columns - numeric * totals / sizes[0], totals * ~numeric
+
+
 def calibrate(
     weights: FloatArray, columns: FloatArray, margins: Sequence[Margin], distance: Distance
 ) -> FloatArray:
@@ -79,7 +95,8 @@ def calibrate(
     if distance == "raking":
         # Raking can only approach a total of zero, so the units that count towards one get no weight.
         weights = weights * ~columns[:, (totals == 0) & (columns >= 0).all(axis=0)].any(axis=1)
-    scale = np.maximum(present, np.abs(totals)) + np.finfo(float).tiny
+    columns, totals = _centred(columns, margins)
+    scale = np.maximum(np.abs(weights) @ np.abs(columns), np.abs(totals)) + np.finfo(float).tiny
 
     def gaps(candidate: FloatArray) -> FloatArray:
         return (totals - candidate @ columns) / scale

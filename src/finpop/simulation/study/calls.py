@@ -16,10 +16,18 @@ from finpop.simulation.plan import Call, load_function
 from finpop.simulation.strict import Strict
 from finpop.simulation.study.checking import check
 
+_USERS_KINDS = ("population", "design", "strategy")
+# The parameters that a user's function can ask for. All its others are options.
+_GIVEN = ("sample", "samples", "weights", "frame", "response", "rng")
+
+
+def _is_users(target: str) -> bool:
+    return target.rpartition(":")[0].endswith(".py")
+
 
 @cache
 def options_of(target: str) -> type[Any]:
-    """A dataclass of a function's options, which are its keyword-only parameters."""
+    """A dataclass of a function's options, which for ours are its keyword-only parameters."""
     function = load_function(target)
 
     def hint(annotation: Any) -> Any:
@@ -30,7 +38,11 @@ def options_of(target: str) -> type[Any]:
     fields = [
         (p.name, hint(p.annotation), field() if p.default is p.empty else None)
         for p in inspect.signature(function).parameters.values()
-        if p.kind is p.KEYWORD_ONLY
+        if (
+            p.name not in _GIVEN and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+            if _is_users(target)
+            else p.kind is p.KEYWORD_ONLY
+        )
     ]
     return make_dataclass("Options", fields, bases=(Strict,), kw_only=True)
 
@@ -66,6 +78,20 @@ class StudyFile:
             self.digests[path] = sha256(path)
         return self.digests[path]
 
+    def _target(self, kind: str, method: str, *keys: str) -> str:
+        if method in CATALOG[kind]:
+            return CATALOG[kind][method]
+        if not (_is_users(method) and kind in _USERS_KINDS):
+            own = ", or name your own as file.py:function" * (kind in _USERS_KINDS)
+            raise self.error(f"{UnknownNameError(kind, method, CATALOG[kind])}{own}", *keys)
+        file, _, name = method.rpartition(":")
+        target = f"{self.find(Path(file), *keys)}:{name}"
+        try:
+            load_function(target)
+        except FinpopError as error:
+            raise self.error(error, *keys) from None
+        return target
+
     def call(self, kind: str, section: Any, *keys: str, defaults: Mapping[str, Any] | None = None) -> Call:
         """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""
         if not isinstance(section, dict) or "method" not in section:
@@ -76,9 +102,7 @@ class StudyFile:
                 *keys,
             )
         own = {key: value for key, value in section.items() if key != "method"}
-        if str(section["method"]) not in CATALOG[kind]:
-            raise self.error(UnknownNameError(kind, section["method"], CATALOG[kind]), *keys, "method")
-        target = CATALOG[kind][section["method"]]
+        target = self._target(kind, str(section["method"]), *keys, "method")
         shape = options_of(target)
         given_options = {k: v for k, v in (defaults or {}).items() if k in shape.__dataclass_fields__} | own
 
@@ -90,13 +114,16 @@ class StudyFile:
         options = {name: getattr(checked, name) for name in sorted(given_options)}
         paths = {k: self.find(v, *keys_of([k])) for k, v in options.items() if isinstance(v, Path)}
         files = list(paths.values())
-        if "originals" in inspect.signature(load_function(target)).parameters:
+        places, options = {name: self.place(*keys_of([name])) for name in options}, options | paths
+        if _is_users(target):
+            files.append(Path(target.rpartition(":")[0]))
+            target, options = (
+                f"finpop.simulation.user_functions:{kind}",
+                {"function": target, "options": options},
+            )
+        elif "originals" in inspect.signature(load_function(target)).parameters:
             options["originals"] = _near(self.originals)
             files += [path for name in ORIGINALS if (path := options["originals"] / name).is_file()]
         return Call(
-            target,
-            options | paths,
-            {str(path): self.digest(path) for path in files},
-            self.place(*keys),
-            {name: self.place(*keys_of([name])) for name in options},
+            target, options, {str(path): self.digest(path) for path in files}, self.place(*keys), places
         )

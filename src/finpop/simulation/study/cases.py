@@ -98,7 +98,11 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
             strategies = _strategies(study, scope, vocabulary)
             case = Case(scenario, reading, scope.labels, samples, response, study.quantity, strategies)
             cases.append(replace(case, weighting=study.weighting, truth=_truth(study, scope)))
-    targets = {strategy.method.target for case in cases for strategy in case.strategies.values()}
+    targets = {
+        strategy.method.options.get("function", strategy.method.target)
+        for case in cases
+        for strategy in case.strategies.values()
+    }
     taken = sorted({name for target in targets for name in options_of(target).__dataclass_fields__})
     for name in study.defaults:
         if name not in taken:

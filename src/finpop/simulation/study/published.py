@@ -1,12 +1,11 @@
 """Reading a published table, and working out what its rows and columns stand for."""
 
-import csv
-import io
 import re
 from pathlib import Path
 
-from finpop.errors import UnknownNameError
-from finpop.frames.text import read_text
+from finpop.errors import FinpopError, UnknownNameError
+from finpop.frames.dialect import Dialect
+from finpop.frames.layout import open_delimited
 from finpop.simulation.exhibits import Coordinates, PublishedTable
 from finpop.simulation.study.shape import Table
 from finpop.simulation.study.vocabulary import Vocabulary
@@ -14,9 +13,19 @@ from finpop.simulation.study.vocabulary import Vocabulary
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)|")
 
 
-def _lines(path: Path) -> list[list[str]]:
-    lines = [[field.strip() for field in line] for line in csv.reader(io.StringIO(read_text(path)))]
-    return [line for line in lines if any(line)]
+def _lines(path: Path, labels: int) -> list[list[str]]:
+    """The header and rows as text, since the printed digits matter."""
+    file = open_delimited(path, Dialect())
+    width = len(file.header)
+    while width and file.header[width - 1] == f"column_{width}":
+        width -= 1
+    comma = (
+        "." if file.separator != "," else ","
+    )  # it can be a decimal mark only where it separates no fields
+    return [file.header[:width]] + [
+        row[:labels] + [text.replace("\N{MINUS SIGN}", "-").replace(",", comma) for text in row[labels:width]]
+        for row in file.data_rows()
+    ]
 
 
 def read_published(table: Table, vocabulary: Vocabulary, *keys: str) -> PublishedTable:
@@ -27,13 +36,13 @@ def read_published(table: Table, vocabulary: Vocabulary, *keys: str) -> Publishe
     assert table.published is not None
     file, width = vocabulary.file, table.label_columns
     path = file.find(table.published, *keys, "published")
-    header, *lines = _lines(path) or [[]]
+    try:
+        header, *lines = _lines(path, width)
+    except FinpopError as error:
+        raise file.error(f"{path}: {str(error).partition('; ')[0]}", *keys, "published") from None
     if len(header) <= width or not lines:
         raise file.error(f"{path} needs a header, {width} label column(s) and then numbers", *keys)
     for number, line in enumerate(lines, start=1):
-        if len(line) != len(header):
-            raise file.error(f"row {number} of {path} has {len(line)} fields, not {len(header)}", *keys)
-        line[width:] = [text.replace("\N{MINUS SIGN}", "-") for text in line[width:]]
         if wrong := [text for text in line[width:] if not _NUMBER.fullmatch(text)]:
             problem = f'row {number} of {path} has "{wrong[0]}" where a number such as 1.25 belongs'
             raise file.error(f"{problem}; if that column holds labels, raise label_columns", *keys)

@@ -1,0 +1,49 @@
+"""Strategies in order of their mean squared error, with ties called ties."""
+
+import math
+from collections import Counter
+
+from finpop.audit.cells import Z_LIMIT
+from finpop.audit.tables import ComputedTable
+from finpop.simulation.dimensions import Row, grouped, select
+from finpop.simulation.measured import Measured
+from finpop.simulation.results import StudyResults
+
+_TIES = (
+    "Strategies with the same rank (=) are tied: their mean squared errors are within three paired Monte Carlo "
+    "standard errors of the best among them."
+)
+
+
+def ranks(errors: list[Measured]) -> list[str]:
+    """For errors in rising order: 1, 2=, 2=, 4. One that always failed has no rank."""
+    leaders: list[int] = []
+    for position, error in enumerate(errors):
+        leader = leaders[-1] if leaders else 0
+        gap = error - errors[leader]
+        worse = gap.value > Z_LIMIT * gap.mcse + 1e-9 * error.value
+        leaders.append(position if worse or math.isnan(error.value) else leader)
+    sizes = Counter(leaders)
+    return [
+        "" if math.isnan(e.value) else f"{n + 1}{'=' * (sizes[n] > 1)}"
+        for n, e in zip(leaders, errors, strict=True)
+    ]
+
+
+def ranking(results: StudyResults, reading: str) -> ComputedTable:
+    """Every measure that has one value per strategy, ranked by `mse` within each scenario and weight set."""
+    rows = select(results.rows, {"reading": reading, "item": ""})
+    within = [name for name in ("scenario", "weights", "trimming") if len(grouped(rows, [name])) > 1]
+    values: dict[tuple[str, ...], dict[str, float | Row]] = {}
+    for labels, members in grouped(rows, within).items():
+        ranked = sorted(
+            select(members, {"measure": "mse"}), key=lambda row: (math.isnan(row["value"]), row["value"])
+        )
+        for rank, row in zip(ranks([results.measured(row) for row in ranked]), ranked, strict=True):
+            own = {
+                other["measure"]: other
+                for other in select(members, {"strategy": row["strategy"]})
+                if other is not row
+            }
+            values[*labels, rank, row["strategy"]] = {**own, "failed": float(row["failed"])}
+    return ComputedTable([*within, "rank", "strategy"], values, note=" ".join([_TIES, *results.notes(rows)]))

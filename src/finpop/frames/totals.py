@@ -1,0 +1,85 @@
+"""A table of known totals: `variable, level, total`, and optionally `counts` (persons or households)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from finpop.arrays import Array, FloatArray
+from finpop.errors import FinpopError, UnknownNameError, suggest
+from finpop.frames.columns import Table, label
+
+_POPULATION_SIZE = ("n", "(intercept)")
+
+
+@dataclass(frozen=True)
+class KnownTotals:
+    """One variable's totals. A numeric variable, and the population size, have the one level ""."""
+
+    variable: str
+    levels: list[str]
+    totals: FloatArray
+    counts_households: bool
+    is_size: bool
+
+    def labels(self, sample: Table) -> Array:
+        """The sample's categories, spelt as in the totals. 01 matches 1, and north matches North."""
+
+        def loosely(text: str) -> str:
+            return (text.lstrip("0") or "0" if text.isdigit() else text).casefold()
+
+        spelling = {loosely(level): level for level in self.levels}
+        distinct, code = np.unique(sample.labels(self.variable).astype(str), return_inverse=True)
+        matched = [text if text in self.levels else spelling.get(loosely(text)) for text in distinct]
+        if None in matched:
+            text = distinct[position := matched.index(None)]
+            raise FinpopError(
+                f'"{self.variable}" is "{text}" in {sample.rows(code == position)} of the sample, but the '
+                "totals have no "
+                f"such level; {suggest(text, self.levels)}"
+            )
+        return np.array(matched, dtype=object)[code]
+
+    def columns(self, sample: Table) -> FloatArray:
+        if self.levels != [""]:
+            return (self.labels(sample)[:, None] == np.array(self.levels, dtype=object)) * 1.0
+        return np.ones((len(sample), 1)) if self.is_size else sample.numbers(self.variable)[:, None]
+
+
+def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
+    """The variable N, if the sample has no such column, gives the population size."""
+    table = Table(frame, "totals")
+    table.require_complete(["variable", "total"], drop=False, option="an editor")
+    levels = np.array(
+        ["" if pd.isna(level) else label(level) for level in frame[table.find("level")]], dtype=object
+    )
+    counts = (
+        frame[table.find("counts")].fillna("persons").astype(str).str.lower().to_numpy()
+        if "counts" in table
+        else np.full(len(table), "persons")
+    )
+    if wrong := [text for text in counts if text not in ("persons", "households")]:
+        raise UnknownNameError("value of counts", wrong[0], ["persons", "households"])
+    written, totals, found = table.labels("variable"), table.numbers("total"), []
+    variables = np.array(
+        [
+            name if name not in sample and name.casefold() in _POPULATION_SIZE else str(sample.find(name))
+            for name in written
+        ]
+    )
+    for variable in dict.fromkeys(variables.tolist()):
+        own = variables == variable
+        names = levels[own].tolist()
+        if len(set(names)) < len(names) or ("" in names and len(names) > 1) or len(set(counts[own])) > 1:
+            raise FinpopError(
+                f'the totals of "{variable}" ({table.rows(own)}) must be one row per level, or one row '
+                "with an empty level"
+            )
+        if names != [""] and (totals[own] < 0).any():
+            raise FinpopError(
+                f'a count of "{variable}" is negative in {table.rows(own & (totals < 0))} of the totals'
+            )
+        found.append(
+            KnownTotals(variable, names, totals[own], counts[own][0] == "households", variable not in sample)
+        )
+    return found

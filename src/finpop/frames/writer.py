@@ -1,0 +1,39 @@
+"""Writing a table that a command made."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from finpop.errors import FinpopError
+from finpop.files import spreadsheet_text, whole
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+
+
+def check_destination(path: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse an output before any work is done."""
+    if path.suffix.lower() not in (*_SEPARATORS, ".parquet") or path.is_dir():
+        raise FinpopError(f"{path}: the output must be a .csv, .tsv or .parquet file")
+    if path.exists() and any(
+        source is not None and source.exists() and path.samefile(source) for source in inputs
+    ):
+        raise FinpopError(f"{path} is an input, and is never overwritten; choose another --out")
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes off again."""
+    with whole(path) as scratch:
+        if path.suffix.lower() == ".parquet":
+            frame.to_parquet(scratch, index=False)
+            return
+        texts = frame.select_dtypes(exclude=["number", "bool", "datetime"])
+        guarded = frame.copy()
+        for name, column in texts.items():
+            guarded[name] = column.astype(object).map(
+                lambda value: spreadsheet_text(str(value)), na_action="ignore"
+            )
+        header = [spreadsheet_text(str(name)) for name in frame.columns]
+        guarded.to_csv(
+            scratch, sep=_SEPARATORS[path.suffix.lower()], header=header, index=False, lineterminator="\n"
+        )

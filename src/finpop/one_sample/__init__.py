@@ -1,0 +1,1 @@
+"""The public functions for one real sample. They take and give DataFrames."""

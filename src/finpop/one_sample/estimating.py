@@ -1,0 +1,155 @@
+"""Estimating a total and a mean from one sample."""
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from finpop.catalog import CATALOG
+from finpop.designs.observed import Drawn, Observed
+from finpop.designs.strata import SinglePsu
+from finpop.errors import FinpopError, notice
+from finpop.frames.columns import Table
+from finpop.one_sample import known
+from finpop.one_sample.shared import Columns, check_choice, check_level, clusters_of, names_of
+from finpop.simulation.plan import load_function
+from finpop.simulation.recipes import STRATEGIES, Recipe
+from finpop.simulation.samples import Samples
+from finpop.simulation.streams import Stream
+
+_RESPONSE = "\0response"  # no column has this name, so the response may also be an auxiliary
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`standard_error`, `lower` and `upper` are the total's. The mean is NaN if the population size is unknown."""
+
+    strategy: str
+    total: float
+    standard_error: float
+    lower: float
+    upper: float
+    level: float
+    mean: float
+    mean_standard_error: float
+    variables: list[str]
+
+
+def _check_knowledge(
+    name: str, recipe: Recipe, auxiliary: list[str], has_frame: bool, has_totals: bool
+) -> None:
+    if has_frame and has_totals:
+        raise FinpopError("give either --frame or --totals, not both")
+    if name == "ht":
+        return
+    if not auxiliary:
+        raise FinpopError(f"the strategy {name} needs --auxiliary; without any, use --strategy ht")
+    if not has_frame and (recipe.needs_frame or not has_totals):
+        raise FinpopError(
+            f"the strategy {name} needs --frame" + ("" if recipe.needs_frame else " or --totals")
+        )
+
+
+def _mean(
+    samples: Samples, population: known.KnownPopulation, strategy: str, total: float, error: float
+) -> tuple[float, float]:
+    if strategy == "ht":  # the weighted mean, as R's svymean gives it
+        mean = total / (size := samples.weights.sum())
+        return mean, math.sqrt(samples.variance(samples.y - mean)[0]) / size
+    return (
+        (total / population.size, error / population.size)
+        if population.size_is_known
+        else (math.nan, math.nan)
+    )
+
+
+def estimate(
+    sample: pd.DataFrame,
+    *,
+    response: str,
+    weight: str,
+    strategy: str = "greg",
+    auxiliary: Columns = (),
+    frame: pd.DataFrame | None = None,
+    totals: pd.DataFrame | None = None,
+    categorical: Columns = (),
+    strata: str | None = None,
+    psu: str | None = None,
+    population_psus: str | None = None,
+    drawn: Drawn = "with_replacement",
+    single_psu: SinglePsu = "fail",
+    expected_size: float | None = None,
+    level: float = 0.95,
+    drop_missing: bool = False,
+) -> Estimate:
+    """Estimate the total of `response`, helped by the `auxiliary` columns of a `frame` or by their known `totals`.
+
+    As in R's survey package, PSUs count as drawn with replacement unless `population_psus` names a column with each
+    stratum's PSU count. For a sample of single units, `drawn` can say instead how it was drawn.
+    """
+    check_choice("strategy", strategy, STRATEGIES)
+    check_choice("way of drawing", drawn, Drawn)
+    check_choice("single-PSU policy", single_psu, SinglePsu)
+    check_level(level)
+    recipe, names = STRATEGIES[strategy], [] if strategy == "ht" else names_of(auxiliary)
+    _check_knowledge(strategy, recipe, names, frame is not None, totals is not None)
+    table = Table(sample, "sample")
+    table.require_complete([response, weight, strata, psu, population_psus, *names], drop=drop_missing)
+    weights = table.positive(weight)
+    if frame is None:
+        population = known.from_totals(table, totals, names, float(weights.sum()))
+    else:
+        listed = Table(frame, "frame")
+        listed.require_complete(names, drop=drop_missing)
+        population = known.from_frame(table, listed, names, names_of(categorical))
+    if recipe.needs_size and not population.size_is_known:
+        raise FinpopError(
+            f"the strategy {strategy} needs the population size; add a row N to the totals, or use sreg or kreg"
+        )
+    y = np.pad(table.numbers(response), (0, population.rows - len(table)), constant_values=np.nan)
+    population = replace(population, columns={**population.columns, _RESPONSE: y})
+
+    clusters = clusters_of(table, strata, psu, population_psus)
+    design = Observed(
+        weights,
+        clusters,
+        drawn=drawn,
+        corrected=bool(population_psus),
+        single_psu=single_psu,
+        expected_size=expected_size,
+    )
+    # The formulas for a simple random sample take N / n for the weight.
+    design.is_simple_random &= bool(np.isclose(weights.sum(), population.size, rtol=1e-4))
+    units = np.arange(len(table))[None]
+    samples = Samples(
+        population,
+        design,
+        Stream(0, "estimate", "all"),
+        np.ones(1, np.int64),
+        units,
+        weights[None],
+        _RESPONSE,
+    )
+    found = load_function(CATALOG["strategy"][recipe.method])(
+        samples, **recipe.options, **({"auxiliary": names} if names else {})
+    )
+    if found.failure is not None and found.failure[0]:
+        raise FinpopError(f"{strategy}: {found.failure[0]}")
+    total, variance = float(found.values["estimate"][0]), float(found.values["variance"][0])
+    if not variance >= 0:
+        raise FinpopError(
+            f"{len(table)} units leave no variance estimate for this model; use fewer auxiliaries"
+        )
+    if drawn == "with_replacement" and not population_psus and recipe.designs != ("srs",):
+        notice("the standard error has no finite population correction; see --drawn and --population-psus")
+    error, chosen = (
+        math.sqrt(variance),
+        [name for name in names if found.values.get(f"selected:{name}", [True])[0]],
+    )
+    reach = NormalDist().inv_cdf((1 + level) / 2) * error
+    mean, mean_error = _mean(samples, population, strategy, total, error)
+    return Estimate(
+        strategy, total, error, total - reach, total + reach, level, float(mean), float(mean_error), chosen
+    )

@@ -1,0 +1,142 @@
+"""Carter and Faulkenberry's method on a user's frame: planning a two-stage sample, and predicting every unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.strata import Groups
+from finpop.designs.two_stage import TwoStage
+from finpop.errors import FinpopError, notice, suggest
+from finpop.estimators.unit_planning import search_plans
+from finpop.estimators.unit_prediction import predict_units
+from finpop.frames.columns import Table
+from finpop.one_sample.shared import USERS_DATA, Columns, check_count, check_level, names_of
+from finpop.simulation.population import Population
+from finpop.simulation.sampling.planned import unit_columns
+from finpop.simulation.streams import Stream
+
+
+@dataclass(frozen=True)
+class SamplePlan:
+    """`units` has each unit's `subunits`, the number `to_draw`, and its `error_variance` over sigma^2."""
+
+    units: pd.DataFrame
+    sample: pd.DataFrame | None  # the drawn rows of the frame, if a seed was given
+
+
+def _units(
+    frame: pd.DataFrame, unit: str, auxiliary: list[str], subunits: str | None, intercept: bool, drop: bool
+) -> tuple[Table, Groups, FloatArray, IntArray]:
+    """The frame, its units, their auxiliary totals and their subunit counts."""
+    if not auxiliary and not intercept:
+        raise FinpopError("name at least one --auxiliary")
+    table = Table(frame, "frame")
+    table.require_complete([unit, subunits, *auxiliary], drop=drop)
+    population = Population(
+        {name: table.numbers(name) for name in auxiliary} | {"": table.labels(unit)}, USERS_DATA
+    )
+    groups = population.groups("")
+    counts = np.ones(len(table)) if subunits is None else table.positive(subunits)
+    if (counts % 1).any():
+        raise FinpopError(
+            f'"{subunits}" must count subunits, but is no whole number in {table.rows(counts % 1 > 0)}'
+        )
+    return (
+        table,
+        groups,
+        unit_columns(population, "", auxiliary, intercept),
+        groups.totals(counts).astype(np.int64),
+    )
+
+
+def plan(
+    frame: pd.DataFrame,
+    *,
+    unit: str,
+    auxiliary: Columns,
+    m: int,
+    subunits: str | None = None,
+    n: int | None = None,
+    ceiling: float | None = None,
+    exchange: bool = False,
+    intercept: bool = False,
+    seed: int | None = None,
+    drop_missing: bool = False,
+) -> SamplePlan:
+    """Choose units, and share `m` subunits among them, so that the largest error variance is small.
+
+    Each row of `frame` is a subunit, or stands for the number of them in the column `subunits`. `n` fixes the number
+    of units, and `ceiling` bounds the error variance of those not sampled. The first-stage rule is a reconstruction.
+    """
+    for name, value, least in [("m", m, 1), ("n", n, 1), ("the seed", seed, 0)]:
+        if value is not None:
+            check_count(name, value, least)
+    if seed is not None and subunits is not None:
+        raise FinpopError(
+            "drawing the sample needs a frame with one row per subunit; drop --subunits or --seed"
+        )
+    table, groups, columns, sizes = _units(
+        frame, unit, names_of(auxiliary), subunits, intercept, drop_missing
+    )
+    best, _ = search_plans(columns, sizes, m, n=n, ceiling=ceiling, exchange=exchange)
+    units = pd.DataFrame(
+        {"unit": groups.names, "subunits": sizes, "to_draw": best.draws, "error_variance": best.variances}
+    )
+    units = units.iloc[[*best.chosen, *np.flatnonzero(best.draws == 0)]].reset_index(drop=True)
+    if seed is None:
+        return SamplePlan(units, None)
+    (rows,) = TwoStage(groups, best.draws).draw([Stream(int(seed), "plan", "all").generator("sample")])
+    return SamplePlan(units, table.frame.iloc[rows])
+
+
+def predict(
+    sample: pd.DataFrame,
+    *,
+    frame: pd.DataFrame,
+    unit: str,
+    response: str,
+    auxiliary: Columns,
+    subunits: str | None = None,
+    intercept: bool = False,
+    level: float = 0.95,
+    drop_missing: bool = False,
+) -> pd.DataFrame:
+    """Every unit's predicted total, with its `standard_error` and the interval from `lower` to `upper`.
+
+    `sample` has one row per sampled subunit, and `frame` is as for `plan`.
+    """
+    check_level(level)
+    _, groups, columns, sizes = _units(frame, unit, names_of(auxiliary), subunits, intercept, drop_missing)
+    table = Table(sample, "sample")
+    table.require_complete([unit, response], drop=drop_missing)
+    labels = table.labels(unit)
+    if ((code := pd.Index(groups.names).get_indexer(labels)) < 0).any():
+        name = labels[code < 0][0]
+        raise FinpopError(
+            f'the frame has no unit "{name}" ({table.rows(labels == name)} of the sample); '
+            f"{suggest(name, groups.names)}"
+        )
+    sampled = Groups(groups.names, code)
+    if (over := np.flatnonzero(sampled.sizes > sizes)).size:
+        raise FinpopError(
+            f'unit "{groups.names[over[0]]}" has {sampled.sizes[over[0]]} sampled rows but '
+            f"{sizes[over[0]]} subunits in "
+            "the frame; if the frame has one row per unit, name its count column with --subunits"
+        )
+    found = predict_units(
+        columns, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level
+    )
+    if np.isnan(found.sigma2[0]):
+        notice("there are only as many sampled units as coefficients, so there are no standard errors")
+    values = {
+        "prediction": found.total,
+        "standard_error": np.sqrt(found.variance),
+        "lower": found.lower,
+        "upper": found.upper,
+    }
+    return pd.DataFrame(
+        {"unit": groups.names, "subunits": sizes, "sampled": sampled.sizes}
+        | {k: v[0] for k, v in values.items()}
+    )

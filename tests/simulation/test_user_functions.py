@@ -1,0 +1,80 @@
+import pytest
+
+from finpop.errors import FinpopError
+from finpop.pipeline.project import Project
+from finpop.simulation.plan import load_function
+from finpop.simulation.study.loading import load_study
+from finpop.simulation.study.rehearsal import rehearse
+from support import ROOT, table
+
+MINE = {"method": "mine.py:mine"}
+
+
+@pytest.fixture
+def write(workspace):
+    def source(text):
+        (workspace.studies / "mine.py").write_text(text)
+        load_function.cache_clear()
+
+    return source
+
+
+def test_a_strategy_for_one_sample_equals_the_built_in_one(workspace, write):
+    write(
+        "def mine(sample, weights, response):\n    sample['y'] *= 2\n    return weights @ sample[response] / 2"
+    )
+    summary = table(
+        workspace.build(strategies={"mine": MINE, "ht": "horvitz_thompson"}, quantity="mean").summary
+    )
+    bias = summary.query("measure == 'bias'").pivot(index="n", columns="strategy", values="value")
+    assert bias["mine"].to_numpy() == pytest.approx(bias["ht"].to_numpy())
+
+
+def test_an_exception_on_some_samples_is_recorded(workspace, write):
+    write(
+        "def mine(sample):\n    return {'estimate': 1 / int(sample.index[0] % 2), 'lower': 0, 'upper': 1e9}"
+    )
+    rows = table(workspace.build(strategies={"mine": MINE}).summary).query("measure == 'coverage'")
+    assert rows["failed"].between(1, 29).all()
+    assert (rows["value"] == 100).all()
+    assert "ZeroDivisionError" in rows["note"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "message"),
+    [
+        ("def mine(sample):\n    return totl", {"strategies": {"s": MINE}}, "mine.py, line 2: NameError"),
+        ("def mine(sample):\n    return 'x'", {"strategies": {"s": MINE}}, "must return a total"),
+        (
+            "def mine(sample, k: int):\n    return k",
+            {"strategies": {"s": MINE | {"k": "a"}}},
+            "strategies.s.k: .*integer",
+        ),
+        ("def mien(sample):\n    return 1", {"strategies": {"s": MINE}}, 'did you mean "mien"'),
+        ("def mine(:", {"strategies": {"s": MINE}}, "cannot be imported: SyntaxError"),
+        (
+            "def mine(frame):\n    return [1, 2]",
+            {"design": MINE},
+            "design: .* must return a Series of weights",
+        ),
+        ("def mine():\n    return 3", {"population": MINE}, "population: .* must return a DataFrame"),
+    ],
+)
+def test_a_mistake_in_a_function_is_found_before_any_job(workspace, write, text, changes, message):
+    write(text)
+    with pytest.raises(FinpopError, match=message):
+        rehearse(load_study(workspace.study(**changes), seed=1))
+
+
+def test_editing_a_strategy_changes_the_fingerprint_of_its_jobs_alone(workspace, write):
+    workspace.study(strategies={"mine": MINE})
+
+    def fingerprints(result):
+        write(f"def mine(sample):\n    return {result}")
+        project = Project({"studies": "small"}, ROOT)
+        return [
+            project.params(rule)["fingerprint"]({"study": "small"})
+            for rule in ["draw_samples", "compute_estimates"]
+        ]
+
+    assert [a == b for a, b in zip(fingerprints(1), fingerprints(2), strict=True)] == [True, False]

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+from support import ROOT, cli, table
+
+
+def test_a_wheel_runs_a_study_outside_the_checkout(tmp_path):
+    """The new environment borrows the dependencies, so that no network is needed."""
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run(
+        [*pip, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, ROOT], check=True
+    )
+    home = tmp_path / "un dossier accentué"
+    venv.create(home / "env", symlinks=True)
+    python = home / "env" / "bin" / "python"
+    subprocess.run([*pip, "--python", python, "install", "--no-deps", *tmp_path.glob("*.whl")], check=True)
+    (packages,) = home.glob("env/lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+    where = subprocess.check_output(
+        [python, "-c", "import finpop; print(finpop.__file__)"], text=True, cwd=home
+    )
+    assert Path(where.strip()).is_relative_to(home)
+    subprocess.run(
+        [python.with_name("finpop"), "run", "james_api", "--replicates", "3"], cwd=home, check=True
+    )
+    assert len(table(home / "results" / "audit.csv")) == 2 * 72
+
+
+def test_init_overwrites_nothing(tmp_path):
+    cli("init", tmp_path)
+    (tmp_path / "Snakefile").write_text("edited")
+    assert "already there" in cli("init", tmp_path, code=2)
+    assert (tmp_path / "Snakefile").read_text() == "edited"
