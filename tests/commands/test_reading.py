@@ -143,6 +143,10 @@ def test_several_sheets_need_a_choice(tmp_path):
     with pytest.raises(FinpopError, match=r"2 sheets \(one, two\); choose one with --sheet"):
         read_table(tmp_path / "t.xlsx")
     assert list(read_table(tmp_path / "t.xlsx", sheet="two")) == ["two"]
+    with pd.ExcelWriter(tmp_path / "t.xlsx", mode="a") as book:
+        pd.DataFrame(EXPECTED).to_excel(book, sheet_name="data", index=False)
+    with pytest.warns(FinpopWarning, match="the others hold only notes"):
+        assert values(read_table(tmp_path / "t.xlsx")) == EXPECTED
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=60)

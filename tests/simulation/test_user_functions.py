@@ -3,6 +3,7 @@ import pytest
 from finpop.errors import FinpopError
 from finpop.pipeline.project import Project
 from finpop.simulation.plan import load_function
+from finpop.simulation.study.calls import options_of
 from finpop.simulation.study.loading import load_study
 from finpop.simulation.study.rehearsal import rehearse
 from support import ROOT, table
@@ -15,6 +16,7 @@ def write(workspace):
     def source(text):
         (workspace.studies / "mine.py").write_text(text)
         load_function.cache_clear()
+        options_of.cache_clear()
 
     return source
 

@@ -1,7 +1,9 @@
 import re
 
+from finpop.pipeline.job import make_python_callable
 from finpop.pipeline.project import Project
 
+make_python_callable()
 project = Project(config, workflow.basedir)
 
 RESULTS = str(project.results)

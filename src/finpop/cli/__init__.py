@@ -48,6 +48,11 @@ def overview(
     """
 
 
+def _printable(text: str) -> str:
+    """A value quoted from a user's file must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show is no error
@@ -56,8 +61,8 @@ def main() -> None:
         with collected_notices() as notices:
             app(prog_name="finpop")
     except (FinpopError, OSError) as error:
-        print(f"finpop: {error}", file=sys.stderr)
+        print(f"finpop: {_printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     finally:
         for text in notices:
-            print(f"Note: {text}.", file=sys.stderr)
+            print(f"Note: {_printable(text)}.", file=sys.stderr)

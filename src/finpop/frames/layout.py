@@ -48,12 +48,9 @@ def find_header(rows: Sequence[Sequence[str]], header_row: int | None) -> int:
     width = max(Counter(len(line) for line in lines if line).items(), key=lambda pair: pair[::-1])[0]
     for position, line in enumerate(lines):
         filled = [field for field in line if field]
-        if (
-            filled
-            and len(line) >= min(width, 2)
-            and 2 * len(filled) >= width
-            and not line[0].startswith("# ")
-        ):
+        # A header may lack one name, but a short line that stands apart from the data is a title.
+        wide = len(line) >= width or (len(line) == width - 1 > 1 and any(lines[position + 1 : position + 2]))
+        if wide and 2 * len(filled) >= width and not line[0].startswith("# "):
             if all(_NUMBER_LIKE.fullmatch(field) for field in filled):
                 break
             return position

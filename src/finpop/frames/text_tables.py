@@ -131,6 +131,12 @@ def read_workbook(path: Path, dialect: Dialect) -> pd.DataFrame:
     sheets = {
         name: sheet for name in book.sheet_names if (sheet := book.get_sheet_by_name(name)).start is not None
     }
+    tables = [name for name, sheet in sheets.items() if sheet.width > 1 and sheet.height > 1]
+    if dialect.sheet is None and len(tables) == 1 < len(sheets):
+        notice(
+            f'{path}: the sheet "{tables[0]}" was read, since the others hold only notes; --sheet chooses another'
+        )
+        sheets = {tables[0]: sheets[tables[0]]}
     rows = only_one(sheets, dialect.sheet, "sheet").to_python(skip_empty_area=False)
     position = find_header(
         [list(map(_cell_text, row)) for row in rows[: 200 + (dialect.header_row or 0)]], dialect.header_row

@@ -1,5 +1,7 @@
 """What every script does around its call of the library."""
 
+import os
+import shlex
 import sys
 import traceback
 from collections.abc import Iterator
@@ -30,3 +32,11 @@ def job(snakemake: Any) -> Iterator[tuple[Any, ...]]:
         with suppress(OSError):
             log.write_text(message + "\n", encoding="utf-8")
         sys.exit(message)
+
+
+def make_python_callable() -> None:
+    """Snakemake 9 gives the shell Python's path unquoted, which fails if it has a space. Use the PATH instead."""
+    if shlex.quote(sys.executable) != sys.executable:
+        python = Path(sys.executable)
+        os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+        sys.executable = python.name
