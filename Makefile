@@ -3,7 +3,7 @@ BIN := .venv/bin
 ORIGINALS ?= resources/originals
 READY := .venv/ready
 
-.PHONY: all install test lint benchmark schema originals reference
+.PHONY: all install test lint benchmark schema originals reference test-cluster
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
@@ -12,6 +12,9 @@ install: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n auto
+
+test-cluster: $(READY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" tests/cluster/run
 
 lint: $(READY)
 	$(BIN)/ruff check .

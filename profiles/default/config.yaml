@@ -1,3 +1,5 @@
 # Snakemake applies this profile to every run of the workflow.
 scheduler: greedy
 rerun-incomplete: true
+# finpop holds a lock of its own on the results folder, which a killed run cannot leave behind.
+nolock: true

@@ -1,6 +1,5 @@
 import math
 import shutil
-from dataclasses import replace
 
 import pytest
 
@@ -20,8 +19,12 @@ def sound(tmp_path_factory):
 
 
 def test_a_broken_estimator_turns_cells_to_differs(sound, tmp_path, monkeypatch):
-    fit = Regression.fit
-    monkeypatch.setattr(Regression, "fit", lambda *args: replace(fit(*args), total=1.01 * fit(*args).total))
+    def biased(*arguments, fit=Regression.fit):
+        found = fit(*arguments)
+        found.total *= 1.01
+        return found
+
+    monkeypatch.setattr(Regression, "fit", biased)
     broken = api_audit(STUDIES / "james_api.yaml", tmp_path)
     for column, verdict in {
         "Forward / Bias": "differs",

@@ -11,6 +11,9 @@ rule audit_study:
         log_path("{study}/audit"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=10,
     params:
         **project.params("audit_study"),
     script:
@@ -36,6 +39,9 @@ rule collect_verdicts:
         log_path("verdicts"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
     params:
         **project.params("collect_verdicts"),
     script:

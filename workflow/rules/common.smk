@@ -5,6 +5,8 @@ from finpop.pipeline.project import Project
 
 make_python_callable()
 project = Project(config, workflow.basedir)
+if workflow.is_main_process and not workflow.output_settings.dryrun:
+    project.guard()
 
 RESULTS = str(project.results)
 ENVIRONMENT = f"{workflow.basedir}/environment.yml"
@@ -57,3 +59,7 @@ def further_summaries(wildcards):
 
 def all_findings(wildcards):
     return project.collected()
+
+
+def study_memory(wildcards, attempt):
+    return attempt * project.memory(wildcards.study)

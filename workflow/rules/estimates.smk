@@ -10,6 +10,9 @@ rule compute_estimates:
         log_path("{study}/estimates-{number}"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=60,
     params:
         **project.params("compute_estimates"),
     script:

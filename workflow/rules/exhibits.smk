@@ -15,6 +15,9 @@ rule write_tables:
         log_path("{study}/tables"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
     params:
         **project.params("write_tables"),
     script:
@@ -38,6 +41,9 @@ rule draw_figures:
         log_path("{study}/figures"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=10,
     params:
         **project.params("draw_figures"),
     script:

@@ -8,6 +8,9 @@ rule build_populations:
         log_path("{study}/populations"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=20,
     params:
         **project.params("build_populations"),
     script:

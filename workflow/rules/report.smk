@@ -1,3 +1,10 @@
+# These take a second or two, so they are not worth a cluster's queue.
+localrules:
+    collect_verdicts,
+    write_report,
+    write_manifest,
+
+
 rule write_report:
     """Put every study on one page."""
     input:
@@ -9,6 +16,9 @@ rule write_report:
         log_path("report"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
     params:
         **project.params("write_report"),
     script:
@@ -25,6 +35,9 @@ rule write_manifest:
         log_path("manifest"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
     params:
         **project.params("write_manifest"),
     script:

@@ -8,6 +8,9 @@ rule draw_samples:
         log_path("{study}/samples-{number}"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=20,
     params:
         **project.params("draw_samples"),
     script:

@@ -11,6 +11,9 @@ rule summarise_estimates:
         log_path("{study}/summary"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=10,
     params:
         **project.params("summarise_estimates"),
     script:
@@ -27,6 +30,9 @@ rule vary_populations:
         log_path("{study}/further-{number}"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=60,
     params:
         **project.params("vary_populations"),
     script:

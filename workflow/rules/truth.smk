@@ -10,6 +10,9 @@ rule compute_truth:
         log_path("{study}/truth-{number}"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=20,
     params:
         **project.params("compute_truth"),
     script:

@@ -10,6 +10,9 @@ rule compute_weights:
         log_path("{study}/weights-{number}"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=study_memory,
+        runtime=20,
     params:
         **project.params("compute_weights"),
     script:

@@ -1,16 +1,25 @@
 """The columns of a working model, grouped by the variable that they come from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
+from finpop.arrays import Array, BoolArray, FloatArray, IntArray
+
+# Up to this many values, a basis is computed once for all rows. A larger one is computed for each sample.
+_KEPT_WHOLE = 10_000_000
 
 
 @dataclass(frozen=True)
+class Term:
+    """A variable's values, and how any array of them becomes (..., k) columns with these k population means."""
+
+    values: Array
+    expand: Callable[[Array], FloatArray]
+    means: FloatArray
+
+
 class Basis:
     """An intercept, then each variable's columns, centred on their population means.
 
@@ -18,26 +27,22 @@ class Basis:
     of measurement, and it makes every population total zero except the intercept's.
     """
 
-    values: FloatArray  # (rows, p)
-    means: FloatArray  # (p,): what was taken from each column
-    variables: tuple[str, ...]
-    widths: IntArray  # columns per variable
-    population_size: float
+    def __init__(self, terms: Mapping[str, Term], *, rows: int, size: float) -> None:
+        self._terms, self.variables, self.population_size = terms, tuple(terms), size
+        self.widths = np.array([len(term.means) for term in terms.values()], dtype=np.int64)
+        self.means = np.concatenate([[0.0], *(term.means for term in terms.values())])
+        self.totals = np.concatenate([[size], np.zeros(self.widths.sum())])
+        self._whole = self._compute(np.arange(rows)) if rows * len(self.means) <= _KEPT_WHOLE else None
 
-    @classmethod
-    def centre(
-        cls, blocks: Mapping[str, FloatArray], means: Mapping[str, FloatArray], *, rows: int, size: float
-    ) -> Self:
-        """Join each variable's (rows, k) columns, given their k population means."""
-        values = np.concatenate([np.ones((rows, 1)), *blocks.values()], axis=1)
-        shift = np.concatenate([[0.0], *(means[name] for name in blocks)])
-        values -= shift
-        widths = np.array([block.shape[1] for block in blocks.values()], dtype=np.int64)
-        return cls(values, shift, tuple(blocks), widths, size)
+    def _compute(self, units: IntArray) -> FloatArray:
+        parts = (term.expand(term.values[units]) for term in self._terms.values())
+        values = np.concatenate([np.ones((*units.shape, 1)), *parts], axis=-1)
+        values -= self.means
+        return values
 
-    @cached_property
-    def totals(self) -> FloatArray:
-        return np.concatenate([[self.population_size], np.zeros(self.widths.sum())])
+    def at(self, units: IntArray) -> FloatArray:
+        """The (..., p) columns of some rows."""
+        return self._compute(units) if self._whole is None else self._whole.take(units, axis=0)
 
     def columns_of(self, chosen: BoolArray) -> BoolArray:
         """Turn (stack, variables) choices into (stack, p) columns, the intercept always among them."""

@@ -9,7 +9,7 @@ import numpy as np
 from finpop.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.errors import FinpopError, SampleError
 from finpop.estimators.regression import Regression
-from finpop.estimators.submodels import Elimination, Walk, entering, exact_fit_floor, leaving
+from finpop.estimators.submodels import Elimination, Walk, exact_fit_floor
 
 MOST_VARIABLES_EXHAUSTIVE = 15
 # Scores closer than this are ties, which go to the earlier variable and to not moving.
@@ -88,7 +88,7 @@ def _enter(walk: Elimination, variable: int) -> Elimination:
 
 def _start(regression: Regression, criterion: Criterion, keep: BoolArray) -> Elimination:
     criterion.require_room(int(criterion.widths[keep].sum()))
-    walk = entering(regression.gram, criterion.widths)
+    walk = copy(regression.forward_walk)
     for variable in np.flatnonzero(keep):
         walk = _enter(walk, int(variable))
     return walk
@@ -104,8 +104,8 @@ def removal_order(regression: Regression, criterion: Criterion, keep: BoolArray,
     """The step at which backward selection removes each variable, or 0 if it stays."""
     criterion.require_room(int(criterion.widths.sum()))
     order = np.zeros((len(regression.gram), len(keep)), dtype=np.int64)
-    for rows, walk in leaving(regression.gram, criterion.widths):
-        order[rows] = _descend(walk, criterion.rows(rows), ~keep, room=None, stop=stop)
+    for rows, walk in regression.backward_walks:
+        order[rows] = _descend(copy(walk), criterion.rows(rows), ~keep, room=None, stop=stop)
     return order
 
 

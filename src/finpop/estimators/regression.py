@@ -1,21 +1,44 @@
 """The regression (model-assisted) estimator of a total, for a stack of samples."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from finpop.arrays import BoolArray, FloatArray, IntArray
 from finpop.estimators.basis import Basis
+from finpop.estimators.submodels import Elimination, Walk, entering, leaving
 from finpop.linalg import apply, cross_products, factorise
 
 
-@dataclass(frozen=True)
 class Fit:
-    total: FloatArray  # (stack,)
-    residuals: FloatArray  # (stack, n)
-    g_weights: FloatArray  # (stack, n): calibrated weight over design weight
-    rank: IntArray  # (stack,)
+    """A fitted model for each sample. Its (stack, n) residuals and g-weights are computed only if they are used."""
+
+    def __init__(self, regression: "Regression", use: BoolArray | None) -> None:
+        gram, basis = regression.gram, regression.basis
+        # Columns that no sample uses add exact zeros to every sum, so leaving them out changes nothing.
+        self._needed = np.arange(len(basis.totals)) if use is None else np.flatnonzero(use.any(axis=0))
+        self._regression, needed = regression, self._needed
+        matrices = gram[:, :-1, :-1] if len(needed) == len(basis.totals) else gram[:, needed[:, None], needed]
+        self._factors = factorise(matrices, use=None if use is None else use[:, needed])
+        self._coefficients = self._factors.solve(gram[:, needed, -1])
+        self.total: FloatArray = basis.population_size * (regression.level + self._coefficients[:, 0])
+        self.rank: IntArray = self._factors.kept.sum(axis=1)
+
+    def _combine(self, coefficients: FloatArray) -> FloatArray:
+        columns = self._regression.columns
+        padded = np.zeros((len(columns), columns.shape[2]))
+        padded[:, self._needed] = coefficients
+        return apply(columns, padded)
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        return self._regression.response - self._combine(self._coefficients)
+
+    @cached_property
+    def g_weights(self) -> FloatArray:
+        """Calibrated weight over design weight."""
+        totals = self._regression.basis.totals[self._needed]
+        return self._combine(self._factors.solve(np.broadcast_to(totals, self._coefficients.shape)))
 
 
 class Regression:
@@ -27,7 +50,7 @@ class Regression:
         self.weights = weights
         self.level = (weights * response).sum(axis=1) / weights.sum(axis=1)
         self.response = response - self.level[:, None]
-        self.columns = basis.values.take(units, axis=0)
+        self.columns = basis.at(units)
 
     @cached_property
     def gram(self) -> FloatArray:
@@ -35,19 +58,18 @@ class Regression:
         joined = np.concatenate([self.columns, self.response[:, :, None]], axis=2)
         return cross_products(joined, self.weights)
 
+    @cached_property
+    def forward_walk(self) -> Elimination:
+        return entering(self.gram, self.basis.widths)
+
+    @cached_property
+    def backward_walks(self) -> list[tuple[BoolArray, Walk]]:
+        return leaving(self.gram, self.basis.widths)
+
     def fit(self, chosen: BoolArray | None = None) -> Fit:
         """Estimate the total from the (stack, variables) chosen, or from all of them.
 
         James, Xue and Lesser's equation (1). The model has an intercept, so the weighted residuals sum to
         zero and the estimate is the population total of the fitted values.
         """
-        use = None if chosen is None else self.basis.columns_of(chosen)
-        factors = factorise(self.gram[:, :-1, :-1], use=use)
-        totals = np.broadcast_to(self.basis.totals, self.gram[:, :-1, -1].shape)
-        solved = factors.solve_many(np.stack([self.gram[:, :-1, -1], totals], axis=2))
-        return Fit(
-            total=self.basis.population_size * (self.level + solved[:, 0, 0]),
-            residuals=self.response - apply(self.columns, solved[:, :, 0]),
-            g_weights=apply(self.columns, solved[:, :, 1]),
-            rank=factors.kept.sum(axis=1),
-        )
+        return Fit(self, None if chosen is None else self.basis.columns_of(chosen))

@@ -1,5 +1,6 @@
 """The truncated power basis of James, Xue and Lesser, section 2.2."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -14,10 +15,10 @@ def default_knot_count(n: int, degree: int) -> int:
     return int(n ** (1 / (2 * degree + 3)) + 1e-9)
 
 
-def spline_columns(
-    x: FloatArray, population: FloatArray, *, degree: int, knots: int, placement: Placement
-) -> FloatArray:
-    """The (len(x), degree + knots) powers and truncated powers of `x`.
+def spline_of(
+    population: FloatArray, *, degree: int, knots: int, placement: Placement
+) -> Callable[[FloatArray], FloatArray]:
+    """The function from any array of values to their (..., degree + knots) powers and truncated powers.
 
     The interior knots divide the `population` values' range, or their distribution, into equal parts.
     The range is mapped to [-1, 1] first, which spans the same functions and keeps the powers accurate.
@@ -26,7 +27,11 @@ def spline_columns(
     shares = np.arange(1, knots + 1) / (knots + 1)
     places = np.quantile(population, shares) if placement == "quantile" else low + shares * (high - low)
     half_range = (high - low) / 2 or 1.0
-    scaled = (x - low) / half_range - 1
-    powers = [scaled**power for power in range(1, degree + 1)]
-    truncated = [(np.maximum(x - place, 0) / half_range) ** degree for place in places]
-    return np.stack(powers + truncated, axis=1)
+
+    def columns(x: FloatArray) -> FloatArray:
+        scaled = (x - low) / half_range - 1
+        powers = [scaled**power for power in range(1, degree + 1)]
+        truncated = [(np.maximum(x - place, 0) / half_range) ** degree for place in places]
+        return np.stack(powers + truncated, axis=-1)
+
+    return columns

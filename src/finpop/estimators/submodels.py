@@ -17,7 +17,7 @@ _SAFE_PIVOT = 1e-6
 
 
 class Walk(Protocol):
-    """A stack of models, each of which moves by one variable at a time."""
+    """A stack of models, each of which moves by one variable at a time. A shallow copy moves on its own."""
 
     @property
     def residual(self) -> FloatArray:

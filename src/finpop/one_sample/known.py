@@ -1,5 +1,6 @@
 """A real sample with what is known of its population, in the form that the strategies take."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,9 +32,9 @@ class KnownPopulation(Population):
     def members(self, values: Array) -> Array:
         return values[self.sampled :]
 
-    def means(self, name: str, columns: FloatArray) -> FloatArray:
+    def means(self, name: str, values: Array, expand: Callable[[Array], FloatArray]) -> FloatArray:
         if name not in self.totals:
-            return super().means(name, columns)
+            return super().means(name, values, expand)
         levels = self.groups(name).names[1:] if self.is_categorical(name) else [""]
         return np.array([self.totals[name][level] for level in levels] or [0]) / self.size
 

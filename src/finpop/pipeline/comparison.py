@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from finpop.errors import FinpopError
+from finpop.errors import FinpopError, notice
 from finpop.files import write_text
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
@@ -55,6 +55,10 @@ def _inspect(request: Request) -> tuple[list[str], list[str], int]:
     table.numbers(request.response)
     if size:
         table.positive(size)
+        if table.find(size) == table.find(request.response):
+            notice(
+                "the size is the response itself, so some estimators will be exact, as they never are in practice"
+            )
     variables = table.variables(request.auxiliary, request.categorical)
     levels = {name: len(set(values)) for name, values in variables.items() if values.dtype == object}
     categorical = [*levels, *([strata] if strata and strata not in variables else [])]

@@ -3,22 +3,21 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from finpop.errors import FinpopError, UnknownNameError
+from finpop.files import write_text
 from finpop.pipeline.closing import CLOSING_MARK, closing_lines
 from finpop.pipeline.fingerprints import fingerprint, module_file
+from finpop.pipeline.guard import STATE, Guard, history_file
 from finpop.pipeline.job import Task
 from finpop.pipeline.settings import read_settings
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.plan import Plan
+from finpop.pipeline.tasks import further_files, study_arguments
+from finpop.simulation.layout import PARQUET_STAGES, StudyFolder
 from finpop.simulation.study.loading import LoadedStudy, load_study
 from finpop.simulation.study.rehearsal import rehearse
 
-_POPULATIONS_PER_JOB = 5
-_BATCH_STAGES = ("samples", "weights", "diagnostics", "estimates", "truth")
 _RESERVED = ("all", "extensions", "logs")
 
 
@@ -27,7 +26,7 @@ def one_message() -> Iterator[None]:
     """End the run with the error's message alone. Snakemake would wrap any exception in a traceback."""
     try:
         yield
-    except FinpopError as error:
+    except (FinpopError, OSError) as error:
         print(f"finpop: {error}", file=sys.stderr)
         raise SystemExit(1) from None
 
@@ -80,6 +79,7 @@ class Project:
         self.results = settings.results_folder
         self._requested: dict[str, None] = {}
         self._collected = False
+        self._guard: Guard | None = None
 
     def group(self, name: str) -> list[str]:
         return [key for key, study in self.studies.items() if study.exhibits.description.group == name]
@@ -96,39 +96,42 @@ class Project:
         count = len(plan.batches) if stage in stages else 0
         return [self.folder(study).batch(stage, number) for number in range(1, count + 1)]
 
-    def _further_parts(self, study: str) -> list[range]:
-        further = self.studies[study].further
-        numbers = range(1, further.count + 1 if further else 1)
-        return [
-            numbers[start : start + _POPULATIONS_PER_JOB]
-            for start in range(0, len(numbers), _POPULATIONS_PER_JOB)
-        ]
-
     def spread(self, study: str) -> list[Path]:
-        parts = range(1, len(self._further_parts(study)) + 1)
-        return [self.results / study / "further_populations" / f"part-{part}.csv" for part in parts]
+        return further_files(self.studies[study], self.folder(study))
+
+    def memory(self, study: str) -> int:
+        """Megabytes to ask a cluster for: enough for any shipped study, and more for a large population file."""
+        files = {path for plan in self.studies[study].plan.populations for path in plan.source.files}
+        return 1000 + sum(Path(path).stat().st_size for path in files) // 100_000
 
     def outputs(self, study: str) -> list[Path]:
         """All that a study builds. Naming the early stages too means that a deleted file is built again."""
         folder = self.folder(study)
         last = ["populations", "summary.csv", "findings.json", "audit.csv", "claims.csv", "tables", "figures"]
-        batches = [path for stage in _BATCH_STAGES for path in self.batches(study, stage)]
+        batches = [path for stage in PARQUET_STAGES for path in self.batches(study, stage)]
         return [*batches, *self.spread(study), *(folder.path / name for name in last)]
 
+    def guard(self) -> None:
+        """Take charge of the results folder. Only the process that plans a real run does this."""
+        with one_message():
+            self._guard = Guard(self.results)
+            self._guard.tidy(self.studies)
+            self._guard.claim()
+
     def checked(self, study: str) -> list[Path]:
-        """Rehearse a study that the run needs, once for each version of it. This is an input function, so
-        that it runs while Snakemake plans, and only for the studies asked for; it adds no input."""
+        """The input of a study's first jobs: the history file. Asking for it also rehearses the study, once for each
+        version of it, so that this happens while Snakemake plans and only for the studies asked for."""
         if study not in self._requested:
             self._requested[study] = None
             loaded = self.studies[study]
-            code = [module_file("finpop.simulation.study.rehearsal")]
-            mark = Path(".snakemake/finpop") / fingerprint((loaded.plan.cases, loaded.further), code)
+            mark = STATE / fingerprint(
+                (loaded.plan.cases, loaded.further), [module_file(rehearse.__module__)]
+            )
             if not mark.exists():
                 with one_message():
                     rehearse(loaded)
-                mark.parent.mkdir(parents=True, exist_ok=True)
-                mark.touch()
-        return []
+                    write_text(mark, "")
+        return [history] if (history := history_file(self.results)).exists() else []
 
     def collected(self) -> list[Path]:
         """The findings of the studies that the whole-run files cover."""
@@ -157,26 +160,8 @@ class Project:
         """Each rule's own slice of the configuration."""
         if "study" not in wildcards:
             return self._whole_run_arguments(rule)
-        name, number = wildcards["study"], int(wildcards.get("number", 1))
-        study, folder = self.studies[name], self.folder(name)
-        plan: Plan = study.plan
-        slices: dict[str, Callable[[], tuple[Any, ...]]] = {
-            "build_populations": lambda: (plan.populations,),
-            "draw_samples": lambda: (plan.sample_sets, plan.batches[number - 1], folder),
-            "compute_weights": lambda: (
-                [replace(c, strategies={}, truth=None) for c in plan.cases],
-                folder,
-                number,
-            ),
-            "compute_estimates": lambda: ([replace(case, truth=None) for case in plan.cases], folder, number),
-            "compute_truth": lambda: ([case.for_truth for case in plan.cases], folder, number),
-            "summarise_estimates": lambda: (plan, folder),
-            "vary_populations": lambda: (study.further_plan, self._further_parts(name)[number - 1]),
-            "audit_study": lambda: (plan, study.exhibits, folder, self.spread(name)),
-            "write_tables": lambda: (folder.findings,),
-            "draw_figures": lambda: (plan, study.figures, folder),
-        }
-        return slices[rule]()
+        name = wildcards["study"]
+        return study_arguments(rule, self.studies[name], self.folder(name), int(wildcards.get("number", 1)))
 
     def params(self, rule: str) -> dict[str, Callable[[Any], object]]:
         """The params of a rule whose script has the rule's name."""
@@ -184,7 +169,7 @@ class Project:
         if rule == "write_report":
             code += module_file("finpop.report.page").with_name("templates").iterdir()
         return {
-            "task": lambda wildcards: Task(self._arguments(rule, dict(wildcards.items()))),
+            "task": lambda wildcards: Task(self._arguments(rule, dict(wildcards.items())), self.results),
             "fingerprint": lambda wildcards: fingerprint(
                 self._arguments(rule, dict(wildcards.items())), code
             ),
@@ -195,6 +180,8 @@ class Project:
         return sorted(Path("analyses").absolute().glob("[!.]*.smk"))
 
     def close(self) -> None:
+        if self._guard:
+            self._guard.succeeded = True
         studies = [study for study in self.studies if study in self._requested]
         print(
             "",

@@ -107,7 +107,7 @@ def estimate(
     }
     distinct = {work[case.name, name]: plan for case in cases for name, plan in case.strategies.items()}
     collected = {key: _Collected(len(cases[0].weight_sets), replicates) for key in distinct}
-    for block in stacked:
+    for block in (replace(block, wants_variance=cases[0].wants_variance) for block in stacked):
         parts = {
             sets: block.rows(sets) if sets else block for sets in {s.weight_sets for s in distinct.values()}
         }

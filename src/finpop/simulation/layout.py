@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+PARQUET_STAGES = ("populations", "samples", "weights", "diagnostics", "truth", "estimates")
+
 
 def batch_name(number: int) -> str:
     return f"batch-{number:04d}.parquet"

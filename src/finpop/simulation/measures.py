@@ -101,6 +101,7 @@ MEASURES: dict[str, Measure] = {
 PER_VARIABLE = ("selected", "dropped_first")
 PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
 NEED_REFERENCE = ("relative_mse", "efficiency", "relative_approximate_variance")
+NEED_VARIANCE = ("coverage", "mean_variance_estimate")
 EXTREMES = ("g_cv2_max", "relative_error_range", "relative_error_min", "relative_error_max")
 MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
 

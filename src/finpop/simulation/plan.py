@@ -108,6 +108,7 @@ class Case:
     strategies: dict[str, StrategyPlan]
     weighting: Weighting | None = None
     truth: Call | None = None
+    wants_variance: bool = True
 
     @property
     def weight_sets(self) -> list[tuple[str, str]]:

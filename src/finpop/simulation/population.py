@@ -1,6 +1,6 @@
 """A finite population: named columns, and what kind of evidence they are."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +11,7 @@ from finpop.designs.strata import Groups
 from finpop.errors import FinpopError, UnknownNameError
 from finpop.simulation.memo import Memo
 
+_ROWS_AT_ONCE = 20_000
 Evidence = Literal["original", "regenerated", "stand_in"]
 
 
@@ -68,6 +69,8 @@ class Population:
         """The rows of `values` that are population units: here, all of them."""
         return values
 
-    def means(self, name: str, columns: FloatArray) -> FloatArray:
-        """The population means of the (rows, k) columns that were made from variable `name`."""
-        return self.members(columns).mean(axis=0)
+    def means(self, name: str, values: Array, expand: Callable[[Array], FloatArray]) -> FloatArray:
+        """The population means of the columns that `expand` makes from the values of variable `name`."""
+        members = self.members(values)
+        parts = (members[start : start + _ROWS_AT_ONCE] for start in range(0, len(members), _ROWS_AT_ONCE))
+        return np.sum([expand(part).sum(axis=0) for part in parts], axis=0) / len(members)

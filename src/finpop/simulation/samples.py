@@ -27,6 +27,7 @@ class Samples:
     units: IntArray
     weights: FloatArray
     response: str = ""
+    wants_variance: bool = True  # a strategy may skip its variance estimate if not
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)

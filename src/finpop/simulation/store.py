@@ -5,6 +5,7 @@ start-up time of a job.
 """
 
 import json
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -123,5 +124,6 @@ class NewerFormatError(FinpopError):
 
 class DamagedFileError(FinpopError):
     def __init__(self, path: Path) -> None:
-        self.path = path
-        super().__init__(f"{path} is damaged; delete it and run the same command again")
+        # One job writes all of a study's populations, and runs again only if their folder is gone.
+        self.to_remove = path.parent if path.parent.name == "populations" else path
+        super().__init__(f"{path} is damaged; remove it with: rm -r {shlex.quote(str(self.to_remove))}")

@@ -10,8 +10,9 @@ from finpop.arrays import Array
 from finpop.errors import FinpopError
 from finpop.files import read_csv
 from finpop.simulation.dimensions import OWN_DIMENSIONS
+from finpop.simulation.layout import PARQUET_STAGES
 from finpop.verification.differences import Difference, apart
-from finpop.verification.stored import PARQUET_STAGES, parts, seed_of
+from finpop.verification.stored import parts, seed_of
 
 # For each CSV stage: the columns that identify a row, those that must be equal, and the numbers with their errors.
 TABLES = {

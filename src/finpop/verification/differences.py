@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from finpop.arrays import Array, BoolArray
+from finpop.simulation.layout import PARQUET_STAGES
 
 STAGES = (
-    *("populations", "samples", "weights", "diagnostics", "truth", "estimates", "summary"),
-    *("further_populations", "findings", "audit", "claims", "tables", "figures", "report"),
+    *PARQUET_STAGES,
+    *("summary", "further_populations", "findings", "audit", "claims", "tables", "figures", "report"),
 )
 
 

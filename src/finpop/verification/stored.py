@@ -10,8 +10,6 @@ from finpop.arrays import Array
 from finpop.simulation import store
 from finpop.simulation.outcomes import read_outcomes
 
-PARQUET_STAGES = ("populations", "samples", "weights", "diagnostics", "truth", "estimates")
-
 
 def _files(folder: Path) -> list[Path]:
     return sorted(folder.glob("[!.]*.parquet"), key=lambda path: (len(path.name), path.name))

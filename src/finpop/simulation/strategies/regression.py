@@ -38,7 +38,7 @@ class _Regressors:
         basis = basis_of(samples.population, self.auxiliary)
         shift = np.zeros_like(basis.means) if self.intercept and self.centred else basis.means
         first = 0 if self.intercept else 1
-        parts = [(basis.values[units] + shift)[..., first:]]
+        parts = [(basis.at(units) + shift)[..., first:]]
         totals = (basis.totals + basis.population_size * shift)[first:]
         if self.probability:
             parts.append(1 / weights[..., None])
@@ -73,7 +73,7 @@ class _Regressors:
 def _with_variance(
     samples: Samples, stack: difference.Stack, total: FloatArray, scores: FloatArray
 ) -> dict[str, Array]:
-    spare = samples.n > len(stack.totals)
+    spare = samples.wants_variance and samples.n > len(stack.totals)
     return {
         "estimate": total,
         "variance": samples.variance(scores) if spare else np.full(len(samples), np.nan),

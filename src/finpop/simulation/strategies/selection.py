@@ -37,10 +37,11 @@ def _by_variable(regression: Regression, columns: BoolArray) -> BoolArray:
 
 
 def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
-    values = regression.basis.values[:, 1:]
-    response = samples.population.numbers(samples.response)
+    basis, response = regression.basis, samples.population.numbers(samples.response)
     key = ("covariance", regression.basis.variables, samples.response)
-    return samples.population.memo(key, lambda: np.cov(values, response, rowvar=False))
+    return samples.population.memo(
+        key, lambda: np.cov(basis.at(np.arange(len(response)))[:, 1:], response, rowvar=False)
+    )
 
 
 def _best_subset(samples: Samples, regression: Regression, name: str) -> BoolArray:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from finpop.arrays import Array, BoolArray, FloatArray
+from finpop.arrays import Array, BoolArray
 from finpop.errors import FinpopError, SampleError, UnknownNameError
-from finpop.estimators.basis import Basis
+from finpop.estimators.basis import Basis, Term
 from finpop.estimators.regression import Fit, Regression
-from finpop.estimators.splines import Placement, spline_columns
+from finpop.estimators.splines import Placement, spline_of
 from finpop.simulation.population import Population
 from finpop.simulation.samples import Samples, marks
 
@@ -28,37 +29,40 @@ class Shape:
 LINEAR = Shape()
 
 
-def term_columns(population: Population, term: str, shape: Shape = LINEAR) -> FloatArray:
-    """A term's columns: indicators of all levels but the first, a spline, or the values themselves.
+def term_of(population: Population, name: str, shape: Shape = LINEAR) -> Term:
+    """A term's columns are indicators of all levels but the first, a spline, or the values themselves.
 
     `a:b` is the product of two numeric columns.
     """
-    if term not in population.columns and ":" in term:
-        values = np.prod([population.numbers(name) for name in term.split(":")], axis=0)
-    elif population.is_categorical(term):
-        levels = population.groups(term)
+    if name not in population.columns and ":" in name:
+        values = np.prod([population.numbers(part) for part in name.split(":")], axis=0)
+    elif population.is_categorical(name):
+        levels = population.groups(name)
         if len(levels) > MOST_LEVELS:
             raise FinpopError(
-                f'column "{term}" has {len(levels):,} categories, more than the {MOST_LEVELS} that a model '
+                f'column "{name}" has {len(levels):,} categories, more than the {MOST_LEVELS} that a model '
                 "takes; group them, or leave the column out"
             )
-        return (levels.code[:, None] == np.arange(1, max(len(levels), 2))).astype(float)
+        indicators = np.eye(max(len(levels), 2))[:, 1:].__getitem__
+        return Term(levels.code, indicators, population.means(name, levels.code, indicators))
     else:
-        values = population.numbers(term)
-    if shape == LINEAR:
-        return values[:, None]
-    return spline_columns(values, population.members(values), **vars(shape))
+        values = population.numbers(name)
+    expand = (
+        partial(np.expand_dims, axis=-1)
+        if shape == LINEAR
+        else spline_of(population.members(values), **vars(shape))
+    )
+    return Term(values, expand, population.means(name, values, expand))
 
 
-def basis_of(population: Population, terms: Sequence[str], shape: Shape = LINEAR) -> Basis:
+def basis_of(population: Population, names: Sequence[str], shape: Shape = LINEAR) -> Basis:
     def build() -> Basis:
-        if repeated := [term for term in terms if terms.count(term) > 1]:
+        if repeated := [name for name in names if names.count(name) > 1]:
             raise FinpopError(f'"{repeated[0]}" is listed twice; list each auxiliary variable once')
-        blocks = {term: term_columns(population, term, shape) for term in terms}
-        means = {term: population.means(term, block) for term, block in blocks.items()}
-        return Basis.centre(blocks, means, rows=population.rows, size=population.size)
+        terms = {name: term_of(population, name, shape) for name in names}
+        return Basis(terms, rows=population.rows, size=population.size)
 
-    return population.memo(("basis", tuple(terms), shape), build)
+    return population.memo(("basis", tuple(names), shape), build)
 
 
 def regression_of(samples: Samples, terms: Sequence[str], shape: Shape = LINEAR) -> Regression:
@@ -84,6 +88,8 @@ def require_units(samples: Samples, coefficients: int) -> None:
 
 def estimate_with_variance(samples: Samples, fit: Fit) -> dict[str, Array]:
     """The total, with the design's variance estimate for the g-weighted residuals."""
+    if not samples.wants_variance:
+        return {"estimate": fit.total}
     variance = samples.variance(fit.g_weights * fit.residuals)
     return {"estimate": fit.total, "variance": np.where(fit.rank < samples.n, variance, np.nan)}
 

@@ -1,12 +1,15 @@
 """From a study file to a checked plan."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 from finpop.errors import UnknownNameError
 from finpop.originals import DEFAULT_FOLDER
+from finpop.simulation.dimensions import listed, select
 from finpop.simulation.exhibits import Exhibits, FigurePlan
-from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE
+from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE, NEED_VARIANCE
 from finpop.simulation.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
 from finpop.simulation.streams import Stream
@@ -28,12 +31,47 @@ class LoadedStudy:
     figures: dict[str, FigurePlan]
     further: FurtherPopulations | None
 
-    @property
+    @cached_property
     def further_plan(self) -> Plan:
-        """The plan that runs on each further population."""
-        limit = self.further.replicates if self.further else None
-        replicates = min(self.plan.replicates, limit or self.plan.replicates)
-        return replace(self.plan, replicates=replicates, full_replicates=replicates, batch_size=replicates)
+        """The plan that runs on each further population: only what the published cells need."""
+        cells = [
+            {**table.shape.where, **row, **column}
+            for table in self.exhibits.tables.values()
+            if table.published and not table.computed
+            for row, column in product(table.published.row_coordinates, table.published.column_coordinates)
+        ]
+        measures = [
+            m for m in self.plan.measures if any(m in listed(cell.get("measure", m)) for cell in cells)
+        ]
+        dimensions = [*self.plan.cases[0].axes, "strategy"]
+        needs = ({name: cell[name] for name in dimensions if name in cell} for cell in cells)
+        offered = [
+            {**case.axes, "strategy": name, "#": case.name}
+            for case in self.plan.cases
+            for name in case.strategies
+        ]
+        wanted = {
+            (row["#"], row["strategy"])
+            for need in {repr(n): n for n in needs}.values()
+            for row in select(offered, need)
+        }
+        cases = [
+            replace(
+                case,
+                strategies={
+                    k: s
+                    for k, s in case.strategies.items()
+                    if (case.name, k) in wanted or k == self.plan.reference
+                },
+                wants_variance=bool(set(measures) & set(NEED_VARIANCE)),
+            )
+            for case in self.plan.cases
+        ]
+        replicates = min(
+            self.plan.replicates, (self.further and self.further.replicates) or self.plan.replicates
+        )
+        counts = {"replicates": replicates, "full_replicates": replicates, "batch_size": replicates}
+        return replace(self.plan, cases=cases, measures=measures, **counts)  # type: ignore[arg-type]
 
 
 def _check_names(study: Study, file: StudyFile) -> None:
