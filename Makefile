@@ -26,6 +26,7 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.scale
 
 # The only target that uses the network after the install.
 originals: $(READY)

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james", "sampford", "luus", "subsets"]
+KERNELS = ["james", "sampford", "regression", "luus", "subsets", "workflow"]
 
 
 def main() -> None:
@@ -25,7 +25,7 @@ def main() -> None:
                 else f"{row.target:g}, {'met' if row.ratio >= row.target else 'MISSED'}"
             )
             seconds = f"{row.ours:.3g} | {row.r:,.{2 if row.r < 100 else 0}f}"
-            figures = f"{seconds} | {100 * row.share:.3g}% | {row.ratio:,.1f}"
+            figures = f"{seconds} | {f'{100 * row.share:.3g}%' if row.share else 'scaled'} | {row.ratio:,.1f}"
             print(f"| {row.job} | {row.route} | {figures} | {target} |", flush=True)
 
 

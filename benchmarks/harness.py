@@ -16,7 +16,7 @@ from finpop.simulation.plan import Case
 from finpop.simulation.population import Population
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import Drawn, draw
-from finpop.simulation.study.loading import load_study
+from finpop.simulation.study.loading import LoadedStudy, load_study
 
 ROOT = Path(__file__).parent.parent
 T = TypeVar("T")
@@ -30,16 +30,27 @@ class Timing:
     route: str
     ours: float
     r_measured: float
-    share: float = 1
+    share: float | None = 1  # None for a time that is a sum of scaled ones
     target: float | None = None
 
     @property
     def r(self) -> float:
-        return self.r_measured / self.share
+        return self.r_measured / (self.share or 1)
 
     @property
     def ratio(self) -> float:
         return self.r / self.ours
+
+
+def shipped(study: str) -> LoadedStudy:
+    return load_study(ROOT / "config" / "studies" / f"{study}.yaml", seed=1)
+
+
+def runs_per_case(study: LoadedStudy) -> int:
+    """The replicates of each case, on the study's own population and on the further ones."""
+    return study.plan.replicates + (
+        study.further.count * study.further_plan.replicates if study.further else 0
+    )
 
 
 def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
@@ -76,8 +87,9 @@ class Scenario:
 
     @classmethod
     def of(cls, study: str, scenario: str, replicates: int) -> "Scenario":
-        plan = load_study(ROOT / "config" / "studies" / f"{study}.yaml", seed=1).plan
-        return cls.from_case(next(case for case in plan.cases if case.scenario == scenario), replicates)
+        return cls.from_case(
+            next(case for case in shipped(study).plan.cases if case.scenario == scenario), replicates
+        )
 
     @classmethod
     def from_case(cls, case: Case, replicates: int) -> "Scenario":

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from benchmarks.harness import Scenario, Timing, assert_equal, run_r, timed
+from benchmarks.harness import Scenario, Timing, assert_equal, run_r, shipped, timed
 from finpop.prediction_error.bootstrap import resample_counts
 from finpop.prediction_error.cross_validation import assign_folds
 from finpop.simulation.memo import Memo
 from finpop.simulation.samples import Samples
 from finpop.simulation.strategies.prediction import model_of
 from finpop.simulation.weigher import Weigher
+from finpop.weighting.calibration import Margin, calibrate
 
 FOLDS = [2, 5, 10, 15, 20]
 STRATEGIES = [*(f"k{count}" for count in FOLDS), "loo", "bootstrap"]
@@ -41,8 +43,10 @@ def r_inputs(scenario: Scenario, block: Samples) -> dict[str, object]:
     }
 
 
-def compare() -> Iterator[Timing]:
-    scenario = Scenario.of("luus", "all", 1)
+@cache
+def _timings(study: str) -> list[Timing]:
+    """One weight set and then all of them, by each of R's routes."""
+    scenario = Scenario.of(study, "all", 1)
     block = first_block(scenario)
 
     def estimates(samples: Samples) -> np.ndarray:
@@ -53,12 +57,46 @@ def compare() -> Iterator[Timing]:
 
     all_sets, errors = timed(lambda: estimates(block))
     one_set, _ = timed(lambda: estimates(block.rows([0])))
-    theirs = run_r("luus.R", weights=block.weights[0], **r_inputs(scenario, block))
-    routes = [("loop", "refitting with lm.wfit", 200), ("gram", "per-PSU cross-products, then solve", None)]
-    for key, route, target in routes:
+    theirs, timings = run_r("luus.R", weights=block.weights[0], **r_inputs(scenario, block)), []
+    for key, route, target in [
+        ("loop", "refitting with lm.wfit", 200),
+        ("best", "per-PSU cross-products", None),
+    ]:
         assert_equal(errors[:, 0], theirs[key]["value"], 1e-8)
-        job = "Prediction errors of one synthetic sample, about 2,000 fits"
-        yield Timing(f"{job}, one weight set", route, one_set, theirs[key]["seconds"], target=target)
-        yield Timing(
-            f"{job}, all 25 weight sets", route, all_sets, theirs[key]["seconds"], 1 / len(block), target
+        job, seconds = "Prediction errors of one synthetic sample", theirs[key]["seconds"]
+        timings.append(Timing(f"{job}, one weight set", route, one_set, seconds, target=target))
+        timings.append(
+            Timing(f"{job}, all {len(block)} weight sets", route, all_sets, seconds, 1 / len(block), target)
         )
+    return timings
+
+
+def whole_study() -> dict[str, float]:
+    studies = [(_timings(name), shipped(name).plan.replicates) for name in ("luus", "luus_census")]
+    return {
+        key: sum(timings[row].r * count for timings, count in studies)
+        for key, row in [("loop", 1), ("best", 3)]
+    }
+
+
+def _raking() -> Iterator[Timing]:
+    scenario = Scenario.of("luus", "all", 1)
+    block, population = first_block(scenario), scenario.population
+    groups = {name: population.groups(name) for name in ("province", "gender", "race", "age_group")}
+    margins = [Margin(name, group.names.tolist(), 1.0 * group.sizes) for name, group in groups.items()]
+    columns = np.hstack([np.eye(len(group))[group.code[block.units[0]]] for group in groups.values()])
+    ours, weights = timed(lambda: calibrate(block.weights[0], columns, margins, "raking"))
+    theirs = run_r(
+        "raking.R",
+        columns=columns,
+        weights=block.weights[0],
+        totals=np.concatenate([m.totals for m in margins]),
+    )
+    for route, found in theirs.items():
+        assert_equal(weights, found["value"], 1e-6)
+        yield Timing("Raking that sample to four margins", route, ours, found["seconds"])
+
+
+def compare() -> Iterator[Timing]:
+    yield from _timings("luus")
+    yield from _raking()

@@ -1,15 +1,18 @@
 source("splines.R")
-basis <- spline_basis(input$x, degree = 1, knots = 2)
-totals <- colSums(basis$matrix)
+bases <- lapply(input, function(case) spline_basis(case$x, case$degree, case$knots))
 
-select_all <- function(make_rss) t(apply(input$units, 1, function(s) {
-  X <- basis$matrix[s, ]
-  y <- input$y[s]
-  w <- rep(length(input$y) / length(s), length(s))
-  rss <- make_rss(X, y, w)
-  vapply(c(TRUE, FALSE), function(forward) {
-    spline_total(X, y, w, totals, basis$owner %in% c(0, stepwise(rss, basis$owner, length(s), forward)))
-  }, 0)
-}))
+select_all <- function(make_rss) unname(Map(function(case, basis) {
+  totals <- colSums(basis$matrix)
+  t(apply(case$units, 1, function(s) {
+    X <- basis$matrix[s, ]
+    y <- case$y[s]
+    w <- rep(length(case$y) / length(s), length(s))
+    rss <- make_rss(X, y, w)
+    vapply(c(TRUE, FALSE), function(forward) {
+      chosen <- stepwise(rss, basis$owner, length(s), forward, case$extra_parameters)
+      spline_total(X, y, w, totals, basis$owner %in% c(0, chosen))
+    }, 0)
+  }))
+}, input, bases))
 
-output <- list(loop = timed(function() select_all(refitted_rss)), gram = timed(function() select_all(cholesky_rss)))
+output <- list(loop = timed(function() select_all(refitted_rss)), best = timed(function() select_all(cholesky_rss)))

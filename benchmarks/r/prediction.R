@@ -34,16 +34,13 @@ estimators <- function(make_fit, values, w, psu, stratum, population_psus) {
   }
   combine <- function(errors, fold) weighted.mean(rowMeans(tapply(errors, list(stratum, fold), mean)), population_psus)
   list(
-    k_fold = function(fold, within = FALSE) {
+    k_fold = function(fold) {
       errors <- numeric(length(fold))
-      for (scope in if (within) lapply(seq_along(sizes), `==`, stratum) else list(TRUE)) for (k in unique(fold)) {
-        held <- which(scope & fold == k)
-        errors[held] <- psu_errors(fit(1 * (scope & fold != k)), held)
-      }
+      for (k in unique(fold)) errors[fold == k] <- psu_errors(fit(1 * (fold != k)), which(fold == k))
       combine(errors, fold)
     },
-    leave_one_out = function(within = FALSE) combine(vapply(seq_along(stratum), function(j) {
-      multipliers <- ifelse(stratum == stratum[j], sizes[stratum[j]] / (sizes[stratum[j]] - 1), !within)
+    leave_one_out = function() combine(vapply(seq_along(stratum), function(j) {
+      multipliers <- ifelse(stratum == stratum[j], sizes[stratum[j]] / (sizes[stratum[j]] - 1), 1)
       psu_errors(fit(replace(multipliers, j, 0)), j)
     }, 0), rep(1, length(stratum))),
     bootstrap = function(counts) {

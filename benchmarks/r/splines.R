@@ -1,9 +1,8 @@
 # The additive spline estimator and its stepwise BIC search, as an R user would write them.
-spline_basis <- function(x, degree, knots, placement = "even") {
+spline_basis <- function(x, degree, knots) {
   columns <- lapply(seq_len(ncol(x)), function(j) {
     v <- (x[, j] - min(x[, j])) / diff(range(x[, j]))
     places <- seq_len(knots) / (knots + 1)
-    if (placement == "quantile") places <- quantile(v, places)
     cbind(outer(v, seq_len(degree), `^`), pmax(outer(v, places, `-`), 0)^degree)
   })
   list(matrix = cbind(1, do.call(cbind, columns)), owner = c(0, rep(seq_len(ncol(x)), each = degree + knots)))
@@ -19,17 +18,17 @@ cholesky_rss <- function(X, y, w) {
   }
 }
 
-stepwise <- function(rss, owner, n, forward, extra = 0, keep = integer()) {
+stepwise <- function(rss, owner, n, forward, extra) {
   variables <- seq_len(max(owner))
   bic <- function(chosen) {
     use <- owner %in% c(0, chosen)
     n * log(rss(use)) + (sum(use) - 1 + extra * length(chosen)) * log(n)
   }
-  chosen <- if (forward) keep else variables
+  chosen <- if (forward) integer() else variables
   best <- bic(chosen)
   repeat {
     moves <- if (forward) lapply(setdiff(variables, chosen), c, chosen) else
-      lapply(setdiff(chosen, keep), function(v) chosen[chosen != v])
+      lapply(chosen, function(v) chosen[chosen != v])
     scores <- vapply(moves, bic, 0)
     if (!length(moves) || min(scores) >= best) return(chosen)
     best <- min(scores)

@@ -77,7 +77,9 @@ claims:
     relation: below
     right: {measure: unit_miss_unsampled}
   larger_samples_help:
-    statement: Errors are smaller with m = 600 than with m = 300, for sampled and unsampled states.
+    statement: >-
+      Errors are smaller with m = 600 than with m = 300, for sampled and unsampled states. We compare their average
+      over states; the paper compares the worst state.
     where: {first_stage: purposive, measure: [unit_miss_sampled, unit_miss_unsampled]}
     left: {m: 600}
     relation: below

@@ -45,7 +45,7 @@ strategies:
     where: {p: 1}
     note: Interactions are a reconstruction, as a spline in the product of two variables.
   backward_interactions: {<<: *interactions, selection: backward}
-measures: [bias, standard_error, mse, coverage, model_size, model_size_sd, selected]
+measures: [bias, standard_error, mse, coverage, model_size, model_size_sd, selected, any_added]
 
 assumptions:
   - The population is the schools with all nine auxiliaries; the paper does not say how it treated the others.
@@ -118,8 +118,8 @@ claims:
     relation: below
     right: {strategy: backward}
   interactions_are_rare:
-    statement: Each interaction is selected in fewer than 10% of samples.
-    where: {measure: selected, strategy: [forward_interactions, backward_interactions]}
-    left: {item: ["enroll:meals", "enroll:grd.sch", "meals:grd.sch"]}
+    statement: Fewer than 10% of samples select any interaction.
+    where: {measure: any_added}
+    left: {strategy: [forward_interactions, backward_interactions]}
     relation: below
     right: 10

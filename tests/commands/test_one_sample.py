@@ -292,3 +292,65 @@ def test_missing_values_stop_a_command_or_are_left_out_with_a_notice():
         assert finpop.estimate(
             sample, response="y", weight="w", strategy="ht", drop_missing=True
         ).total == pytest.approx(2 * sample["y"].sum())
+
+
+SAMPLE = finpop.draw(FRAME, design="srs", n=50, seed=1)
+KNOWN = {"response": "y", "weight": "weight", "frame": FRAME, "auxiliary": "a"}
+
+
+def size_only(total):
+    return pd.DataFrame({"variable": ["N"], "level": [None], "total": [total]})
+
+
+@pytest.mark.parametrize(
+    ("sample", "options", "message"),
+    [
+        (SAMPLE.iloc[:35], {"strategy": "opt"}, "the weights sum to 140, but the population has 200"),
+        (SAMPLE.assign(b=0.0), {"auxiliary": ["a", "b"]}, "varies too little in b"),
+        (SAMPLE.assign(count=50), {"population_psus": "count"}, "variance within its PSUs is not counted"),
+    ],
+)
+def test_an_estimate_that_would_mislead_gets_a_notice(sample, options, message):
+    with pytest.warns(finpop.FinpopWarning, match=message):
+        finpop.estimate(sample, **KNOWN | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"strategy": "kreg", "expected_size": 0}, "must be a positive number"),
+        ({"strategy": "ht", "frame": None, "totals": size_only(-5)}, "must be one positive number"),
+        ({"strategy": "ht", "frame": None, "totals": size_only(9)}, "fewer than the sample's 50"),
+        ({"strata": "region", "psu": "region", "single_psu": "remove"}, "none is left to give a variance"),
+    ],
+)
+def test_impossible_sizes_are_refused(options, message):
+    with pytest.raises(finpop.FinpopError, match=message):
+        finpop.estimate(SAMPLE, **KNOWN | options)
+
+
+def test_a_column_called_n_is_not_taken_for_the_population_size():
+    found = finpop.calibrate(SAMPLE.assign(n=50), weight="weight", totals=size_only(300))
+    assert found["calibrated_weight"].sum() == pytest.approx(300)
+    with pytest.raises(finpop.FinpopError, match=r"call it \(Intercept\)"):
+        finpop.calibrate(SAMPLE.assign(N=200), weight="weight", totals=size_only(300))
+
+
+@pytest.mark.parametrize("strategy", ["sreg", "kreg"])
+def test_the_spelling_of_categories_changes_no_estimate(strategy):
+    def total(frame):
+        sample = finpop.draw(frame, design="sampford", size="a", n=50, seed=1)
+        return finpop.estimate(
+            sample, **KNOWN | {"frame": frame, "auxiliary": ["b", "region"], "strategy": strategy}
+        ).total
+
+    assert total(FRAME.replace("east", "z")) == pytest.approx(total(FRAME))
+
+
+def test_formulas_may_use_formulaics_transforms():
+    formulas = ["y ~ poly(a, 2)", "y ~ center(a) + I(scale(a) ** 2)"]
+    errors = [
+        finpop.estimate_prediction_error(SAMPLE, formula=f, weight="weight")["prediction_error"][0]
+        for f in formulas
+    ]
+    assert errors[0] == pytest.approx(errors[1])

@@ -163,3 +163,19 @@ def test_a_written_table_reads_back(tmp_path, rows):
     )
     write_table(frame, tmp_path / "t.csv")
     assert read_table(tmp_path / "t.csv").to_dict("list") == frame.to_dict("list")
+
+
+def test_a_header_may_hold_years(read):
+    assert list(read("state,2019,2020\n1,5,6\n2,6,7\n")) == ["state", "2019", "2020"]
+
+
+def test_dotted_codes_are_not_merged(read):
+    table = Table(read("psu,y\n1.1,1\n1.10,2\n"))
+    assert (table.labels("psu").tolist(), table.numbers("psu").tolist()) == (["1.1", "1.10"], [1.1, 1.1])
+
+
+def test_a_list_in_another_column_does_not_set_the_decimal_mark(read):
+    text = 'weight,choices\n1.234,"1,2"\n2.345,"3,4"\n'
+    with pytest.raises(FinpopError, match="--decimal"):
+        Table(read(text)).numbers("weight")
+    assert read(text, decimal=".")["weight"].tolist() == [1.234, 2.345]

@@ -33,7 +33,7 @@ class Observed(Design):
         expected_size: float | None = None,
     ) -> None:
         self.inclusion_probability, self.clusters = 1 / weights, clusters
-        self._drawn, self._corrected, self._single_psu, self._size = (
+        self._drawn, self.corrected, self._single_psu, self._size = (
             drawn,
             corrected,
             single_psu,
@@ -45,6 +45,8 @@ class Observed(Design):
                 f"--drawn {drawn} needs single units with weights of 1 or more; with PSUs, use "
                 "--population-psus instead"
             )
+        if expected_size is not None and not 0 < expected_size < np.inf:
+            raise FinpopError(f"the expected sample size must be a positive number, not {expected_size}")
         self.fixed_size = drawn != "poisson"
         equal = bool(np.ptp(weights) <= 1e-6 * weights.max())
         self.is_simple_random = (
@@ -95,7 +97,7 @@ class Observed(Design):
         if self._drawn == "without_replacement":
             return self._without_replacement(units, expanded)
         return self.clusters.subset(units).covariance(
-            expanded, corrected=self._corrected, single_psu=self._single_psu
+            expanded, corrected=self.corrected, single_psu=self._single_psu
         )
 
     def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:

@@ -67,6 +67,10 @@ def between_psu_covariance(
             f'stratum "{names[np.nonzero(lonely)[1][0]]}" has one sampled PSU, so its variance cannot be '
             "estimated; merge strata, or set the single-PSU policy to remove, adjust or average"
         )
+    if single_psu in ("remove", "average") and ((sampled == 0) | lonely).all(axis=1).any():
+        raise SampleError(
+            "every stratum has one sampled PSU, so none is left to give a variance; merge strata"
+        )
     sums = [np.bincount(cell.ravel(), column.ravel(), stack * strata) for column in np.moveaxis(totals, 2, 0)]
     centre = (np.stack(sums, axis=1) / np.maximum(sampled, 1).reshape(-1, 1))[cell]
     if single_psu == "adjust":
@@ -75,8 +79,5 @@ def between_psu_covariance(
     covariance = cross_products(totals - centre, factor.ravel()[cell])
     if single_psu == "average":
         present = (sampled > 0).sum(axis=1)
-        others = present - lonely.sum(axis=1)
-        if not others.all():
-            raise SampleError("every stratum has one sampled PSU, so there is none to average; merge strata")
-        covariance *= (present / others)[:, None, None]
+        covariance *= (present / (present - lonely.sum(axis=1)))[:, None, None]
     return covariance

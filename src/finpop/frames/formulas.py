@@ -1,5 +1,6 @@
 """Encoding a model formula on a table."""
 
+import ast
 import warnings
 from collections.abc import Mapping
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
+from formulaic.transforms import TRANSFORMS
 
 from finpop.arrays import Array, FloatArray
 from finpop.errors import FinpopError, UnknownNameError, rows
@@ -25,9 +27,27 @@ def _sides(formula: str) -> tuple[SimpleFormula, SimpleFormula]:
     return sides[0], sides[1]
 
 
+def _named_in(expression: str) -> set[str]:
+    """formulaic does not report the arguments of its own transforms, as in poly(x, 2)."""
+    try:
+        nodes = list(ast.walk(ast.parse(expression)))
+    except SyntaxError:
+        return set()
+    functions = [node.func for node in nodes if isinstance(node, ast.Call)]
+    return {node.id for node in nodes if isinstance(node, ast.Name) and node not in functions} - set(
+        TRANSFORMS
+    )
+
+
 def formula_columns(formula: str) -> list[str]:
     """The columns that a formula reads."""
-    return sorted({str(name) for side in _sides(formula) for name in side.required_variables})
+    sides = _sides(formula)
+    code = [
+        f.expr for side in sides for term in side for f in term.factors if f.eval_method.value == "python"
+    ]
+    return sorted(
+        {str(name) for side in sides for name in side.required_variables}.union(*map(_named_in, code))
+    )
 
 
 def encode(formula: str, columns: Mapping[str, Array]) -> tuple[FloatArray, FloatArray, list[str]]:

@@ -90,10 +90,8 @@ def _find_separator(content: bytes) -> str:
         """The share of rows with the usual field count, if a row of names has that many too."""
         rows = [row for row in _sample(content, separator) if any(row)]
         width, count = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(1, 0))
-        named = any(
-            len(row) >= width - 1 and len(row) > 1 and not _NUMBER_LIKE.fullmatch(row[-1].strip())
-            for row in rows
-        )
+        wide = (row for row in rows if len(row) >= max(width - 1, 2))
+        named = any(not _NUMBER_LIKE.fullmatch(field.strip()) for row in wide for field in row)
         return count / len(rows) if width > 1 and named else 0
 
     scores = {separator: evenness(separator) for separator in _SEPARATORS}

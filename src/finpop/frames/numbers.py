@@ -74,6 +74,8 @@ def convert_columns(
     converted, undecided, marks = dict(columns), {}, set()
     for name, column in columns.items():
         if decimal != "," and (values := _plain_numbers(column)) is not None:
+            if column.str.contains(r"\.\d*0$", na=False).any() and values.nunique() < column.nunique():
+                continue  # perhaps codes such as 1.1 and 1.10; as text they serve as either
             if (values % 1 > 0).any() and not column.dropna().str.fullmatch(
                 r"[-+]?([1-9]\d{0,2}\.\d{3}|\d+)"
             ).all():
@@ -95,6 +97,8 @@ def convert_columns(
             marks.update(possible if len(possible) == 1 else ())
     for name, texts in undecided.items():
         usual = "." if point_is_usual and not texts.str.contains(",").any() else None
-        if mark := usual if len(marks) != 1 else next(iter(marks)):
+        shown = next(iter(marks)) if len(marks) == 1 else None
+        # A list such as "1,2" looks like a decimal comma, so it cannot overrule the usual point.
+        if mark := None if usual and shown == "," else shown or usual:
             converted[name] = _whole_if_possible(parse(texts, mark).reindex(columns[name].index))
     return converted

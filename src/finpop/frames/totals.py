@@ -9,7 +9,7 @@ from finpop.arrays import Array, FloatArray
 from finpop.errors import FinpopError, UnknownNameError, suggest
 from finpop.frames.columns import Table, label
 
-_POPULATION_SIZE = ("n", "(intercept)")
+_POPULATION_SIZE = "(Intercept)"
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,20 @@ class KnownTotals:
         return np.ones((len(sample), 1)) if self.is_size else sample.numbers(self.variable)[:, None]
 
 
+def _variable(name: str, level: str, sample: Table) -> str:
+    """The sample's name for a variable of the totals."""
+    if name == "N" and not level and "N" in sample.frame.columns:
+        raise FinpopError(
+            'the total "N" could be the population size or that of the sample\'s column N; call it '
+            f"{_POPULATION_SIZE}, "
+            "or rename the column"
+        )
+    is_size = (name == "N" and not level) or name.casefold() == _POPULATION_SIZE.casefold()
+    return _POPULATION_SIZE if is_size else str(sample.find(name))
+
+
 def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
-    """The variable N, if the sample has no such column, gives the population size."""
+    """The variable N, or (Intercept) as in R, gives the population size."""
     table = Table(frame, "totals")
     table.require_complete(["variable", "total"], drop=False, option="an editor")
     levels = np.array(
@@ -62,10 +74,7 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
         raise UnknownNameError("value of counts", wrong[0], ["persons", "households"])
     written, totals, found = table.labels("variable"), table.numbers("total"), []
     variables = np.array(
-        [
-            name if name not in sample and name.casefold() in _POPULATION_SIZE else str(sample.find(name))
-            for name in written
-        ]
+        [_variable(name, level, sample) for name, level in zip(written, levels, strict=True)]
     )
     for variable in dict.fromkeys(variables.tolist()):
         own = variables == variable
@@ -75,11 +84,17 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
                 f'the totals of "{variable}" ({table.rows(own)}) must be one row per level, or one row '
                 "with an empty level"
             )
+        if variable == _POPULATION_SIZE and (names != [""] or totals[own][0] <= 0):
+            raise FinpopError(
+                f"the population size ({table.rows(own)} of the totals) must be one positive number"
+            )
         if names != [""] and (totals[own] < 0).any():
             raise FinpopError(
                 f'a count of "{variable}" is negative in {table.rows(own & (totals < 0))} of the totals'
             )
         found.append(
-            KnownTotals(variable, names, totals[own], counts[own][0] == "households", variable not in sample)
+            KnownTotals(
+                variable, names, totals[own], counts[own][0] == "households", variable == _POPULATION_SIZE
+            )
         )
     return found

@@ -10,13 +10,14 @@ import pandas as pd
 from finpop.catalog import CATALOG
 from finpop.designs.observed import Drawn, Observed
 from finpop.designs.strata import SinglePsu
-from finpop.errors import FinpopError, notice
+from finpop.errors import FinpopError, notice, some
 from finpop.frames.columns import Table
 from finpop.one_sample import known
 from finpop.one_sample.shared import Columns, check_choice, check_level, clusters_of, names_of
 from finpop.simulation.plan import load_function
 from finpop.simulation.recipes import STRATEGIES, Recipe
 from finpop.simulation.samples import Samples
+from finpop.simulation.strategies.terms import regression_of
 from finpop.simulation.streams import Stream
 
 _RESPONSE = "\0response"  # no column has this name, so the response may also be an auxiliary
@@ -63,6 +64,36 @@ def _mean(
         if population.size_is_known
         else (math.nan, math.nan)
     )
+
+
+def _warn_of_weak_points(
+    samples: Samples, population: known.KnownPopulation, recipe: Recipe, names: list[str]
+) -> None:
+    """Say what would make an estimate misleading although it can be computed."""
+    weights, clusters = samples.weights[0], samples.design.clusters
+    gap = abs(weights.sum() - population.size) - 1e-3 * population.size
+    uses_weights_as_they_are = not recipe.needs_size or recipe.method == "opt"
+    if uses_weights_as_they_are and gap > 0 and gap**2 > 9 * samples.variance(np.ones((1, samples.n)))[0]:
+        notice(
+            f"the weights sum to {weights.sum():,.6g}, but the population has {population.size:,.6g} units, and this "
+            "strategy does not correct that; use greg, or adjust the weights"
+        )
+    if names:
+        regression = regression_of(samples, names)
+        missed = np.abs(
+            (weights * regression.fit().g_weights[0]) @ regression.columns[0] - regression.basis.totals
+        )
+        unmet = (missed > 1e-6 * (weights @ np.abs(regression.columns[0])))[1:]
+        if unmet.any():
+            owners = dict.fromkeys(np.repeat(names, regression.basis.widths)[unmet].tolist())
+            notice(
+                f"the sample varies too little in {some(owners)} to use the known total, so the estimate may be biased"
+            )
+    whole = (clusters.strata.sizes == clusters.population_psus)[clusters.row_stratum] & (weights > 1 + 1e-6)
+    if isinstance(samples.design, Observed) and samples.design.corrected and whole.any():
+        notice(
+            "a stratum has all its PSUs sampled but weights above 1; the variance within its PSUs is not counted"
+        )
 
 
 def estimate(
@@ -142,6 +173,9 @@ def estimate(
         raise FinpopError(
             f"{len(table)} units leave no variance estimate for this model; use fewer auxiliaries"
         )
+    _warn_of_weak_points(samples, population, recipe, names)
+    if len(table) < len(sample) and not population.size_is_known:
+        notice("the weights were not adjusted for the rows left out, so the total does not cover them")
     if drawn == "with_replacement" and not population_psus and recipe.designs != ("srs",):
         notice("the standard error has no finite population correction; see --drawn and --population-psus")
     error, chosen = (

@@ -86,6 +86,10 @@ def from_totals(
             raise FinpopError(
                 f'no sampled unit has "{name} = {unseen[0]}", whose total is not zero; merge categories'
             )
+    if sizes and sizes[0] < len(sample):
+        raise FinpopError(
+            f"the totals give a population of {sizes[0]:g}, fewer than the sample's {len(sample):,} rows"
+        )
     size = float(sizes[0]) if sizes else estimated_size
     return KnownPopulation(
         columns, USERS_DATA, sampled=len(sample), stated_size=size, size_is_known=bool(sizes), totals=stated

@@ -75,6 +75,7 @@ MEASURES: dict[str, Measure] = {
     "mean_variance_estimate": lambda s, _: mean(s["variance"]),
     "coverage": _coverage,
     "correct_selection": lambda s, _: mean(s["correct"]) * 100,
+    "any_added": lambda s, _: mean(s["any_added"]) * 100,
     "model_size_sd": lambda s, _: variance(s["model_size"]).sqrt(),
     "efficiency": lambda s, r: _relative_mse(s, r) * 100,
     "g_cv2_median": lambda s, _: quantile(s["g_cv2"], 0.5),
@@ -99,7 +100,7 @@ MEASURES: dict[str, Measure] = {
 }
 # Measures with one value per variable: the percentage of replicates in which it is so marked.
 PER_VARIABLE = ("selected", "dropped_first")
-PERCENTAGES = ("coverage", "correct_selection", *PER_VARIABLE)
+PERCENTAGES = ("coverage", "correct_selection", "any_added", *PER_VARIABLE)
 NEED_REFERENCE = ("relative_mse", "efficiency", "relative_approximate_variance")
 NEED_VARIANCE = ("coverage", "mean_variance_estimate")
 EXTREMES = ("g_cv2_max", "relative_error_range", "relative_error_min", "relative_error_max")

@@ -5,7 +5,7 @@ approximate variance, which needs the response for the whole population.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -30,6 +30,13 @@ class _Regressors:
     intercept: bool
     probability: bool = False
     centred: bool = True  # allowed only with an intercept whose total is used
+
+    def on(self, samples: Samples) -> "_Regressors":
+        """A categorical variable's totals add up to N, so with one the intercept's total is known and used."""
+        population = samples.population
+        if any(name in population.columns and population.is_categorical(name) for name in self.auxiliary):
+            return replace(self, intercept=True, centred=True)
+        return self
 
     def _values(
         self, samples: Samples, units: IntArray, weights: FloatArray
@@ -92,6 +99,7 @@ def _model_factors(samples: Samples, column: str | None) -> Factors:
 def _least_squares(
     samples: Samples, regressors: _Regressors, factors: Factors, method: object, approximate: bool
 ) -> Estimates:
+    regressors = regressors.on(samples)
     # SREG fits an intercept but leaves it out of the adjustment, because N is unknown.
     adjusts = np.ones(len((stack := regressors.stack(samples)).totals))
     adjusts[0] = regressors.centred
@@ -110,6 +118,7 @@ def _least_squares(
 def _optimal(samples: Samples, regressors: _Regressors, approximate: bool) -> Estimates:
     if regressors.probability and samples.design.fixed_size:
         return Estimates({}, failure=np.full(len(samples), UNDEFINED, dtype=object))
+    regressors = regressors.on(samples)
     stack = regressors.stack(samples)
     values = _with_variance(samples, stack, *stack.adjust(difference.optimal(stack, samples.design)))
     if approximate:
@@ -166,7 +175,7 @@ def popt(
     The approximate variance needs the sample coefficient's limit, which weights the population by c.
     `design_weighted` weights it by c d instead. That is no limit, but it gives the paper's figures.
     """
-    regressors = _Regressors(tuple(auxiliary), intercept, probability=True)
+    regressors = _Regressors(tuple(auxiliary), intercept, probability=True).on(samples)
     estimates = _least_squares(samples, regressors, lambda _, weights: weights - 1, "popt", False)
     if approximate_variance:
         power = int(population_coefficient == "design_weighted")

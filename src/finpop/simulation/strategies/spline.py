@@ -47,6 +47,7 @@ def spline(
         criterion = bic.Criterion.design_weighted(regression, extra_parameters=extra_parameters)
         chosen = _SEARCHES[selection](regression, criterion, kept)
         choice = describe_choice(samples.population, auxiliary, chosen)
+        choice |= {"any_added": np.asarray((chosen & ~kept).any(axis=1))} if keep else {}
     else:
         fixed = samples.population.relevant if selection == "oracle" else auxiliary
         if fixed is None:
