@@ -39,7 +39,8 @@ def _population(folder: Path, rows: int) -> Run:
 
 def _row(name: str, run: Run) -> str:
     jobs = max(peak for rule, peak in run.peaks.items() if rule != "planning")
-    return f"| {name} | {run.wall:.0f} | {jobs:,.0f} | {run.peaks['compute_estimates']:,.0f} | {run.peaks['planning']:,.0f} |"
+    peaks = (jobs, run.peaks["compute_estimates"], run.peaks["planning"])
+    return f"| {name} | {run.wall:.0f} | {' | '.join(f'{peak:,.0f}' for peak in peaks)} |"
 
 
 def main() -> None:

@@ -34,6 +34,6 @@ def compare() -> Iterator[Timing]:
     )
     print(
         f"\nThe run has {jobs} jobs and takes {run.cpu:.0f} s of CPU time. Starting Python and importing take "
-        f"{(imports + jobs * bare.cpu) / run.cpu:.0%} of that, and the largest job peaks at "
+        f"{(imports + jobs * bare.cpu) / run.cpu:.0%} of that, and the largest process peaks at "
         f"{max(run.peaks.values()):,.0f} MB."
     )
