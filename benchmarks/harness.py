@@ -102,7 +102,7 @@ class Scenario:
         """Each strategy's estimated totals, by the code that the workflow runs."""
         design = self.case.samples.design(self.population)
         found = {name: np.empty(len(self.drawn.units)) for name in strategies}
-        for block in blocks(self.case.samples, self.population, design, self.drawn):
+        for block in blocks(self.case.samples.stream, self.population, design, self.drawn):
             for name in strategies:
                 method = self.case.strategies[name].method
                 found[name][block.replicates - 1] = method(

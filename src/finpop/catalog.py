@@ -50,6 +50,7 @@ CATALOG: dict[str, dict[str, str]] = {
             name: f"{_STRATEGIES}.selection:{name}"
             for name in ("subset", "nested_subsets", "condition_number", "ridge")
         },
+        "sbll": f"{_STRATEGIES}.sbll:sbll",
         "unit_prediction": f"{_STRATEGIES}.units:unit_prediction",
     },
     "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},

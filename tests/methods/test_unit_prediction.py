@@ -65,7 +65,7 @@ def test_the_allocation_matches_brute_force(m):
 def test_the_first_stage_rule_equals_its_plain_version():
     X = skewed_columns(3) / [1e6, 1e10]
     chosen = list(min(combinations(range(12), 2), key=lambda pair: plain_largest(X, pair)))
-    for ours in islice(first_stages(orthonormal(skewed_columns(3)), exchange=False), 8):
+    for ours in islice(first_stages([orthonormal(skewed_columns(3))], exchange=False), 8):
         assert ours == chosen
         chosen = [
             *chosen,
@@ -78,8 +78,8 @@ def test_how_near_the_first_stage_rule_comes_to_brute_force():
     excess = {False: [], True: []}
     for seed, exchange in product(range(100), excess):
         basis = orthonormal(skewed_columns(seed))
-        for chosen in islice(first_stages(basis, exchange=exchange), 1, 5):
-            best = largest_leverage(basis, np.array(list(combinations(range(12), len(chosen))))).min()
+        for chosen in islice(first_stages([basis], exchange=exchange), 1, 5):
+            best = largest_leverage([basis], np.array(list(combinations(range(12), len(chosen))))).min()
             excess[exchange].append(plain_largest(basis, chosen) / (1 + best) - 1)
     found = {key: (np.mean(np.array(e) < 1e-9), np.mean(e), np.max(e)) for key, e in excess.items()}
     assert min(excess[False] + excess[True]) > -1e-9
@@ -89,20 +89,20 @@ def test_how_near_the_first_stage_rule_comes_to_brute_force():
 
 def test_the_search_takes_the_lowest_plan_that_meets_the_ceiling():
     X = skewed_columns(4)
-    best, tried = search_plans(X, SIZES, 25)
+    best, tried = search_plans([X], SIZES, 25)
     assert best.largest == min(plan.largest for plan in tried)
     assert all(plan.draws.sum() == 25 and (plan.draws <= SIZES).all() for plan in tried)
-    capped, _ = search_plans(X, SIZES, 25, ceiling=0.99 * best.largest_unsampled)
+    capped, _ = search_plans([X], SIZES, 25, ceiling=0.99 * best.largest_unsampled)
     assert capped.largest_unsampled < best.largest_unsampled
     assert capped.largest >= best.largest
     with pytest.raises(FinpopError, match=r"below the ceiling 1; the lowest is 1\.\d+"):
-        search_plans(X, SIZES, 25, n=6, ceiling=1)
+        search_plans([X], SIZES, 25, n=6, ceiling=1)
     with pytest.raises(FinpopError, match="no plan takes 90 subunits from 2 units"):
-        search_plans(X, SIZES, 90, n=2)
+        search_plans([X], SIZES, 90, n=2)
 
 
 def test_many_units_start_from_exchanges():
-    best, _ = search_plans(np.column_stack([skewed_columns(5, 300), np.ones(300)]), np.full(300, 10), 200)
+    best, _ = search_plans([np.column_stack([skewed_columns(5, 300), np.ones(300)])], np.full(300, 10), 200)
     assert best.draws.sum() == 200
     assert best.largest < 2
 

@@ -4,7 +4,7 @@ from finpop.pipeline.job import make_python_callable
 from finpop.pipeline.project import Project
 
 make_python_callable()
-project = Project(config, workflow.basedir)
+project = Project(config, workflow.basedir, workflow.dag_settings.targets)
 if workflow.is_main_process and not workflow.output_settings.dryrun:
     project.guard()
 

@@ -7,6 +7,13 @@ for study in project.studies:
             project.outputs(study),
 
 
+rule extensions:
+    """The studies of the papers' open questions, and the report with a section on them."""
+    input:
+        [project.outputs(study) for study in project.group("extensions")],
+        rules.write_manifest.output,
+
+
 for analysis in project.analyses():
 
     include: str(analysis)

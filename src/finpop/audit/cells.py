@@ -62,7 +62,7 @@ def between_population_variance(further: Sequence[tuple[float, float]]) -> float
 
 def judge(published: Published, rebuilt: Rebuilt, evidence: str) -> Verdict:
     if evidence == "stand_in":
-        return Verdict(NOT_COMPARABLE, note="Not the paper's population.")
+        return Verdict(NOT_COMPARABLE, note="Not the paper's own population or method.")
     if math.isnan(rebuilt.value):
         return Verdict(DIFFERS, note="The rebuild has no value.")
     if math.isnan(rebuilt.mcse):

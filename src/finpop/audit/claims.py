@@ -82,11 +82,12 @@ def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) ->
     found = [comparison for comparison in found if not math.isnan(comparison.margin)] or found
     support, against = (sum(sign * comparison.z > Z_LIMIT for comparison in found) for sign in (1, -1))
     weakest = min(found, key=lambda comparison: comparison.z)
-    sources = [results.provenance[case.samples.population.name] for case in results.cases(reading=reading)]
-    synthetic = "Synthetic data." if any(source.synthetic for source in sources) else ""
     used = select(results.rows, claim.where | claim.left) + (
         select(results.rows, claim.where | claim.right) if isinstance(claim.right, dict) else []
     )
+    sources = [results.provenance[results.case_of(row).samples.population.name] for row in used]
+    kinds = {source.synthetic for source in sources}
+    synthetic = "Real and synthetic data." if len(kinds) > 1 else "Synthetic data." * kinds.pop()
     return {
         "claim": name,
         "statement": claim.statement,

@@ -12,6 +12,8 @@ Unit = Annotated[str, o.option("The column that names each row's unit, such as i
 Subunits = Annotated[
     str | None, o.option("If a row stands for several subunits: the column that counts them.")
 ]
+VarianceBy = Annotated[str | None, o.option("The column whose total a unit's variance grows with.")]
+VariancePower = Annotated[float, o.option("The power of that total.", min=0)]
 Intercept = Annotated[bool, o.option("Give the model an intercept.", "--intercept")]
 
 
@@ -31,6 +33,9 @@ def plan(
     ] = None,
     exchange: Annotated[bool, o.option("Also swap units while that helps.", "--exchange")] = False,
     intercept: Intercept = False,
+    variance_by: VarianceBy = None,
+    variance_power: VariancePower = 1,
+    also: Annotated[list[str] | None, o.option("A further response's auxiliaries. May be repeated.")] = None,
     seed: Annotated[int | None, o.option("With --out: draw the planned sample.", min=0)] = None,
     out: Annotated[Path | None, o.option("With --seed: the file for the drawn rows.")] = None,
     drop_missing: o.DropMissing = False,
@@ -58,6 +63,9 @@ def plan(
         ceiling=ceiling,
         exchange=exchange,
         intercept=intercept,
+        variance_by=variance_by,
+        variance_power=variance_power,
+        also=[o.split([names]) for names in also or []],
         seed=seed,
         drop_missing=drop_missing,
     )
@@ -83,6 +91,8 @@ def predict(
     auxiliary: o.Auxiliary,
     subunits: Subunits = None,
     intercept: Intercept = False,
+    variance_by: VarianceBy = None,
+    variance_power: VariancePower = 1,
     level: o.Level = 0.95,
     out: Annotated[Path | None, o.option("Also write the predictions to this file.")] = None,
     drop_missing: o.DropMissing = False,
@@ -106,6 +116,8 @@ def predict(
         auxiliary=o.split(auxiliary),
         subunits=subunits,
         intercept=intercept,
+        variance_by=variance_by,
+        variance_power=variance_power,
         level=level,
         drop_missing=drop_missing,
     )

@@ -39,6 +39,10 @@ class Design(ABC):
         """The design weights of one sample."""
         return 1 / self.inclusion_probability[units]
 
+    def correction(self, units: IntArray) -> FloatArray:
+        """The finite population correction that the design's variance estimate gives each unit of one sample."""
+        return 1 - self.inclusion_probability[units]
+
     @abstractmethod
     def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         """Estimate the (stack, k, k) covariance of k totals from (stack, n, k) expanded values."""

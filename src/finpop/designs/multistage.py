@@ -55,6 +55,9 @@ class Multistage(Design):
 
         return [one(rng) for rng in generators]
 
+    def correction(self, units: IntArray) -> FloatArray:
+        return np.ones(len(units))
+
     def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         """As if PSUs were drawn with replacement, which overstates the variance when many are taken."""
         samples = zip(map(self.clusters.subset, units), expanded, strict=True)

@@ -64,6 +64,14 @@ class Observed(Design):
     def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         raise FinpopError("a real sample cannot be drawn again")
 
+    def correction(self, units: IntArray) -> FloatArray:
+        if self.corrected:
+            return (1 - self.clusters.strata.sizes / self.clusters.population_psus)[
+                self.clusters.row_stratum[units]
+            ]
+        exact = self._drawn != "with_replacement" or self.is_simple_random
+        return super().correction(units) if exact else np.ones(len(units))
+
     def _without_replacement(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         """Hájek's approximation, which is exact for stratified simple random sampling. Certain units add nothing."""
         chance = 1 - self.inclusion_probability[units]

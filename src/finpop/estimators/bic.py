@@ -27,11 +27,17 @@ class Criterion:
     n: int
 
     @classmethod
-    def design_weighted(cls, regression: Regression, *, extra_parameters: float = 0) -> Self:
-        """The paper's criterion. Each variable is charged its columns plus `extra_parameters`."""
+    def design_weighted(
+        cls, regression: Regression, *, extra_parameters: float = 0, census: bool = False
+    ) -> Self:
+        """The paper's criterion. Each variable is charged its columns plus `extra_parameters`.
+
+        `census` is the alternative of section 3: the likelihood is not scaled by n / N, and the penalty has log N.
+        """
         n, basis = regression.weights.shape[1], regression.basis
-        multiplier = n / basis.population_size * regression.weights.sum(axis=1)
-        penalty = (basis.widths + extra_parameters) * np.log(n)
+        size = basis.population_size if census else n
+        multiplier = size / basis.population_size * regression.weights.sum(axis=1)
+        penalty = (basis.widths + extra_parameters) * np.log(size)
         return cls(multiplier, exact_fit_floor(regression.gram), penalty, basis.widths, n)
 
     def rows(self, rows: Array) -> Self:

@@ -118,7 +118,7 @@ def grow(regression: Regression, use: Array) -> State:
     return state
 
 
-def _freedom(state: State) -> FloatArray:
+def freedom(state: State) -> FloatArray:
     """n - q - 1, or NaN where none is left."""
     left = state.residuals.shape[-1] - state.rank
     return np.where(left > 0, left, np.nan)
@@ -127,7 +127,7 @@ def _freedom(state: State) -> FloatArray:
 def v_s(state: State, size: float) -> FloatArray:
     """Equation (6)."""
     n = state.residuals.shape[-1]
-    return size * (size - n) / n * np.vecdot(state.residuals, state.residuals) / _freedom(state)
+    return size * (size - n) / n * np.vecdot(state.residuals, state.residuals) / freedom(state)
 
 
 def v_d(state: State, size: float) -> FloatArray:
@@ -144,7 +144,7 @@ def v_d(state: State, size: float) -> FloatArray:
 def v_g(state: State, size: float) -> FloatArray:
     """Equation (8)."""
     n, expanded = state.residuals.shape[-1], state.calibrated * state.residuals
-    return (1 - n / size) * n * np.vecdot(expanded, expanded) / _freedom(state)
+    return (1 - n / size) * n * np.vecdot(expanded, expanded) / freedom(state)
 
 
 MSE_ESTIMATORS: dict[str, Callable[[State, float], FloatArray]] = {"v_s": v_s, "v_d": v_d, "v_g": v_g}

@@ -1,5 +1,6 @@
 """The search for a two-stage plan: Carter and Faulkenberry, section 3."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,7 @@ class UnitPlan:
 
 
 def search_plans(
-    columns: FloatArray,
+    models: Sequence[FloatArray],
     sizes: IntArray,
     m: int,
     *,
@@ -40,7 +41,8 @@ def search_plans(
 ) -> tuple[UnitPlan, list[UnitPlan]]:
     """The plan with the smallest largest error variance, and all that were tried.
 
-    `ceiling` bounds (3.1) over sigma^2 for the unsampled units, and `n` fixes the number of units. The paper stops
+    `models` has the units' columns for each response. `ceiling`
+    bounds (3.1) over sigma^2 for the unsampled units, and `n` fixes the number of units. The paper stops
     at the first rise; the curve is jagged, so the search goes on to twice the best n and twenty more.
     """
     check_sample_size(m, int(sizes.sum()))
@@ -48,13 +50,14 @@ def search_plans(
         raise FinpopError(
             f"the planner takes at most {MOST_UNITS:,} units, not {len(sizes):,}; use larger units"
         )
-    basis, best, tried = orthonormal(columns), None, []
-    for chosen in first_stages(basis, exchange=exchange):
+    bases, best, tried = list(map(orthonormal, models)), None, []
+    for chosen in first_stages(bases, exchange=exchange):
         if len(chosen) > min(m, n or m) or (best and len(chosen) > 2 * len(best.chosen) + 20):
             break
         if sizes[chosen].sum() >= m:
             draws = subunit_draws(sizes, np.array(chosen), m)
-            tried.append(plan := UnitPlan(chosen, draws, error_variances(basis, (draws / sizes)[None])[0]))
+            variances = np.max([error_variances(basis, (draws / sizes)[None])[0] for basis in bases], axis=0)
+            tried.append(plan := UnitPlan(chosen, draws, variances))
             allowed = n in (None, len(chosen)) and (ceiling is None or plan.largest_unsampled <= ceiling)
             if allowed and (best is None or plan.largest < best.largest):
                 best = plan
@@ -67,6 +70,7 @@ def search_plans(
             f"no plan keeps unsampled units below the ceiling {ceiling:g}; the lowest is {min(offered):.4g}"
         )
     raise FinpopError(
-        f"no plan takes {m:,} subunits from {n or 'any number of'} units: it needs at least {basis.shape[1]} units, "
+        f"no plan takes {m:,} subunits from {n or 'any number of'} units: it needs at least "
+        f"{max(b.shape[1] for b in bases)} units, "
         "one subunit from each, and units that hold that many; change m or n"
     )

@@ -1,20 +1,19 @@
 """Carter and Faulkenberry's method on a user's frame: planning a two-stage sample, and predicting every unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.arrays import IntArray
 from finpop.designs.strata import Groups
 from finpop.designs.two_stage import TwoStage
 from finpop.errors import FinpopError, notice, suggest
-from finpop.estimators.unit_planning import search_plans
-from finpop.estimators.unit_prediction import predict_units
 from finpop.frames.columns import Table
 from finpop.one_sample.shared import USERS_DATA, Columns, check_count, check_level, names_of
 from finpop.simulation.population import Population
-from finpop.simulation.sampling.planned import unit_columns
+from finpop.simulation.sampling.planned import UnitModel
 from finpop.simulation.streams import Stream
 
 
@@ -27,28 +26,22 @@ class SamplePlan:
 
 
 def _units(
-    frame: pd.DataFrame, unit: str, auxiliary: list[str], subunits: str | None, intercept: bool, drop: bool
-) -> tuple[Table, Groups, FloatArray, IntArray]:
-    """The frame, its units, their auxiliary totals and their subunit counts."""
-    if not auxiliary and not intercept:
+    frame: pd.DataFrame, model: UnitModel, further: list[str], subunits: str | None, drop: bool
+) -> tuple[Table, Population, IntArray]:
+    """The frame, the columns in use as a population, and each unit's subunit count."""
+    if not model.auxiliary and not model.intercept:
         raise FinpopError("name at least one --auxiliary")
-    table = Table(frame, "frame")
-    table.require_complete([unit, subunits, *auxiliary], drop=drop)
-    population = Population(
-        {name: table.numbers(name) for name in auxiliary} | {"": table.labels(unit)}, USERS_DATA
-    )
-    groups = population.groups("")
+    table, names = Table(frame, "frame"), [*model.auxiliary, *further, *filter(None, [model.variance_by])]
+    table.require_complete([model.unit, subunits, *names], drop=drop)
+    columns = {name: table.numbers(name) for name in names}
+    population = Population(columns | {model.unit: table.labels(model.unit)}, USERS_DATA)
+    groups = population.groups(model.unit)
     counts = np.ones(len(table)) if subunits is None else table.positive(subunits)
     if (counts % 1).any():
         raise FinpopError(
             f'"{subunits}" must count subunits, but is no whole number in {table.rows(counts % 1 > 0)}'
         )
-    return (
-        table,
-        groups,
-        unit_columns(population, "", auxiliary, intercept),
-        groups.totals(counts).astype(np.int64),
-    )
+    return table, population, groups.totals(counts).astype(np.int64)
 
 
 def plan(
@@ -62,6 +55,9 @@ def plan(
     ceiling: float | None = None,
     exchange: bool = False,
     intercept: bool = False,
+    variance_by: str | None = None,
+    variance_power: float = 1,
+    also: Sequence[Columns] = (),
     seed: int | None = None,
     drop_missing: bool = False,
 ) -> SamplePlan:
@@ -69,6 +65,9 @@ def plan(
 
     Each row of `frame` is a subunit, or stands for the number of them in the column `subunits`. `n` fixes the number
     of units, and `ceiling` bounds the error variance of those not sampled. The first-stage rule is a reconstruction.
+
+    With `variance_by`, a unit's variance is proportional to its total of that column, raised to `variance_power`, and
+    error variances are relative to it. `also` lists the auxiliaries of each further response that the plan must serve.
     """
     for name, value, least in [("m", m, 1), ("n", n, 1), ("the seed", seed, 0)]:
         if value is not None:
@@ -77,10 +76,13 @@ def plan(
         raise FinpopError(
             "drawing the sample needs a frame with one row per subunit; drop --subunits or --seed"
         )
-    table, groups, columns, sizes = _units(
-        frame, unit, names_of(auxiliary), subunits, intercept, drop_missing
+    model = UnitModel(unit, names_of(auxiliary), intercept, variance_by, variance_power)
+    others = list(map(names_of, also))
+    table, population, sizes = _units(
+        frame, model, [name for names in others for name in names], subunits, drop_missing
     )
-    best, _ = search_plans(columns, sizes, m, n=n, ceiling=ceiling, exchange=exchange)
+    best, _ = model.plans(population, sizes, also=others, m=m, n=n, ceiling=ceiling, exchange=exchange)
+    groups = population.groups(unit)
     units = pd.DataFrame(
         {"unit": groups.names, "subunits": sizes, "to_draw": best.draws, "error_variance": best.variances}
     )
@@ -100,6 +102,8 @@ def predict(
     auxiliary: Columns,
     subunits: str | None = None,
     intercept: bool = False,
+    variance_by: str | None = None,
+    variance_power: float = 1,
     level: float = 0.95,
     drop_missing: bool = False,
 ) -> pd.DataFrame:
@@ -108,7 +112,9 @@ def predict(
     `sample` has one row per sampled subunit, and `frame` is as for `plan`.
     """
     check_level(level)
-    _, groups, columns, sizes = _units(frame, unit, names_of(auxiliary), subunits, intercept, drop_missing)
+    model = UnitModel(unit, names_of(auxiliary), intercept, variance_by, variance_power)
+    _, population, sizes = _units(frame, model, [], subunits, drop_missing)
+    groups = population.groups(unit)
     table = Table(sample, "sample")
     table.require_complete([unit, response], drop=drop_missing)
     labels = table.labels(unit)
@@ -125,8 +131,8 @@ def predict(
             f"{sizes[over[0]]} subunits in "
             "the frame; if the frame has one row per unit, name its count column with --subunits"
         )
-    found = predict_units(
-        columns, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level
+    found = model.predict(
+        population, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level
     )
     if np.isnan(found.sigma2[0]):
         notice("there are only as many sampled units as coefficients, so there are no standard errors")

@@ -1,21 +1,25 @@
 """Estimating the prediction error of survey-weighted linear models from one sample."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from finpop.catalog import CATALOG
 from finpop.designs.observed import Observed
 from finpop.errors import FinpopError, notice
 from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
 from finpop.one_sample.shared import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
-from finpop.simulation.plan import load_function
+from finpop.prediction_error.logistic import Loss
 from finpop.simulation.population import Population
-from finpop.simulation.samples import Samples
+from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.strategies import prediction
 from finpop.simulation.streams import Stream
 
-_METHODS = {"loo": "leave_one_out", "kfold": "k_fold", "bootstrap": "bootstrap"}
-_MOST_RESAMPLED_PSUS = 200_000_000
+_METHODS = ("loo", "kfold", "bootstrap", "632", "632+", "residual")
+_MOST_RESAMPLED_ROWS = 200_000_000
 
 
 def estimate_prediction_error(
@@ -28,17 +32,23 @@ def estimate_prediction_error(
     psu: str | None = None,
     population_psus: str | None = None,
     categorical: Columns = (),
+    loss: Loss = "squared",
+    weighted_test: bool = False,
     folds: int = 10,
     resamples: int = 500,
     seed: int = 1,
     drop_missing: bool = False,
 ) -> pd.DataFrame:
-    """One row per formula, with its `prediction_error` (a mean squared error) and `deficient_fits`.
+    """One row per formula, with its `prediction_error` (a mean loss) and `deficient_fits`.
 
-    `method` is loo, kfold or bootstrap. All formulas are judged on the same rows, folds and resamples. Weights may be
+    `method` is loo, kfold, bootstrap, 632, 632+ or residual. A `loss` of log_loss or brier makes the model logistic.
+    `weighted_test` makes cross-validation average with the survey weights, as the bootstraps do.
+
+    All formulas are judged on the same rows, folds and resamples. Weights may be
     negative, as linear calibration can leave them.
     """
     check_choice("method", method, _METHODS)
+    check_choice("loss", loss, Loss)
     for name, value, least in [("folds", folds, 2), ("resamples", resamples, 1), ("the seed", seed, 0)]:
         check_count(name, value, least)
     table, formulas = Table(sample, "sample"), names_of(formula)
@@ -50,9 +60,9 @@ def estimate_prediction_error(
     if (weights < 0).any():
         notice(f"{(weights < 0).sum():,} weights are negative ({table.rows(weights < 0)})")
     resampling = method not in ("loo", "kfold")
-    if resampling and resamples * len(clusters.psus) > _MOST_RESAMPLED_PSUS:
-        raise FinpopError(f"resamples times PSUs may be at most {_MOST_RESAMPLED_PSUS:,}; lower --resamples")
-    if strata is not None and population_psus is None and not resampling:
+    if resampling and resamples * len(table) > _MOST_RESAMPLED_ROWS:
+        raise FinpopError(f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower --resamples")
+    if strata is not None and population_psus is None and not (resampling or weighted_test):
         notice("without --population-psus, strata count by their sampled PSUs")
     population = Population(table.variables(needed, names_of(categorical)), USERS_DATA)
     design, units = Observed(np.ones(len(table)), clusters), np.arange(len(table))[None]
@@ -64,10 +74,15 @@ def estimate_prediction_error(
         units,
         weights[None],
     )
-    options = {"resamples": resamples} if resampling else {"folds": folds} if method == "kfold" else {}
-    run = load_function(CATALOG["strategy"][_METHODS[method]])
+    run: Callable[..., Estimates]
+    if resampling:
+        kind: Any = "optimism" if method == "bootstrap" else method
+        run = partial(prediction.bootstrap, resamples=resamples, kind=kind)
+    else:
+        run = prediction.leave_one_out if method == "loo" else partial(prediction.k_fold, folds=folds)
+        run = partial(run, weighted_test=weighted_test)
     found = [
-        {name: value[0] for name, value in run(samples, formula=one, **options).values.items()}
+        {name: value[0] for name, value in run(samples, formula=one, loss=loss).values.items()}
         for one in formulas
     ]
     return pd.DataFrame([{"formula": one, **values} for one, values in zip(formulas, found, strict=True)])

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from finpop.errors import FinpopError
+from finpop.errors import FinpopError, collected_notices
 
 JOBS_LOCK = ".jobs.lock"
 DISK_FULL = "the disk is full; free some space, or choose a results folder elsewhere"
@@ -44,7 +44,8 @@ def job(snakemake: Any) -> Iterator[tuple[Any, ...]]:
         log.write_text("")
         with (task.results / JOBS_LOCK).open("a+") as lock:
             fcntl.flock(lock, fcntl.LOCK_SH)  # a later run waits for this job, should its own run be killed
-            yield task.arguments
+            with collected_notices():  # what they say of single samples is counted in the summary
+                yield task.arguments
     except Exception as error:
         with suppress(OSError):
             log.write_text(_message(error) + "\n", encoding="utf-8")

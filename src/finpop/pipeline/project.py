@@ -1,13 +1,14 @@
 """The studies of a run, and each job's files and arguments. The rules are written in terms of this."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from finpop.errors import FinpopError, UnknownNameError
-from finpop.files import write_text
+from finpop.errors import FinpopError, UnknownNameError, collected_notices
+from finpop.files import sha256, write_text
 from finpop.pipeline.closing import CLOSING_MARK, closing_lines
 from finpop.pipeline.fingerprints import fingerprint, module_file
 from finpop.pipeline.guard import STATE, Guard, history_file
@@ -17,6 +18,7 @@ from finpop.pipeline.tasks import further_files, study_arguments
 from finpop.simulation.layout import PARQUET_STAGES, StudyFolder
 from finpop.simulation.study.loading import LoadedStudy, load_study
 from finpop.simulation.study.rehearsal import rehearse
+from finpop.verification.stored import seed_of
 
 _RESERVED = ("all", "extensions", "logs")
 
@@ -54,8 +56,8 @@ def _study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[s
 
 
 class Project:
-    def __init__(self, config: Mapping[str, Any], base: str | Path) -> None:
-        """`base` is the folder of the Snakefile."""
+    def __init__(self, config: Mapping[str, Any], base: str | Path, targets: Collection[str] = ()) -> None:
+        """`base` is the folder of the Snakefile, and `targets` are those of the command line."""
         self.base = Path(base)
         with one_message():
             self.settings = settings = read_settings(config)
@@ -70,12 +72,14 @@ class Project:
                 )
                 for name in (files if not chosen or "extensions" in chosen else chosen)
             }
-        named = (self.group(name) if name == "extensions" else [name] for name in chosen)
-        self.default = (
-            list(dict.fromkeys(name for names in named for name in names))
-            if chosen
-            else self.group("default")
+        groups = ["default"] * ("extensions" not in targets or "all" in targets) + ["extensions"] * (
+            "extensions" in targets
         )
+        named = [self.group(name) if name == "extensions" else [name] for name in chosen] or map(
+            self.group, groups
+        )
+        # The studies that the files for the whole run are built from.
+        self.default = list(dict.fromkeys(name for names in named for name in names))
         self.results = settings.results_folder
         self._requested: dict[str, None] = {}
         self._collected = False
@@ -128,7 +132,7 @@ class Project:
                 (loaded.plan.cases, loaded.further), [module_file(rehearse.__module__)]
             )
             if not mark.exists():
-                with one_message():
+                with one_message(), collected_notices():
                     rehearse(loaded)
                     write_text(mark, "")
         return [history] if (history := history_file(self.results)).exists() else []
@@ -143,18 +147,33 @@ class Project:
         shared = [self.results / name for name in ("audit.csv", "claims.csv", "report.html")]
         return [*(path for study in self.default for path in self.outputs(study)), *shared]
 
+    @cached_property
+    def _carried(self) -> dict[str, str]:
+        """Studies of the other group that an earlier run finished with this seed, with their findings' digests.
+
+        The report shows them as they stand. They are no inputs, so neither target ever builds the other's studies.
+        """
+        others = [] if self.settings.chosen else [name for name in self.studies if name not in self.default]
+        finished = [name for name in others if all(path.exists() for path in self.outputs(name))]
+        folders = {name: self.folder(name) for name in finished}
+        return {
+            name: sha256(f.findings) for name, f in folders.items() if seed_of(f.path) == self.settings.seed
+        }
+
     def _whole_run_arguments(self, rule: str) -> tuple[Any, ...]:
-        studies = {name: self.studies[name] for name in self.default}
+        names = sorted([*self.default, *self._carried], key=lambda name: name in self.group("extensions"))
+        studies = {name: self.studies[name] for name in names}
         if rule == "collect_verdicts":
-            return (self.collected(),)
+            return ([self.folder(name).findings for name in studies],)
         if rule == "write_report":
-            captions = (
-                {name: figure.caption for name, figure in s.figures.items()} for s in studies.values()
-            )
-            return dict(zip(self.collected(), captions, strict=True)), self.settings.seed
-        runs = {name: {"seed": s.plan.seed, "replicates": s.plan.replicates} for name, s in studies.items()}
+            captions = {
+                name: {key: figure.caption for key, figure in s.figures.items()}
+                for name, s in studies.items()
+            }
+            return {self.folder(name).findings: captions[name] for name in studies}, self.settings.seed
         inputs = {str(path): digest for s in studies.values() for path, digest in s.file.digests.items()}
-        return self.results, self.everything(), vars(self.settings), runs, inputs
+        carried = [path for name in self._carried for path in self.outputs(name)]
+        return self.results, [*self.everything(), *carried], vars(self.settings), list(studies), inputs
 
     def _arguments(self, rule: str, wildcards: Mapping[str, str]) -> tuple[Any, ...]:
         """Each rule's own slice of the configuration."""
@@ -168,12 +187,14 @@ class Project:
         code = [self.base / "workflow" / "scripts" / f"{rule}.py"]
         if rule == "write_report":
             code += module_file("finpop.report.page").with_name("templates").iterdir()
-        return {
-            "task": lambda wildcards: Task(self._arguments(rule, dict(wildcards.items())), self.results),
-            "fingerprint": lambda wildcards: fingerprint(
-                self._arguments(rule, dict(wildcards.items())), code
-            ),
-        }
+
+        def task(wildcards: Any) -> Task:
+            return Task(self._arguments(rule, dict(wildcards.items())), self.results)
+
+        def digest(wildcards: Any) -> str:
+            return fingerprint((task(wildcards).arguments, None if len(wildcards) else self._carried), code)
+
+        return {"task": task, "fingerprint": digest}
 
     def analyses(self) -> list[Path]:
         """The user's own rule files."""

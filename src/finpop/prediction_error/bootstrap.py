@@ -34,9 +34,7 @@ def rao_wu_multipliers(clusters: Clusters, counts: IntArray, draws: IntArray) ->
 def bootstrap(fits: SampleFits, multipliers: FloatArray) -> ErrorEstimate:
     """The apparent error, plus the mean gap between a refit's error on the sample and on its own resample."""
     refits = fits.refit(multipliers)
-    contrast = np.concatenate([-refits.coefficients, np.ones((*refits.rank.shape, 1))], axis=2)
-    gram = fits.grams(np.ones((1, multipliers.shape[1])))[:, 0]
-    on_sample = ((contrast @ gram) * contrast).sum(axis=2) / fits.weights.sum(axis=1, keepdims=True)
+    on_sample = fits.loss_sums(refits) / fits.weights.sum(axis=1, keepdims=True)
     psu_weights = np.array([fits.clusters.psus.totals(weights) for weights in fits.weights])
     optimism = (on_sample - refits.residual_sum / (psu_weights @ multipliers.T)).mean(axis=1)
     return ErrorEstimate(fits.apparent_error() + optimism, (refits.rank < fits.whole.rank).sum(axis=1))

@@ -37,8 +37,8 @@ def row_shares(clusters: Clusters, fold: IntArray, tested: BoolArray) -> FloatAr
     return (tested * per_fold[stratum] / in_cell / clusters.psus.sizes)[clusters.psus.code]
 
 
-def held_out_residuals(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple[FloatArray, IntArray]:
-    """Each row's (weight sets, n) residual from the fit without its fold, and the deficient fits by fold.
+def held_out_losses(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple[FloatArray, IntArray]:
+    """Each row's (weight sets, n) loss from the fit without its fold, and the deficient fits by fold.
 
     The paper scales the training weights by K / (K - 1). That changes no coefficient, so it is left out.
     """
@@ -47,19 +47,25 @@ def held_out_residuals(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tu
     numbers = np.arange((scope.max() + 1) * folds)[:, None]
     refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
     row_fit = (scope * folds + fold)[clusters.psus.code]
-    residuals = np.empty(fits.weights.shape)
+    losses = np.empty(fits.weights.shape)
     for number in range(len(numbers)):
         rows = np.flatnonzero(row_fit == number)
-        residuals[:, rows] = fits.residuals(refits.coefficients[:, number], rows)
-    return residuals, (refits.rank < fits.whole.rank).reshape(len(residuals), -1, folds).sum(axis=1)
+        losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
+    return losses, (refits.rank < fits.whole.rank).reshape(len(losses), -1, folds).sum(axis=1)
 
 
-def k_fold(fits: SampleFits, fold: IntArray, fitting: Fitting = "whole_sample") -> ErrorEstimate:
-    residuals, deficient = held_out_residuals(fits, fold, fitting)
-    return ErrorEstimate(residuals**2 @ row_shares(fits.clusters, fold, fold >= 0), deficient.sum(axis=1))
+def k_fold(
+    fits: SampleFits, fold: IntArray, fitting: Fitting = "whole_sample", *, weighted_test: bool = False
+) -> ErrorEstimate:
+    """`weighted_test` averages the held-out losses with the survey weights, as in the paper's closing remark."""
+    losses, deficient = held_out_losses(fits, fold, fitting)
+    error = (
+        fits.weighted_mean(losses) if weighted_test else losses @ row_shares(fits.clusters, fold, fold >= 0)
+    )
+    return ErrorEstimate(error, deficient.sum(axis=1))
 
 
 def validation_set(fits: SampleFits, fold: IntArray, fitting: Fitting = "whole_sample") -> ErrorEstimate:
     """One split: fold 0 is predicted from the rest."""
-    residuals, deficient = held_out_residuals(fits, fold, fitting)
-    return ErrorEstimate(residuals**2 @ row_shares(fits.clusters, fold, fold == 0), deficient[:, 0])
+    losses, deficient = held_out_losses(fits, fold, fitting)
+    return ErrorEstimate(losses @ row_shares(fits.clusters, fold, fold == 0), deficient[:, 0])

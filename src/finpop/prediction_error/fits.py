@@ -38,6 +38,8 @@ class ErrorEstimate:
 
 
 class SampleFits:
+    is_linear = True
+
     def __init__(self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
         """`weights` is (weight sets, n), for the n `rows` of the model that were sampled."""
         self.model, self.weights, self.clusters = model, weights, clusters
@@ -92,11 +94,24 @@ class SampleFits:
         """The fit to the whole sample."""
         return self.refit(np.ones((1, len(self.clusters.psus))))
 
-    def residuals(self, coefficients: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
-        """(weight sets, rows) residuals under (weight sets, p) coefficients."""
-        return self.response[rows] - coefficients @ self.columns[rows].T
+    def losses(self, coefficients: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
+        """The (fits, rows) squared errors under (fits, p) coefficients."""
+        return (self.response[rows] - coefficients @ self.columns[rows].T) ** 2
+
+    def loss_sums(self, refits: Refits) -> FloatArray:
+        """Each refit's weighted loss on the whole sample."""
+        contrast = np.concatenate([-refits.coefficients, np.ones((*refits.rank.shape, 1))], axis=2)
+        return ((contrast @ self.grams(np.ones((1, len(self.clusters.psus))))[:, 0]) * contrast).sum(axis=2)
+
+    def weighted_mean(self, losses: FloatArray) -> FloatArray:
+        return (self.weights * losses).sum(axis=1) / self.weights.sum(axis=1)
 
     def apparent_error(self) -> FloatArray:
-        """The weighted mean squared residual: Luus et al., section 3.2."""
-        squares = self.residuals(self.whole.coefficients[:, 0]) ** 2
-        return (self.weights * squares).sum(axis=1) / self.weights.sum(axis=1)
+        """The fit's weighted mean loss on its own sample: Luus et al., section 3.2."""
+        return self.weighted_mean(self.losses(self.whole.coefficients[:, 0]))
+
+    def no_information_error(self) -> FloatArray:
+        """The mean loss when every response is paired with every prediction."""
+        fitted = self.whole.coefficients[:, 0] @ self.columns.T
+        centre = self.weighted_mean(fitted)[:, None]
+        return self.weighted_mean((self.response - centre) ** 2 + (fitted - centre) ** 2)

@@ -26,15 +26,11 @@ def _delete_blocks(
     return residuals + apply(hat, root * factors.solve(root * residuals)), safe
 
 
-def deleted_residuals(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, IntArray]:
-    """Each row's (weight sets, n) residual from the fit without its PSU, and the count of deficient fits.
-
-    The rest of that PSU's stratum gains the factor n_h / (n_h - 1).
-    """
+def _by_deletion(
+    fits: SampleFits, base: FloatArray, gain: FloatArray
+) -> tuple[FloatArray, IntArray, BoolArray]:
+    """For a linear model: the (weight sets, n) losses, each PSU's rank, and the PSUs that must be refitted instead."""
     clusters, (sets, n), p = fits.clusters, fits.weights.shape, fits.columns.shape[1]
-    clusters.require_psus(2, "the two that leaving one out needs; merge strata")
-    stratum, gain = clusters.strata.code, clusters.strata.sizes / (clusters.strata.sizes - 1)
-    base = np.where(stratum == np.arange(len(gain))[:, None], gain[:, None], float(fitting == "whole_sample"))
     gram = fits.grams(base).reshape(-1, p + 1, p + 1)
     factors = factorise(gram[:, :-1, :-1])
     right = np.concatenate([np.broadcast_to(np.eye(p), (len(gram), p, p)), gram[:, :-1, -1:]], axis=2)
@@ -56,18 +52,41 @@ def deleted_residuals(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, I
             residuals[:, block] = deleted.reshape(sets, -1, size)
             refit[psus] = ~safe.reshape(sets, -1).all(axis=0)
 
-    rank = factors.kept.sum(axis=1).reshape(sets, -1)[:, stratum]
+    return residuals**2, factors.kept.sum(axis=1).reshape(sets, -1)[:, clusters.strata.code], refit
+
+
+def deleted_losses(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, IntArray]:
+    """Each row's (weight sets, n) loss from the fit without its PSU, and the count of deficient fits.
+
+    The rest of that PSU's stratum gains the factor n_h / (n_h - 1).
+    """
+    clusters = fits.clusters
+    clusters.require_psus(2, "the two that leaving one out needs; merge strata")
+    stratum, gain = clusters.strata.code, clusters.strata.sizes / (clusters.strata.sizes - 1)
+    base = np.where(stratum == np.arange(len(gain))[:, None], gain[:, None], float(fitting == "whole_sample"))
+    if fits.is_linear:
+        losses, rank, refit = _by_deletion(fits, base, gain)
+    else:
+        losses, refit = np.empty(fits.weights.shape), np.ones(len(stratum), bool)
+        rank = np.empty((len(losses), len(stratum)), dtype=np.int64)
     for start in range(0, int(refit.sum()), _REFITS_AT_ONCE):
         psus = np.flatnonzero(refit)[start : start + _REFITS_AT_ONCE]
         refits = fits.refit(base[stratum[psus]] * (np.arange(len(stratum)) != psus[:, None]))
         rank[:, psus] = refits.rank
         for number, psu in enumerate(psus):
             rows = np.flatnonzero(clusters.psus.code == psu)
-            residuals[:, rows] = fits.residuals(refits.coefficients[:, number], rows)
-    return residuals, (rank < fits.whole.rank).sum(axis=1)
+            losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
+    return losses, (rank < fits.whole.rank).sum(axis=1)
 
 
-def leave_one_out(fits: SampleFits, fitting: Fitting = "whole_sample") -> ErrorEstimate:
-    residuals, deficient = deleted_residuals(fits, fitting)
+def leave_one_out(
+    fits: SampleFits, fitting: Fitting = "whole_sample", *, weighted_test: bool = False
+) -> ErrorEstimate:
+    losses, deficient = deleted_losses(fits, fitting)
     one_fold = np.zeros(len(fits.clusters.psus), dtype=np.int64)
-    return ErrorEstimate(residuals**2 @ row_shares(fits.clusters, one_fold, one_fold == 0), deficient)
+    error = (
+        fits.weighted_mean(losses)
+        if weighted_test
+        else losses @ row_shares(fits.clusters, one_fold, one_fold == 0)
+    )
+    return ErrorEstimate(error, deficient)

@@ -7,16 +7,38 @@ from finpop.designs.clusters import Clusters
 from finpop.errors import SampleError
 from finpop.linalg import cross_products, factorise
 from finpop.prediction_error.cross_validation import row_shares
+from finpop.prediction_error.logistic import LogisticFits, Loss, loss_of
 from finpop.prediction_error.model import LinearModel
 
 
-def true_error(model: LinearModel, population: Clusters, units: IntArray, weights: FloatArray) -> FloatArray:
-    """For each of the (weight sets, n) weights, the fit's error on every PSU that gave no sampled unit."""
+def true_error(
+    model: LinearModel,
+    population: Clusters,
+    units: IntArray,
+    weights: FloatArray,
+    *,
+    loss: Loss = "squared",
+    by_psu: bool = True,
+) -> FloatArray:
+    """For each of the (weight sets, n) weights, the fit's error on every PSU that gave no sampled unit.
+
+    The paper counts a stratum's PSUs equally. Without `by_psu`, every unit counts equally.
+    """
     untouched = np.bincount(population.psus.code[units], minlength=len(population.psus)) == 0
     if not untouched.any():
         raise SampleError("the sample touches every PSU, so none is left to give a true error")
-    gram = cross_products(model.values[units][None], weights)
-    coefficients = factorise(gram[:, :-1, :-1]).solve(gram[:, :-1, -1])
-    shares = row_shares(population, np.zeros(len(untouched), dtype=np.int64), untouched)
-    rows = np.flatnonzero(shares)
-    return shares[rows] @ (model.values[rows] @ np.vstack([-coefficients.T, np.ones(len(weights))])) ** 2
+    if loss == "squared":
+        gram = cross_products(model.values[units][None], weights)
+        coefficients = factorise(gram[:, :-1, :-1]).solve(gram[:, :-1, -1])
+    else:
+        coefficients = LogisticFits(model, units, weights, population.subset(units), loss).whole.coefficients[
+            :, 0
+        ]
+    tested = untouched[population.psus.code]
+    shares = (
+        row_shares(population, np.zeros(len(untouched), dtype=np.int64), untouched)
+        if by_psu
+        else tested / tested.sum()
+    )
+    values = model.values[tested]
+    return shares[tested] @ loss_of(values[:, -1:], values[:, :-1] @ coefficients.T, loss)

@@ -1,6 +1,6 @@
 """Running every strategy on every sample, with failures recorded."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +9,11 @@ from finpop.arrays import Array
 from finpop.designs.base import Design
 from finpop.errors import SampleError
 from finpop.simulation.outcomes import Key, Outcomes
-from finpop.simulation.plan import Call, Case, SamplePlan
+from finpop.simulation.plan import Case
 from finpop.simulation.population import Population
 from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.stages.sampling import Drawn
+from finpop.simulation.streams import Stream
 
 # A block holds at most this many samples and sampled units, whatever the replicate count.
 _BLOCK_SAMPLES = 250
@@ -23,7 +24,7 @@ _POWERS = dict.fromkeys(["estimate", "truth", "lower", "upper"], 1) | dict.fromk
 )
 
 
-def blocks(plan: SamplePlan, population: Population, design: Design, drawn: Drawn) -> Iterator[Samples]:
+def blocks(stream: Stream, population: Population, design: Design, drawn: Drawn) -> Iterator[Samples]:
     """Stack the samples of equal size."""
     sizes = np.array([len(units) for units in drawn.units])
     for size in np.unique(sizes):
@@ -32,10 +33,10 @@ def blocks(plan: SamplePlan, population: Population, design: Design, drawn: Draw
         for start in range(0, len(same), step):
             rows = same[start : start + step]
             units, weights = (np.array([part[row] for row in rows]) for part in (drawn.units, drawn.weights))
-            yield Samples(population, design, plan.stream, rows + drawn.replicates.start, units, weights)
+            yield Samples(population, design, stream, rows + drawn.replicates.start, units, weights)
 
 
-def attempt(method: Call, samples: Samples) -> Iterator[tuple[Samples, Estimates]]:
+def attempt(method: Callable[[Samples], Estimates], samples: Samples) -> Iterator[tuple[Samples, Estimates]]:
     """Run a strategy on a block, or on pieces of it. If it refuses several samples, each is tried alone."""
     if (failed := samples.causes != "").any():
         yield samples.rows(np.flatnonzero(failed)), Estimates({}, failure=samples.causes[failed])

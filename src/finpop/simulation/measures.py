@@ -31,6 +31,13 @@ def _coverage(series: Series, _: Series) -> Measured:
     return mean(np.where(np.isfinite(spread), 100.0 * covered, np.nan))
 
 
+def _interval_length(series: Series, _: Series) -> Measured:
+    """The median, since some resampling intervals are now and then very long."""
+    if "lower" in series:
+        return quantile(series["upper"] - series["lower"], 0.5)
+    return quantile(2 * NORMAL_95 * np.sqrt(np.maximum(series["variance"], 0)), 0.5)
+
+
 def _relative_mse(series: Series, reference: Series) -> Measured:
     """On the replicates where both strategies have an estimate."""
     ours, theirs = _error(series) ** 2, _error(reference) ** 2
@@ -74,6 +81,7 @@ MEASURES: dict[str, Measure] = {
     ),
     "mean_variance_estimate": lambda s, _: mean(s["variance"]),
     "coverage": _coverage,
+    "interval_length": _interval_length,
     "correct_selection": lambda s, _: mean(s["correct"]) * 100,
     "any_added": lambda s, _: mean(s["any_added"]) * 100,
     "model_size_sd": lambda s, _: variance(s["model_size"]).sqrt(),
@@ -93,6 +101,7 @@ MEASURES: dict[str, Measure] = {
     "median_error": lambda s, _: quantile(s["prediction_error"], 0.5),
     "sd_error": lambda s, _: variance(s["prediction_error"]).sqrt(),
     "bias_luus": _bias_luus,
+    "relative_error_bias": lambda s, r: _bias_luus(s, r) / mean(_paired_errors(s)[1]) * 100,
     "mse_luus": _mse_luus,
     "bias_molinaro": lambda s, _: mean(s["prediction_error"] - s["its_true_error"]),
     "mse_molinaro": lambda s, _: mean((s["prediction_error"] - s["its_true_error"]) ** 2),
@@ -102,7 +111,7 @@ MEASURES: dict[str, Measure] = {
 PER_VARIABLE = ("selected", "dropped_first")
 PERCENTAGES = ("coverage", "correct_selection", "any_added", *PER_VARIABLE)
 NEED_REFERENCE = ("relative_mse", "efficiency", "relative_approximate_variance")
-NEED_VARIANCE = ("coverage", "mean_variance_estimate")
+NEED_VARIANCE = ("coverage", "interval_length", "mean_variance_estimate")
 EXTREMES = ("g_cv2_max", "relative_error_range", "relative_error_min", "relative_error_max")
 MEASURE_NAMES = (*MEASURES, *PER_VARIABLE)
 

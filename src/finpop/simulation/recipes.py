@@ -13,7 +13,7 @@ _UNEQUAL = ("poisson", "midzuno", "sampford")
 class Recipe:
     method: str
     options: dict[str, Any] = field(default_factory=dict)
-    designs: tuple[str, ...] = DESIGNS  # those under which it is defined, and is not simply GREG or HT
+    designs: tuple[str, ...] = DESIGNS  # those under which `compare` tries it
     needs_size: bool = True  # of the population
     needs_frame: bool = False
 
@@ -29,9 +29,17 @@ STRATEGIES = {
     "spline": Recipe("spline", needs_frame=True),
     "spline_forward": Recipe("spline", {"selection": "forward"}, needs_frame=True),
     "spline_backward": Recipe("spline", {"selection": "backward"}, needs_frame=True),
+    "spline_census": Recipe(
+        "spline", {"selection": "forward", "likelihood": "census"}, designs=(), needs_frame=True
+    ),
+    "sbll": Recipe("sbll", designs=(), needs_frame=True),
+    "sbll_forward": Recipe("sbll", {"selection": "forward"}, designs=(), needs_frame=True),
+    "sbll_backward": Recipe("sbll", {"selection": "backward"}, designs=(), needs_frame=True),
     **{
         f"{search}_v{letter}": Recipe(
-            "subset", {"search": search, "mse_estimator": f"v_{letter}"}, designs=("srs",)
+            "subset",
+            {"search": search, "mse_estimator": f"v_{letter}"},
+            designs=DESIGNS if letter == "g" else ("srs",),
         )
         for search in ("forward", "best")
         for letter in "sdg"

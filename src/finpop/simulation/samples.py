@@ -28,6 +28,7 @@ class Samples:
     weights: FloatArray
     response: str = ""
     wants_variance: bool = True  # a strategy may skip its variance estimate if not
+    level: float = 0.95  # of any interval that a strategy makes itself
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)

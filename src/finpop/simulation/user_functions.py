@@ -105,6 +105,9 @@ class _UsersDesign(Design):
     def weights(self, units: IntArray) -> FloatArray:
         return self._drawn[id(units)][1]
 
+    def correction(self, units: IntArray) -> FloatArray:
+        return np.ones(len(units))
+
     def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         draws = Clusters.of(Groups.single(units.shape[1]))
         return np.array([draws.covariance(values) for values in expanded])

@@ -14,7 +14,9 @@ import finpop
 from finpop.errors import FinpopError
 from finpop.files import read_json, sha256, write_json
 from finpop.home import workflow_home
+from finpop.simulation.layout import StudyFolder
 from finpop.verification.differences import Difference
+from finpop.verification.stored import seed_of
 
 MANIFEST, MANIFEST_FORMAT = "manifest.json", 1
 
@@ -45,16 +47,22 @@ def write_manifest(
     results: Path,
     outputs: Sequence[Path],
     configuration: Mapping[str, Any],
-    studies: Mapping[str, Any],
+    studies: Sequence[str],
     inputs: Mapping[str, str],
 ) -> None:
-    """`studies` has each one's seed and replicate count, and `inputs` the digest of each file that was read."""
+    """`inputs` has the digest of each file that was read."""
     files = [file for path in outputs for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
     manifest = {
         "format": MANIFEST_FORMAT,
         "code": _code_version(),
         "configuration": configuration,
-        "studies": studies,
+        "studies": {
+            name: {
+                "seed": seed_of(results / name),
+                "replicates": read_json(StudyFolder(results / name).findings)["replicates"],
+            }
+            for name in studies
+        },
         "packages": _packages(),
         "platform": {
             "python": platform.python_version(),

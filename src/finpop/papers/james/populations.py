@@ -1,8 +1,10 @@
 """The four superpopulation models of section 4."""
 
-from typing import Literal
+from statistics import NormalDist
+from typing import Annotated, Literal
 
 import numpy as np
+from annotated_types import Ge, Lt
 
 from finpop.arrays import Count, FloatArray, NonNegative
 from finpop.simulation.population import Population, Provenance
@@ -21,9 +23,21 @@ def additive_model(
     sigma: NonNegative,
     size: Count = 1000,
     sine_coefficient: float = 2,
+    correlation: Annotated[float, Ge(0), Lt(1)] = 0,
+    strata: Count | None = None,
 ) -> Population:
-    """Ten uniform auxiliaries and a response. `sine_coefficient` multiplies the sine in model 3."""
-    x = dict(enumerate(rng.random((10, size)), start=1))
+    """Ten uniform auxiliaries and a response. `sine_coefficient` multiplies the sine in model 3.
+
+    `correlation` is that of the auxiliaries' normal scores. `strata` adds a column that cuts the first true variable's
+    range into equal parts.
+    """
+    if correlation:
+        scores = correlation**0.5 * rng.standard_normal(size) + (
+            1 - correlation
+        ) ** 0.5 * rng.standard_normal((10, size))
+        x = dict(enumerate(np.vectorize(NormalDist().cdf)(scores), start=1))
+    else:
+        x = dict(enumerate(rng.random((10, size)), start=1))
     noise = sigma * rng.standard_normal(size)
     if model == 1:
         y = -1 + 2 * x[3] + 4 * x[6] + noise
@@ -34,8 +48,9 @@ def additive_model(
     else:
         first_five = np.array([x[number] for number in _RELEVANT[4]])
         y = _wave(first_five).sum(axis=0) + np.sqrt(first_five.sum(axis=0)) / 2 * noise
+    stratum = {"stratum": np.ceil(strata * x[_RELEVANT[model][0]]).clip(1).astype(np.int64)} if strata else {}
     return Population(
-        {"y": y, **{f"x{number}": values for number, values in x.items()}},
+        {"y": y, **stratum, **{f"x{number}": values for number, values in x.items()}},
         Provenance("drawn from the models of James, Xue and Lesser", "regenerated", synthetic=True),
         relevant=tuple(f"x{number}" for number in _RELEVANT[model]),
     )

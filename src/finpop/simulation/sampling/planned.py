@@ -1,36 +1,83 @@
 """Carter and Faulkenberry's planned two-stage sample. The population has one row per subunit."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from finpop.arrays import Count, FloatArray, Names, Positive
+from finpop.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
 from finpop.designs.base import Design
 from finpop.designs.two_stage import TwoStage
+from finpop.errors import FinpopError, some
 from finpop.estimators.unit_planning import UnitPlan, search_plans
+from finpop.estimators.unit_prediction import UnitPredictions, predict_units
 from finpop.simulation.population import Population
 
 
-def unit_columns(population: Population, unit: str, auxiliary: Sequence[str], intercept: bool) -> FloatArray:
-    """Each unit's auxiliary totals."""
-    units = population.groups(unit)
-    totals = [units.totals(population.numbers(name)) for name in auxiliary]
-    return np.column_stack([np.ones(len(units))] * intercept + totals)
+@dataclass(frozen=True)
+class UnitModel:
+    """A linear model for units' totals, whose variance is proportional to a power of their total of `variance_by`."""
+
+    unit: str
+    auxiliary: Sequence[str]
+    intercept: bool = False
+    variance_by: str | None = None
+    variance_power: float = 1
+
+    def scale(self, population: Population) -> FloatArray:
+        """Each unit's standard deviation, up to a factor. Dividing by it gives the paper's model."""
+        units = population.groups(self.unit)
+        if self.variance_by is None:
+            return np.ones(len(units))
+        if (wrong := np.flatnonzero((sizes := units.totals(population.numbers(self.variance_by))) <= 0)).size:
+            raise FinpopError(
+                f'the total of "{self.variance_by}" must be positive, and is not in unit {some(units.names[wrong])}'
+            )
+        return (sizes / sizes.mean()) ** (self.variance_power / 2)
+
+    def columns(self, population: Population) -> FloatArray:
+        """Each unit's auxiliary totals, over its scale."""
+        units = population.groups(self.unit)
+        totals = [units.totals(population.numbers(name)) for name in self.auxiliary]
+        return (
+            np.column_stack([np.ones(len(units))] * self.intercept + totals) / self.scale(population)[:, None]
+        )
+
+    def predict(
+        self, population: Population, fraction: FloatArray, observed: FloatArray, level: float
+    ) -> UnitPredictions:
+        scale = self.scale(population)
+        found = predict_units(self.columns(population), fraction, observed / scale, level)
+        return UnitPredictions(
+            found.total * scale,
+            found.variance * scale**2,
+            found.lower * scale,
+            found.upper * scale,
+            found.sigma2,
+        )
+
+    def plans(
+        self,
+        population: Population,
+        sizes: IntArray,
+        *,
+        also: Sequence[Sequence[str]] | None = None,
+        **search: Any,
+    ) -> tuple[UnitPlan, list[UnitPlan]]:
+        """`also` lists the auxiliaries of further responses that the plan must serve."""
+        models = [
+            replace(self, auxiliary=names).columns(population) for names in [self.auxiliary, *(also or [])]
+        ]
+        return search_plans(models, sizes, **search)
 
 
-def plans_for(
-    population: Population,
-    *,
-    unit: str,
-    auxiliary: Sequence[str],
-    m: int,
-    intercept: bool = False,
-    **search: Any,
-) -> tuple[UnitPlan, list[UnitPlan]]:
-    return search_plans(
-        unit_columns(population, unit, auxiliary, intercept), population.groups(unit).sizes, m, **search
+def plans_for(population: Population, **options: Any) -> tuple[UnitPlan, list[UnitPlan]]:
+    """From the options of `planned`, less `first_stage`."""
+    model = UnitModel(
+        **{name: options.pop(name) for name in UnitModel.__dataclass_fields__ if name in options}
     )
+    return model.plans(population, population.groups(model.unit).sizes, **options)
 
 
 def planned(
@@ -43,9 +90,12 @@ def planned(
     ceiling: Positive | None = None,
     exchange: bool = False,
     intercept: bool = False,
+    variance_by: str | None = None,
+    variance_power: NonNegative = 1,
+    also: list[Names] | None = None,
     first_stage: Literal["purposive", "random"] = "purposive",
 ) -> Design:
     """`m` subunits by the best plan. A `random` first stage takes as many units as that plan does."""
-    search = {"n": n, "ceiling": ceiling, "exchange": exchange}
-    plan, _ = plans_for(population, unit=unit, auxiliary=auxiliary, m=m, intercept=intercept, **search)
-    return TwoStage(population.groups(unit), plan.draws, at_random=first_stage == "random")
+    model, units = UnitModel(unit, auxiliary, intercept, variance_by, variance_power), population.groups(unit)
+    plan, _ = model.plans(population, units.sizes, also=also, m=m, n=n, ceiling=ceiling, exchange=exchange)
+    return TwoStage(units, plan.draws, at_random=first_stage == "random")

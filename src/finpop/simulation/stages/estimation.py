@@ -18,7 +18,7 @@ def write_estimates(cases: Sequence[Case], folder: StudyFolder, batch: int, outp
     for plan, population in with_populations(sample_sets_of(cases), folder):
         drawn, design = read_samples(folder.batch("samples", batch), plan), plan.design(population)
         stacked: Iterator[Samples] = (
-            blocks(plan, population, design, drawn)
+            blocks(plan.stream, population, design, drawn)
             if weighting is None
             else read_weights(
                 folder.batch("weights", batch), weighting, plan, population, design, drawn.replicates

@@ -20,7 +20,7 @@ def run_cases(
     drawn = draw(plan, design, replicates)
     diagnostics: Outcomes = {}
     if weighting is None:
-        stacked = blocks(plan, population, design, drawn)
+        stacked = blocks(plan.stream, population, design, drawn)
     else:
         stacked = Weigher(weighting, plan, population, design).weigh_all(drawn, diagnostics)
     everything = [replace(case, strategies=case.strategies | case.for_truth.strategies) for case in cases]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge
@@ -14,7 +14,9 @@ from finpop.prediction_error import cross_validation, truth
 from finpop.prediction_error.cross_validation import Fitting, assign_folds
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
+from finpop.prediction_error.logistic import LogisticFits, Loss
 from finpop.prediction_error.model import LinearModel
+from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
 from finpop.simulation.population import Population
 from finpop.simulation.samples import Estimates, Samples
 
@@ -27,56 +29,82 @@ def model_of(population: Population, formula: str) -> LinearModel:
     return population.memo(("model", formula), lambda: LinearModel.of(*encode(formula, population.columns)))
 
 
-def each_replicate(
+def _each_replicate(
     samples: Samples,
     formula: str,
+    loss: Loss,
     purpose: str,
     method: Callable[[SampleFits, np.random.Generator], ErrorEstimate],
 ) -> Estimates:
-    """Run a method on each replicate of a block. Its weight sets, and all formulas, get the same draws."""
+    """Run a method on each replicate of a block. Its weight sets, and all formulas, get the same draws.
+
+    With any loss but `squared`, the model is logistic.
+    """
 
     def fits_of(rows: slice) -> SampleFits:
         units = samples.units[rows][0]
-        model, clusters = model_of(samples.population, formula), samples.design.clusters.subset(units)
-        return SampleFits(model, units, samples.weights[rows], clusters)
+        parts = (
+            model_of(samples.population, formula),
+            units,
+            samples.weights[rows],
+            samples.design.clusters.subset(units),
+        )
+        return SampleFits(*parts) if loss == "squared" else LogisticFits(*parts, loss)
 
     found = []
     for replicate, rows in samples.by_replicate():
         whole_block = rows == slice(0, len(samples))
-        fits = samples.memo(("fits", formula), partial(fits_of, rows)) if whole_block else fits_of(rows)
+        fits = samples.memo(("fits", formula, loss), partial(fits_of, rows)) if whole_block else fits_of(rows)
         found.append(vars(method(fits, samples.stream.generator(purpose, replicate))))
     return Estimates({name: np.concatenate([part[name] for part in found]) for name in found[0]})
 
 
-def apparent_error(samples: Samples, *, formula: str) -> Estimates:
-    return each_replicate(
-        samples,
-        formula,
-        "",
-        lambda fits, _: ErrorEstimate(fits.apparent_error(), np.zeros(len(fits.weights), int)),
-    )
+def apparent_error(samples: Samples, *, formula: str, loss: Loss = "squared") -> Estimates:
+    def method(fits: SampleFits, _: np.random.Generator) -> ErrorEstimate:
+        return ErrorEstimate(fits.apparent_error(), np.zeros(len(fits.weights), int))
+
+    return _each_replicate(samples, formula, loss, "", method)
 
 
-def validation_set(samples: Samples, *, formula: str, fitting: Fitting = "whole_sample") -> Estimates:
+def validation_set(
+    samples: Samples, *, formula: str, fitting: Fitting = "whole_sample", loss: Loss = "squared"
+) -> Estimates:
     """Half of each stratum's PSUs are predicted from the other half."""
 
     def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
         return cross_validation.validation_set(fits, assign_folds(fits.clusters, 2, rng), fitting)
 
-    return each_replicate(samples, formula, "2 folds", method)
+    return _each_replicate(samples, formula, loss, "2 folds", method)
 
 
 def k_fold(
-    samples: Samples, *, formula: str, folds: Folds = 10, fitting: Fitting = "whole_sample"
+    samples: Samples,
+    *,
+    formula: str,
+    folds: Folds = 10,
+    fitting: Fitting = "whole_sample",
+    loss: Loss = "squared",
+    weighted_test: bool = False,
 ) -> Estimates:
     def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
-        return cross_validation.k_fold(fits, assign_folds(fits.clusters, folds, rng), fitting)
+        return cross_validation.k_fold(
+            fits, assign_folds(fits.clusters, folds, rng), fitting, weighted_test=weighted_test
+        )
 
-    return each_replicate(samples, formula, f"{folds} folds", method)
+    return _each_replicate(samples, formula, loss, f"{folds} folds", method)
 
 
-def leave_one_out(samples: Samples, *, formula: str, fitting: Fitting = "whole_sample") -> Estimates:
-    return each_replicate(samples, formula, "", lambda fits, _: leave_psu_out(fits, fitting))
+def leave_one_out(
+    samples: Samples,
+    *,
+    formula: str,
+    fitting: Fitting = "whole_sample",
+    loss: Loss = "squared",
+    weighted_test: bool = False,
+) -> Estimates:
+    return _each_replicate(
+        samples, formula, loss, "", lambda fits, _: leave_psu_out(fits, fitting, weighted_test=weighted_test)
+    )
 
 
 def bootstrap(
@@ -87,25 +115,40 @@ def bootstrap(
     fewer: WholeNumber = 1,
     draws: Count | None = None,
     rescale: bool = True,
+    kind: Literal["optimism", "632", "632+", "residual"] = "optimism",
+    loss: Loss = "squared",
 ) -> Estimates:
     """Each stratum gives `draws` PSUs, or `fewer` than it has. `fewer: 0` without `rescale` is section 3.1."""
 
     def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
+        if kind == "residual":
+            return residual_bootstrap(fits, rng.random((resamples, len(fits.response))))
         sizes = fits.clusters.strata.sizes
         m = sizes - fewer if draws is None else np.full(len(sizes), draws)
         counts = resampling.resample_counts(fits.clusters, m, resamples, rng)
         multipliers = (
             resampling.rao_wu_multipliers(fits.clusters, counts, m) if rescale else counts.astype(float)
         )
-        return resampling.bootstrap(fits, multipliers)
+        if kind == "optimism":
+            return resampling.bootstrap(fits, multipliers)
+        return bootstrap_632(fits, counts, multipliers, plus=kind == "632+")
 
-    return each_replicate(samples, formula, "bootstrap", method)
+    return _each_replicate(samples, formula, loss, "bootstrap", method)
 
 
-def true_error(samples: Samples, *, formula: str) -> Estimates:
+def true_error(
+    samples: Samples, *, formula: str, loss: Loss = "squared", average: Literal["psus", "units"] = "psus"
+) -> Estimates:
     model, clusters = model_of(samples.population, formula), samples.design.clusters
     errors = [
-        truth.true_error(model, clusters, samples.units[rows][0], samples.weights[rows])
+        truth.true_error(
+            model,
+            clusters,
+            samples.units[rows][0],
+            samples.weights[rows],
+            loss=loss,
+            by_psu=average == "psus",
+        )
         for _, rows in samples.by_replicate()
     ]
     return Estimates({"true_error": np.concatenate(errors)})

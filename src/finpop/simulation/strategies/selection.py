@@ -1,34 +1,46 @@
-"""Silva and Skinner's strategies for the regression estimator under simple random sampling.
+"""Silva and Skinner's strategies for the regression estimator. All but selection on v_g need a simple random sample.
 
 Each indicator of a categorical variable is chosen on its own; the variable counts as selected if any is.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Gt, Lt
 
-from finpop.arrays import Array, BoolArray, FloatArray, Names, Positive
+from finpop.arrays import Array, BoolArray, Count, FloatArray, IntArray, Names, Positive
 from finpop.errors import FinpopError
 from finpop.estimators import conditioning, growing, nested, subsets
 from finpop.estimators.regression import Regression
 from finpop.estimators.submodels import without_intercept
 from finpop.linalg import apply, cross_products, factorise
 from finpop.simulation.samples import Estimates, Samples, marks
+from finpop.simulation.strategies.intervals import Interval, with_interval
 from finpop.simulation.strategies.terms import describe_choice, regression_of, require_units
 
 MseEstimator = Literal["v_s", "v_d", "v_g"]
 
 
-def _regression(samples: Samples, auxiliary: list[str]) -> Regression:
-    if not samples.design.is_simple_random:
-        raise FinpopError("this strategy's formulas hold only for a simple random sample; use greg or spline")
+def _regression(samples: Samples, auxiliary: list[str], *, any_design: bool = False) -> Regression:
+    if not (any_design or samples.design.is_simple_random):
+        raise FinpopError(
+            "this strategy's formulas hold only for a simple random sample; of the MSE estimators, v_g suits any"
+        )
     return regression_of(samples, auxiliary)
 
 
 def _score(samples: Samples, name: str) -> subsets.Score:
-    return lambda state, _: growing.MSE_ESTIMATORS[name](state, samples.population.size)
+    def generalised_v_g(state: growing.State, rows: IntArray) -> FloatArray:
+        """The design's variance of the g-weighted residuals, with the paper's degrees of freedom."""
+        units, expanded = samples.units[rows], np.moveaxis(state.calibrated * state.residuals, 1, 0)
+        variance = np.stack([samples.design.estimate_variance(units, one) for one in expanded], axis=1)
+        return variance * (samples.n - 1) / growing.freedom(state)
+
+    if not samples.design.is_simple_random:
+        return generalised_v_g
+    return lambda state, _: growing.MSE_ESTIMATORS[name](state, samples.weights[0, 0] * samples.n)
 
 
 def _by_variable(regression: Regression, columns: BoolArray) -> BoolArray:
@@ -47,7 +59,7 @@ def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
 def _best_subset(samples: Samples, regression: Regression, name: str) -> BoolArray:
     if name == "v_s":
         return subsets.best_residual_variance(regression)
-    names = ["v_d", "v_g"]  # one walk serves both
+    names = ["v_d", "v_g"] if samples.design.is_simple_random else ["v_g"]  # one walk serves both
     found = samples.memo(
         ("subsets", regression), lambda: subsets.all_subsets(regression, [_score(samples, n) for n in names])
     )
@@ -61,9 +73,18 @@ def subset(
     search: Literal["none", "forward", "best", "f_test", "population"] = "none",
     mse_estimator: MseEstimator = "v_s",
     entry_level: Annotated[float, Gt(0), Lt(1)] = 0.5,
+    interval: Interval = "naive",
+    resamples: Count = 999,
 ) -> Estimates:
     """`forward` and `best` minimise the MSE estimate. `population` fixes the subset that is best by equation (5)."""
-    regression = _regression(samples, auxiliary)
+    if interval != "naive":
+        naive = partial(
+            subset, auxiliary=auxiliary, search=search, mse_estimator=mse_estimator, entry_level=entry_level
+        )
+        return with_interval(samples, naive, interval, resamples)
+    regression = _regression(
+        samples, auxiliary, any_design=mse_estimator == "v_g" and search in ("none", "forward", "best")
+    )
     use = np.ones((len(samples), regression.basis.widths.sum()), bool)
     if search == "forward":
         use = subsets.forward(regression, _score(samples, mse_estimator))

@@ -1,5 +1,6 @@
 """The additive spline model-assisted estimator, with variables chosen by the design-weighted BIC."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from finpop.estimators import bic
 from finpop.estimators.regression import Regression
 from finpop.estimators.splines import Placement, default_knot_count
 from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.strategies.intervals import Interval, with_interval
 from finpop.simulation.strategies.terms import (
     Shape,
     describe_choice,
@@ -39,12 +41,25 @@ def spline(
     placement: Placement = "quantile",
     extra_parameters: NonNegative = 0,
     keep: list[str] | None = None,
+    likelihood: Literal["rescaled", "census"] = "rescaled",
+    interval: Interval = "naive",
+    resamples: Count = 999,
 ) -> Estimates:
     """`keep` names variables that no search may leave out. `oracle` takes the population's true model."""
+    if interval != "naive":
+        # The knot count is fixed here, so that a resample one unit smaller has the same model.
+        count = default_knot_count(samples.n, degree) if knots is None else knots
+        model = partial(
+            spline, auxiliary=auxiliary, degree=degree, knots=count, placement=placement, keep=keep
+        )
+        naive = partial(model, selection=selection, extra_parameters=extra_parameters, likelihood=likelihood)
+        return with_interval(samples, naive, interval, resamples)
     regression = _regression(samples, auxiliary, degree, knots, placement)
     kept = mask_of(keep or [], auxiliary)
     if selection in _SEARCHES:
-        criterion = bic.Criterion.design_weighted(regression, extra_parameters=extra_parameters)
+        criterion = bic.Criterion.design_weighted(
+            regression, extra_parameters=extra_parameters, census=likelihood == "census"
+        )
         chosen = _SEARCHES[selection](regression, criterion, kept)
         choice = describe_choice(samples.population, auxiliary, chosen)
         choice |= {"any_added": np.asarray((chosen & ~kept).any(axis=1))} if keep else {}

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, Names
-from finpop.estimators.unit_prediction import predict_units
+from finpop.arrays import BoolArray, FloatArray, Names, NonNegative
 from finpop.simulation.samples import Estimates, Samples
-from finpop.simulation.sampling.planned import unit_columns
+from finpop.simulation.sampling.planned import UnitModel
 
 
 def _mean_over(values: FloatArray, units: BoolArray) -> FloatArray:
@@ -16,7 +15,14 @@ def _mean_over(values: FloatArray, units: BoolArray) -> FloatArray:
 
 
 def unit_prediction(
-    samples: Samples, *, unit: str, auxiliary: Names, intercept: bool = False, overall: bool = False
+    samples: Samples,
+    *,
+    unit: str,
+    auxiliary: Names,
+    intercept: bool = False,
+    variance_by: str | None = None,
+    variance_power: NonNegative = 1,
+    overall: bool = False,
 ) -> Estimates:
     """One item per unit or, with `overall`, averages over the units of each sample.
 
@@ -28,9 +34,8 @@ def unit_prediction(
         np.bincount(cell, values, len(samples) * len(units)).reshape(len(samples), -1)
         for values in (None, samples.y.ravel())
     )
-    found = predict_units(
-        unit_columns(population, unit, auxiliary, intercept), counts / units.sizes, observed * 1.0
-    )
+    model = UnitModel(unit, auxiliary, intercept, variance_by, variance_power)
+    found = model.predict(population, counts / units.sizes, observed * 1.0, samples.level)
     truth = np.broadcast_to(units.totals(population.numbers(samples.response)), counts.shape)
     relative = (truth - found.total) / np.where(truth == 0, np.nan, truth)
     if not overall:

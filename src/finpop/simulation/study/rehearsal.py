@@ -7,7 +7,9 @@ from finpop.simulation.study.loading import LoadedStudy
 
 def rehearse(study: LoadedStudy) -> None:
     """Raise the error of a misspelt column, a sample larger than its population, and the like."""
-    audited = any(table.published for table in study.exhibits.tables.values())
+    audited = any(
+        table.published and table.shape.evidence is None for table in study.exhibits.tables.values()
+    )
     try:
         for _, population, _ in simulate(study.plan.cases, range(1, 2)):
             if audited and population.provenance.evidence == "regenerated" and study.further is None:

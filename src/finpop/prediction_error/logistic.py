@@ -1,0 +1,108 @@
+"""Survey-weighted logistic regression, refitted many times at once by Newton's method."""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray
+from finpop.designs.clusters import Clusters
+from finpop.errors import FinpopError, SampleError, notice
+from finpop.linalg import factorise
+from finpop.prediction_error.fits import Refits, SampleFits
+from finpop.prediction_error.model import LinearModel
+
+Loss = Literal["squared", "log_loss", "brier"]
+# Log odds stay within this, so a category whose responses are all alike gives a large loss but no infinite one.
+_LARGEST_LOG_ODDS = 30.0
+_MOST_STEPS = 30
+_CELLS_AT_ONCE = 1_000_000
+
+
+def probability(log_odds: FloatArray) -> FloatArray:
+    return 1 / (1 + np.exp(-np.clip(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)))
+
+
+def loss_of(response: FloatArray, predictor: FloatArray, loss: Loss) -> FloatArray:
+    """The loss of a linear predictor, which is the log odds unless the loss is `squared`."""
+    if loss == "log_loss":
+        return -np.log(probability((2 * response - 1) * predictor))
+    return (response - (predictor if loss == "squared" else probability(predictor))) ** 2
+
+
+class LogisticFits(SampleFits):
+    is_linear = False
+
+    def __init__(
+        self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters, loss: Loss
+    ) -> None:
+        super().__init__(model, rows, weights, clusters)
+        if model.shift[-1] or not np.isin(self.response, (0, 1)).all():
+            raise FinpopError(
+                f"the loss {loss} is for a logistic model, whose response holds both 0 and 1 and nothing else"
+            )
+        if (weights < 0).any():
+            raise SampleError("a logistic model cannot take negative weights; calibrate by raking")
+        self._loss = loss
+
+    @cached_property
+    def _products(self) -> FloatArray:
+        left, right, _ = self.model.products
+        return self.values[:, left] * self.values[:, right]
+
+    def _newton(self, weights: FloatArray, start: FloatArray) -> tuple[FloatArray, IntArray]:
+        """(fits, p) coefficients for (fits, n) weights, and their ranks. A fit that never settles loses one rank."""
+        places = self.model.products[2][:-1, :-1]
+        kept = factorise((weights @ self._products)[:, places]).kept
+        # The start is good only for a fit that can estimate every coefficient that it uses.
+        coefficients = np.where((kept | (start == 0)).all(axis=1, keepdims=True), start, 0.0)
+        active = np.arange(len(weights))
+        for _ in range(_MOST_STEPS):
+            fitted = probability(coefficients[active] @ self.columns.T)
+            information = ((weights[active] * fitted * (1 - fitted)) @ self._products)[:, places]
+            step = factorise(information, use=kept[active]).solve(
+                (weights[active] * (self.response - fitted)) @ self.columns
+            )
+            change = np.abs(step @ self.columns.T).max(axis=1)
+            coefficients[active] += step / np.maximum(change / 4, 1)[:, None]
+            if not len(active := active[change > 1e-6]):
+                break
+        return coefficients, kept.sum(axis=1) - np.isin(np.arange(len(weights)), active)
+
+    @cached_property
+    def _starts(self) -> FloatArray:
+        """The whole sample's fits, where they settle."""
+        coefficients, rank = self._newton(self.weights, np.zeros(self.columns.shape[1]))
+        if not (settled := rank >= np.count_nonzero(coefficients, axis=1)).all():
+            notice(
+                "a logistic fit does not settle, because the model separates some 0s from 1s; its losses are unreliable"
+            )
+        return coefficients * settled[:, None]
+
+    def refit(self, multipliers: FloatArray) -> Refits:
+        if (multipliers < 0).any():
+            raise SampleError("a logistic model cannot take negative bootstrap weights; draw fewer PSUs")
+        parts, step = [], max(_CELLS_AT_ONCE // len(self.response), 1)
+        for weights, start in zip(self.weights, self._starts, strict=True):
+            for first in range(0, len(multipliers), step):
+                resampled = weights * multipliers[first : first + step, self.clusters.psus.code]
+                coefficients, rank = self._newton(resampled, start)
+                parts.append((coefficients, np.vecdot(resampled, self.losses(coefficients)), rank))
+        joined = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Refits(
+            *(part.reshape(len(self.weights), len(multipliers), *part.shape[1:]) for part in joined)
+        )
+
+    def losses(self, coefficients: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
+        return loss_of(self.response[rows], coefficients @ self.columns[rows].T, self._loss)
+
+    def loss_sums(self, refits: Refits) -> FloatArray:
+        pairs = zip(self.weights, refits.coefficients, strict=True)
+        return np.array([[weights @ self.losses(one[None])[0] for one in many] for weights, many in pairs])
+
+    def no_information_error(self) -> FloatArray:
+        predictor = self.whole.coefficients[:, 0] @ self.columns.T
+        shares = self.weights / self.weights.sum(axis=1, keepdims=True)
+        ones = shares @ self.response
+        if_zero, if_one = (np.vecdot(shares, loss_of(np.array(y), predictor, self._loss)) for y in (0.0, 1.0))
+        return (1 - ones) * if_zero + ones * if_one

@@ -1,0 +1,62 @@
+"""The SBLL estimator with its selection rule: a reconstruction, see estimators/backfitting.py."""
+
+from typing import Literal
+
+import numpy as np
+
+from finpop.arrays import FloatArray, IntArray, Names, Positive, WholeNumber
+from finpop.errors import FinpopError
+from finpop.estimators.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
+from finpop.estimators.splines import Placement, default_knot_count
+from finpop.simulation.samples import Estimates, Samples
+from finpop.simulation.strategies.terms import Shape, basis_of, describe_choice, require_units
+
+
+def _smoothed(samples: Samples, name: str, row: int, bandwidth: float) -> Smoothed | None:
+    population = samples.population
+    if population.is_categorical(name):
+        return None
+    members = population.members(values := population.numbers(name))
+    grid, counts, deviation = population.memo(
+        ("grid", name), lambda: (*population_grid(members), members.std())
+    )
+    if len(grid) < 3:
+        return None
+    return Smoothed(values[samples.units[row]], grid, counts, bandwidth * deviation * samples.n**-0.2)
+
+
+def sbll(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    selection: Literal["none", "forward", "backward"] = "none",
+    knots: WholeNumber | None = None,
+    placement: Placement = "quantile",
+    bandwidth: Positive = 0.5,
+) -> Estimates:
+    """The bandwidth is `bandwidth` times a variable's standard deviation times n^(-1/5)."""
+    if samples.n > MOST_UNITS:
+        raise FinpopError(f"SBLL takes samples of at most {MOST_UNITS:,} units; use the spline estimator")
+    shape = Shape(1, default_knot_count(samples.n, 1) if knots is None else knots, placement)
+    basis = basis_of(samples.population, auxiliary, shape)
+    require_units(samples, 2 if selection == "forward" else len(basis.means) + 1)
+    totals, residuals, chosen = [], [], []
+    for row, (units, y, weights) in enumerate(zip(samples.units, samples.y, samples.weights, strict=True)):
+
+        def variance(
+            values: FloatArray, units: IntArray = units, weights: FloatArray = weights
+        ) -> FloatArray:
+            return samples.design.estimate_variance(np.broadcast_to(units, values.shape), weights * values)
+
+        variables = [_smoothed(samples, name, row, bandwidth) for name in auxiliary]
+        fits = Backfitting(basis.at(units), basis.widths, variables, y, weights)
+        model = (
+            np.ones(len(auxiliary), bool)
+            if selection == "none"
+            else fits.select(variance, forward=selection == "forward")
+        )
+        totals.append(fits.total(model, basis.population_size))
+        residuals.append(fits.residuals(model[None])[0])
+        chosen.append(model)
+    values = {"estimate": np.array(totals), "variance": samples.variance(np.array(residuals))}
+    return Estimates(values | describe_choice(samples.population, auxiliary, np.array(chosen)))
