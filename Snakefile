@@ -25,5 +25,5 @@ include: "workflow/rules/targets.smk"
 rule all:
     default_target: True
     input:
-        project.everything(),
+        everything,
         rules.write_manifest.output,

@@ -4,7 +4,7 @@ from finpop.pipeline.job import make_python_callable
 from finpop.pipeline.project import Project
 
 make_python_callable()
-project = Project(config, workflow.basedir, workflow.dag_settings.targets)
+project = Project(config, workflow.basedir, lambda: workflow.dag_settings.targets)
 if workflow.is_main_process and not workflow.output_settings.dryrun:
     project.guard()
 
@@ -59,6 +59,14 @@ def further_summaries(wildcards):
 
 def all_findings(wildcards):
     return project.collected()
+
+
+def all_figures(wildcards):
+    return [project.folder(study).path / "figures" for study in project.covered]
+
+
+def everything(wildcards):
+    return project.everything()
 
 
 def study_memory(wildcards, attempt):

@@ -9,7 +9,7 @@ rule write_report:
     """Put every study on one page."""
     input:
         findings=all_findings,
-        figures=expand(study_path("figures"), study=project.default),
+        figures=all_figures,
     output:
         page=f"{RESULTS}/report.html",
     log:
@@ -28,7 +28,7 @@ rule write_report:
 rule write_manifest:
     """Record the run's code, settings and platform, and a digest of each file."""
     input:
-        project.everything(),
+        everything,
     output:
         manifest=f"{RESULTS}/manifest.json",
     log:

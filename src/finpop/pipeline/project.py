@@ -56,8 +56,11 @@ def _study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[s
 
 
 class Project:
-    def __init__(self, config: Mapping[str, Any], base: str | Path, targets: Collection[str] = ()) -> None:
-        """`base` is the folder of the Snakefile, and `targets` are those of the command line."""
+    def __init__(
+        self, config: Mapping[str, Any], base: str | Path, targets: Callable[[], Collection[str]] = tuple
+    ) -> None:
+        """`base` is the Snakefile's folder. `targets` gives the command line's, known only once the rules are read."""
+        self._targets = targets
         self.base = Path(base)
         with one_message():
             self.settings = settings = read_settings(config)
@@ -72,18 +75,21 @@ class Project:
                 )
                 for name in (files if not chosen or "extensions" in chosen else chosen)
             }
-        groups = ["default"] * ("extensions" not in targets or "all" in targets) + ["extensions"] * (
-            "extensions" in targets
-        )
-        named = [self.group(name) if name == "extensions" else [name] for name in chosen] or map(
-            self.group, groups
-        )
-        # The studies that the files for the whole run are built from.
-        self.default = list(dict.fromkeys(name for names in named for name in names))
+        self._chosen = chosen
         self.results = settings.results_folder
         self._requested: dict[str, None] = {}
         self._collected = False
         self._guard: Guard | None = None
+
+    @cached_property
+    def covered(self) -> list[str]:
+        """The studies that the files for the whole run are built from."""
+        if self._chosen:
+            named = [self.group(name) if name == "extensions" else [name] for name in self._chosen]
+            return list(dict.fromkeys(name for names in named for name in names))
+        if "extensions" not in self._targets():
+            return self.group("default")
+        return list(self.studies) if "all" in self._targets() else self.group("extensions")
 
     def group(self, name: str) -> list[str]:
         return [key for key, study in self.studies.items() if study.exhibits.description.group == name]
@@ -140,12 +146,12 @@ class Project:
     def collected(self) -> list[Path]:
         """The findings of the studies that the whole-run files cover."""
         self._collected = True
-        return [self.folder(study).findings for study in self.default]
+        return [self.folder(study).findings for study in self.covered]
 
     def everything(self) -> list[Path]:
         """All that the default target builds, but for the manifest."""
         shared = [self.results / name for name in ("audit.csv", "claims.csv", "report.html")]
-        return [*(path for study in self.default for path in self.outputs(study)), *shared]
+        return [*(path for study in self.covered for path in self.outputs(study)), *shared]
 
     @cached_property
     def _carried(self) -> dict[str, str]:
@@ -153,7 +159,7 @@ class Project:
 
         The report shows them as they stand. They are no inputs, so neither target ever builds the other's studies.
         """
-        others = [] if self.settings.chosen else [name for name in self.studies if name not in self.default]
+        others = [] if self.settings.chosen else [name for name in self.studies if name not in self.covered]
         finished = [name for name in others if all(path.exists() for path in self.outputs(name))]
         folders = {name: self.folder(name) for name in finished}
         return {
@@ -161,7 +167,7 @@ class Project:
         }
 
     def _whole_run_arguments(self, rule: str) -> tuple[Any, ...]:
-        names = sorted([*self.default, *self._carried], key=lambda name: name in self.group("extensions"))
+        names = sorted([*self.covered, *self._carried], key=lambda name: name in self.group("extensions"))
         studies = {name: self.studies[name] for name in names}
         if rule == "collect_verdicts":
             return ([self.folder(name).findings for name in studies],)
