@@ -1,6 +1,7 @@
 """Encoding a model formula on a table."""
 
 import ast
+import re
 import warnings
 from collections.abc import Mapping
 
@@ -28,26 +29,22 @@ def _sides(formula: str) -> tuple[SimpleFormula, SimpleFormula]:
 
 
 def _named_in(expression: str) -> set[str]:
-    """formulaic does not report the arguments of its own transforms, as in poly(x, 2)."""
+    """The columns in a piece of Python, where backticks quote a name."""
+    quoted = re.compile("`([^`]+)`")
     try:
-        nodes = list(ast.walk(ast.parse(expression)))
+        nodes = list(ast.walk(ast.parse(quoted.sub("None", expression))))
     except SyntaxError:
         return set()
     functions = [node.func for node in nodes if isinstance(node, ast.Call)]
-    return {node.id for node in nodes if isinstance(node, ast.Name) and node not in functions} - set(
-        TRANSFORMS
-    )
+    names = {node.id for node in nodes if isinstance(node, ast.Name) and node not in functions}
+    return (names - set(TRANSFORMS)) | set(quoted.findall(expression))
 
 
 def formula_columns(formula: str) -> list[str]:
-    """The columns that a formula reads."""
-    sides = _sides(formula)
-    code = [
-        f.expr for side in sides for term in side for f in term.factors if f.eval_method.value == "python"
-    ]
-    return sorted(
-        {str(name) for side in sides for name in side.required_variables}.union(*map(_named_in, code))
-    )
+    """The columns that a formula reads. formulaic's own list cuts a name at a dot, and misses x in poly(x, 2)."""
+    factors = [factor for side in _sides(formula) for term in side for factor in term.factors]
+    plain = {factor.expr for factor in factors if factor.eval_method.value == "lookup"}
+    return sorted(plain.union(*(_named_in(f.expr) for f in factors if f.eval_method.value == "python")))
 
 
 def encode(formula: str, columns: Mapping[str, Array]) -> tuple[FloatArray, FloatArray, list[str]]:
