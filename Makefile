@@ -33,6 +33,7 @@ originals: $(READY)
 	$(BIN)/python -m finpop.download "$(ORIGINALS)"
 
 reference: all
+	$(BIN)/snakemake --cores 8 extensions
 	$(BIN)/python -m finpop.verification.reference results
 
 schema: $(READY)

@@ -30,7 +30,7 @@ assumptions:
 
 tables:
   answer:
-    title: Percentage of samples in which SBLL finds the true model, beside the cells that Table 1 quotes from Wang and Wang
+    title: Percentage of samples in which SBLL finds the true model (Table 1 quotes its cells from Wang and Wang)
     published: ../../resources/published/james/table_1_sbll.csv
     evidence: stand_in
     label_columns: 3

@@ -159,6 +159,7 @@ def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
         strategy=strategy,
         drawn=how,
         expected_size=50,
+        interval="naive",
     )
     assert (found.total, found.standard_error**2) == pytest.approx((stored["estimate"], stored["variance"]))
     assert found.variables == [name for name in auxiliary if stored.get(f"selected:{name}", strategy != "ht")]

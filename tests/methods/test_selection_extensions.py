@@ -137,18 +137,19 @@ def plain_sbll(samples, chosen):
     }
     X = np.column_stack([np.ones(300), *blocks.values()])
     beta = plain.wls(X[units], Y_ALL[units], w)
-    fitted = np.full(300, beta[0])
+    fitted, freedom = np.full(300, beta[0]), 1
     for k, (j, columns) in enumerate(blocks.items()):
         x, pseudo = X_ALL[units, j], (Y_ALL - X @ beta + columns @ beta[1 + 2 * k : 3 + 2 * k])[units]
         h = 0.5 * X_ALL[:, j].std() * n**-0.2
-        fitted += [
-            np.polyfit(x - at, pseudo, 1, w=np.sqrt(w * np.exp(-(((x - at) / h) ** 2) / 2)))[1]
-            for at in X_ALL[:, j]
-        ]
+
+        def smooth(values, at, x=x, h=h):
+            return np.polyfit(x - at, values, 1, w=np.sqrt(w * np.exp(-(((x - at) / h) ** 2) / 2)))[1]
+
+        fitted += [smooth(pseudo, at) for at in X_ALL[:, j]]
+        freedom += sum(map(smooth, np.eye(n), x)) - 1
     residuals = (Y_ALL - fitted)[units]
-    return fitted.sum() + w @ residuals, np.log(samples.variance(residuals[None])[0]) + X.shape[1] * np.log(
-        n
-    ) / n
+    criterion = np.log(samples.variance(residuals[None])[0]) + freedom * np.log(n) / n
+    return fitted.sum() + w @ residuals, criterion
 
 
 @pytest.mark.parametrize("selection", ["forward", "backward"])

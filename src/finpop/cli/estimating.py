@@ -35,6 +35,11 @@ def estimate(
         float | None, o.option("The sum of all inclusion probabilities, if not n.", min=1)
     ] = None,
     level: o.Level = 0.95,
+    interval: Annotated[
+        str | None, o.option("After selection: bootstrap_t (the default), jackknife, bootstrap or naive.")
+    ] = None,
+    resamples: Annotated[int, o.option("For the bootstrap.", min=1)] = 999,
+    seed: Annotated[int, o.option("For the bootstrap.", min=0)] = 1,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
@@ -61,6 +66,9 @@ def estimate(
         single_psu=single_psu,  # type: ignore[arg-type]
         expected_size=expected_size,
         level=level,
+        interval=interval,  # type: ignore[arg-type]
+        resamples=resamples,
+        seed=seed,
         drop_missing=drop_missing,
     )
     print_record(vars(found), as_json)

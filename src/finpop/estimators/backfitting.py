@@ -68,6 +68,10 @@ class Backfitting:
         self._gram, self._moments = (columns.T * weights) @ columns, (weights * response) @ columns
         self._smoothers = [None if v is None else smoother(v.x, v.x, weights, v.bandwidth) for v in variables]
         self._widths = widths
+        # A smoother spends its trace, less the constant that all of them share.
+        self._freedom = np.array(
+            [w if s is None else np.trace(s) - 1 for w, s in zip(widths, self._smoothers, strict=True)]
+        )
 
     def _pilot(self, models: BoolArray) -> tuple[FloatArray, FloatArray]:
         """The (models, p) coefficients and (models, n) residuals."""
@@ -101,16 +105,16 @@ class Backfitting:
         return float(total)
 
     def select(self, variance: Callable[[FloatArray], FloatArray], *, forward: bool) -> BoolArray:
-        """Stepwise on log(estimated variance) + (pilot coefficients) log(n) / n, until no move lowers it."""
+        """Stepwise on log(estimated variance) + (degrees of freedom) log(n) / n, until no move lowers it."""
         n, count = len(self._response), len(self._widths)
         floor = (
             RANK_TOLERANCE * variance(self.residuals(np.zeros((1, count), bool)))[0] + np.finfo(float).tiny
         )
 
         def criterion(models: BoolArray) -> FloatArray:
-            size = 1 + models @ self._widths
+            size = 1 + models @ self._freedom
             return np.where(
-                size < n,
+                np.maximum(size, 1 + models @ self._widths) < n,
                 np.log(np.fmax(variance(self.residuals(models)), floor)) + size * np.log(n) / n,
                 np.inf,
             )

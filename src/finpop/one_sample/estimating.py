@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -13,10 +14,12 @@ from finpop.designs.strata import SinglePsu
 from finpop.errors import FinpopError, notice, some
 from finpop.frames.columns import Table
 from finpop.one_sample import known
-from finpop.one_sample.shared import Columns, check_choice, check_level, clusters_of, names_of
+from finpop.one_sample.after_selection import allow_for_selection
+from finpop.one_sample.shared import Columns, check_choice, check_count, check_level, clusters_of, names_of
 from finpop.simulation.plan import load_function
 from finpop.simulation.recipes import STRATEGIES, Recipe
 from finpop.simulation.samples import Samples
+from finpop.simulation.strategies.intervals import Interval
 from finpop.simulation.strategies.terms import regression_of
 from finpop.simulation.streams import Stream
 
@@ -33,6 +36,7 @@ class Estimate:
     lower: float
     upper: float
     level: float
+    interval: str
     mean: float
     mean_standard_error: float
     variables: list[str]
@@ -113,17 +117,26 @@ def estimate(
     single_psu: SinglePsu = "fail",
     expected_size: float | None = None,
     level: float = 0.95,
+    interval: Interval | None = None,
+    resamples: int = 999,
+    seed: int = 1,
     drop_missing: bool = False,
 ) -> Estimate:
     """Estimate the total of `response`, helped by the `auxiliary` columns of a `frame` or by their known `totals`.
 
     As in R's survey package, PSUs count as drawn with replacement unless `population_psus` names a column with each
     stratum's PSU count. For a sample of single units, `drawn` can say instead how it was drawn.
+
+    A strategy that chooses its variables gets an `interval` that allows for the choice: `bootstrap_t` if it can.
     """
     check_choice("strategy", strategy, STRATEGIES)
     check_choice("way of drawing", drawn, Drawn)
     check_choice("single-PSU policy", single_psu, SinglePsu)
     check_level(level)
+    if interval is not None:
+        check_choice("interval", interval, Interval)
+    check_count("resamples", resamples, 2)
+    check_count("the seed", seed, 0)
     recipe, names = STRATEGIES[strategy], [] if strategy == "ht" else names_of(auxiliary)
     _check_knowledge(strategy, recipe, names, frame is not None, totals is not None)
     table = Table(sample, "sample")
@@ -157,33 +170,38 @@ def estimate(
     samples = Samples(
         population,
         design,
-        Stream(0, "estimate", "all"),
+        Stream(int(seed), "estimate", "all"),
         np.ones(1, np.int64),
         units,
         weights[None],
         _RESPONSE,
+        level=level,
     )
-    found = load_function(CATALOG["strategy"][recipe.method])(
-        samples, **recipe.options, **({"auxiliary": names} if names else {})
+    method = partial(
+        load_function(CATALOG["strategy"][recipe.method]),
+        **recipe.options,
+        **({"auxiliary": names} if names else {}),
     )
+    found = method(samples)
     if found.failure is not None and found.failure[0]:
         raise FinpopError(f"{strategy}: {found.failure[0]}")
-    total, variance = float(found.values["estimate"][0]), float(found.values["variance"][0])
-    if not variance >= 0:
+    if not found.values["variance"][0] >= 0:
         raise FinpopError(
             f"{len(table)} units leave no variance estimate for this model; use fewer auxiliaries"
         )
     _warn_of_weak_points(samples, population, recipe, names)
     if len(table) < len(sample) and not population.size_is_known:
         notice("the weights were not adjusted for the rows left out, so the total does not cover them")
-    if drawn == "with_replacement" and not population_psus and recipe.designs != ("srs",):
+    kind, found = allow_for_selection(samples, method, recipe, len(names), interval, resamples)
+    own_formula = design.is_simple_random and recipe.method in ("subset", "ridge", "condition_number")
+    corrected = kind.startswith("bootstrap") or (kind == "naive" and own_formula)
+    if drawn == "with_replacement" and not population_psus and not corrected:
         notice("the standard error has no finite population correction; see --drawn and --population-psus")
-    error, chosen = (
-        math.sqrt(variance),
-        [name for name in names if found.values.get(f"selected:{name}", [True])[0]],
-    )
+    total, error = float(found.values["estimate"][0]), math.sqrt(found.values["variance"][0])
     reach = NormalDist().inv_cdf((1 + level) / 2) * error
-    mean, mean_error = _mean(samples, population, strategy, total, error)
-    return Estimate(
-        strategy, total, error, total - reach, total + reach, level, float(mean), float(mean_error), chosen
+    lower, upper = (
+        float(found.values.get(end, [total + step])[0]) for end, step in [("lower", -reach), ("upper", reach)]
     )
+    chosen = [name for name in names if found.values.get(f"selected:{name}", [True])[0]]
+    mean, mean_error = _mean(samples, population, strategy, total, error)
+    return Estimate(strategy, total, error, lower, upper, level, kind, float(mean), float(mean_error), chosen)

@@ -17,6 +17,11 @@ class Recipe:
     needs_size: bool = True  # of the population
     needs_frame: bool = False
 
+    @property
+    def selects(self) -> bool:
+        """Whether it chooses its variables by looking at the response."""
+        return "selection" in self.options or "search" in self.options
+
 
 STRATEGIES = {
     "ht": Recipe("horvitz_thompson", needs_size=False),

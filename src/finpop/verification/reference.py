@@ -1,4 +1,4 @@
-"""The shipped results of the default run. `make reference` writes them with this module.
+"""The shipped results of every study. `make reference` writes them with this module.
 
 A study has one folder for each kind of evidence, because the FEV study runs on the original data or a stand-in.
 """

@@ -25,13 +25,13 @@ from finpop.simulation.stages.sampling import Drawn
 Interval = Literal["naive", "jackknife", "bootstrap", "bootstrap_t"]
 Strategy = Callable[[Samples], Estimates]
 
-MOST_JACKKNIFE_PSUS = 2000
+_MOST_JACKKNIFE_CELLS = 10_000_000
 # A pseudo-population this many times the sample is as good as a larger one.
 _MOST_COPIES = 100
 
 
-class NoBootstrapError(FinpopError):
-    """The design has no pseudo-population bootstrap; the jackknife may still serve."""
+class UnsuitedIntervalError(FinpopError):
+    """This kind of interval cannot be made for the sample; another may still serve."""
 
 
 def _rerun(strategy: Strategy, like: Samples, drawn: Drawn) -> tuple[FloatArray, FloatArray]:
@@ -49,9 +49,9 @@ def _jackknife_variance(strategy: Strategy, sample: Samples) -> float:
     """Each PSU leaves in turn, and the rest of its stratum makes up its weight."""
     units, weights = sample.units[0], sample.weights[0]
     clusters = sample.design.clusters.subset(units)
-    if len(clusters.psus) > MOST_JACKKNIFE_PSUS:
-        raise FinpopError(
-            f"the jackknife takes at most {MOST_JACKKNIFE_PSUS:,} PSUs; choose another interval"
+    if len(clusters.psus) * len(units) > _MOST_JACKKNIFE_CELLS:
+        raise UnsuitedIntervalError(
+            f"the sample is too large for the jackknife, which takes PSUs times units up to {_MOST_JACKKNIFE_CELLS:,}"
         )
     correction = clusters.strata.totals(
         clusters.psus.totals(sample.design.correction(units)) / clusters.psus.sizes
@@ -101,7 +101,7 @@ def _redesign(sample: Samples, clusters: Clusters, source: IntArray, scale: floa
             strata, [Sampford(proportional_probabilities(chance[rows], int(n))) for rows, n in pairs]
         )
     except FinpopError:
-        raise NoBootstrapError(
+        raise UnsuitedIntervalError(
             "this sample is too large for a bootstrap with unequal probabilities"
         ) from None
 
@@ -111,7 +111,7 @@ def _bootstrap_errors(strategy: Strategy, sample: Samples, resamples: int) -> tu
     units, weights = sample.units[0], sample.weights[0]
     clusters = sample.design.clusters.subset(units)
     if len(clusters.psus) < len(units):
-        raise NoBootstrapError("the finite-population bootstrap needs a sample of single units")
+        raise UnsuitedIntervalError("the finite-population bootstrap needs a sample of single units")
     rng = sample.stream.generator("pseudo-population", int(sample.replicates[0]))
     scale = min(max(_MOST_COPIES / weights.mean(), 1 / weights.min()), 1)
     source = np.arange(len(units)).repeat(_copies(scale * weights, clusters, rng))

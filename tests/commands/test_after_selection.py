@@ -1,0 +1,98 @@
+"""The interval that `estimate` reports after it has chosen variables."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import finpop
+from support import ROOT, cli, small_frame
+
+FRAME = small_frame()
+SAMPLE = finpop.draw(FRAME, design="stratified", strata="region", n=40, seed=3)
+OPTIONS = {"response": "y", "weight": "weight", "auxiliary": ["a", "b"], "strata": "region"}
+
+
+def estimate(sample=SAMPLE, **changes):
+    options = {"frame": FRAME, "strategy": "forward_vg", "drawn": "without_replacement", "resamples": 199}
+    return finpop.estimate(sample, **options | OPTIONS | changes)
+
+
+@pytest.mark.parametrize("strategy", ["forward_vg", "best_vg", "spline_forward"])
+def test_only_the_error_changes_and_the_seed_fixes_it(strategy):
+    found, naive = estimate(strategy=strategy), estimate(strategy=strategy, interval="naive")
+    assert (found.interval, found.total, found.variables) == ("bootstrap_t", naive.total, naive.variables)
+    assert found.lower < found.total < found.upper
+    assert 0.7 < found.standard_error / naive.standard_error < 2
+    assert found == estimate(strategy=strategy) != estimate(strategy=strategy, seed=2)
+
+
+def test_the_standard_error_hardly_depends_on_the_weights_scale():
+    options = {"interval": "bootstrap", "resamples": 3999}
+    light = estimate(SAMPLE.assign(weight=0.85 * SAMPLE["weight"]), **options)
+    assert light.standard_error == pytest.approx(estimate(**options).standard_error, rel=0.08)
+
+
+def test_a_lower_level_gives_a_shorter_interval():
+    wide, narrow = estimate(), estimate(level=0.5)
+    assert wide.lower < narrow.lower < narrow.upper < wide.upper
+
+
+def test_totals_serve_as_well_as_a_frame():
+    known = {"variable": ["N", "a", "b"], "level": "", "total": [len(FRAME), *FRAME[["a", "b"]].sum()]}
+    found, expected = estimate(frame=None, totals=pd.DataFrame(known)), estimate()
+    assert (found.lower, found.upper) == pytest.approx((expected.lower, expected.upper))
+
+
+@pytest.mark.parametrize(
+    ("sample", "changes", "reason"),
+    [
+        (
+            SAMPLE.assign(block=[i // 2 for i in range(40)]),
+            {"psu": "block", "drawn": "with_replacement"},
+            "single units",
+        ),
+        (SAMPLE.assign(weight=1.0), {"drawn": "with_replacement"}, "population size"),
+        (SAMPLE, {"level": 0.999}, "1,999 resamples"),
+    ],
+)
+def test_the_jackknife_stands_in_where_the_bootstrap_cannot(sample, changes, reason):
+    with pytest.warns(finpop.FinpopWarning) as notices:
+        assert estimate(sample, **changes).interval == "jackknife"
+    assert any(reason in str(notice.message) for notice in notices)
+    with pytest.raises(finpop.FinpopError, match=reason):
+        estimate(sample, interval="bootstrap_t", **changes)
+
+
+def test_a_naive_interval_after_selection_comes_with_a_warning():
+    with pytest.warns(finpop.FinpopWarning) as notices:
+        assert estimate(strategy="sbll_forward").interval == "naive"
+    assert "ignores the choice" in str(notices[-1].message)
+
+
+def test_a_strategy_that_chooses_nothing_keeps_its_own_interval():
+    assert estimate(strategy="greg").interval == "naive"
+    with pytest.raises(finpop.FinpopError, match="--interval"):
+        estimate(strategy="greg", interval="jackknife")
+
+
+def test_the_command_reports_the_kind_that_covered_best_in_the_stored_study(tmp_path):
+    SAMPLE.to_csv(tmp_path / "sample.csv", index=False)
+    FRAME.to_csv(tmp_path / "frame.csv", index=False)
+    options = [
+        "--response",
+        "y",
+        "--weight",
+        "weight",
+        "--auxiliary",
+        "a,b",
+        "--strata",
+        "region",
+        "--strategy",
+        "forward_vg",
+        "--json",
+    ]
+    printed = cli("estimate", tmp_path / "sample.csv", "--frame", tmp_path / "frame.csv", *options)
+    summary = pd.read_csv(ROOT / "resources/reference/selection_intervals/stand_in/summary.csv")
+    coverage = summary[summary["measure"] == "coverage"].groupby("strategy")["value"].mean()
+    assert json.JSONDecoder().raw_decode(printed)[0]["interval"] == coverage.idxmax()
