@@ -23,6 +23,7 @@ strategies:
   backward: {method: sbll, selection: backward, note: *note}
   spline_printed: {method: spline, selection: forward}
   spline_revised: {method: spline, selection: forward, extra_parameters: 1}
+  spline_revised_backward: {method: spline, selection: backward, extra_parameters: 1}
 measures: [correct_selection, standard_error]
 
 assumptions:
@@ -37,16 +38,23 @@ tables:
     where: {measure: correct_selection}
 claims:
   revised_bic_is_better:
-    statement: At n = 50, the spline BIC with the revised penalty finds the true model more often than SBLL.
+    statement: At n = 50 and searching forward, the spline BIC with the revised penalty finds the true model more often than SBLL.
     where: {measure: correct_selection, n: 50}
     left: {strategy: spline_revised}
     relation: above
     right: {strategy: forward}
     average: [model, sigma]
   printed_bic_is_better:
-    statement: At n = 50, the spline BIC as printed finds the true model more often than SBLL.
+    statement: At n = 50 and searching forward, the spline BIC as printed finds the true model more often than SBLL.
     where: {measure: correct_selection, n: 50}
     left: {strategy: spline_printed}
     relation: above
     right: {strategy: forward}
+    average: [model, sigma]
+  revised_bic_is_better_backward:
+    statement: At n = 50 and searching backward, the spline BIC with the revised penalty finds the true model more often than SBLL.
+    where: {measure: correct_selection, n: 50}
+    left: {strategy: spline_revised_backward}
+    relation: above
+    right: {strategy: backward}
     average: [model, sigma]

@@ -163,6 +163,13 @@ def test_sbll_equals_its_plain_version(selection):
     assert found["estimate"][0] == pytest.approx(plain_sbll(samples, chosen)[0], rel=1e-6)
 
 
+def test_backward_sbll_leaves_a_full_model_with_more_degrees_of_freedom_than_units():
+    found = sbll(
+        block(POPULATION, DESIGNS["stratified"]), auxiliary=NAMES, selection="backward", bandwidth=0.05
+    )
+    assert len(chosen_in(found.values)) < len(NAMES)
+
+
 def test_the_grid_of_a_large_population_keeps_its_totals():
     values = np.random.default_rng(0).gamma(2, size=20_000)
     grid, counts = population_grid(values)

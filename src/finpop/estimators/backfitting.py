@@ -114,7 +114,7 @@ class Backfitting:
         def criterion(models: BoolArray) -> FloatArray:
             size = 1 + models @ self._freedom
             return np.where(
-                np.maximum(size, 1 + models @ self._widths) < n,
+                1 + models @ self._widths < n,
                 np.log(np.fmax(variance(self.residuals(models)), floor)) + size * np.log(n) / n,
                 np.inf,
             )
