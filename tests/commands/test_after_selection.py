@@ -96,3 +96,28 @@ def test_the_command_reports_the_kind_that_covered_best_in_the_stored_study(tmp_
     summary = pd.read_csv(ROOT / "resources/reference/selection_intervals/stand_in/summary.csv")
     coverage = summary[summary["measure"] == "coverage"].groupby("strategy")["value"].mean()
     assert json.JSONDecoder().raw_decode(printed)[0]["interval"] == coverage.idxmax()
+
+
+def notes_and_result(sample, **changes):
+    with pytest.warns(finpop.FinpopWarning) as notices:
+        found = estimate(sample, **changes)
+    return " ".join(str(notice.message) for notice in notices), found
+
+
+def test_a_rare_response_gets_a_finite_interval():
+    notes, found = notes_and_result(SAMPLE.assign(y=[1] + [0] * 39))
+    assert "stable bootstrap" in notes
+    assert found.interval == "jackknife"
+    assert found.upper < len(FRAME)
+
+
+def test_a_stratum_with_one_unit_is_not_resampled():
+    sample = SAMPLE.assign(region=["alone", *SAMPLE["region"][1:]])
+    notes, found = notes_and_result(sample, single_psu="adjust")
+    assert found.interval == "naive"
+    assert "merge it" in notes
+    assert "policy" not in notes
+
+
+def test_sbll_is_labelled_a_reconstruction():
+    assert "reconstruction" in notes_and_result(SAMPLE, strategy="sbll")[0]

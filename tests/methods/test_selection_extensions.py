@@ -220,3 +220,14 @@ def test_a_joint_plan_has_the_larger_error_variance_of_its_models():
             (1 - f) * (1 + (1 - f) * np.einsum("ij,jk,ik->i", X, np.linalg.inv(X.T @ (X * f[:, None])), X))
         )
     assert joint["error_variance"].to_numpy() == pytest.approx(np.max(variances, axis=0))
+
+
+@pytest.mark.parametrize("options", [{"variance_power": 2}, {"variance_by": "a", "variance_power": 200}])
+def test_a_variance_power_that_cannot_apply_is_refused(options):
+    with pytest.raises(finpop.FinpopError, match="variance power"):
+        finpop.plan(TOWNS, m=60, unit="town", auxiliary="a", **options)
+
+
+def test_a_plan_says_when_its_model_cannot_tell_units_apart():
+    with pytest.warns(finpop.FinpopWarning, match="equally"):
+        finpop.plan(TOWNS, m=60, unit="town", auxiliary="a", variance_by="a", variance_power=2)

@@ -86,7 +86,9 @@ def prediction_error(
     population_psus: o.PopulationPsus = None,
     categorical: o.Categorical = None,
     loss: Annotated[str, o.option("squared; or log_loss or brier, for a logistic model.")] = "squared",
-    weighted_test: Annotated[bool, o.option("Weight the held-out errors too.", "--weighted-test")] = False,
+    weighted_test: Annotated[
+        bool, o.option("For loo and kfold: weight the held-out errors too.", "--weighted-test")
+    ] = False,
     folds: Annotated[int, o.option("For kfold.", min=2)] = 10,
     resamples: Annotated[int, o.option("For the bootstrap.", min=1)] = 500,
     seed: Annotated[int, o.option("For the folds and resamples.", min=0)] = 1,

@@ -70,6 +70,7 @@ def encode(formula: str, columns: Mapping[str, Array]) -> tuple[FloatArray, Floa
         raise FinpopError(
             f'the formula "{formula}" needs one numeric response and 1 to {MOST_COEFFICIENTS} coefficients; '
             f"it has {response.shape[1]} and {model.shape[1]}"
+            + ("; code a yes-or-no response as 1 and 0" if response.shape[1] == 2 else "")
         )
     x, y = model.to_numpy(float), response.to_numpy(float)[:, 0]
     if (wrong := np.flatnonzero(~np.isfinite(x).all(axis=1) | ~np.isfinite(y))).size:

@@ -1,22 +1,39 @@
 """Which interval a one-sample estimate gets when its variables were chosen from the same sample."""
 
+import math
 from dataclasses import replace
+from statistics import NormalDist
 
 from finpop.errors import FinpopError, SampleError, notice
 from finpop.simulation.recipes import Recipe
 from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies.intervals import Interval, Strategy, UnsuitedIntervalError, with_interval
+from finpop.simulation.strategies.terms import regression_of
 
 # The first covered best in the study selection_intervals, and the second next best.
 _PREFERRED: tuple[Interval, ...] = ("bootstrap_t", "jackknife")
 _MOST_WEIGHT_GAP = 0.2
+_MOST_WIDENING = 10
 _MOST_RESAMPLED_ROWS = 50_000_000
 
 
-def _is_slow(samples: Samples, recipe: Recipe, auxiliaries: int) -> bool:
-    """Whether a thousand refits could take minutes."""
-    all_subsets = recipe.options.get("search") == "best"
-    return samples.n > 5000 or recipe.method == "sbll" or (all_subsets and auxiliaries > 12)
+def _is_slow(samples: Samples, recipe: Recipe, names: list[str]) -> bool:
+    """Whether a thousand refits could take more than about half a minute."""
+    columns = int(regression_of(samples, names).basis.widths.sum())
+    fits = 2**columns if recipe.options.get("search") == "best" else columns**2
+    return samples.n > 5000 or samples.n * fits > 1_000_000 or recipe.method == "sbll"
+
+
+def _check_stable(found: Estimates, naive: Estimates, level: float) -> None:
+    """In a tiny sample, or with a rare response, resamples fit exactly and their errors have no bound."""
+    values = {name: float(column[0]) for name, column in found.values.items()}
+    width = (values.get("upper", 0) - values.get("lower", 0)) / 2 / NormalDist().inv_cdf((1 + level) / 2)
+    limit = _MOST_WIDENING * math.sqrt(naive.values["variance"][0]) + 1e-9 * abs(values["estimate"])
+    if not (width <= limit and math.sqrt(values["variance"]) <= limit):
+        raise UnsuitedIntervalError(
+            f"the sample is too small for a stable bootstrap, which gives over {_MOST_WIDENING} times the "
+            "naive interval"
+        )
 
 
 def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resamples: int) -> Estimates:
@@ -27,6 +44,9 @@ def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resampl
         raise UnsuitedIntervalError(
             "the bootstrap needs weights of at least 1 that sum to about the population size"
         )
+    clusters = samples.design.clusters
+    if ((clusters.strata.sizes == 1)[clusters.row_stratum] & (samples.weights[0] > 1 + 1e-6)).any():
+        raise UnsuitedIntervalError("a stratum has one PSU, which cannot be resampled; merge it with another")
     if resamples * samples.n > _MOST_RESAMPLED_ROWS:
         raise UnsuitedIntervalError(
             f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower --resamples"
@@ -34,6 +54,7 @@ def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resampl
     if interval == "bootstrap_t" and resamples < (least := round(2 / (1 - samples.level)) - 1):
         raise UnsuitedIntervalError(f"this level needs at least {least:,} resamples")
     found = with_interval(samples, strategy, interval, resamples)
+    _check_stable(found, strategy(samples), samples.level)
     # The pseudo-population has as many units as the weights sum to, but the estimate is calibrated to the true size.
     return replace(found, values=found.values | {"variance": found.values["variance"] / share**2})
 
@@ -42,7 +63,7 @@ def allow_for_selection(
     samples: Samples,
     strategy: Strategy,
     recipe: Recipe,
-    auxiliaries: int,
+    names: list[str],
     interval: Interval | None,
     resamples: int,
 ) -> tuple[Interval, Estimates]:
@@ -55,7 +76,7 @@ def allow_for_selection(
         return "naive", strategy(samples)
     if interval is not None:
         return interval, _resampled(samples, strategy, interval, resamples)
-    if _is_slow(samples, recipe, auxiliaries):
+    if _is_slow(samples, recipe, names):
         notice("resampling would be slow here; --interval bootstrap_t or --interval jackknife does it anyway")
     else:
         for kind in _PREFERRED:

@@ -82,6 +82,10 @@ def _warn_of_weak_points(
             f"the weights sum to {weights.sum():,.6g}, but the population has {population.size:,.6g} units, and this "
             "strategy does not correct that; use greg, or adjust the weights"
         )
+    if recipe.method == "sbll":
+        notice(
+            "SBLL is a reconstruction; with many auxiliaries it overfits, and its naive interval is far too short"
+        )
     if names:
         regression = regression_of(samples, names)
         missed = np.abs(
@@ -192,7 +196,7 @@ def estimate(
     _warn_of_weak_points(samples, population, recipe, names)
     if len(table) < len(sample) and not population.size_is_known:
         notice("the weights were not adjusted for the rows left out, so the total does not cover them")
-    kind, found = allow_for_selection(samples, method, recipe, len(names), interval, resamples)
+    kind, found = allow_for_selection(samples, method, recipe, names, interval, resamples)
     own_formula = design.is_simple_random and recipe.method in ("subset", "ridge", "condition_number")
     corrected = kind.startswith("bootstrap") or (kind == "naive" and own_formula)
     if drawn == "with_replacement" and not population_psus and not corrected:

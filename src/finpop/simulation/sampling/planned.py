@@ -9,7 +9,7 @@ import numpy as np
 from finpop.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
 from finpop.designs.base import Design
 from finpop.designs.two_stage import TwoStage
-from finpop.errors import FinpopError, some
+from finpop.errors import FinpopError, notice, some
 from finpop.estimators.unit_planning import UnitPlan, search_plans
 from finpop.estimators.unit_prediction import UnitPredictions, predict_units
 from finpop.simulation.population import Population
@@ -28,7 +28,11 @@ class UnitModel:
     def scale(self, population: Population) -> FloatArray:
         """Each unit's standard deviation, up to a factor. Dividing by it gives the paper's model."""
         units = population.groups(self.unit)
+        if not 0 <= self.variance_power <= 4:
+            raise FinpopError(f"the variance power must lie between 0 and 4, not {self.variance_power:g}")
         if self.variance_by is None:
+            if self.variance_power != 1:
+                raise FinpopError("a variance power needs the column that it applies to; give --variance-by")
             return np.ones(len(units))
         if (wrong := np.flatnonzero((sizes := units.totals(population.numbers(self.variance_by))) <= 0)).size:
             raise FinpopError(
@@ -69,6 +73,10 @@ class UnitModel:
         models = [
             replace(self, auxiliary=names).columns(population) for names in [self.auxiliary, *(also or [])]
         ]
+        if self.variance_by and all(np.allclose(model, model[0], rtol=1e-9, atol=0) for model in models):
+            notice(
+                "under this variance every unit is equally informative, so the choice among them is arbitrary"
+            )
         return search_plans(models, sizes, **search)
 
 
