@@ -36,8 +36,12 @@ def _check_stable(found: Estimates, naive: Estimates, level: float) -> None:
         )
 
 
-def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resamples: int) -> Estimates:
-    if not interval.startswith("bootstrap"):
+def _resampled(
+    samples: Samples, strategy: Strategy, naive: Estimates, interval: Interval, resamples: int
+) -> Estimates:
+    if interval == "naive":
+        return naive
+    if interval == "jackknife":
         return with_interval(samples, strategy, interval, resamples)
     share = samples.weights.sum() / samples.population.size
     if samples.weights.min() < 1 - 1e-6 or abs(share - 1) > _MOST_WEIGHT_GAP:
@@ -54,7 +58,7 @@ def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resampl
     if interval == "bootstrap_t" and resamples < (least := round(2 / (1 - samples.level)) - 1):
         raise UnsuitedIntervalError(f"this level needs at least {least:,} resamples")
     found = with_interval(samples, strategy, interval, resamples)
-    _check_stable(found, strategy(samples), samples.level)
+    _check_stable(found, naive, samples.level)
     # The pseudo-population has as many units as the weights sum to, but the estimate is calibrated to the true size.
     return replace(found, values=found.values | {"variance": found.values["variance"] / share**2})
 
@@ -62,27 +66,28 @@ def _resampled(samples: Samples, strategy: Strategy, interval: Interval, resampl
 def allow_for_selection(
     samples: Samples,
     strategy: Strategy,
+    naive: Estimates,
     recipe: Recipe,
     names: list[str],
     interval: Interval | None,
     resamples: int,
 ) -> tuple[Interval, Estimates]:
-    """The asked kind of interval; without one, the best kind that the sample allows."""
+    """The asked kind of interval; without one, the best kind that the sample allows. `naive` is the plain fit."""
     if not recipe.selects:
         if interval not in (None, "naive"):
             raise FinpopError(
                 "--interval is for the strategies that choose variables by the response; drop it"
             )
-        return "naive", strategy(samples)
+        return "naive", naive
     if interval is not None:
-        return interval, _resampled(samples, strategy, interval, resamples)
+        return interval, _resampled(samples, strategy, naive, interval, resamples)
     if _is_slow(samples, recipe, names):
         notice("resampling would be slow here; --interval bootstrap_t or --interval jackknife does it anyway")
     else:
         for kind in _PREFERRED:
             try:
-                return kind, _resampled(samples, strategy, kind, resamples)
+                return kind, _resampled(samples, strategy, naive, kind, resamples)
             except (UnsuitedIntervalError, SampleError) as error:
                 notice(f"no {kind} interval: {error}")
     notice("the interval ignores the choice of variables, so it may be too short")
-    return "naive", strategy(samples)
+    return "naive", naive

@@ -196,7 +196,7 @@ def estimate(
     _warn_of_weak_points(samples, population, recipe, names)
     if len(table) < len(sample) and not population.size_is_known:
         notice("the weights were not adjusted for the rows left out, so the total does not cover them")
-    kind, found = allow_for_selection(samples, method, recipe, names, interval, resamples)
+    kind, found = allow_for_selection(samples, method, found, recipe, names, interval, resamples)
     own_formula = design.is_simple_random and recipe.method in ("subset", "ridge", "condition_number")
     corrected = kind.startswith("bootstrap") or (kind == "naive" and own_formula)
     if drawn == "with_replacement" and not population_psus and not corrected:
