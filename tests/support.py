@@ -98,18 +98,29 @@ def build(path, results, *, seed=1, **overrides):
     return folder
 
 
-def cli(*arguments, code=0):
-    """Run the finpop command in this process, and give all that it printed."""
-    printed = io.StringIO()
+def _run_cli(arguments, out, err):
     with (
         mock.patch.object(sys, "argv", ["finpop", *map(str, arguments)]),
-        redirect_stdout(printed),
-        redirect_stderr(printed),
+        redirect_stdout(out),
+        redirect_stderr(err),
         pytest.raises(SystemExit) as stopped,
     ):
         main()
-    assert stopped.value.code == code, printed.getvalue()
+    return stopped.value.code
+
+
+def cli(*arguments, code=0):
+    """Run the finpop command in this process, and give all that it printed."""
+    printed = io.StringIO()
+    assert _run_cli(arguments, printed, printed) == code, printed.getvalue()
     return printed.getvalue()
+
+
+def cli_output(arguments):
+    """The standard output alone of a command that succeeds."""
+    out, err = io.StringIO(), io.StringIO()
+    assert _run_cli(arguments, out, err) == 0, err.getvalue()
+    return out.getvalue()
 
 
 def table(path):
@@ -119,9 +130,10 @@ def table(path):
 class Workspace:
     """A user's folder, with frame.csv beside its study files."""
 
-    def __init__(self, path):
+    def __init__(self, path, snakefile=ROOT / "Snakefile"):
+        self.snakefile = snakefile
         self.path, self.results, self.studies = path, path / "results", path / "config" / "studies"
-        self.studies.mkdir(parents=True)
+        self.studies.mkdir(parents=True, exist_ok=True)
         small_frame().to_csv(self.studies / "frame.csv", index=False)
 
     def study(self, name="small", base=SMALL_STUDY, **changes):
@@ -133,7 +145,7 @@ class Workspace:
         return build(self.study(**changes), self.results)
 
     def command(self, *arguments):
-        return [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments]
+        return [sys.executable, "-m", "snakemake", "--snakefile", str(self.snakefile), *arguments]
 
     def snakemake(self, *arguments, ok=True, **environment):
         """Run the workflow here, and give all that it printed."""

@@ -1,0 +1,33 @@
+"""What users stored with a release opens, whole."""
+
+import shutil
+
+import pytest
+
+from finpop.simulation.study.loading import load_study
+from release import usage
+from support import ROOT, build, cli
+
+
+@pytest.fixture
+def then(inputs, release):
+    shutil.unpack_archive(release / "results.zip", inputs / "then")
+    return inputs / "then"
+
+
+def test_its_results_verify(then):
+    assert "Verified" in cli("verify", then)
+
+
+@pytest.mark.parametrize("study", usage.STUDIES)
+def test_its_study_files_give_the_same_samples_and_numbers(inputs, then, study):
+    build(inputs / f"{study}.yaml", inputs / "now")
+    assert "Verified" in cli("verify", "now", "--against", then)
+
+
+def test_the_study_files_that_it_shipped_load(tmp_path, release):
+    shutil.unpack_archive(release / "init.zip", tmp_path)
+    shutil.copytree(ROOT / "resources" / "populations", tmp_path / "resources" / "populations")
+    plans = [load_study(path, seed=1).plan for path in (tmp_path / "config" / "studies").iterdir()]
+    assert len(plans) == 18
+    assert all(plan.cases for plan in plans)

@@ -1,0 +1,107 @@
+"""What a user of a release may have written. `record.py` runs it with that release, and the tests with today's code."""
+
+import dataclasses
+import inspect
+import json
+import shlex
+
+import pandas as pd
+import typer
+
+import finpop
+from finpop.cli import app
+
+STUDIES = ["plain", "weighted", "planned", "own"]
+
+_HELPED = "estimate stratified.csv --response y --auxiliary a,b --weight weight --strata region"
+_ANY_DESIGN = (
+    "ht greg opt sreg kreg popt spline spline_forward spline_backward spline_census sbll sbll_forward"
+)
+_SIMPLE_RANDOM = "forward_vs forward_vd forward_vg best_vs best_vd best_vg f_test condition_number ridge"
+_MODELS = (
+    "prediction-error calibrated.csv --formula 'y ~ a' --formula 'y ~ a + region' --weight calibrated_weight"
+)
+
+# In order: later commands read what earlier ones wrote.
+COMMANDS = [
+    "draw frame.csv --design srs -n 40 --seed 1 --out srs.csv",
+    "draw frame.csv --design stratified --strata region -n 40 --seed 2 --out stratified.csv",
+    "draw frame.csv --design poisson --size a -n 40 --seed 3 --out poisson.csv",
+    "draw frame.csv --design midzuno --size a -n 40 --seed 4 --out midzuno.csv",
+    "draw frame.csv --design sampford --size a --strata region -n 90 --seed 5 --out sampford.csv",
+    "calibrate sampford.csv --weight weight --totals totals.csv --distance raking --trim 1.5iqr --out calibrated.csv",
+    *(f"{_HELPED} --frame frame.csv --strategy {name} --resamples 99" for name in _ANY_DESIGN.split()),
+    *(
+        f"estimate srs.csv --totals totals.csv --response y --auxiliary a,b,region --weight weight --strategy {name} "
+        "--resamples 99"
+        for name in _SIMPLE_RANDOM.split()
+    ),
+    f"{_HELPED} --totals totals.csv --drawn without_replacement --level 0.9",
+    f"{_HELPED} --frame frame.csv --strategy sbll_backward --psu district --interval jackknife",
+    "estimate poisson.csv --frame frame.csv --response y --auxiliary a --weight weight --drawn poisson "
+    "--strategy kopt --expected-size 40",
+    "estimate sampford.csv --strategy ht --response y --weight weight --strata region --drawn without_replacement",
+    *(
+        f"{_MODELS} --strata region --method {name} --resamples 30"
+        for name in ["loo", "kfold", "bootstrap", "632+"]
+    ),
+    "plan frame.csv --unit district --auxiliary a -m 40 --seed 1 --out planned.csv",
+    "predict planned.csv --frame frame.csv --unit district --response y --auxiliary a --out districts.csv",
+    "replay plain.yaml design=sampford 3",
+    "compare frame.csv --response y --auxiliary a,b --size a -n 30 --replicates 20 --out comparison",
+]
+
+
+def command_results(run):
+    """Each command's JSON, with the table that it wrote. `run` takes the arguments and gives the standard output."""
+    results = {}
+    for command in COMMANDS:
+        arguments = shlex.split(command)
+        results[command] = {"json": json.loads(run([*arguments, "--json"]))}
+        if "--out" in arguments and arguments[-1].endswith(".csv"):
+            results[command]["table"] = pd.read_csv(arguments[-1]).to_dict("list")
+    return results
+
+
+def python_results():
+    frame, totals = finpop.read_table("frame.csv"), finpop.read_table("totals.csv")
+    sample = finpop.draw(frame, design="sampford", size="a", n=30, seed=7)
+    plan = finpop.plan(frame, unit="district", auxiliary="a", m=40, seed=7)
+    tables = {
+        "draw": sample,
+        "calibrate": finpop.calibrate(sample, weight="weight", totals=totals),
+        "estimate_prediction_error": finpop.estimate_prediction_error(
+            sample, formula="y ~ a", weight="weight"
+        ),
+        "plan.units": plan.units,
+        "plan.sample": plan.sample,
+        "predict": finpop.predict(plan.sample, frame=frame, unit="district", response="y", auxiliary="a"),
+    }
+    estimate = finpop.estimate(
+        sample, response="y", weight="weight", auxiliary="b", frame=frame, drawn="without_replacement"
+    )
+    found = {name: table.reset_index().to_dict("list") for name, table in tables.items()}
+    return found | {
+        "estimate": {field.name: getattr(estimate, field.name) for field in dataclasses.fields(estimate)}
+    }
+
+
+def signatures():
+    """Each public function's parameters, with how each is passed and whether it is required."""
+    functions = {name: getattr(finpop, name) for name in finpop.__all__}
+    return {
+        name: {
+            parameter.name: {"kind": parameter.kind.name, "required": parameter.default is parameter.empty}
+            for parameter in inspect.signature(function).parameters.values()
+        }
+        for name, function in functions.items()
+        if inspect.isfunction(function)
+    }
+
+
+def flags():
+    """Each command's flags and arguments, with whether each is required."""
+    return {
+        name: {flag: parameter.required for parameter in command.params for flag in parameter.opts}
+        for name, command in typer.main.get_command(app).commands.items()
+    }
