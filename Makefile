@@ -30,7 +30,7 @@ benchmark: $(READY)
 
 # The only target that uses the network after the install.
 originals: $(READY)
-	$(BIN)/python -m finpop.download "$(ORIGINALS)"
+	$(BIN)/python -m finpop.papers.download "$(ORIGINALS)"
 
 reference: all
 	$(BIN)/snakemake --cores 8 extensions

@@ -16,9 +16,9 @@ import numpy as np
 
 from finpop.audit.cells import CHANCE_OF_DIFFERING, decimals_of
 from finpop.audit.tables import TableFiller
-from finpop.files import read_csv
-from finpop.home import workflow_home
-from finpop.originals import DEFAULT_FOLDER
+from finpop.core.files import read_csv
+from finpop.core.home import workflow_home
+from finpop.core.originals import DEFAULT_FOLDER
 from finpop.simulation.exhibits import TablePlan
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers

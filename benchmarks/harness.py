@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from finpop.core.population import Population
 from finpop.simulation.estimating import blocks
 from finpop.simulation.plan import Case
-from finpop.simulation.population import Population
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import Drawn, draw
 from finpop.simulation.study.loading import LoadedStudy, load_study

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from benchmarks.harness import Scenario, Timing, assert_equal, run_r, shipped, timed
+from finpop.core.memo import Memo
+from finpop.core.samples import Samples
 from finpop.prediction_error.bootstrap import resample_counts
 from finpop.prediction_error.cross_validation import assign_folds
-from finpop.simulation.memo import Memo
-from finpop.simulation.samples import Samples
 from finpop.simulation.strategies.prediction import model_of
 from finpop.simulation.weigher import Weigher
 from finpop.weighting.calibration import Margin, calibrate

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Timing, assert_equal, run_r, timed
+from finpop.core.originals import DEFAULT_FOLDER
+from finpop.core.streams import Stream
 from finpop.designs.sampford import Sampford
 from finpop.designs.sizes import proportional_probabilities
-from finpop.originals import DEFAULT_FOLDER
 from finpop.papers.hidiroglou.populations import fev
-from finpop.simulation.streams import Stream
 
 DRAWS = 2000
 

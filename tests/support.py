@@ -16,16 +16,16 @@ import yaml
 
 from finpop.audit.findings import write_findings
 from finpop.cli import main
+from finpop.core.population import Population, Provenance
+from finpop.core.samples import Samples
+from finpop.core.streams import Stream
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.population import Population, Provenance
-from finpop.simulation.samples import Samples
 from finpop.simulation.stages.estimation import write_estimates
 from finpop.simulation.stages.populations import write_populations
 from finpop.simulation.stages.sampling import write_samples
 from finpop.simulation.stages.spread import write_spread
 from finpop.simulation.stages.summary import write_summary
 from finpop.simulation.stages.weighting import write_weights
-from finpop.simulation.streams import Stream
 from finpop.simulation.study.loading import load_study
 
 ROOT = Path(__file__).parent.parent

@@ -6,7 +6,7 @@ The public Python interface is what `__all__` lists. Every other name may change
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from finpop.errors import FinpopError, FinpopWarning
+from finpop.core.errors import FinpopError, FinpopWarning
 
 if TYPE_CHECKING:
     from finpop.frames.reader import read_table

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from finpop.audit.ranking import ranks
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.pipeline.comparison import Request, write_study
 from finpop.simulation.measured import UNKNOWN, mean
 from finpop.simulation.recipes import DESIGNS, design_section

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import plain
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
+from finpop.core.clusters import Clusters
+from finpop.core.errors import SampleError
+from finpop.core.groups import Groups
 from finpop.designs.stratified import simple_random
-from finpop.errors import SampleError
 from finpop.prediction_error import bootstrap, cross_validation
 from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out

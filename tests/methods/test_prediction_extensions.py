@@ -6,8 +6,8 @@ from scipy.special import expit
 
 import finpop
 import plain
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
+from finpop.core.clusters import Clusters
+from finpop.core.groups import Groups
 from finpop.frames.formulas import encode, formula_columns
 from finpop.prediction_error import bootstrap, cross_validation
 from finpop.prediction_error.fits import SampleFits

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import f as f_distribution
 
 import plain
+from finpop.core.errors import FinpopError
 from finpop.designs.stratified import simple_random
-from finpop.errors import FinpopError
 from finpop.estimators.conditioning import ridge_weights
 from finpop.simulation.strategies.selection import condition_number, nested_subsets, ridge, subset
 from support import block, fixture, population_of

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import plain
+from finpop.core.errors import FinpopError, SampleError
 from finpop.designs.stratified import Stratified, simple_random
-from finpop.errors import FinpopError, SampleError
 from finpop.estimators.splines import default_knot_count
 from finpop.simulation.strategies.horvitz_thompson import horvitz_thompson
 from finpop.simulation.strategies.spline import backward_path, spline

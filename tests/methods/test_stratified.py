@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
+from finpop.core.streams import Stream
 from finpop.designs.allocation import allocate
-from finpop.designs.strata import Groups
 from finpop.designs.stratified import Stratified
-from finpop.errors import FinpopError, SampleError
 from finpop.simulation.sampling.equal import srs, stratified
-from finpop.simulation.streams import Stream
 from support import population_of
 
 STRATA = Groups.of(np.array(list("abaabbcba")))

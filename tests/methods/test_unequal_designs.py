@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from finpop.core.errors import FinpopError
+from finpop.core.streams import Stream
 from finpop.designs.midzuno import Midzuno
 from finpop.designs.poisson import Poisson
 from finpop.designs.sampford import Sampford
 from finpop.designs.sizes import proportional_probabilities
-from finpop.errors import FinpopError
 from finpop.simulation.sampling import equal, unequal
-from finpop.simulation.streams import Stream
 from support import fixture, population_of
 
 SIZES = np.array([1.0, 2, 2.5, 4, 5, 7, 9])

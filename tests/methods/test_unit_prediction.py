@@ -3,9 +3,9 @@ from itertools import combinations, islice, product
 import numpy as np
 import pytest
 
-from finpop.designs.strata import Groups
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
 from finpop.designs.two_stage import TwoStage, subunit_draws
-from finpop.errors import FinpopError, SampleError
 from finpop.estimators.first_stage import first_stages, largest_leverage, orthonormal
 from finpop.estimators.unit_planning import search_plans
 from finpop.estimators.unit_prediction import error_variances, predict_units

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import kstest, pareto
 
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, SampleError
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
 from finpop.estimators.least_squares import survey_least_squares
 from finpop.frames.formulas import encode
 from finpop.weighting.calibration import Margin, calibrate, integrate

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from finpop.errors import FinpopError
-from finpop.files import read_json
+from finpop.core.errors import FinpopError
+from finpop.core.files import read_json
 from finpop.simulation.study.loading import load_study
 from finpop.simulation.study.rehearsal import rehearse
 from support import ROOT, STUDIES, build, original, table

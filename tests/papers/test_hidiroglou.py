@@ -7,9 +7,9 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import numpy as np
 import pytest
 
-from finpop.download import install
-from finpop.errors import FinpopError
-from finpop.originals import Original
+from finpop.core.errors import FinpopError
+from finpop.core.originals import Original
+from finpop.papers.download import install
 from finpop.papers.hidiroglou.populations import fev, intercept_model
 from support import STUDIES, build, original, table
 

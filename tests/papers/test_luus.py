@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.frames.formulas import encode
 from finpop.papers.luus.ies import IesColumns, ies_file
 from finpop.simulation.stages.populations import read_population

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from finpop.errors import FinpopError
-from finpop.files import whole
+from finpop.core.errors import FinpopError
+from finpop.core.files import whole
 from finpop.simulation import store
 
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from pydantic import TypeAdapter
 
-from finpop.catalog import CATALOG
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
+from finpop.core.registry import CATALOG
 from finpop.pipeline.settings import Settings, read_settings
 from finpop.simulation.study.calls import options_of
 from finpop.simulation.study.loading import load_study

@@ -1,6 +1,6 @@
 import pytest
 
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.pipeline.project import Project
 from finpop.simulation.plan import load_function
 from finpop.simulation.study.calls import options_of

@@ -8,7 +8,7 @@ from operator import add
 from typing import Any
 
 from finpop.audit.cells import Z_LIMIT
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.simulation.dimensions import Row, grouped, select
 from finpop.simulation.measured import Measured
 from finpop.simulation.results import StudyResults

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from finpop.arrays import Names
 from finpop.audit.tables import ComputedTable
+from finpop.core.arrays import Names
 from finpop.simulation.results import StudyResults
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from finpop.audit.claims import judge_claim
 from finpop.audit.tables import TableFiller
-from finpop.files import read_csv, read_json, write_csv, write_json
+from finpop.core.files import read_csv, read_json, write_csv, write_json
 from finpop.simulation.dimensions import grouped
 from finpop.simulation.exhibits import Exhibits
 from finpop.simulation.layout import StudyFolder

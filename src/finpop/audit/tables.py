@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
 from finpop.simulation.exhibits import PublishedTable, TablePlan, exhibit_label
 from finpop.simulation.measures import PERCENTAGES

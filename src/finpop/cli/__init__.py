@@ -8,7 +8,7 @@ import typer
 
 import finpop
 from finpop.cli import auditing, estimating, sampling, studies, units
-from finpop.errors import FinpopError, collected_notices
+from finpop.core.errors import FinpopError, collected_notices
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None

@@ -88,7 +88,7 @@ def compare(
     Example:
       finpop compare frame.csv --response income --auxiliary age,region -n 100 --out comparison
     """
-    from finpop.files import read_json
+    from finpop.core.files import read_json
     from finpop.pipeline.comparison import STUDY, Request, write_study
     from finpop.pipeline.launch import run_workflow
     from finpop.report.tables import footnotes, rebuilt_text

@@ -6,7 +6,7 @@ from typing import Annotated
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_rows
-from finpop.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice
 
 Unit = Annotated[str, o.option("The column that names each row's unit, such as its state.")]
 Subunits = Annotated[

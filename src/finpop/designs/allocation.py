@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.errors import FinpopError
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError
 
 
 def allocate(shares: FloatArray, *, total: int, least: IntArray, most: IntArray) -> IntArray:

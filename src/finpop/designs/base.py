@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, SampleError
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
 
 
 class Design(ABC):

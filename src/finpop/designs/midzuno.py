@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
 from finpop.designs.base import check_sample_size
 from finpop.designs.pairwise import PairwiseDesign
 from finpop.designs.sizes import check_sizes

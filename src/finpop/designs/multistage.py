@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.groups import SinglePsu
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import SinglePsu
 
 
 def choose_within(rng: np.random.Generator, group: IntArray, draws: IntArray) -> IntArray:

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError
+from finpop.core.groups import SinglePsu
+from finpop.core.linalg import cross_products
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import SinglePsu
-from finpop.errors import FinpopError
-from finpop.linalg import cross_products
 
 Drawn = Literal["with_replacement", "without_replacement", "poisson"]
 

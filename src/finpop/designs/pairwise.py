@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError
+from finpop.core.linalg import apply
 from finpop.designs.base import Design
-from finpop.errors import FinpopError
-from finpop.linalg import apply
 
 MOST_PAIRED_UNITS = 5000
 _PAIRS_AT_ONCE = 2_000_000

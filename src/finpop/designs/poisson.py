@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.linalg import cross_products
 from finpop.designs.base import Design
-from finpop.linalg import cross_products
 
 
 class Poisson(Design):

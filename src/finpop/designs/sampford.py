@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.errors import FinpopError
 from finpop.designs.pairwise import PairwiseDesign
-from finpop.errors import FinpopError
 
 MOST_TABLE_CELLS = 30_000_000  # enough for 20,000 units at any sampling fraction
 _CELLS_AT_ONCE = 2_000_000

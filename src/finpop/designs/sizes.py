@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from finpop.arrays import FloatArray
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import FinpopError, rows
 from finpop.designs.base import check_sample_size
-from finpop.errors import FinpopError, rows
 
 
 def check_sizes(sizes: FloatArray) -> None:

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError
+from finpop.core.groups import Groups, SinglePsu, between_psu_covariance
 from finpop.designs.base import Design, check_sample_size
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups, SinglePsu, between_psu_covariance
-from finpop.errors import FinpopError
 
 
 class Stratified(Design):

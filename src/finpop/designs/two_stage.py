@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError
+from finpop.core.groups import Groups
 from finpop.designs.allocation import allocate
 from finpop.designs.base import Design
 from finpop.designs.multistage import choose_within
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError
 
 _MOST_TRIES = 10_000
 

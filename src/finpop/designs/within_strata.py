@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.groups import Groups
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
 
 
 class WithinStrata(Design):

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
-from finpop.linalg import RANK_TOLERANCE, factorise
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.linalg import RANK_TOLERANCE, factorise
 
 MOST_UNITS = 1000
 _GRID = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import Array, BoolArray, FloatArray, IntArray
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 
 # Up to this many values, a basis is computed once for all rows. A larger one is computed for each sample.
 _KEPT_WHOLE = 10_000_000

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from finpop.arrays import Array, BoolArray, FloatArray, IntArray
-from finpop.errors import FinpopError, SampleError
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
+from finpop.core.errors import FinpopError, SampleError
 from finpop.estimators.regression import Regression
 from finpop.estimators.submodels import Elimination, Walk, exact_fit_floor
 

@@ -5,8 +5,8 @@ Both work on (stack, n, p) columns in their own units, the intercept first, and 
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
-from finpop.linalg import apply
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.linalg import apply
 
 _GRID_POINTS, _HALVINGS = 240, 45
 

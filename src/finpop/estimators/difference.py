@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.linalg import apply, cross_products, factorise
 from finpop.designs.base import Design
-from finpop.linalg import apply, cross_products, factorise
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from itertools import combinations
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.errors import FinpopError
-from finpop.linalg import RANK_TOLERANCE, factorise
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError
+from finpop.core.linalg import RANK_TOLERANCE, factorise
 
 _MOST_START_CELLS = 20_000_000
 _TIE = 1 - 1e-10

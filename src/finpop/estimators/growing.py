@@ -10,9 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.linalg import RANK_TOLERANCE
 from finpop.estimators.regression import Regression
-from finpop.linalg import RANK_TOLERANCE
 
 # Added to 1 - leverage, so that a unit with leverage 1 gives 0 and not 0 / 0.
 _GUARD = 1e-11

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.linalg import apply, cross_products, factorise
+from finpop.core.arrays import FloatArray
+from finpop.core.linalg import apply, cross_products, factorise
 
 
 def survey_least_squares(

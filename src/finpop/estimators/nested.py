@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.linalg import factorise
+from finpop.core.arrays import FloatArray
+from finpop.core.linalg import factorise
 
 
 def inflation(q: FloatArray | int, n: int) -> FloatArray:

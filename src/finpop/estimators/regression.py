@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.linalg import apply, cross_products, factorise
 from finpop.estimators.basis import Basis
 from finpop.estimators.submodels import Elimination, Walk, entering, leaving
-from finpop.linalg import apply, cross_products, factorise
 
 
 class Fit:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray
+from finpop.core.arrays import FloatArray
 
 Placement = Literal["even", "quantile"]
 

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
-from finpop.linalg import RANK_TOLERANCE, factorise
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.linalg import RANK_TOLERANCE, factorise
 
 # Updating an inverse loses about as many digits as the matrix's worst pivot has lost.
 _SAFE_PIVOT = 1e-6

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError
 from finpop.designs.base import check_sample_size
 from finpop.designs.two_stage import subunit_draws
-from finpop.errors import FinpopError
 from finpop.estimators.first_stage import first_stages, orthonormal
 from finpop.estimators.unit_prediction import error_variances
 

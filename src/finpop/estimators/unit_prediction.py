@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.errors import SampleError
-from finpop.linalg import Factorisation, cross_products, factorise
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import SampleError
+from finpop.core.linalg import Factorisation, cross_products, factorise
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from finpop.arrays import Array, FloatArray
-from finpop.errors import FinpopError, UnknownNameError, notice, rows
+from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError, UnknownNameError, notice, rows
 from finpop.frames import numbers
 from finpop.frames.layout import tidy
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from finpop.arrays import Count
+from finpop.core.arrays import Count
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 2_000_000_000, 10_000_000, 5000
 

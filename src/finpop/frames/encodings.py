@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from finpop.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice
 from finpop.frames.text import marked_encoding
 
 _WESTERN_SIGNS = "€£¥§°±²³µ·ºª«»‘’‚“”„–—…\N{NO-BREAK SPACE}"  # noqa: RUF001

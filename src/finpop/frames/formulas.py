@@ -11,8 +11,8 @@ from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 from formulaic.transforms import TRANSFORMS
 
-from finpop.arrays import Array, FloatArray
-from finpop.errors import FinpopError, UnknownNameError, rows
+from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError, UnknownNameError, rows
 
 MOST_COEFFICIENTS = 300
 

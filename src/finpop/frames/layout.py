@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from finpop.errors import FinpopError, some
+from finpop.core.errors import FinpopError, some
 from finpop.frames.dialect import MOST_COLUMNS, Dialect
 from finpop.frames.encodings import as_utf8
 

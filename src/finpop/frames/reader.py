@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from finpop.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.frames import text_tables, typed_tables
 from finpop.frames.dialect import MOST_BYTES, Dialect
 

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from finpop.errors import FinpopError, UnknownNameError, notice, some
+from finpop.core.errors import FinpopError, UnknownNameError, notice, some
 from finpop.frames.dialect import MOST_ROWS, Dialect
 from finpop.frames.layout import Delimited, column_names, find_header, open_delimited, tidy
 from finpop.frames.numbers import convert_columns

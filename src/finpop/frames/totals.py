@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from finpop.arrays import Array, FloatArray
-from finpop.errors import FinpopError, UnknownNameError, suggest
+from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError, UnknownNameError, suggest
 from finpop.frames.columns import Table, label
 
 _POPULATION_SIZE = "(Intercept)"

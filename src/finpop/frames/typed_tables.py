@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from finpop.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice
 from finpop.frames.columns import LABELLED
 from finpop.frames.dialect import MOST_COLUMNS, MOST_ROWS, Dialect
 from finpop.frames.layout import column_names

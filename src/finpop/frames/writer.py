@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from finpop.errors import FinpopError
-from finpop.files import spreadsheet_text, whole
+from finpop.core.errors import FinpopError
+from finpop.core.files import spreadsheet_text, whole
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from statistics import NormalDist
 
-from finpop.errors import FinpopError, SampleError, notice
+from finpop.core.errors import FinpopError, SampleError, notice
+from finpop.core.samples import Estimates, Samples
 from finpop.simulation.recipes import Recipe
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies.intervals import Interval, Strategy, UnsuitedIntervalError, with_interval
 from finpop.simulation.strategies.terms import regression_of
 

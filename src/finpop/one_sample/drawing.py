@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from finpop.catalog import CATALOG
-from finpop.errors import notice
+from finpop.core.errors import notice
+from finpop.core.population import Population
+from finpop.core.registry import CATALOG
+from finpop.core.streams import Stream
 from finpop.frames.columns import Table
 from finpop.one_sample.shared import USERS_DATA, check_count
 from finpop.simulation.plan import load_function
-from finpop.simulation.population import Population
 from finpop.simulation.recipes import design_section
-from finpop.simulation.streams import Stream
 
 
 def draw(

@@ -6,11 +6,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, UnknownNameError
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.groups import Groups
+from finpop.core.population import Provenance
 from finpop.frames.columns import Table
-from finpop.simulation.population import Provenance
 
 USERS_DATA = Provenance("the user's table")
 Columns = str | Sequence[str]

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from finpop.core.errors import FinpopError, notice
+from finpop.core.population import Population
+from finpop.core.samples import Estimates, Samples
+from finpop.core.streams import Stream
 from finpop.designs.observed import Observed
-from finpop.errors import FinpopError, notice
 from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
 from finpop.one_sample.shared import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
 from finpop.prediction_error.logistic import Loss
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies import prediction
-from finpop.simulation.streams import Stream
 
 _METHODS = ("loo", "kfold", "bootstrap", "632", "632+", "residual")
 _MOST_RESAMPLED_ROWS = 200_000_000

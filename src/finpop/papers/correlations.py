@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.errors import FinpopError
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import FinpopError
 
 _CANDIDATES = 300
 

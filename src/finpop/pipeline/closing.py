@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from finpop.audit.tally import tally
-from finpop.files import read_json
+from finpop.core.files import read_json
 from finpop.simulation.layout import StudyFolder
 
 CLOSING_MARK = "What this run found"

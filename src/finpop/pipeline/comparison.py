@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from finpop.errors import FinpopError, notice
-from finpop.files import write_text
+from finpop.core.errors import FinpopError, notice
+from finpop.core.files import write_text
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
 from finpop.simulation.recipes import STRATEGIES

@@ -13,8 +13,8 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from finpop.errors import FinpopError
-from finpop.files import PARTIAL_SUFFIX, remove, write_text
+from finpop.core.errors import FinpopError
+from finpop.core.files import PARTIAL_SUFFIX, remove, write_text
 from finpop.pipeline.job import DISK_FULL, JOBS_LOCK
 from finpop.simulation import store
 from finpop.simulation.layout import PARQUET_STAGES

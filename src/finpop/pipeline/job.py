@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from finpop.errors import FinpopError, collected_notices
+from finpop.core.errors import FinpopError, collected_notices
 
 JOBS_LOCK = ".jobs.lock"
 DISK_FULL = "the disk is full; free some space, or choose a results folder elsewhere"

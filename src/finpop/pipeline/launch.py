@@ -13,9 +13,9 @@ from typing import Any
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from finpop.errors import FinpopError
-from finpop.files import write_text
-from finpop.home import workflow_home
+from finpop.core.errors import FinpopError
+from finpop.core.files import write_text
+from finpop.core.home import workflow_home
 from finpop.pipeline.closing import CLOSING_MARK
 
 _PARTS = ("Snakefile", "environment.yml", "config", "profiles", "resources", "workflow")

@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from finpop.errors import FinpopError, UnknownNameError, collected_notices
-from finpop.files import sha256, write_text
+from finpop.core.errors import FinpopError, UnknownNameError, collected_notices
+from finpop.core.files import sha256, write_text
 from finpop.pipeline.closing import CLOSING_MARK, closing_lines
 from finpop.pipeline.fingerprints import fingerprint, module_file
 from finpop.pipeline.guard import STATE, Guard, history_file

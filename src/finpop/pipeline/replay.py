@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from finpop.errors import UnknownNameError
-from finpop.files import read_json
-from finpop.home import workflow_home
+from finpop.core.errors import UnknownNameError
+from finpop.core.files import read_json
+from finpop.core.home import workflow_home
 from finpop.pipeline.project import Project
 from finpop.simulation.dimensions import canonical
 from finpop.simulation.outcomes import Key, Series

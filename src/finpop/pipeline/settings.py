@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from finpop.arrays import Count, WholeNumber
-from finpop.errors import FinpopError
-from finpop.simulation.strict import Strict
+from finpop.core.arrays import Count, WholeNumber
+from finpop.core.errors import FinpopError
+from finpop.core.strict import Strict
 from finpop.simulation.study.checking import check
 
 _PLACE = "config/config.yaml or --config"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.designs.clusters import Clusters
-from finpop.errors import SampleError
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import SampleError
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 
 

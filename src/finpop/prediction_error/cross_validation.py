@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
-from finpop.designs.clusters import Clusters
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.clusters import Clusters
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 
 # What a fold's model is fitted to: the other folds of all strata, or those of the test PSU's stratum alone.

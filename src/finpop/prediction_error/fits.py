@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.designs.clusters import Clusters
-from finpop.errors import FinpopError
-from finpop.linalg import factorise
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError
+from finpop.core.linalg import factorise
 from finpop.prediction_error.model import LinearModel
 
 MOST_SUMS = 100_000_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, IntArray
-from finpop.linalg import apply, factorise
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.linalg import apply, factorise
 from finpop.prediction_error.cross_validation import Fitting, row_shares
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 

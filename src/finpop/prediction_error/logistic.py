@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.designs.clusters import Clusters
-from finpop.errors import FinpopError, SampleError, notice
-from finpop.linalg import factorise
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError, notice
+from finpop.core.linalg import factorise
 from finpop.prediction_error.fits import Refits, SampleFits
 from finpop.prediction_error.model import LinearModel
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)

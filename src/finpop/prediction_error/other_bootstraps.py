@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.errors import FinpopError, SampleError
-from finpop.linalg import factorise
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.linalg import factorise
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 
 _AT_ONCE = 100

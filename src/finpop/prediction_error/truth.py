@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
-from finpop.designs.clusters import Clusters
-from finpop.errors import SampleError
-from finpop.linalg import cross_products, factorise
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import SampleError
+from finpop.core.linalg import cross_products, factorise
 from finpop.prediction_error.cross_validation import row_shares
 from finpop.prediction_error.logistic import LogisticFits, Loss, loss_of
 from finpop.prediction_error.model import LinearModel

@@ -7,7 +7,7 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from finpop.files import whole
+from finpop.core.files import whole
 from finpop.simulation.exhibits import FigurePlan, exhibit_label
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.plan import Plan

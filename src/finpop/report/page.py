@@ -12,7 +12,7 @@ from finpop import __version__
 from finpop.audit.cells import Z_LIMIT
 from finpop.audit.findings import Findings, audit_rows
 from finpop.audit.tally import tally
-from finpop.files import read_json, write_text
+from finpop.core.files import read_json, write_text
 from finpop.report.tables import footnotes, rebuilt_text
 from finpop.simulation.exhibits import exhibit_label
 from finpop.simulation.plan import AS_PRINTED

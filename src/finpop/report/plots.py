@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finpop.arrays import Count
-from finpop.errors import FinpopError
+from finpop.core.arrays import Count
+from finpop.core.errors import FinpopError
 from finpop.simulation.dimensions import Row, grouped, select, spoken
 from finpop.simulation.plan import AS_PRINTED
 from finpop.simulation.results import StudyResults

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finpop.arrays import Names
+from finpop.core.arrays import Names
 from finpop.report.plots import panel_grid
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults

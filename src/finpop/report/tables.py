@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.audit.cells import DIFFERS
-from finpop.files import read_json, whole, write_csv, write_text
+from finpop.core.files import read_json, whole, write_csv, write_text
 from finpop.report.markup import latex, markdown
 from finpop.simulation.plan import AS_PRINTED
 from finpop.simulation.stages.summary import ZERO_TRUTH

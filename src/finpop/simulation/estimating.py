@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from finpop.arrays import Array
+from finpop.core.arrays import Array
+from finpop.core.errors import SampleError
+from finpop.core.population import Population
+from finpop.core.samples import Estimates, Samples
+from finpop.core.streams import Stream
 from finpop.designs.base import Design
-from finpop.errors import SampleError
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.simulation.plan import Case
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.stages.sampling import Drawn
-from finpop.simulation.streams import Stream
 
 # A block holds at most this many samples and sampled units, whatever the replicate count.
 _BLOCK_SAMPLES = 250

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray
+from finpop.core.arrays import BoolArray, FloatArray
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from finpop.arrays import FloatArray
+from finpop.core.arrays import FloatArray
 from finpop.simulation.measured import Measured, maximum, mean, quantile, variance
 from finpop.simulation.outcomes import Key, Outcomes, Series
 

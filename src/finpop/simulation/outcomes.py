@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finpop.arrays import Array
+from finpop.core.arrays import Array
 from finpop.simulation import store
 from finpop.simulation.plan import TRUTH, Case
 

@@ -10,8 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from finpop.errors import FinpopError, SampleError, UnknownNameError
-from finpop.simulation.streams import Stream
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.streams import Stream
 from finpop.simulation.weighting_shape import Weighting
 
 AS_PRINTED = "as_printed"

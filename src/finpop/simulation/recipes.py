@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from finpop.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 
 DESIGNS = ("srs", "stratified", "poisson", "midzuno", "sampford")
 _UNEQUAL = ("poisson", "midzuno", "sampford")

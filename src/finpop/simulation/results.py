@@ -3,14 +3,14 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
-from finpop.files import read_csv
+from finpop.core.files import read_csv
+from finpop.core.population import Population, Provenance
 from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, select
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
 from finpop.simulation.measures import measure
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.simulation.plan import AS_PRINTED, Case, Plan
-from finpop.simulation.population import Population, Provenance
 from finpop.simulation.stages.populations import read_population, read_provenance
 from finpop.simulation.stages.summary import stored_outcomes
 from finpop.simulation.study.shape import Where

@@ -16,9 +16,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from finpop.arrays import Array, IntArray
-from finpop.errors import FinpopError
-from finpop.files import whole
+from finpop.core.arrays import Array, IntArray
+from finpop.core.errors import FinpopError
+from finpop.core.files import whole
 
 FORMAT_VERSION = 1
 _KEY = b"finpop"

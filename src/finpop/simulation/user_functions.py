@@ -11,15 +11,15 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.groups import Groups
+from finpop.core.population import Evidence, Population, Provenance
+from finpop.core.samples import Estimates, Samples
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, SampleError, UnknownNameError
+from finpop.frames.population import columns_of
 from finpop.simulation.plan import load_function
-from finpop.simulation.population import Evidence, Population, Provenance
-from finpop.simulation.samples import Estimates, Samples
-from finpop.simulation.sources import columns_of
 
 # These are mistakes in the code, whatever the sample. Any other error of a strategy fails one replicate.
 _MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError)

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.groups import Groups
+from finpop.core.population import Population
+from finpop.core.samples import Samples
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, SampleError, UnknownNameError
 from finpop.simulation.measures import WEIGHT_DIAGNOSTICS
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.simulation.plan import WEIGHTING, SamplePlan
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Samples
 from finpop.simulation.stages.sampling import Drawn
 from finpop.simulation.weighting_shape import Calibration, Nonresponse, Weighting
 from finpop.weighting.calibration import Margin, calibrate, integrate, margin_error

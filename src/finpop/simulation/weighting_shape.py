@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt, Le, MinLen
 
-from finpop.arrays import Names, Positive
-from finpop.simulation.strict import Strict
+from finpop.core.arrays import Names, Positive
+from finpop.core.strict import Strict
 
 Trimming = Literal["none", "4avg", "3.5med", "1.5iqr", "hill"]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from finpop.arrays import Array
-from finpop.errors import FinpopError
-from finpop.files import read_csv
+from finpop.core.arrays import Array
+from finpop.core.errors import FinpopError
+from finpop.core.files import read_csv
 from finpop.simulation.dimensions import OWN_DIMENSIONS
 from finpop.simulation.layout import PARQUET_STAGES
 from finpop.verification.differences import Difference, apart

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from finpop.arrays import Array, BoolArray
+from finpop.core.arrays import Array, BoolArray
 from finpop.simulation.layout import PARQUET_STAGES
 
 STAGES = (

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import finpop
-from finpop.errors import FinpopError
-from finpop.files import read_json, sha256, write_json
-from finpop.home import workflow_home
+from finpop.core.errors import FinpopError
+from finpop.core.files import read_json, sha256, write_json
+from finpop.core.home import workflow_home
 from finpop.simulation.layout import StudyFolder
 from finpop.verification.differences import Difference
 from finpop.verification.stored import seed_of

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from finpop.files import read_csv, read_json, write_csv, write_json
-from finpop.home import workflow_home
+from finpop.core.files import read_csv, read_json, write_csv, write_json
+from finpop.core.home import workflow_home
 from finpop.simulation.layout import StudyFolder
 from finpop.verification.comparison import TABLES, compare_tables, seed_note, studies_in
 from finpop.verification.differences import Difference

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from finpop.arrays import Array
+from finpop.core.arrays import Array
 from finpop.simulation import store
 from finpop.simulation.outcomes import read_outcomes
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, SampleError
-from finpop.linalg import cross_products, factorise
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
+from finpop.core.linalg import cross_products, factorise
 
 Distance = Literal["linear", "raking"]
 _TOLERANCE = 1e-10

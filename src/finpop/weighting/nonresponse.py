@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray
-from finpop.designs.strata import Groups
-from finpop.errors import SampleError
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.errors import SampleError
+from finpop.core.groups import Groups
 
 
 def adjust_for_nonresponse(weights: FloatArray, responded: BoolArray, classes: Groups) -> FloatArray:

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray
-from finpop.errors import SampleError
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import SampleError
 
 Rule = Literal["4avg", "3.5med", "1.5iqr", "hill"]
 _LEAST_TAIL, _LARGEST_TAIL_SHARE, _MOST_CANDIDATES = 10, 0.1, 500

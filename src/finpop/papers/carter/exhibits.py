@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from finpop.arrays import Array
 from finpop.audit.tables import ComputedTable
-from finpop.errors import FinpopError
+from finpop.core.arrays import Array
+from finpop.core.errors import FinpopError
 from finpop.estimators.unit_planning import UnitPlan
 from finpop.report.plots import panel_grid, shared_legend
 from finpop.simulation.plan import AS_PRINTED

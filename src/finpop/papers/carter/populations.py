@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from finpop.core.population import Population, Provenance
 from finpop.papers.wooldridge_data import data_set
-from finpop.simulation.population import Population, Provenance
 
 # Postal abbreviations by FIPS code, from 1; "-" marks a code that is not in use.
 _STATES = (

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finpop.arrays import Count, FloatArray, Positive
-from finpop.files import sha256
-from finpop.originals import ORIGINALS
+from finpop.core.arrays import Count, FloatArray, Positive
+from finpop.core.files import sha256
+from finpop.core.originals import ORIGINALS
+from finpop.core.population import Population, Provenance
 from finpop.papers.correlations import match_correlations
-from finpop.simulation.population import Population, Provenance
 
 _FILE, _CHILDREN = "lungcap.rda", 654
 

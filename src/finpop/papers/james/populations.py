@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Lt
 
-from finpop.arrays import Count, FloatArray, NonNegative
-from finpop.simulation.population import Population, Provenance
+from finpop.core.arrays import Count, FloatArray, NonNegative
+from finpop.core.population import Population, Provenance
 
 _RELEVANT = {1: (3, 6), 2: (2, 10), 3: (2, 5, 8), 4: (1, 2, 3, 4, 5)}
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from finpop.core.population import Population, Provenance
 from finpop.papers.wooldridge_data import data_set
-from finpop.simulation.population import Population, Provenance
 
 _DIVISIONS = {
     "New England": "Connecticut, Maine, Massachusetts, New Hampshire, Rhode Island, Vermont",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from finpop.arrays import Names
+from finpop.core.arrays import Names
 from finpop.report.plots import ERROR_BARS, MARKERS, panel_grid, shared_legend
 from finpop.simulation.measures import MEASURES
 from finpop.simulation.outcomes import Key

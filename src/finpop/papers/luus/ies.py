@@ -8,13 +8,13 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le, Len
 
-from finpop.arrays import Array, Count, NonNegative, Positive
-from finpop.designs.clusters import Clusters
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, rows
-from finpop.simulation.population import Population, Provenance
-from finpop.simulation.sources import from_file
-from finpop.simulation.strict import Strict
+from finpop.core.arrays import Array, Count, NonNegative, Positive
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, rows
+from finpop.core.groups import Groups
+from finpop.core.population import Population, Provenance
+from finpop.core.strict import Strict
+from finpop.frames.population import from_file
 
 Share = Annotated[float, Ge(0), Le(1)]
 _RACES = ["black", "coloured", "indian_asian", "white"]

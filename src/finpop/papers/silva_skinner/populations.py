@@ -6,11 +6,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from finpop.arrays import FloatArray
+from finpop.core.arrays import FloatArray
+from finpop.core.population import Population, Provenance
+from finpop.frames.population import columns_of
 from finpop.papers.correlations import match_correlations
 from finpop.papers.wooldridge_data import data_set
-from finpop.simulation.population import Population, Provenance
-from finpop.simulation.sources import columns_of
 
 NAMES = ["y", *(f"x{number}" for number in range(1, 12))]
 _RECORDS, _MEAN = 426, 194.34

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from finpop.arrays import Count, Names
 from finpop.audit.tables import ComputedTable
+from finpop.core.arrays import Count, Names
+from finpop.core.files import read_csv
 from finpop.estimators.nested import forward_order, inflation
-from finpop.files import read_csv
 from finpop.papers.silva_skinner.populations import NAMES, read_correlations
 from finpop.simulation.results import StudyResults
 

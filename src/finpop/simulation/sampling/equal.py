@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import Count, FloatArray, Positive
+from finpop.core.arrays import Count, FloatArray, Positive
+from finpop.core.errors import FinpopError, UnknownNameError, some
+from finpop.core.groups import Groups, SinglePsu
+from finpop.core.population import Population
 from finpop.designs.allocation import allocate
 from finpop.designs.base import Design, check_sample_size
-from finpop.designs.strata import Groups, SinglePsu
 from finpop.designs.stratified import Stratified, simple_random
-from finpop.errors import FinpopError, UnknownNameError, some
-from finpop.simulation.population import Population
 
 
 def srs(population: Population, *, n: Count) -> Design:

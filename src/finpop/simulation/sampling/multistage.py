@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Le
 
-from finpop.arrays import Count
+from finpop.core.arrays import Count
+from finpop.core.clusters import Clusters
+from finpop.core.groups import SinglePsu
+from finpop.core.population import Population
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
 from finpop.designs.multistage import Multistage
-from finpop.designs.strata import SinglePsu
-from finpop.simulation.population import Population
 
 
 def multistage(

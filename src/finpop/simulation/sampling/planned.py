@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from finpop.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
+from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
+from finpop.core.errors import FinpopError, notice, some
+from finpop.core.population import Population
 from finpop.designs.base import Design
 from finpop.designs.two_stage import TwoStage
-from finpop.errors import FinpopError, notice, some
 from finpop.estimators.unit_planning import UnitPlan, search_plans
 from finpop.estimators.unit_prediction import UnitPredictions, predict_units
-from finpop.simulation.population import Population
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from finpop.arrays import Count, FloatArray
+from finpop.core.arrays import Count, FloatArray
+from finpop.core.population import Population
 from finpop.designs.allocation import allocate
 from finpop.designs.base import Design, check_sample_size
 from finpop.designs.midzuno import Midzuno
@@ -12,7 +13,6 @@ from finpop.designs.poisson import Poisson
 from finpop.designs.sampford import Sampford
 from finpop.designs.sizes import check_sizes, proportional_probabilities
 from finpop.designs.within_strata import WithinStrata
-from finpop.simulation.population import Population
 
 
 def _by_size(

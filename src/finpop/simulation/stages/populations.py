@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from finpop.files import whole
+from finpop.core.files import whole
+from finpop.core.population import Population, Provenance
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.plan import PopulationPlan
-from finpop.simulation.population import Population, Provenance
 
 
 def build_population(plan: PopulationPlan) -> Population:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.population import Population
 from finpop.designs.base import Design
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.plan import SamplePlan
-from finpop.simulation.population import Population
 from finpop.simulation.stages.populations import read_population
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from finpop.files import write_csv
+from finpop.core.files import write_csv
 from finpop.simulation.dimensions import OWN_DIMENSIONS
 from finpop.simulation.plan import Plan
 from finpop.simulation.stages.in_memory import simulate

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from finpop.files import write_csv
+from finpop.core.files import write_csv
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
 from finpop.simulation.measures import EXTREMES, PERCENTAGES, measure

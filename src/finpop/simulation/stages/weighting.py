@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from finpop.core.population import Population
+from finpop.core.samples import Samples
 from finpop.designs.base import Design
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.outcomes import Outcomes, write_outcomes
 from finpop.simulation.plan import Case, SamplePlan, sample_sets_of
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Samples
 from finpop.simulation.stages.sampling import read_samples, with_populations
 from finpop.simulation.weigher import Weigher, weighted_block
 from finpop.simulation.weighting_shape import Weighting

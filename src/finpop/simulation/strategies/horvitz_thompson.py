@@ -1,6 +1,6 @@
 """The Horvitz-Thompson estimator."""
 
-from finpop.simulation.samples import Estimates, Samples
+from finpop.core.samples import Estimates, Samples
 
 
 def horvitz_thompson(samples: Samples) -> Estimates:

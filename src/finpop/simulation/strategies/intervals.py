@@ -6,20 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
+from finpop.core.memo import Memo
+from finpop.core.population import Population
+from finpop.core.samples import Estimates, Samples
 from finpop.designs.base import Design
-from finpop.designs.clusters import Clusters
 from finpop.designs.poisson import Poisson
 from finpop.designs.sampford import Sampford
 from finpop.designs.sizes import proportional_probabilities
-from finpop.designs.strata import Groups
 from finpop.designs.stratified import Stratified
 from finpop.designs.within_strata import WithinStrata
-from finpop.errors import FinpopError, SampleError
 from finpop.simulation.estimating import attempt, blocks
-from finpop.simulation.memo import Memo
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.stages.sampling import Drawn
 
 Interval = Literal["naive", "jackknife", "bootstrap", "bootstrap_t"]

@@ -7,7 +7,9 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from finpop.arrays import Count, FloatArray, WholeNumber
+from finpop.core.arrays import Count, FloatArray, WholeNumber
+from finpop.core.population import Population
+from finpop.core.samples import Estimates, Samples
 from finpop.estimators.least_squares import survey_least_squares
 from finpop.prediction_error import bootstrap as resampling
 from finpop.prediction_error import cross_validation, truth
@@ -17,8 +19,6 @@ from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
 from finpop.prediction_error.logistic import LogisticFits, Loss
 from finpop.prediction_error.model import LinearModel
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Estimates, Samples
 
 Folds = Annotated[int, Ge(2)]
 

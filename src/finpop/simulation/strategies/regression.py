@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray, Names
-from finpop.errors import FinpopError, rows
+from finpop.core.arrays import Array, FloatArray, IntArray, Names
+from finpop.core.errors import FinpopError, rows
+from finpop.core.samples import Estimates, Samples
 from finpop.estimators import difference
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies.terms import basis_of, require_units
 
 UNDEFINED = (

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import FloatArray, IntArray, Names, Positive, WholeNumber
-from finpop.errors import FinpopError
+from finpop.core.arrays import FloatArray, IntArray, Names, Positive, WholeNumber
+from finpop.core.errors import FinpopError
+from finpop.core.samples import Estimates, Samples
 from finpop.estimators.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
 from finpop.estimators.splines import Placement, default_knot_count
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies.terms import Shape, basis_of, describe_choice, require_units
 
 

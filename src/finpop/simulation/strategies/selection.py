@@ -10,13 +10,13 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Gt, Lt
 
-from finpop.arrays import Array, BoolArray, Count, FloatArray, IntArray, Names, Positive
-from finpop.errors import FinpopError
+from finpop.core.arrays import Array, BoolArray, Count, FloatArray, IntArray, Names, Positive
+from finpop.core.errors import FinpopError
+from finpop.core.linalg import apply, cross_products, factorise
+from finpop.core.samples import Estimates, Samples, marks
 from finpop.estimators import conditioning, growing, nested, subsets
 from finpop.estimators.regression import Regression
 from finpop.estimators.submodels import without_intercept
-from finpop.linalg import apply, cross_products, factorise
-from finpop.simulation.samples import Estimates, Samples, marks
 from finpop.simulation.strategies.intervals import Interval, with_interval
 from finpop.simulation.strategies.terms import describe_choice, regression_of, require_units
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import Count, Names, NonNegative, WholeNumber
-from finpop.errors import FinpopError
+from finpop.core.arrays import Count, Names, NonNegative, WholeNumber
+from finpop.core.errors import FinpopError
+from finpop.core.samples import Estimates, Samples
 from finpop.estimators import bic
 from finpop.estimators.regression import Regression
 from finpop.estimators.splines import Placement, default_knot_count
-from finpop.simulation.samples import Estimates, Samples
 from finpop.simulation.strategies.intervals import Interval, with_interval
 from finpop.simulation.strategies.terms import (
     Shape,

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from finpop.arrays import Array, BoolArray
-from finpop.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.arrays import Array, BoolArray
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.population import Population
+from finpop.core.samples import Samples, marks
 from finpop.estimators.basis import Basis, Term
 from finpop.estimators.regression import Fit, Regression
 from finpop.estimators.splines import Placement, spline_of
-from finpop.simulation.population import Population
-from finpop.simulation.samples import Samples, marks
 
 MOST_LEVELS = 500
 

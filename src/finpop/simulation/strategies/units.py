@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray, Names, NonNegative
-from finpop.simulation.samples import Estimates, Samples
+from finpop.core.arrays import BoolArray, FloatArray, Names, NonNegative
+from finpop.core.samples import Estimates, Samples
 from finpop.simulation.sampling.planned import UnitModel
 
 

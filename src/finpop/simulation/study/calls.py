@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from finpop.catalog import CATALOG
-from finpop.errors import FinpopError, UnknownNameError
-from finpop.files import sha256
-from finpop.originals import ORIGINALS
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.files import sha256
+from finpop.core.originals import ORIGINALS
+from finpop.core.registry import CATALOG
+from finpop.core.strict import Strict
 from finpop.simulation.plan import Call, load_function
-from finpop.simulation.strict import Strict
 from finpop.simulation.study.checking import check
 
 _USERS_KINDS = ("population", "design", "strategy")

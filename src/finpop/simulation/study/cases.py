@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from finpop.errors import UnknownNameError
+from finpop.core.errors import UnknownNameError
+from finpop.core.streams import Stream
+from finpop.core.strict import Strict
 from finpop.simulation.dimensions import select
 from finpop.simulation.plan import AS_PRINTED, WEIGHTING, Call, Case, PopulationPlan, SamplePlan, StrategyPlan
-from finpop.simulation.streams import Stream
-from finpop.simulation.strict import Strict
 from finpop.simulation.study.calls import options_of
 from finpop.simulation.study.checking import check
 from finpop.simulation.study.grid import Scope, scenario_name, scopes

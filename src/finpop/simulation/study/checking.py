@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
-from finpop.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 
 T = TypeVar("T")
 Place = Callable[[list[str]], str]  # from a path of keys to "file: key"

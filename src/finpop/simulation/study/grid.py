@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from finpop.errors import UnknownNameError
+from finpop.core.errors import UnknownNameError
 from finpop.simulation.study.calls import StudyFile
 from finpop.simulation.study.shape import Study
 

@@ -5,14 +5,14 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 
-from finpop.errors import UnknownNameError
-from finpop.originals import DEFAULT_FOLDER
+from finpop.core.errors import UnknownNameError
+from finpop.core.originals import DEFAULT_FOLDER
+from finpop.core.streams import Stream
 from finpop.simulation.dimensions import listed, select
 from finpop.simulation.exhibits import Exhibits, FigurePlan
 from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE, NEED_VARIANCE
 from finpop.simulation.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
-from finpop.simulation.streams import Stream
 from finpop.simulation.study.calls import StudyFile
 from finpop.simulation.study.cases import plan_cases, strategy_notes
 from finpop.simulation.study.checking import check

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from finpop.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.frames.dialect import Dialect
 from finpop.frames.layout import open_delimited
 from finpop.simulation.exhibits import Coordinates, PublishedTable

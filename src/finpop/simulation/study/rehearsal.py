@@ -1,6 +1,6 @@
 """One replicate of a study, run before any job, to find what only the population can show to be wrong."""
 
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.simulation.stages.in_memory import simulate
 from finpop.simulation.study.loading import LoadedStudy
 

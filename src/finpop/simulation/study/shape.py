@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, MinLen
 
-from finpop.arrays import Count, Names, Positive, WholeNumber
-from finpop.simulation.population import Evidence
-from finpop.simulation.strict import Strict
+from finpop.core.arrays import Count, Names, Positive, WholeNumber
+from finpop.core.population import Evidence
+from finpop.core.strict import Strict
 from finpop.simulation.weighting_shape import Weighting
 
 STUDY_FORMAT = 1

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from finpop.errors import UnknownNameError
+from finpop.core.errors import UnknownNameError
 from finpop.simulation.dimensions import canonical, listed
 from finpop.simulation.study.calls import StudyFile
 

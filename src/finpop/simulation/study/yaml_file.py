@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from finpop.errors import FinpopError
+from finpop.core.errors import FinpopError
 from finpop.frames.text import read_text
 
 _TAG = "tag:yaml.org,2002:"

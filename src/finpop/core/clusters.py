@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
-from finpop.designs.strata import Groups, SinglePsu, between_psu_covariance
-from finpop.errors import SampleError
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.errors import SampleError
+from finpop.core.groups import Groups, SinglePsu, between_psu_covariance
 
 
 @dataclass(frozen=True)

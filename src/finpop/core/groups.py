@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
-from finpop.errors import SampleError
-from finpop.linalg import cross_products
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.errors import SampleError
+from finpop.core.linalg import cross_products
 
 SinglePsu = Literal["fail", "remove", "adjust", "average"]
 

@@ -9,7 +9,7 @@ _PAPERS = "finpop.papers"
 
 CATALOG: dict[str, dict[str, str]] = {
     "population": {
-        "file": "finpop.simulation.sources:from_file",
+        "file": "finpop.frames.population:from_file",
         "james_model": f"{_PAPERS}.james.populations:additive_model",
         "fev": f"{_PAPERS}.hidiroglou.populations:fev",
         "hidiroglou_model": f"{_PAPERS}.hidiroglou.populations:intercept_model",

@@ -6,9 +6,9 @@ import sys
 import urllib.request
 from pathlib import Path
 
-from finpop.errors import FinpopError
-from finpop.files import sha256, whole
-from finpop.originals import ORIGINALS, Original
+from finpop.core.errors import FinpopError
+from finpop.core.files import sha256, whole
+from finpop.core.originals import ORIGINALS, Original
 
 _MOST_BYTES = 10_000_000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.arrays import BoolArray, FloatArray
+from finpop.core.arrays import BoolArray, FloatArray
 
 RANK_TOLERANCE = 1e-10
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.memo import Memo
+from finpop.core.population import Population
+from finpop.core.streams import Stream
 from finpop.designs.base import Design
-from finpop.simulation.memo import Memo
-from finpop.simulation.population import Population
-from finpop.simulation.streams import Stream
 
 
 @dataclass(frozen=True)

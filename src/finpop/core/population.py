@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.arrays import Array, FloatArray
-from finpop.designs.strata import Groups
-from finpop.errors import FinpopError, UnknownNameError
-from finpop.simulation.memo import Memo
+from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.groups import Groups
+from finpop.core.memo import Memo
 
 _ROWS_AT_ONCE = 20_000
 Evidence = Literal["original", "regenerated", "stand_in"]

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from finpop.arrays import Array, Count, Names
-from finpop.errors import collected_notices
-from finpop.simulation.population import Evidence, Population, Provenance
+from finpop.core.arrays import Array, Count, Names
+from finpop.core.errors import collected_notices
+from finpop.core.population import Evidence, Population, Provenance
 
 if TYPE_CHECKING:
     import pandas as pd
