@@ -37,7 +37,7 @@ reference: all
 	$(BIN)/python -m finpop.verification.reference results
 
 schema: $(READY)
-	$(BIN)/python -m finpop.simulation.study.schema > config/study.schema.json
+	$(BIN)/python -m finpop.study.json_schema > config/study.schema.json
 
 # Jobs start about three times more slowly without compiled bytecode.
 $(READY): pyproject.toml requirements.lock

@@ -19,11 +19,11 @@ from finpop.audit.tables import TableFiller
 from finpop.core.files import read_csv
 from finpop.core.home import workflow_home
 from finpop.core.originals import DEFAULT_FOLDER
-from finpop.simulation.exhibits import TablePlan
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers
 from finpop.simulation.stages.summary import HEAVY_TAIL
-from finpop.simulation.study.loading import load_study
+from finpop.study.exhibits import TablePlan
+from finpop.study.loading import load_study
 
 SEEDS = range(101, 107)
 STUDIES = ["james_api", "hidiroglou_fev", "james_simulated", "hidiroglou_intercept"]

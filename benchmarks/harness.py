@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from finpop.core.population import Population
-from finpop.simulation.estimating import blocks
-from finpop.simulation.plan import Case
+from finpop.simulation.runner import blocks
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import Drawn, draw
-from finpop.simulation.study.loading import LoadedStudy, load_study
+from finpop.study.loading import LoadedStudy, load_study
+from finpop.study.plan import Case
 
 ROOT = Path(__file__).parent.parent
 T = TypeVar("T")

@@ -26,7 +26,7 @@ from finpop.simulation.stages.sampling import write_samples
 from finpop.simulation.stages.spread import write_spread
 from finpop.simulation.stages.summary import write_summary
 from finpop.simulation.stages.weighting import write_weights
-from finpop.simulation.study.loading import load_study
+from finpop.study.loading import load_study
 
 ROOT = Path(__file__).parent.parent
 STUDIES = ROOT / "config" / "studies"

@@ -4,8 +4,8 @@ import yaml
 
 from finpop.core.errors import FinpopError
 from finpop.core.files import read_json
-from finpop.simulation.study.loading import load_study
-from finpop.simulation.study.rehearsal import rehearse
+from finpop.simulation.rehearsal import rehearse
+from finpop.study.loading import load_study
 from support import ROOT, STUDIES, build, original, table
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from finpop.simulation.stages.populations import build_population
-from finpop.simulation.study.loading import load_study
+from finpop.study.loading import load_study
 from support import STUDIES, build, table
 
 

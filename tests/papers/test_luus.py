@@ -6,7 +6,7 @@ from finpop.core.errors import FinpopError
 from finpop.frames.formulas import encode
 from finpop.papers.luus.ies import IesColumns, ies_file
 from finpop.simulation.stages.populations import read_population
-from finpop.simulation.study.loading import load_study
+from finpop.study.loading import load_study
 from support import STUDIES, build, original, table
 
 

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from finpop.simulation.study.loading import load_study
+from finpop.study.loading import load_study
 from release import usage
 from support import ROOT, build, cli
 

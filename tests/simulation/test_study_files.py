@@ -6,11 +6,11 @@ from pydantic import TypeAdapter
 from finpop.core.errors import FinpopError
 from finpop.core.registry import CATALOG
 from finpop.pipeline.settings import Settings, read_settings
-from finpop.simulation.study.calls import options_of
-from finpop.simulation.study.loading import load_study
-from finpop.simulation.study.rehearsal import rehearse
-from finpop.simulation.study.shape import Study
-from finpop.simulation.study.yaml_file import read_yaml
+from finpop.simulation.rehearsal import rehearse
+from finpop.study.calls import options_of
+from finpop.study.loading import load_study
+from finpop.study.schema import Study
+from finpop.study.yaml_file import read_yaml
 from support import ROOT, SMALL_STUDY
 
 

@@ -2,10 +2,10 @@ import pytest
 
 from finpop.core.errors import FinpopError
 from finpop.pipeline.project import Project
-from finpop.simulation.plan import load_function
-from finpop.simulation.study.calls import options_of
-from finpop.simulation.study.loading import load_study
-from finpop.simulation.study.rehearsal import rehearse
+from finpop.simulation.rehearsal import rehearse
+from finpop.study.calls import options_of
+from finpop.study.loading import load_study
+from finpop.study.plan import load_function
 from support import ROOT, table
 
 MINE = {"method": "mine.py:mine"}

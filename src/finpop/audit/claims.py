@@ -9,10 +9,10 @@ from typing import Any
 
 from finpop.audit.cells import Z_LIMIT
 from finpop.core.errors import FinpopError
-from finpop.simulation.dimensions import Row, grouped, select
 from finpop.simulation.measured import Measured
 from finpop.simulation.results import StudyResults
-from finpop.simulation.study.shape import Claim
+from finpop.study.dimensions import Row, grouped, select
+from finpop.study.schema import Claim
 
 HOLDS, FAILS, WITHIN_NOISE = "holds", "fails", "within_noise"
 

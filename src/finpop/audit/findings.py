@@ -8,11 +8,11 @@ from typing import Any
 from finpop.audit.claims import judge_claim
 from finpop.audit.tables import TableFiller
 from finpop.core.files import read_csv, read_json, write_csv, write_json
-from finpop.simulation.dimensions import grouped
-from finpop.simulation.exhibits import Exhibits
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.plan import Plan
 from finpop.simulation.results import StudyResults, with_numbers
+from finpop.study.dimensions import grouped
+from finpop.study.exhibits import Exhibits
+from finpop.study.plan import Plan
 
 AUDIT_COLUMNS = [
     *("study", "table", "row", "column", "reading", "evidence"),

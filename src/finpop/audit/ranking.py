@@ -5,9 +5,9 @@ from collections import Counter
 
 from finpop.audit.cells import Z_LIMIT
 from finpop.audit.tables import ComputedTable
-from finpop.simulation.dimensions import Row, grouped, select
 from finpop.simulation.measured import Measured
 from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import Row, grouped, select
 
 _TIES = (
     "Strategies with the same rank (=) are tied: their mean squared errors are within three paired Monte Carlo "

@@ -7,10 +7,10 @@ from typing import Any
 
 from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
 from finpop.core.errors import FinpopError
-from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
-from finpop.simulation.exhibits import PublishedTable, TablePlan, exhibit_label
 from finpop.simulation.measures import PERCENTAGES
 from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
+from finpop.study.exhibits import PublishedTable, TablePlan, exhibit_label
 
 _IDENTITY = ("scenario", *OWN_DIMENSIONS)
 Cell = dict[str, Any]

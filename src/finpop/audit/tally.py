@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from finpop.audit.cells import AGREES, CHANCE_OF_DIFFERING, DIFFERS, NOT_COMPARABLE, TOO_WIDE
 from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
 from finpop.audit.findings import Findings, audit_rows
-from finpop.simulation.plan import AS_PRINTED
+from finpop.study.plan import AS_PRINTED
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from finpop.core.registry import CATALOG
 from finpop.core.streams import Stream
 from finpop.frames.columns import Table
 from finpop.one_sample.shared import USERS_DATA, check_count
-from finpop.simulation.plan import load_function
 from finpop.simulation.recipes import design_section
+from finpop.study.plan import load_function
 
 
 def draw(

@@ -18,10 +18,10 @@ from finpop.frames.columns import Table
 from finpop.one_sample import known
 from finpop.one_sample.after_selection import allow_for_selection
 from finpop.one_sample.shared import Columns, check_choice, check_count, check_level, clusters_of, names_of
-from finpop.simulation.plan import load_function
 from finpop.simulation.recipes import STRATEGIES, Recipe
 from finpop.simulation.strategies.intervals import Interval
 from finpop.simulation.strategies.terms import regression_of
+from finpop.study.plan import load_function
 
 _RESPONSE = "\0response"  # no column has this name, so the response may also be an auxiliary
 

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import finpop
-from finpop.simulation.plan import Call
+from finpop.study.plan import Call
 
 _SOURCE = Path(finpop.__file__).parent.parent
 _IMPORT = re.compile(r"^\s*(?:from (finpop[\w.]*) import (\([^)]*\)|.*)|import (finpop[\w.]*))", re.MULTILINE)

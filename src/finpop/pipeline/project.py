@@ -16,8 +16,8 @@ from finpop.pipeline.job import Task
 from finpop.pipeline.settings import read_settings
 from finpop.pipeline.tasks import further_files, study_arguments
 from finpop.simulation.layout import PARQUET_STAGES, StudyFolder
-from finpop.simulation.study.loading import LoadedStudy, load_study
-from finpop.simulation.study.rehearsal import rehearse
+from finpop.simulation.rehearsal import rehearse
+from finpop.study.loading import LoadedStudy, load_study
 from finpop.verification.stored import seed_of
 
 _RESERVED = ("all", "extensions", "logs")

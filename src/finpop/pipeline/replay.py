@@ -7,13 +7,13 @@ from finpop.core.errors import UnknownNameError
 from finpop.core.files import read_json
 from finpop.core.home import workflow_home
 from finpop.pipeline.project import Project
-from finpop.simulation.dimensions import canonical
 from finpop.simulation.outcomes import Key, Series
-from finpop.simulation.plan import Case, Plan
 from finpop.simulation.stages.in_memory import run_cases
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import draw
-from finpop.simulation.study.yaml_file import read_yaml
+from finpop.study.dimensions import canonical
+from finpop.study.plan import Case, Plan
+from finpop.study.yaml_file import read_yaml
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.stored import seed_of
 

@@ -8,7 +8,7 @@ from typing import Any
 from finpop.core.arrays import Count, WholeNumber
 from finpop.core.errors import FinpopError
 from finpop.core.strict import Strict
-from finpop.simulation.study.checking import check
+from finpop.study.checking import check
 
 _PLACE = "config/config.yaml or --config"
 

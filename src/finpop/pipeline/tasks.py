@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.study.loading import LoadedStudy
+from finpop.study.loading import LoadedStudy
 
 _POPULATIONS_PER_JOB = 5
 

@@ -8,10 +8,10 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from finpop.core.files import whole
-from finpop.simulation.exhibits import FigurePlan, exhibit_label
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.plan import Plan
 from finpop.simulation.results import StudyResults
+from finpop.study.exhibits import FigurePlan, exhibit_label
+from finpop.study.plan import Plan
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]

@@ -14,8 +14,8 @@ from finpop.audit.findings import Findings, audit_rows
 from finpop.audit.tally import tally
 from finpop.core.files import read_json, write_text
 from finpop.report.tables import footnotes, rebuilt_text
-from finpop.simulation.exhibits import exhibit_label
-from finpop.simulation.plan import AS_PRINTED
+from finpop.study.exhibits import exhibit_label
+from finpop.study.plan import AS_PRINTED
 
 _EVIDENCE = {
     "original": "the paper's own data",

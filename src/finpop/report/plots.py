@@ -11,10 +11,10 @@ import numpy as np
 
 from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError
-from finpop.simulation.dimensions import Row, grouped, select, spoken
-from finpop.simulation.plan import AS_PRINTED
 from finpop.simulation.results import StudyResults
-from finpop.simulation.study.shape import Where
+from finpop.study.dimensions import Row, grouped, select, spoken
+from finpop.study.plan import AS_PRINTED
+from finpop.study.schema import Where
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from finpop.core.arrays import Names
 from finpop.report.plots import panel_grid
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
-from finpop.simulation.study.shape import Where
+from finpop.study.schema import Where
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

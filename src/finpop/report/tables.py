@@ -7,8 +7,8 @@ from typing import Any
 from finpop.audit.cells import DIFFERS
 from finpop.core.files import read_json, whole, write_csv, write_text
 from finpop.report.markup import latex, markdown
-from finpop.simulation.plan import AS_PRINTED
 from finpop.simulation.stages.summary import ZERO_TRUTH
+from finpop.study.plan import AS_PRINTED
 
 Table = dict[str, Any]
 _NO_VALUE = "n/a"

@@ -8,7 +8,7 @@ import numpy as np
 
 from finpop.core.arrays import Array
 from finpop.simulation import store
-from finpop.simulation.plan import TRUTH, Case
+from finpop.study.plan import TRUTH, Case
 
 
 class Key(NamedTuple):

@@ -5,15 +5,15 @@ from typing import Any
 
 from finpop.core.files import read_csv
 from finpop.core.population import Population, Provenance
-from finpop.simulation.dimensions import OWN_DIMENSIONS, Row, select
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
 from finpop.simulation.measures import measure
 from finpop.simulation.outcomes import Key, Outcomes
-from finpop.simulation.plan import AS_PRINTED, Case, Plan
 from finpop.simulation.stages.populations import read_population, read_provenance
 from finpop.simulation.stages.summary import stored_outcomes
-from finpop.simulation.study.shape import Where
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, select
+from finpop.study.plan import AS_PRINTED, Case, Plan
+from finpop.study.schema import Where
 
 
 def with_numbers(record: dict[str, str]) -> dict[str, Any]:

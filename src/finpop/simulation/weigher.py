@@ -14,11 +14,11 @@ from finpop.core.samples import Samples
 from finpop.designs.base import Design
 from finpop.simulation.measures import WEIGHT_DIAGNOSTICS
 from finpop.simulation.outcomes import Key, Outcomes
-from finpop.simulation.plan import WEIGHTING, SamplePlan
 from finpop.simulation.stages.sampling import Drawn
-from finpop.simulation.weighting_shape import Calibration, Nonresponse, Weighting
+from finpop.study.plan import WEIGHTING, SamplePlan
 from finpop.weighting.calibration import Margin, calibrate, integrate, margin_error
 from finpop.weighting.nonresponse import adjust_for_nonresponse
+from finpop.weighting.options import Calibration, Nonresponse, Weighting
 from finpop.weighting.trimming import threshold, trim
 
 

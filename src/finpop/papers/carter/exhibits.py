@@ -8,9 +8,9 @@ from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
 from finpop.estimators.unit_planning import UnitPlan
 from finpop.report.plots import panel_grid, shared_legend
-from finpop.simulation.plan import AS_PRINTED
 from finpop.simulation.results import StudyResults
 from finpop.simulation.sampling.planned import planned, plans_for
+from finpop.study.plan import AS_PRINTED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

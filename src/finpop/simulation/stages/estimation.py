@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from finpop.core.samples import Samples
-from finpop.simulation.estimating import blocks, estimate
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.outcomes import Outcomes, write_outcomes
-from finpop.simulation.plan import Case, sample_sets_of
+from finpop.simulation.runner import blocks, estimate
 from finpop.simulation.stages.sampling import read_samples, with_populations
 from finpop.simulation.stages.weighting import read_weights
+from finpop.study.plan import Case, sample_sets_of
 
 
 def write_estimates(cases: Sequence[Case], folder: StudyFolder, batch: int, output: Path) -> None:

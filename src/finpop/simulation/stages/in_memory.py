@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from finpop.core.population import Population
-from finpop.simulation.estimating import blocks, estimate
 from finpop.simulation.outcomes import Outcomes, with_truth
-from finpop.simulation.plan import Case, SamplePlan, sample_sets_of
+from finpop.simulation.runner import blocks, estimate
 from finpop.simulation.stages.populations import build_population
 from finpop.simulation.stages.sampling import draw
 from finpop.simulation.weigher import Weigher
+from finpop.study.plan import Case, SamplePlan, sample_sets_of
 
 
 def run_cases(

@@ -9,7 +9,7 @@ from finpop.core.files import whole
 from finpop.core.population import Population, Provenance
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.plan import PopulationPlan
+from finpop.study.plan import PopulationPlan
 
 
 def build_population(plan: PopulationPlan) -> Population:

@@ -11,8 +11,8 @@ from finpop.core.population import Population
 from finpop.designs.base import Design
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
-from finpop.simulation.plan import SamplePlan
 from finpop.simulation.stages.populations import read_population
+from finpop.study.plan import SamplePlan
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from finpop.core.files import write_csv
-from finpop.simulation.dimensions import OWN_DIMENSIONS
-from finpop.simulation.plan import Plan
 from finpop.simulation.stages.in_memory import simulate
 from finpop.simulation.stages.summary import summarise
+from finpop.study.dimensions import OWN_DIMENSIONS
+from finpop.study.plan import Plan
 
 COLUMNS = ["population", "scenario", *OWN_DIMENSIONS, "value", "mcse"]
 

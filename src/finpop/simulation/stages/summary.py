@@ -12,8 +12,8 @@ from finpop.simulation.layout import StudyFolder
 from finpop.simulation.measured import Measured
 from finpop.simulation.measures import EXTREMES, PERCENTAGES, measure
 from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
-from finpop.simulation.plan import Case, Plan
 from finpop.simulation.stages.populations import read_provenance
+from finpop.study.plan import Case, Plan
 
 COLUMNS = ["study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"]
 FURTHER_COLUMNS = ["weights", "trimming", "item", "data", "note"]

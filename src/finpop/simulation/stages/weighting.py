@@ -11,10 +11,10 @@ from finpop.designs.base import Design
 from finpop.simulation import store
 from finpop.simulation.layout import StudyFolder
 from finpop.simulation.outcomes import Outcomes, write_outcomes
-from finpop.simulation.plan import Case, SamplePlan, sample_sets_of
 from finpop.simulation.stages.sampling import read_samples, with_populations
 from finpop.simulation.weigher import Weigher, weighted_block
-from finpop.simulation.weighting_shape import Weighting
+from finpop.study.plan import Case, SamplePlan, sample_sets_of
+from finpop.weighting.options import Weighting
 
 
 def write_weights(

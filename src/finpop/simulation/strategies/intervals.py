@@ -19,7 +19,7 @@ from finpop.designs.sampford import Sampford
 from finpop.designs.sizes import proportional_probabilities
 from finpop.designs.stratified import Stratified
 from finpop.designs.within_strata import WithinStrata
-from finpop.simulation.estimating import attempt, blocks
+from finpop.simulation.runner import attempt, blocks
 from finpop.simulation.stages.sampling import Drawn
 
 Interval = Literal["naive", "jackknife", "bootstrap", "bootstrap_t"]

@@ -12,8 +12,8 @@ from finpop.core.samples import Estimates, Samples
 from finpop.core.streams import Stream
 from finpop.designs.base import Design
 from finpop.simulation.outcomes import Key, Outcomes
-from finpop.simulation.plan import Case
 from finpop.simulation.stages.sampling import Drawn
+from finpop.study.plan import Case
 
 # A block holds at most this many samples and sampled units, whatever the replicate count.
 _BLOCK_SAMPLES = 250

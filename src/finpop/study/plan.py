@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.core.streams import Stream
-from finpop.simulation.weighting_shape import Weighting
+from finpop.weighting.options import Weighting
 
 AS_PRINTED = "as_printed"
 # The names under which the true error and the weights' diagnostics stand among the strategies.

@@ -6,9 +6,9 @@ from pathlib import Path
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.frames.dialect import Dialect
 from finpop.frames.layout import open_delimited
-from finpop.simulation.exhibits import Coordinates, PublishedTable
-from finpop.simulation.study.shape import Table
-from finpop.simulation.study.vocabulary import Vocabulary
+from finpop.study.exhibits import Coordinates, PublishedTable
+from finpop.study.schema import Table
+from finpop.study.vocabulary import Vocabulary
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)|")
 

@@ -2,12 +2,12 @@
 
 import re
 
-from finpop.simulation.dimensions import listed
-from finpop.simulation.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
-from finpop.simulation.study.calls import StudyFile
-from finpop.simulation.study.published import read_published
-from finpop.simulation.study.shape import Claim, Study, Table
-from finpop.simulation.study.vocabulary import Vocabulary
+from finpop.study.calls import StudyFile
+from finpop.study.dimensions import listed
+from finpop.study.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
+from finpop.study.published import read_published
+from finpop.study.schema import Claim, Study, Table
+from finpop.study.vocabulary import Vocabulary
 
 
 def check_name(file: StudyFile, name: str, *keys: str) -> None:

@@ -13,8 +13,8 @@ from finpop.core.files import sha256
 from finpop.core.originals import ORIGINALS
 from finpop.core.registry import CATALOG
 from finpop.core.strict import Strict
-from finpop.simulation.plan import Call, load_function
-from finpop.simulation.study.checking import check
+from finpop.study.checking import check
+from finpop.study.plan import Call, load_function
 
 _USERS_KINDS = ("population", "design", "strategy")
 # The parameters that a user's function can ask for. All its others are options.
@@ -118,7 +118,7 @@ class StudyFile:
         if _is_users(target):
             files.append(Path(target.rpartition(":")[0]))
             target, options = (
-                f"finpop.simulation.user_functions:{kind}",
+                f"finpop.study.user_functions:{kind}",
                 {"function": target, "options": options},
             )
         elif "originals" in inspect.signature(load_function(target)).parameters:

@@ -9,7 +9,7 @@ from annotated_types import Ge, MinLen
 from finpop.core.arrays import Count, Names, Positive, WholeNumber
 from finpop.core.population import Evidence
 from finpop.core.strict import Strict
-from finpop.simulation.weighting_shape import Weighting
+from finpop.weighting.options import Weighting
 
 STUDY_FORMAT = 1
 

@@ -19,7 +19,7 @@ from finpop.core.population import Evidence, Population, Provenance
 from finpop.core.samples import Estimates, Samples
 from finpop.designs.base import Design
 from finpop.frames.population import columns_of
-from finpop.simulation.plan import load_function
+from finpop.study.plan import load_function
 
 # These are mistakes in the code, whatever the sample. Any other error of a strategy fails one replicate.
 _MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError)

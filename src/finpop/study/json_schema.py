@@ -4,7 +4,7 @@ import json
 
 from pydantic import TypeAdapter
 
-from finpop.simulation.study.shape import Study
+from finpop.study.schema import Study
 
 if __name__ == "__main__":
     print(json.dumps(TypeAdapter(Study).json_schema(), indent=1))

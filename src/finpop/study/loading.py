@@ -8,19 +8,19 @@ from pathlib import Path
 from finpop.core.errors import UnknownNameError
 from finpop.core.originals import DEFAULT_FOLDER
 from finpop.core.streams import Stream
-from finpop.simulation.dimensions import listed, select
-from finpop.simulation.exhibits import Exhibits, FigurePlan
 from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE, NEED_VARIANCE
-from finpop.simulation.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
-from finpop.simulation.study.calls import StudyFile
-from finpop.simulation.study.cases import plan_cases, strategy_notes
-from finpop.simulation.study.checking import check
-from finpop.simulation.study.exhibit_checks import check_name, plan_exhibits, plan_figures
-from finpop.simulation.study.grid import axis_values
-from finpop.simulation.study.shape import STUDY_FORMAT, FurtherPopulations, Study
-from finpop.simulation.study.vocabulary import Vocabulary
-from finpop.simulation.study.yaml_file import read_yaml
+from finpop.study.calls import StudyFile
+from finpop.study.cases import plan_cases, strategy_notes
+from finpop.study.checking import check
+from finpop.study.dimensions import listed, select
+from finpop.study.exhibit_checks import check_name, plan_exhibits, plan_figures
+from finpop.study.exhibits import Exhibits, FigurePlan
+from finpop.study.grid import axis_values
+from finpop.study.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
+from finpop.study.schema import STUDY_FORMAT, FurtherPopulations, Study
+from finpop.study.vocabulary import Vocabulary
+from finpop.study.yaml_file import read_yaml
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from finpop.simulation.plan import Call
-from finpop.simulation.study.shape import Claim, Table
+from finpop.study.plan import Call
+from finpop.study.schema import Claim, Table
 
 Coordinates = dict[str, str]
 

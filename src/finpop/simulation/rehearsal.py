@@ -2,7 +2,7 @@
 
 from finpop.core.errors import FinpopError
 from finpop.simulation.stages.in_memory import simulate
-from finpop.simulation.study.loading import LoadedStudy
+from finpop.study.loading import LoadedStudy
 
 
 def rehearse(study: LoadedStudy) -> None:

@@ -8,13 +8,13 @@ from typing import Any
 from finpop.core.errors import UnknownNameError
 from finpop.core.streams import Stream
 from finpop.core.strict import Strict
-from finpop.simulation.dimensions import select
-from finpop.simulation.plan import AS_PRINTED, WEIGHTING, Call, Case, PopulationPlan, SamplePlan, StrategyPlan
-from finpop.simulation.study.calls import options_of
-from finpop.simulation.study.checking import check
-from finpop.simulation.study.grid import Scope, scenario_name, scopes
-from finpop.simulation.study.shape import Study, Where
-from finpop.simulation.study.vocabulary import Vocabulary
+from finpop.study.calls import options_of
+from finpop.study.checking import check
+from finpop.study.dimensions import select
+from finpop.study.grid import Scope, scenario_name, scopes
+from finpop.study.plan import AS_PRINTED, WEIGHTING, Call, Case, PopulationPlan, SamplePlan, StrategyPlan
+from finpop.study.schema import Study, Where
+from finpop.study.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
