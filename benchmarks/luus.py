@@ -11,7 +11,7 @@ from finpop.core.memo import Memo
 from finpop.core.samples import Samples
 from finpop.prediction_error.bootstrap import resample_counts
 from finpop.prediction_error.cross_validation import assign_folds
-from finpop.simulation.strategies.prediction import model_of
+from finpop.prediction_error.strategies import model_of
 from finpop.simulation.weigher import Weigher
 from finpop.weighting.calibration import Margin, calibrate
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from finpop.core.errors import FinpopError, FinpopWarning
 
 if TYPE_CHECKING:
+    from finpop.api.calibration import calibrate
+    from finpop.api.estimation import estimate
+    from finpop.api.prediction_error import estimate_prediction_error
+    from finpop.api.sampling import draw
+    from finpop.api.units import plan, predict
     from finpop.frames.reader import read_table
-    from finpop.one_sample.calibrating import calibrate
-    from finpop.one_sample.drawing import draw
-    from finpop.one_sample.estimating import estimate
-    from finpop.one_sample.units import plan, predict
-    from finpop.one_sample.validating import estimate_prediction_error
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,12 +32,12 @@ __all__ = [
 # Loaded on first use, because every job of the workflow imports this package.
 _MODULES = {
     "read_table": "frames.reader",
-    "calibrate": "one_sample.calibrating",
-    "draw": "one_sample.drawing",
-    "estimate": "one_sample.estimating",
-    "estimate_prediction_error": "one_sample.validating",
-    "plan": "one_sample.units",
-    "predict": "one_sample.units",
+    "calibrate": "api.calibration",
+    "draw": "api.sampling",
+    "estimate": "api.estimation",
+    "estimate_prediction_error": "api.prediction_error",
+    "plan": "api.units",
+    "predict": "api.units",
 }
 
 

@@ -10,13 +10,13 @@ from finpop.core.clusters import Clusters
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 from finpop.designs.stratified import simple_random
+from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error import bootstrap, cross_validation
+from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out
-from finpop.prediction_error.model import LinearModel
 from finpop.prediction_error.truth import true_error
 from finpop.simulation.sampling.multistage import multistage
-from finpop.simulation.strategies import prediction
 from support import block, population_of
 
 POPULATION_PSUS = np.array([40.0, 9, 25])

@@ -8,11 +8,11 @@ import finpop
 import plain
 from finpop.core.clusters import Clusters
 from finpop.core.groups import Groups
+from finpop.estimands.linear_model import LinearModel
 from finpop.frames.formulas import encode, formula_columns
 from finpop.prediction_error import bootstrap, cross_validation
 from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.logistic import LogisticFits
-from finpop.prediction_error.model import LinearModel
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
 from finpop.prediction_error.truth import true_error
 from support import fixture

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from finpop.estimators.horvitz_thompson import horvitz_thompson
+from finpop.estimators.regression import strategies as regression
 from finpop.simulation.sampling import equal, unequal
-from finpop.simulation.strategies import regression
-from finpop.simulation.strategies.horvitz_thompson import horvitz_thompson
 from support import block, fixture, population_of, table
 
 R = fixture("unequal")

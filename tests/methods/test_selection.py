@@ -5,8 +5,8 @@ from scipy.stats import f as f_distribution
 import plain
 from finpop.core.errors import FinpopError
 from finpop.designs.stratified import simple_random
-from finpop.estimators.conditioning import ridge_weights
-from finpop.simulation.strategies.selection import condition_number, nested_subsets, ridge, subset
+from finpop.estimators.selection.conditioning import ridge_weights
+from finpop.estimators.selection.strategies import condition_number, nested_subsets, ridge, subset
 from support import block, fixture, population_of
 
 N, SIZE = 160, 30

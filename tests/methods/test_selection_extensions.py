@@ -4,14 +4,14 @@ from scipy.stats import kstest, spearmanr
 
 import finpop
 import plain
-from finpop.estimators.backfitting import population_grid
+from finpop.estimators.horvitz_thompson import horvitz_thompson
+from finpop.estimators.selection.strategies import subset
+from finpop.estimators.splines.backfitting import population_grid
+from finpop.estimators.splines.sbll import sbll
+from finpop.estimators.splines.strategies import spline
 from finpop.papers.james.populations import additive_model
 from finpop.simulation.sampling import equal, unequal
-from finpop.simulation.strategies.horvitz_thompson import horvitz_thompson
-from finpop.simulation.strategies.intervals import with_interval
-from finpop.simulation.strategies.sbll import sbll
-from finpop.simulation.strategies.selection import subset
-from finpop.simulation.strategies.spline import spline
+from finpop.variance.after_selection import with_interval
 from support import block, population_of, small_frame
 
 POPULATION = additive_model(np.random.default_rng(0), model=3, sigma=0.4, size=300, strata=3)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import plain
 from finpop.core.errors import FinpopError, SampleError
 from finpop.designs.stratified import Stratified, simple_random
-from finpop.estimators.splines import default_knot_count
-from finpop.simulation.strategies.horvitz_thompson import horvitz_thompson
-from finpop.simulation.strategies.spline import backward_path, spline
+from finpop.estimators.horvitz_thompson import horvitz_thompson
+from finpop.estimators.splines.strategies import backward_path, spline
+from finpop.estimators.working_model.truncated_power import default_knot_count
 from support import block, fixture, population_of
 
 NAMES = ["smooth", "skewed", "copy", "rare", "kind", "noise"]

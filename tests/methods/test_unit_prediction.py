@@ -5,10 +5,10 @@ import pytest
 
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
-from finpop.designs.two_stage import TwoStage, subunit_draws
-from finpop.estimators.first_stage import first_stages, largest_leverage, orthonormal
-from finpop.estimators.unit_planning import search_plans
-from finpop.estimators.unit_prediction import error_variances, predict_units
+from finpop.designs.planned.first_stage import first_stages, largest_leverage, orthonormal
+from finpop.designs.planned.search import search_plans
+from finpop.designs.planned.two_stage import TwoStage, subunit_draws
+from finpop.estimators.units.prediction import error_variances, predict_units
 
 SIZES = np.array([9, 4, 16, 7, 12, 3, 20, 6, 5, 11, 8, 2])
 DRAWS = np.array([3, 4, 5, 0, 2, 1, 9, 0, 0, 0, 0, 0])

@@ -8,7 +8,7 @@ from scipy.stats import kstest, pareto
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
-from finpop.estimators.least_squares import survey_least_squares
+from finpop.estimands.coefficients import survey_least_squares
 from finpop.frames.formulas import encode
 from finpop.weighting.calibration import Margin, calibrate, integrate
 from finpop.weighting.nonresponse import adjust_for_nonresponse

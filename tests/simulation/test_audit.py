@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from finpop.audit.cells import TOO_WIDE, Published, Rebuilt, judge
-from finpop.estimators.regression import Regression
+from finpop.estimators.working_model.fits import Regression
 from support import ROOT, STUDIES, build, table
 
 

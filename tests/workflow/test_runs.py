@@ -50,7 +50,7 @@ def test_only_what_depends_on_an_edit_runs_again(workspace):
     assert planned(run("--dry-run")) == {("plain", rule) for rule in later}
 
     workspace.study("plain", strategies=HT_ONLY)
-    with (library / "finpop" / "estimators" / "submodels.py").open("a") as source:
+    with (library / "finpop" / "estimators" / "working_model" / "submodels.py").open("a") as source:
         source.write("# an edit\n")
     assert planned(run("--dry-run")) == {("small", rule) for rule in ["compute_estimates", *later]}
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import finpop
-from finpop.cli import auditing, estimating, sampling, studies, units
+from finpop.cli import auditing, estimation, sampling, studies, units
 from finpop.core.errors import FinpopError, collected_notices
 
 app = typer.Typer(
@@ -18,8 +18,8 @@ for command in (
     *(
         sampling.draw,
         sampling.calibrate,
-        estimating.estimate,
-        estimating.prediction_error,
+        estimation.estimate,
+        estimation.prediction_error,
         units.plan,
         units.predict,
     ),

@@ -3,7 +3,6 @@
 These are strings, so that a study loads, and its jobs depend on, only the code that it names.
 """
 
-_STRATEGIES = "finpop.simulation.strategies"
 _SAMPLING = "finpop.simulation.sampling"
 _PAPERS = "finpop.papers"
 
@@ -25,18 +24,18 @@ CATALOG: dict[str, dict[str, str]] = {
         "stratified": f"{_SAMPLING}.equal:stratified",
         **{name: f"{_SAMPLING}.unequal:{name}" for name in ("poisson", "midzuno", "sampford")},
         "multistage": f"{_SAMPLING}.multistage:multistage",
-        "planned": f"{_SAMPLING}.planned:planned",
+        "planned": "finpop.designs.planned.options:planned",
     },
     "strategy": {
-        "horvitz_thompson": f"{_STRATEGIES}.horvitz_thompson:horvitz_thompson",
-        "spline": f"{_STRATEGIES}.spline:spline",
-        "spline_backward_path": f"{_STRATEGIES}.spline:backward_path",
+        "horvitz_thompson": "finpop.estimators.horvitz_thompson:horvitz_thompson",
+        "spline": "finpop.estimators.splines.strategies:spline",
+        "spline_backward_path": "finpop.estimators.splines.strategies:backward_path",
         **{
-            name: f"{_STRATEGIES}.regression:{name}"
+            name: f"finpop.estimators.regression.strategies:{name}"
             for name in ("greg", "opt", "sreg", "kreg", "kopt", "popt")
         },
         **{
-            name: f"{_STRATEGIES}.prediction:{name}"
+            name: f"finpop.prediction_error.strategies:{name}"
             for name in (
                 "coefficients",
                 "apparent_error",
@@ -47,13 +46,13 @@ CATALOG: dict[str, dict[str, str]] = {
             )
         },
         **{
-            name: f"{_STRATEGIES}.selection:{name}"
+            name: f"finpop.estimators.selection.strategies:{name}"
             for name in ("subset", "nested_subsets", "condition_number", "ridge")
         },
-        "sbll": f"{_STRATEGIES}.sbll:sbll",
-        "unit_prediction": f"{_STRATEGIES}.units:unit_prediction",
+        "sbll": "finpop.estimators.splines.sbll:sbll",
+        "unit_prediction": "finpop.estimators.units.strategies:unit_prediction",
     },
-    "truth": {"prediction_error": f"{_STRATEGIES}.prediction:true_error"},
+    "truth": {"prediction_error": "finpop.prediction_error.strategies:true_error"},
     "table": {
         "ranking": "finpop.audit.ranking:ranking",
         "describe_population": "finpop.audit.descriptives:describe_population",

@@ -13,7 +13,7 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError
 from finpop.core.linalg import factorise
-from finpop.prediction_error.model import LinearModel
+from finpop.estimands.linear_model import LinearModel
 
 MOST_SUMS = 100_000_000
 _SOLVES_AT_ONCE = 125

@@ -9,8 +9,8 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, SampleError, notice
 from finpop.core.linalg import factorise
+from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.fits import Refits, SampleFits
-from finpop.prediction_error.model import LinearModel
 
 Loss = Literal["squared", "log_loss", "brier"]
 # Log odds stay within this, so a category whose responses are all alike gives a large loss but no infinite one.

@@ -6,9 +6,9 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import SampleError
 from finpop.core.linalg import cross_products, factorise
+from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.cross_validation import row_shares
 from finpop.prediction_error.logistic import LogisticFits, Loss, loss_of
-from finpop.prediction_error.model import LinearModel
 
 
 def true_error(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from finpop.audit.tables import ComputedTable
 from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
-from finpop.estimators.unit_planning import UnitPlan
+from finpop.designs.planned.options import planned, plans_for
+from finpop.designs.planned.search import UnitPlan
 from finpop.report.plots import panel_grid, shared_legend
 from finpop.simulation.results import StudyResults
-from finpop.simulation.sampling.planned import planned, plans_for
 from finpop.study.plan import AS_PRINTED
 
 if TYPE_CHECKING:

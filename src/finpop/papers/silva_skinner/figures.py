@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finpop.estimators.nested import inflation
+from finpop.estimators.selection.nested import inflation
 from finpop.report.plots import ERROR_BARS, panel_grid, shared_legend
 from finpop.simulation.measured import mean
 from finpop.simulation.outcomes import Key

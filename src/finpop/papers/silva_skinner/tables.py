@@ -7,7 +7,7 @@ import numpy as np
 from finpop.audit.tables import ComputedTable
 from finpop.core.arrays import Count, Names
 from finpop.core.files import read_csv
-from finpop.estimators.nested import forward_order, inflation
+from finpop.estimators.selection.nested import forward_order, inflation
 from finpop.papers.silva_skinner.populations import NAMES, read_correlations
 from finpop.simulation.results import StudyResults
 

@@ -13,8 +13,8 @@ import numpy as np
 from finpop.core.arrays import Array, FloatArray, IntArray, Names
 from finpop.core.errors import FinpopError, rows
 from finpop.core.samples import Estimates, Samples
-from finpop.estimators import difference
-from finpop.simulation.strategies.terms import basis_of, require_units
+from finpop.estimators.regression import difference
+from finpop.estimators.working_model.terms import basis_of, require_units
 
 UNDEFINED = (
     "undefined for a fixed-size design, where the inclusion probabilities' estimated total has no variance "

@@ -8,20 +8,20 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from finpop.api import auxiliaries as known
+from finpop.api.arguments import Columns, check_choice, check_count, check_level, clusters_of, names_of
+from finpop.api.interval_choice import allow_for_selection
 from finpop.core.errors import FinpopError, notice, some
 from finpop.core.groups import SinglePsu
 from finpop.core.registry import CATALOG
 from finpop.core.samples import Samples
 from finpop.core.streams import Stream
 from finpop.designs.observed import Drawn, Observed
+from finpop.estimators.working_model.terms import regression_of
 from finpop.frames.columns import Table
-from finpop.one_sample import known
-from finpop.one_sample.after_selection import allow_for_selection
-from finpop.one_sample.shared import Columns, check_choice, check_count, check_level, clusters_of, names_of
 from finpop.simulation.recipes import STRATEGIES, Recipe
-from finpop.simulation.strategies.intervals import Interval
-from finpop.simulation.strategies.terms import regression_of
 from finpop.study.plan import load_function
+from finpop.variance.after_selection import Interval
 
 _RESPONSE = "\0response"  # no column has this name, so the response may also be an auxiliary
 

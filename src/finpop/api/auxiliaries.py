@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from finpop.api.arguments import USERS_DATA
+from finpop.api.calibration import as_margin
 from finpop.core.arrays import Array, FloatArray
 from finpop.core.errors import FinpopError, UnknownNameError, notice, some, suggest
 from finpop.core.population import Population
 from finpop.frames.columns import Table
 from finpop.frames.totals import read_totals
-from finpop.one_sample.calibrating import as_margin
-from finpop.one_sample.shared import USERS_DATA
 from finpop.weighting.calibration import check_agreement
 
 

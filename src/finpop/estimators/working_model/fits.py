@@ -6,8 +6,8 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.linalg import apply, cross_products, factorise
-from finpop.estimators.basis import Basis
-from finpop.estimators.submodels import Elimination, Walk, entering, leaving
+from finpop.estimators.working_model.basis import Basis
+from finpop.estimators.working_model.submodels import Elimination, Walk, entering, leaving
 
 
 class Fit:

@@ -8,8 +8,8 @@ import numpy as np
 
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError
-from finpop.estimators.regression import Regression
-from finpop.estimators.submodels import Elimination, Walk, exact_fit_floor
+from finpop.estimators.working_model.fits import Regression
+from finpop.estimators.working_model.submodels import Elimination, Walk, exact_fit_floor
 
 MOST_VARIABLES_EXHAUSTIVE = 15
 # Scores closer than this are ties, which go to the earlier variable and to not moving.

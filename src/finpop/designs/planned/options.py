@@ -10,9 +10,9 @@ from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, 
 from finpop.core.errors import FinpopError, notice, some
 from finpop.core.population import Population
 from finpop.designs.base import Design
-from finpop.designs.two_stage import TwoStage
-from finpop.estimators.unit_planning import UnitPlan, search_plans
-from finpop.estimators.unit_prediction import UnitPredictions, predict_units
+from finpop.designs.planned.search import UnitPlan, search_plans
+from finpop.designs.planned.two_stage import TwoStage
+from finpop.estimators.units.prediction import UnitPredictions, predict_units
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from finpop.api.arguments import USERS_DATA, check_count
 from finpop.core.errors import notice
 from finpop.core.population import Population
 from finpop.core.registry import CATALOG
 from finpop.core.streams import Stream
 from finpop.frames.columns import Table
-from finpop.one_sample.shared import USERS_DATA, check_count
 from finpop.simulation.recipes import design_section
 from finpop.study.plan import load_function
 

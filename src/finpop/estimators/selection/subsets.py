@@ -10,9 +10,9 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError
 from finpop.core.linalg import RANK_TOLERANCE
-from finpop.estimators.growing import Candidates, State, Step, start
-from finpop.estimators.regression import Regression
-from finpop.estimators.submodels import exact_fit_floor, without_intercept
+from finpop.estimators.selection.growing import Candidates, State, Step, start
+from finpop.estimators.working_model.fits import Regression
+from finpop.estimators.working_model.submodels import exact_fit_floor, without_intercept
 
 MOST_COLUMNS_ALL_SUBSETS = 20
 _TIE = 1 - 1e-9

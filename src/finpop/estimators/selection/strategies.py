@@ -14,11 +14,11 @@ from finpop.core.arrays import Array, BoolArray, Count, FloatArray, IntArray, Na
 from finpop.core.errors import FinpopError
 from finpop.core.linalg import apply, cross_products, factorise
 from finpop.core.samples import Estimates, Samples, marks
-from finpop.estimators import conditioning, growing, nested, subsets
-from finpop.estimators.regression import Regression
-from finpop.estimators.submodels import without_intercept
-from finpop.simulation.strategies.intervals import Interval, with_interval
-from finpop.simulation.strategies.terms import describe_choice, regression_of, require_units
+from finpop.estimators.selection import conditioning, growing, nested, subsets
+from finpop.estimators.working_model.fits import Regression
+from finpop.estimators.working_model.submodels import without_intercept
+from finpop.estimators.working_model.terms import describe_choice, regression_of, require_units
+from finpop.variance.after_selection import Interval, with_interval
 
 MseEstimator = Literal["v_s", "v_d", "v_g"]
 

@@ -7,9 +7,9 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray, Names, Positive, WholeNumber
 from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
-from finpop.estimators.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
-from finpop.estimators.splines import Placement, default_knot_count
-from finpop.simulation.strategies.terms import Shape, basis_of, describe_choice, require_units
+from finpop.estimators.splines.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
+from finpop.estimators.working_model.terms import Shape, basis_of, describe_choice, require_units
+from finpop.estimators.working_model.truncated_power import Placement, default_knot_count
 
 
 def _smoothed(samples: Samples, name: str, row: int, bandwidth: float) -> Smoothed | None:

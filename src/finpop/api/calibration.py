@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from finpop.api.arguments import check_choice
 from finpop.core.errors import FinpopError, notice
 from finpop.core.groups import Groups
 from finpop.frames.columns import Table
 from finpop.frames.totals import KnownTotals, read_totals
-from finpop.one_sample.shared import check_choice
 from finpop.weighting import calibration, trimming
 
 

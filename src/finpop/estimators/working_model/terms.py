@@ -10,9 +10,9 @@ from finpop.core.arrays import Array, BoolArray
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.core.population import Population
 from finpop.core.samples import Samples, marks
-from finpop.estimators.basis import Basis, Term
-from finpop.estimators.regression import Fit, Regression
-from finpop.estimators.splines import Placement, spline_of
+from finpop.estimators.working_model.basis import Basis, Term
+from finpop.estimators.working_model.fits import Fit, Regression
+from finpop.estimators.working_model.truncated_power import Placement, spline_of
 
 MOST_LEVELS = 500
 

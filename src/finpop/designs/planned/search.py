@@ -8,9 +8,9 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError
 from finpop.designs.base import check_sample_size
-from finpop.designs.two_stage import subunit_draws
-from finpop.estimators.first_stage import first_stages, orthonormal
-from finpop.estimators.unit_prediction import error_variances
+from finpop.designs.planned.first_stage import first_stages, orthonormal
+from finpop.designs.planned.two_stage import subunit_draws
+from finpop.estimators.units.prediction import error_variances
 
 MOST_UNITS = 2000
 

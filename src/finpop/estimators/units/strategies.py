@@ -4,7 +4,7 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, Names, NonNegative
 from finpop.core.samples import Estimates, Samples
-from finpop.simulation.sampling.planned import UnitModel
+from finpop.designs.planned.options import UnitModel
 
 
 def _mean_over(values: FloatArray, units: BoolArray) -> FloatArray:

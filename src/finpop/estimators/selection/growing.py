@@ -12,7 +12,7 @@ import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.linalg import RANK_TOLERANCE
-from finpop.estimators.regression import Regression
+from finpop.estimators.working_model.fits import Regression
 
 # Added to 1 - leverage, so that a unit with leverage 1 gives 0 and not 0 / 0.
 _GUARD = 1e-11

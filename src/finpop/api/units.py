@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from finpop.api.arguments import USERS_DATA, Columns, check_count, check_level, names_of
 from finpop.core.arrays import IntArray
 from finpop.core.errors import FinpopError, notice, suggest
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.core.streams import Stream
-from finpop.designs.two_stage import TwoStage
+from finpop.designs.planned.options import UnitModel
+from finpop.designs.planned.two_stage import TwoStage
 from finpop.frames.columns import Table
-from finpop.one_sample.shared import USERS_DATA, Columns, check_count, check_level, names_of
-from finpop.simulation.sampling.planned import UnitModel
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from annotated_types import Ge
 from finpop.core.arrays import Count, FloatArray, WholeNumber
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
-from finpop.estimators.least_squares import survey_least_squares
+from finpop.estimands.coefficients import survey_least_squares
+from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error import bootstrap as resampling
 from finpop.prediction_error import cross_validation, truth
 from finpop.prediction_error.cross_validation import Fitting, assign_folds
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
 from finpop.prediction_error.logistic import LogisticFits, Loss
-from finpop.prediction_error.model import LinearModel
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
 
 Folds = Annotated[int, Ge(2)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from finpop.api.arguments import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
 from finpop.core.errors import FinpopError, notice
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
@@ -14,9 +15,8 @@ from finpop.core.streams import Stream
 from finpop.designs.observed import Observed
 from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
-from finpop.one_sample.shared import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
+from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.logistic import Loss
-from finpop.simulation.strategies import prediction
 
 _METHODS = ("loo", "kfold", "bootstrap", "632", "632+", "residual")
 _MOST_RESAMPLED_ROWS = 200_000_000

@@ -8,11 +8,9 @@ import numpy as np
 from finpop.core.arrays import Count, Names, NonNegative, WholeNumber
 from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
-from finpop.estimators import bic
-from finpop.estimators.regression import Regression
-from finpop.estimators.splines import Placement, default_knot_count
-from finpop.simulation.strategies.intervals import Interval, with_interval
-from finpop.simulation.strategies.terms import (
+from finpop.estimators.splines import bic
+from finpop.estimators.working_model.fits import Regression
+from finpop.estimators.working_model.terms import (
     Shape,
     describe_choice,
     estimate_with_variance,
@@ -20,6 +18,8 @@ from finpop.simulation.strategies.terms import (
     regression_of,
     require_units,
 )
+from finpop.estimators.working_model.truncated_power import Placement, default_knot_count
+from finpop.variance.after_selection import Interval, with_interval
 
 _SEARCHES = {"forward": bic.forward, "backward": bic.backward, "exhaustive": bic.exhaustive}
 

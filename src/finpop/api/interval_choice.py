@@ -6,9 +6,9 @@ from statistics import NormalDist
 
 from finpop.core.errors import FinpopError, SampleError, notice
 from finpop.core.samples import Estimates, Samples
+from finpop.estimators.working_model.terms import regression_of
 from finpop.simulation.recipes import Recipe
-from finpop.simulation.strategies.intervals import Interval, Strategy, UnsuitedIntervalError, with_interval
-from finpop.simulation.strategies.terms import regression_of
+from finpop.variance.after_selection import Interval, Strategy, UnsuitedIntervalError, with_interval
 
 # The first covered best in the study selection_intervals, and the second next best.
 _PREFERRED: tuple[Interval, ...] = ("bootstrap_t", "jackknife")

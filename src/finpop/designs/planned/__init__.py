@@ -1,0 +1,1 @@
+"""Carter and Faulkenberry's planned two-stage sample."""

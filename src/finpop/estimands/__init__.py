@@ -1,0 +1,1 @@
+"""What a study or a command estimates."""

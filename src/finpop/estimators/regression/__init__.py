@@ -1,0 +1,1 @@
+"""GREG and its relatives: Hidiroglou, Kim and Nambeu."""

@@ -1,0 +1,1 @@
+"""Choosing the regression estimator's variables: Silva and Skinner."""

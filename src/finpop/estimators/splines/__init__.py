@@ -1,0 +1,1 @@
+"""Additive spline estimators: James, Xue and Lesser."""

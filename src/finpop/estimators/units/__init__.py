@@ -1,0 +1,1 @@
+"""Predicting every unit's total: Carter and Faulkenberry."""

@@ -1,0 +1,1 @@
+"""The least-squares model on auxiliary variables that several families of estimators share."""

@@ -1,1 +1,0 @@
-"""The public functions for one real sample. They take and give DataFrames."""

@@ -1,0 +1,1 @@
+"""Variances and intervals: by linearisation, and by resampling."""
