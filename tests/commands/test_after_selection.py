@@ -72,7 +72,7 @@ def test_a_naive_interval_after_selection_comes_with_a_warning():
 
 def test_a_strategy_that_chooses_nothing_keeps_its_own_interval():
     assert estimate(strategy="greg").interval == "naive"
-    with pytest.raises(finpop.FinpopError, match="--interval"):
+    with pytest.raises(finpop.FinpopError, match="`interval`"):
         estimate(strategy="greg", interval="jackknife")
 
 

@@ -287,7 +287,7 @@ def test_an_existing_weight_column_is_not_replaced():
 
 def test_missing_values_stop_a_command_or_are_left_out_with_a_notice():
     sample = FRAME.assign(w=2.0, y=FRAME["y"].mask(FRAME.index.isin([4, 9])))
-    with pytest.raises(finpop.FinpopError, match=r'"y" has 2 missing values \(rows 5, 10 .* --drop-missing'):
+    with pytest.raises(finpop.FinpopError, match=r'"y" has 2 missing values \(rows 5, 10 .* `drop_missing`'):
         finpop.estimate(sample, response="y", weight="w", strategy="ht")
     with pytest.warns(finpop.FinpopWarning, match="2 incomplete rows"):
         assert finpop.estimate(

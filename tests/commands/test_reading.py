@@ -140,7 +140,7 @@ def test_several_sheets_need_a_choice(tmp_path):
     with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
         for name in ["one", "two"]:
             pd.DataFrame({name: [1]}).to_excel(book, sheet_name=name, index=False)
-    with pytest.raises(FinpopError, match=r"2 sheets \(one, two\); choose one with --sheet"):
+    with pytest.raises(FinpopError, match=r"2 sheets \(one, two\); choose one with `sheet`"):
         read_table(tmp_path / "t.xlsx")
     assert list(read_table(tmp_path / "t.xlsx", sheet="two")) == ["two"]
     with pd.ExcelWriter(tmp_path / "t.xlsx", mode="a") as book:
@@ -176,6 +176,6 @@ def test_dotted_codes_are_not_merged(read):
 
 def test_a_list_in_another_column_does_not_set_the_decimal_mark(read):
     text = 'weight,choices\n1.234,"1,2"\n2.345,"3,4"\n'
-    with pytest.raises(FinpopError, match="--decimal"):
+    with pytest.raises(FinpopError, match="`decimal="):
         Table(read(text)).numbers("weight")
     assert read(text, decimal=".")["weight"].tolist() == [1.234, 2.345]

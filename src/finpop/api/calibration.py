@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.api.arguments import check_choice
-from finpop.core.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.groups import Groups
 from finpop.frames.columns import Table
 from finpop.frames.totals import KnownTotals, read_totals
@@ -53,7 +53,7 @@ def calibrate(
             for b, k in zip(blocks, known, strict=True)
         ]
     elif any(k.counts_households for k in known):
-        raise FinpopError("some totals count households; name their column with --household")
+        raise FinpopError(f"some totals count households; name their column with {option('household')}")
     margins, columns = [as_margin(k) for k in known], np.hstack(blocks)
     calibrated = calibration.calibrate(weights, columns, margins, distance)
     if trim is not None:

@@ -11,7 +11,7 @@ import pandas as pd
 from finpop.api import auxiliaries as known
 from finpop.api.arguments import Columns, check_choice, check_count, check_level, clusters_of, names_of
 from finpop.api.interval_choice import allow_for_selection
-from finpop.core.errors import FinpopError, notice, some
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.groups import SinglePsu
 from finpop.core.registry import CATALOG
 from finpop.core.samples import Samples
@@ -46,14 +46,17 @@ def _check_knowledge(
     name: str, recipe: Recipe, auxiliary: list[str], has_frame: bool, has_totals: bool
 ) -> None:
     if has_frame and has_totals:
-        raise FinpopError("give either --frame or --totals, not both")
+        raise FinpopError(f"give either {option('frame')} or {option('totals')}, not both")
     if name == "ht":
         return
     if not auxiliary:
-        raise FinpopError(f"the strategy {name} needs --auxiliary; without any, use --strategy ht")
+        raise FinpopError(
+            f"the strategy {name} needs {option('auxiliary')}; without any, use {option('strategy', 'ht')}"
+        )
     if not has_frame and (recipe.needs_frame or not has_totals):
         raise FinpopError(
-            f"the strategy {name} needs --frame" + ("" if recipe.needs_frame else " or --totals")
+            f"the strategy {name} needs {option('frame')}"
+            + ("" if recipe.needs_frame else f" or {option('totals')}")
         )
 
 
@@ -200,7 +203,10 @@ def estimate(
     own_formula = design.is_simple_random and recipe.method in ("subset", "ridge", "condition_number")
     corrected = kind.startswith("bootstrap") or (kind == "naive" and own_formula)
     if drawn == "with_replacement" and not population_psus and not corrected:
-        notice("the standard error has no finite population correction; see --drawn and --population-psus")
+        notice(
+            "the standard error has no finite population correction; "
+            f"see {option('drawn')} and {option('population_psus')}"
+        )
     total, error = float(found.values["estimate"][0]), math.sqrt(found.values["variance"][0])
     reach = NormalDist().inv_cdf((1 + level) / 2) * error
     lower, upper = (

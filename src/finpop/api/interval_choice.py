@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from statistics import NormalDist
 
-from finpop.core.errors import FinpopError, SampleError, notice
+from finpop.core.errors import FinpopError, SampleError, notice, option
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.working_model.terms import regression_of
 from finpop.simulation.recipes import Recipe
@@ -53,7 +53,7 @@ def _resampled(
         raise UnsuitedIntervalError("a stratum has one PSU, which cannot be resampled; merge it with another")
     if resamples * samples.n > _MOST_RESAMPLED_ROWS:
         raise UnsuitedIntervalError(
-            f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower --resamples"
+            f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower {option('resamples')}"
         )
     if interval == "bootstrap_t" and resamples < (least := round(2 / (1 - samples.level)) - 1):
         raise UnsuitedIntervalError(f"this level needs at least {least:,} resamples")
@@ -76,13 +76,16 @@ def allow_for_selection(
     if not recipe.selects:
         if interval not in (None, "naive"):
             raise FinpopError(
-                "--interval is for the strategies that choose variables by the response; drop it"
+                f"{option('interval')} is for the strategies that choose variables by the response; drop it"
             )
         return "naive", naive
     if interval is not None:
         return interval, _resampled(samples, strategy, naive, interval, resamples)
     if _is_slow(samples, recipe, names):
-        notice("resampling would be slow here; --interval bootstrap_t or --interval jackknife does it anyway")
+        notice(
+            f"resampling would be slow here; {option('interval', 'bootstrap_t')} or "
+            f"{option('interval', 'jackknife')} does it anyway"
+        )
     else:
         for kind in _PREFERRED:
             try:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.api.arguments import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
-from finpop.core.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.core.streams import Stream
@@ -61,9 +61,11 @@ def estimate_prediction_error(
         notice(f"{(weights < 0).sum():,} weights are negative ({table.rows(weights < 0)})")
     resampling = method not in ("loo", "kfold")
     if resampling and resamples * len(table) > _MOST_RESAMPLED_ROWS:
-        raise FinpopError(f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower --resamples")
+        raise FinpopError(
+            f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower {option('resamples')}"
+        )
     if strata is not None and population_psus is None and not (resampling or weighted_test):
-        notice("without --population-psus, strata count by their sampled PSUs")
+        notice(f"without {option('population_psus')}, strata count by their sampled PSUs")
     population = Population(table.variables(needed, names_of(categorical)), USERS_DATA)
     design, units = Observed(np.ones(len(table)), clusters), np.arange(len(table))[None]
     samples = Samples(

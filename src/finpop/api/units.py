@@ -8,7 +8,7 @@ import pandas as pd
 
 from finpop.api.arguments import USERS_DATA, Columns, check_count, check_level, names_of
 from finpop.core.arrays import IntArray
-from finpop.core.errors import FinpopError, notice, suggest
+from finpop.core.errors import FinpopError, notice, option, suggest
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.core.streams import Stream
@@ -30,7 +30,7 @@ def _units(
 ) -> tuple[Table, Population, IntArray]:
     """The frame, the columns in use as a population, and each unit's subunit count."""
     if not model.auxiliary and not model.intercept:
-        raise FinpopError("name at least one --auxiliary")
+        raise FinpopError(f"name at least one {option('auxiliary')}")
     table, names = Table(frame, "frame"), [*model.auxiliary, *further, *filter(None, [model.variance_by])]
     table.require_complete([model.unit, subunits, *names], drop=drop)
     columns = {name: table.numbers(name) for name in names}
@@ -74,7 +74,7 @@ def plan(
             check_count(name, value, least)
     if seed is not None and subunits is not None:
         raise FinpopError(
-            "drawing the sample needs a frame with one row per subunit; drop --subunits or --seed"
+            f"drawing the sample needs a frame with one row per subunit; drop {option('subunits')} or {option('seed')}"
         )
     model = UnitModel(unit, names_of(auxiliary), intercept, variance_by, variance_power)
     others = list(map(names_of, also))
@@ -129,7 +129,7 @@ def predict(
         raise FinpopError(
             f'unit "{groups.names[over[0]]}" has {sampled.sizes[over[0]]} sampled rows but '
             f"{sizes[over[0]]} subunits in "
-            "the frame; if the frame has one row per unit, name its count column with --subunits"
+            f"the frame; if the frame has one row per unit, name its count column with {option('subunits')}"
         )
     found = model.predict(
         population, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level

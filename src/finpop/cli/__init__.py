@@ -8,7 +8,7 @@ import typer
 
 import finpop
 from finpop.cli import auditing, estimation, sampling, studies, units
-from finpop.core.errors import FinpopError, collected_notices
+from finpop.core.errors import FinpopError, collected_notices, spelling
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -53,10 +53,18 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def _as_flag(name: str, value: str | None) -> str:
+    flag = "--" + name.replace("_", "-")
+    if value is None:
+        return flag
+    return f"{flag} {value}" if value.isidentifier() else f'{flag} "{value}"'
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show is no error
     notices: list[str] = []
+    token = spelling.set(_as_flag)
     try:
         with collected_notices() as notices:
             app(prog_name="finpop")
@@ -64,5 +72,6 @@ def main() -> None:
         print(f"finpop: {_printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     finally:
+        spelling.reset(token)
         for text in notices:
             print(f"Note: {_printable(text)}.", file=sys.stderr)

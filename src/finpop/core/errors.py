@@ -2,8 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -71,3 +72,16 @@ def rows(positions: Iterable[int]) -> str:
     """Name data rows, counted from 1, given their positions counted from 0."""
     numbers = [position + 1 for position in positions]
     return ("row " if len(numbers) == 1 else "rows ") + some(numbers)
+
+
+def _as_keyword(name: str, value: str | None) -> str:
+    return f"`{name}`" if value is None else f'`{name}="{value}"`'
+
+
+# Python and study files share their options' names. The command line sets a spelling of its own.
+spelling: ContextVar[Callable[[str, str | None], str]] = ContextVar("spelling", default=_as_keyword)
+
+
+def option(name: str, value: str | None = None) -> str:
+    """An option in a message, as the caller would type it."""
+    return spelling.get()(name, value)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import Array, FloatArray
-from finpop.core.errors import FinpopError, UnknownNameError, notice, rows
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option, rows
 from finpop.frames import numbers
 from finpop.frames.layout import tidy
 
@@ -63,16 +63,15 @@ class Table:
             return column.isna().to_numpy()
         return (column.isna() | (column.astype(str).str.strip() == "")).to_numpy()
 
-    def require_complete(
-        self, names: Iterable[str | None], *, drop: bool, option: str = "--drop-missing"
-    ) -> None:
+    def require_complete(self, names: Iterable[str | None], *, drop: bool, way_out: str = "") -> None:
         """A missing value in one of the columns is an error, unless `drop` leaves its row out, with a notice."""
         incomplete = np.zeros(len(self), bool)
         for name in filter(None, names):
             if (missing := self._is_missing(name)).any() and not drop:
                 raise FinpopError(
                     f'column "{name}" has {missing.sum():,} missing value{"s" * bool(missing.sum() > 1)} '
-                    f"({self.rows(missing)} of the {self.role}); fill them in, or leave those rows out with {option}"
+                    f"({self.rows(missing)} of the {self.role}); fill them in, or leave those rows out with "
+                    + (way_out or option("drop_missing"))
                 )
             incomplete |= missing
         if incomplete.all():
@@ -92,12 +91,13 @@ class Table:
             raise FinpopError(
                 f'column "{name}" must hold numbers, but has "{texts[~fits[mark]].iloc[0]}" in '
                 f"{self.rows(~fits[mark])} of the {self.role}; correct that, or name a missing-value text "
-                f"with --missing{advice}"
+                f"with {option('missing')}{advice}"
             )
         if all(found.all() for found in fits.values()) and (unclear := cleaned.str.contains("[.,]")).any():
             raise FinpopError(
                 f'in column "{name}", "{texts[unclear].iloc[0]}" ({self.rows(unclear)}) could have a decimal mark or a '
-                'thousands separator; say which with --decimal "." or --decimal ","'
+                "thousands separator; say which with "
+                f"{option('decimal', '.')} or {option('decimal', ',')}"
             )
         return numbers.parse(cleaned, mark).to_numpy()
 
@@ -122,7 +122,8 @@ class Table:
         names = [label(value) for value in distinct]
         if doubtful := [text for text in names if text in numbers.NO_NUMBER]:
             notice(
-                f'in column "{name}", "{doubtful[0]}" is read as a category; --missing makes it a missing value'
+                f'in column "{name}", "{doubtful[0]}" is read as a category; '
+                f"{option('missing')} makes it a missing value"
             )
         if len({text.casefold() for text in names}) < len(set(names)):
             notice(f'column "{name}" has categories that differ only in letter case; they are kept apart')
@@ -145,7 +146,7 @@ class Table:
     def variables(self, names: Iterable[str], categorical: Sequence[str] = ()) -> dict[str, Array]:
         """Each column as labels or numbers, under the name that it was asked for by."""
         declared = [self.find(name) for name in categorical]
-        advice = ", or declare the column with --categorical"
+        advice = f", or declare the column with {option('categorical')}"
         return {
             name: self.labels(name)
             if self.find(name) in declared or self.is_categorical(name)

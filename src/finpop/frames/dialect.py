@@ -10,7 +10,7 @@ MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 2_000_000_000, 10_000_000, 5000
 
 @dataclass(frozen=True)
 class Dialect:
-    """Each is an option of the commands (`--header-row`), of `read_table` and of a `file` population."""
+    """Each is an option of the commands, of `read_table` and of a `file` population."""
 
     encoding: str | None = None
     separator: str | None = None

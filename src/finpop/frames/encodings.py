@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from finpop.core.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice, option
 from finpop.frames.text import marked_encoding
 
 _WESTERN_SIGNS = "€£¥§°±²³µ·ºª«»‘’‚“”„–—…\N{NO-BREAK SPACE}"  # noqa: RUF001
@@ -31,10 +31,12 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if named or not _looks_western(content):
             raise FinpopError(
-                f"line {line} is not {named or 'UTF-8'} text; name the file's code page with --encoding "
+                f"line {line} is not {named or 'UTF-8'} text; name the file's code page with {option('encoding')} "
                 "(such as cp1250, cp1251, gbk or cp932), or save it as UTF-8"
             ) from None
-        notice(f"{path} is not UTF-8, and was read as Windows Western (cp1252); --encoding sets another")
+        notice(
+            f"{path} is not UTF-8, and was read as Windows Western (cp1252); {option('encoding')} sets another"
+        )
         text = content.decode("cp1252")
     if "\0" in text.rstrip("\0"):
         raise FinpopError(

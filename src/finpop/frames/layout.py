@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from finpop.core.errors import FinpopError, some
+from finpop.core.errors import FinpopError, option, some
 from finpop.frames.dialect import MOST_COLUMNS, Dialect
 from finpop.frames.encodings import as_utf8
 
@@ -54,7 +54,9 @@ def find_header(rows: Sequence[Sequence[str]], header_row: int | None) -> int:
             if all(_NUMBER_LIKE.fullmatch(field) for field in filled):
                 break
             return position
-    raise FinpopError("no row of column names was found; add one, or give its number with --header-row")
+    raise FinpopError(
+        f"no row of column names was found; add one, or give its number with {option('header_row')}"
+    )
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -67,7 +69,9 @@ def column_names(header: Sequence[str]) -> list[str]:
         " ".join(tidy(name).split()) or f"column_{number}" for number, name in enumerate(header, start=1)
     ]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise FinpopError(f"the header repeats {some(repeated)}; rename those columns, or see --header-row")
+        raise FinpopError(
+            f"the header repeats {some(repeated)}; rename those columns, or see {option('header_row')}"
+        )
     return names
 
 
@@ -116,7 +120,8 @@ class Delimited:
                     if len(fields) > width:
                         raise FinpopError(
                             f"line {number} has {len(fields)} fields, but the header has {width}; put quotes around a "
-                            f"value that holds {self.separator!r}, or see --separator and --header-row"
+                            f"value that holds {self.separator!r}, "
+                            f"or see {option('separator')} and {option('header_row')}"
                         )
                     yield fields + [""] * (width - len(fields))
         except csv.Error as error:

@@ -23,8 +23,8 @@ def columns_of(
 
     table = Table(frame, "population")
     wanted = list(dict.fromkeys([*(names or map(str, frame.columns)), *(categorical or [])]))
-    option = '"drop_missing: true"' + ("" if names else ', or list only the columns in use under "columns"')
-    table.require_complete(wanted, drop=drop_missing, option=option)
+    way_out = '"drop_missing: true"' + ("" if names else ', or list only the columns in use under "columns"')
+    table.require_complete(wanted, drop=drop_missing, way_out=way_out)
     return table.variables(wanted, categorical or [])
 
 

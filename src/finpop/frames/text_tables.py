@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from finpop.core.errors import FinpopError, UnknownNameError, notice, some
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some
 from finpop.frames.dialect import MOST_ROWS, Dialect
 from finpop.frames.layout import Delimited, column_names, find_header, open_delimited, tidy
 from finpop.frames.numbers import convert_columns
@@ -109,7 +109,7 @@ def only_one(parts: Mapping[str, Any], wanted: str | None, kind: str) -> Any:
     if wanted is None and len(parts) != 1:
         raise FinpopError(
             f"the file has {len(parts)} {kind}s"
-            + (f" ({some(parts)}); choose one with --sheet" if parts else "")
+            + (f" ({some(parts)}); choose one with {option('sheet')}" if parts else "")
         )
     if wanted is not None and wanted not in parts:
         raise UnknownNameError(kind, wanted, parts)
@@ -134,7 +134,8 @@ def read_workbook(path: Path, dialect: Dialect) -> pd.DataFrame:
     tables = [name for name, sheet in sheets.items() if sheet.width > 1 and sheet.height > 1]
     if dialect.sheet is None and len(tables) == 1 < len(sheets):
         notice(
-            f'{path}: the sheet "{tables[0]}" was read, since the others hold only notes; --sheet chooses another'
+            f'{path}: the sheet "{tables[0]}" was read, since the others hold only notes; '
+            f"{option('sheet')} chooses another"
         )
         sheets = {tables[0]: sheets[tables[0]]}
     rows = only_one(sheets, dialect.sheet, "sheet").to_python(skip_empty_area=False)

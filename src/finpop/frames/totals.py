@@ -61,7 +61,7 @@ def _variable(name: str, level: str, sample: Table) -> str:
 def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
     """The variable N, or (Intercept) as in R, gives the population size."""
     table = Table(frame, "totals")
-    table.require_complete(["variable", "total"], drop=False, option="an editor")
+    table.require_complete(["variable", "total"], drop=False, way_out="an editor")
     levels = np.array(
         ["" if pd.isna(level) else label(level) for level in frame[table.find("level")]], dtype=object
     )

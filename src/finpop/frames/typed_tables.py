@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from finpop.core.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice, option
 from finpop.frames.columns import LABELLED
 from finpop.frames.dialect import MOST_COLUMNS, MOST_ROWS, Dialect
 from finpop.frames.layout import column_names
@@ -63,7 +63,8 @@ def read_statistical(path: Path, dialect: Dialect) -> pd.DataFrame:
         elif has_label.any():
             code = frame[name].dropna()[has_label].iloc[0]
             notice(
-                f'{path}: in "{name}", {code} ("{labels[code]}") is read as a value; --missing makes it a missing one'
+                f'{path}: in "{name}", {code} ("{labels[code]}") is read as a value; '
+                f"{option('missing')} makes it a missing one"
             )
     frame.attrs[LABELLED] = labelled
     return frame

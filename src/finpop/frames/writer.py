@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, option
 from finpop.core.files import spreadsheet_text, whole
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
@@ -18,7 +18,7 @@ def check_destination(path: Path, inputs: Iterable[Path | None]) -> None:
     if path.exists() and any(
         source is not None and source.exists() and path.samefile(source) for source in inputs
     ):
-        raise FinpopError(f"{path} is an input, and is never overwritten; choose another --out")
+        raise FinpopError(f"{path} is an input, and is never overwritten; choose another {option('out')}")
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from finpop.core.errors import FinpopError, notice
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.files import write_text
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
@@ -124,10 +124,10 @@ def study_for(request: Request, folder: Path) -> dict[str, Any]:
 def write_study(request: Request, folder: Path, *, replace: bool) -> Path:
     """A study file that is already there may hold the user's edits, so it is replaced only on request."""
     if folder.exists() and not folder.is_dir():
-        raise FinpopError(f"{folder} is a file; --out names a folder")
+        raise FinpopError(f"{folder} is a file; {option('out')} names a folder")
     if request.frame.resolve().is_relative_to((folder / "results").resolve()):
         raise FinpopError(
-            f"{request.frame} lies among the results that would be written; choose another --out"
+            f"{request.frame} lies among the results that would be written; choose another {option('out')}"
         )
     path = folder / f"{STUDY}.yaml"
     body = yaml.safe_dump(
@@ -136,7 +136,8 @@ def write_study(request: Request, folder: Path, *, replace: bool) -> Path:
     text = f"# Edit this file, then run it again from this folder: finpop run {path.name}\n{body}"
     if path.exists() and not replace and path.read_bytes() != text.encode():
         raise FinpopError(
-            f"{path} holds another study, perhaps with your edits; choose another --out, or add --replace"
+            f"{path} holds another study, perhaps with your edits; choose another {option('out')}, "
+            f"or add {option('replace')}"
         )
     write_text(path, text)
     return path

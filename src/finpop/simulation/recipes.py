@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError, option
 
 DESIGNS = ("srs", "stratified", "poisson", "midzuno", "sampford")
 _UNEQUAL = ("poisson", "midzuno", "sampford")
@@ -61,12 +61,13 @@ def design_section(design: str | None, n: int, size: str | None, strata: str | N
     if design not in DESIGNS:
         raise UnknownNameError("design", design, DESIGNS)
     if design in ("midzuno", "sampford") and size is None:
-        raise FinpopError(f"the design {design} needs a size column; name it with --size")
+        raise FinpopError(f"the design {design} needs a size column; name it with {option('size')}")
     if design == "stratified" and strata is None:
-        raise FinpopError("the design stratified needs --strata")
+        raise FinpopError(f"the design stratified needs {option('strata')}")
     if (design == "srs" and strata) or (design not in _UNEQUAL and size):
         raise FinpopError(
-            f"the design {design} would ignore {'--size' if size else '--strata'}; drop it, or choose another design"
+            f"the design {design} would ignore {option('size' if size else 'strata')}; drop it, "
+            "or choose another design"
         )
     return {"method": design, "n": n} | {
         key: value for key, value in {"size": size, "strata": strata}.items() if value

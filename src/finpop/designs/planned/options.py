@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
-from finpop.core.errors import FinpopError, notice, some
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.population import Population
 from finpop.designs.base import Design
 from finpop.designs.planned.search import UnitPlan, search_plans
@@ -32,7 +32,9 @@ class UnitModel:
             raise FinpopError(f"the variance power must lie between 0 and 4, not {self.variance_power:g}")
         if self.variance_by is None:
             if self.variance_power != 1:
-                raise FinpopError("a variance power needs the column that it applies to; give --variance-by")
+                raise FinpopError(
+                    f"a variance power needs the column that it applies to; give {option('variance_by')}"
+                )
             return np.ones(len(units))
         if (wrong := np.flatnonzero((sizes := units.totals(population.numbers(self.variance_by))) <= 0)).size:
             raise FinpopError(
