@@ -19,7 +19,7 @@ from finpop.audit.tables import TableFiller
 from finpop.core.files import read_csv
 from finpop.core.home import workflow_home
 from finpop.core.originals import DEFAULT_FOLDER
-from finpop.simulation.layout import StudyFolder
+from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers
 from finpop.simulation.stages.summary import HEAVY_TAIL
 from finpop.study.exhibits import TablePlan

@@ -5,16 +5,17 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from finpop.core.designs import Sample
 from finpop.core.population import Population
-from finpop.simulation.runner import blocks
+from finpop.simulation.runner import Source, with_design_weights
 from finpop.simulation.stages.populations import build_population
-from finpop.simulation.stages.sampling import Drawn, draw
+from finpop.simulation.stages.sampling import draw
 from finpop.study.loading import LoadedStudy, load_study
 from finpop.study.plan import Case
 
@@ -83,7 +84,7 @@ class Scenario:
 
     case: Case
     population: Population
-    drawn: Drawn
+    samples: list[Sample]
 
     @classmethod
     def of(cls, study: str, scenario: str, replicates: int) -> "Scenario":
@@ -94,18 +95,22 @@ class Scenario:
     @classmethod
     def from_case(cls, case: Case, replicates: int) -> "Scenario":
         population = build_population(case.samples.population)
-        return cls(
-            case, population, draw(case.samples, case.samples.design(population), range(1, replicates + 1))
-        )
+        source = Source(population, case.samples.design(population), case.samples.stream)
+        return cls(case, population, draw(case.samples, source, range(1, replicates + 1)))
+
+    @property
+    def units(self) -> list[np.ndarray]:
+        return [sample.units for sample in self.samples]
+
+    def source(self) -> Source:
+        return Source(self.population, self.case.samples.design(self.population), self.case.samples.stream)
 
     def estimates(self, *strategies: str) -> dict[str, np.ndarray]:
         """Each strategy's estimated totals, by the code that the workflow runs."""
-        design = self.case.samples.design(self.population)
-        found = {name: np.empty(len(self.drawn.units)) for name in strategies}
-        for block in blocks(self.case.samples.stream, self.population, design, self.drawn):
+        source, response = self.source(), self.case.response
+        found = {name: np.empty(len(self.samples)) for name in strategies}
+        for stacked in with_design_weights(self.samples, range(len(self.samples))):
+            block = source.with_census(source.block(stacked, response), response)
             for name in strategies:
-                method = self.case.strategies[name].method
-                found[name][block.replicates - 1] = method(
-                    replace(block, response=self.case.response)
-                ).values["estimate"]
+                found[name][block.replicates] = self.case.strategies[name].method(block).values["estimate"]
         return found

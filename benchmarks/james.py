@@ -15,7 +15,7 @@ def r_seconds(scenarios: list[Scenario], samples: int) -> dict[str, float]:
     def inputs(scenario: Scenario) -> dict[str, object]:
         options, columns = scenario.case.strategies["forward"].method.options, scenario.population.columns
         x = np.column_stack([columns[name] for name in options["auxiliary"]])
-        return {**options, "x": x, "y": columns["y"], "units": np.array(scenario.drawn.units[:samples]) + 1}
+        return {**options, "x": x, "y": columns["y"], "units": np.array(scenario.units[:samples]) + 1}
 
     theirs = run_r("james.R", **{f"case{number}": inputs(one) for number, one in enumerate(scenarios)})
     ours = [

@@ -9,11 +9,13 @@ import numpy as np
 from benchmarks.harness import Scenario, Timing, assert_equal, run_r, shipped, timed
 from finpop.core.memo import Memo
 from finpop.core.samples import Samples
-from finpop.prediction_error.bootstrap import resample_counts
+from finpop.estimands.formula import model_of
 from finpop.prediction_error.cross_validation import assign_folds
-from finpop.prediction_error.strategies import model_of
-from finpop.simulation.weigher import Weigher
+from finpop.simulation.runner import Stacked
+from finpop.variance.resampling import resample_counts
 from finpop.weighting.calibration import Margin, calibrate
+from finpop.weighting.scheme import Scheme
+from finpop.weighting.weight_sets import weigh
 
 FOLDS = [2, 5, 10, 15, 20]
 STRATEGIES = [*(f"k{count}" for count in FOLDS), "loo", "bootstrap"]
@@ -21,18 +23,19 @@ STRATEGIES = [*(f"k{count}" for count in FOLDS), "loo", "bootstrap"]
 
 def first_block(scenario: Scenario) -> Samples:
     """The first sample under all its weight sets."""
-    case, drawn = scenario.case, scenario.drawn
-    weigher = Weigher(
-        case.weighting, case.samples, scenario.population, case.samples.design(scenario.population)
-    )
-    return weigher.weigh(1, drawn.units[0], drawn.weights[0])[0]
+    case, source = scenario.case, scenario.source()
+    scheme = Scheme(case.weighting, source.population, source.sampler.design)
+    units, sets = weigh(scheme, scenario.samples[0], source.stream.generator("response", 1))
+    weights = np.array([one.weights for one in sets])
+    stacked = Stacked(np.ones(len(sets), np.int64), np.broadcast_to(units, weights.shape), weights)
+    return source.block(stacked, case.response)
 
 
 def r_inputs(scenario: Scenario, block: Samples) -> dict[str, object]:
     """The sample, with the folds and resamples that our strategies draw for it."""
     units, stream = block.units[0], block.stream
     clusters = block.design.clusters.subset(units)
-    model = model_of(block.population, scenario.case.strategies["loo"].method.options["formula"])
+    model = model_of(scenario.population, scenario.case.strategies["loo"].method.options["formula"])
     return {
         "values": model.values[units],
         "psu": clusters.psus.code + 1,

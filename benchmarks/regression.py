@@ -15,7 +15,7 @@ def _timing() -> Timing:
     scenario = Scenario.of("hidiroglou_intercept", "k=1,intercept=5", REPLICATES)
     ours, totals = timed(lambda: scenario.estimates(*scenario.case.strategies))
     columns, design = scenario.population.columns, scenario.case.samples.design(scenario.population)
-    units = [sample + 1 for sample in scenario.drawn.units]
+    units = [sample + 1 for sample in scenario.units]
     theirs = run_r(
         "regression.R", x=columns["x"], y=columns["y"], pi=design.inclusion_probability, units=units
     )

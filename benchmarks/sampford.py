@@ -33,7 +33,7 @@ def compare() -> Iterator[Timing]:
         target=10,
     )
 
-    seconds, drawn = timed(lambda: Sampford(pi).draw(stream.generators("sample", range(DRAWS))))
+    seconds, drawn = timed(lambda: Sampford(pi).select(stream.generators("sample", range(DRAWS))))
     # Random draws cannot be equal, so both sides' inclusion counts are held to the probabilities.
     for counts in (np.bincount(np.ravel(drawn), minlength=len(pi)), np.array(theirs["draws"]["value"])):
         assert_equal(np.mean((counts - DRAWS * pi) ** 2 / (DRAWS * pi * (1 - pi))), 1, tolerance=0.25)

@@ -14,7 +14,7 @@ REPLICATES, IN_R = 1000, 20
 def _timings(study: str) -> list[Timing]:
     scenario = Scenario.of(study, "auxiliaries=ten", REPLICATES)
     columns, names = scenario.population.columns, scenario.case.strategies["Bs"].method.options["auxiliary"]
-    x, units = np.column_stack([columns[name] for name in names]), np.array(scenario.drawn.units) + 1
+    x, units = np.column_stack([columns[name] for name in names]), np.array(scenario.units) + 1
     theirs = run_r("subsets.R", x=x, y=columns[scenario.case.response], units=units, few=IN_R)
 
     seconds, totals = timed(lambda: scenario.estimates("Bs", "Bd", "Bg"))

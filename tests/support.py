@@ -14,18 +14,13 @@ import pandas as pd
 import pytest
 import yaml
 
-from finpop.audit.findings import write_findings
+from finpop.audit.jobs import audit_jobs
 from finpop.cli import main
 from finpop.core.population import Population, Provenance
-from finpop.core.samples import Samples
 from finpop.core.streams import Stream
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.stages.estimation import write_estimates
-from finpop.simulation.stages.populations import write_populations
-from finpop.simulation.stages.sampling import write_samples
-from finpop.simulation.stages.spread import write_spread
-from finpop.simulation.stages.summary import write_summary
-from finpop.simulation.stages.weighting import write_weights
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.runner import Source, Stacked
+from finpop.simulation.stages.jobs import simulation_jobs
 from finpop.study.loading import load_study
 
 ROOT = Path(__file__).parent.parent
@@ -66,35 +61,22 @@ def small_frame(size=200, seed=0):
     return pd.DataFrame({"y": (4 + 2 * a + rng.normal(size=size)).round(3), "a": a, "b": b, "region": region})
 
 
-def block(population, design, units=None, *, count=1, response="y"):
+def block(population, sampler, units=None, *, count=1, response="y"):
     """A block of the given samples, or of `count` drawn ones."""
-    stream = Stream(1, "test", "all")
-    units = np.atleast_2d(design.draw(stream.generators("sample", range(count))) if units is None else units)
-    weights = np.array([design.weights(row) for row in units])
-    return Samples(population, design, stream, np.arange(len(units)), units, weights, response)
+    source = Source(population, sampler, Stream(1, "test", "all"))
+    if units is None:
+        units = sampler.select(source.stream.generators("sample", range(count)))
+    units = np.atleast_2d(units)
+    stacked = Stacked(np.arange(len(units)), units, 1 / sampler.inclusion_probability[units])
+    return source.with_census(source.block(stacked, response), response)
 
 
 def build(path, results, *, seed=1, **overrides):
-    """Run a study's stages up to its audit, in this process."""
+    """Run a study's jobs up to its audit, in this process."""
     study = load_study(path, seed=seed, **overrides)
-    plan, folder = study.plan, StudyFolder(results / study.plan.study)
-    write_populations(plan.populations, folder.path / "populations")
-    for number, replicates in enumerate(plan.batches, start=1):
-        write_samples(plan.sample_sets, replicates, folder, folder.batch("samples", number))
-        if plan.cases[0].weighting:
-            write_weights(
-                plan.cases, folder, number, *(folder.batch(s, number) for s in ["weights", "diagnostics"])
-            )
-        write_estimates(plan.cases, folder, number, folder.batch("estimates", number))
-        if plan.cases[0].truth:
-            write_estimates(
-                [case.for_truth for case in plan.cases], folder, number, folder.batch("truth", number)
-            )
-    write_summary(plan, folder, folder.summary)
-    spread = [folder.path / "further_populations" / "part-1.csv"] if study.further else []
-    for output in spread:
-        write_spread(study.further_plan, range(1, study.further.count + 1), output)
-    write_findings(plan, study.exhibits, folder, spread)
+    folder = StudyFolder(results / study.plan.study)
+    for job in [*simulation_jobs(study.plan, folder), *audit_jobs(study, folder)]:
+        job.run()
     return folder
 
 

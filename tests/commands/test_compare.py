@@ -8,9 +8,9 @@ import yaml
 
 from finpop.audit.ranking import ranks
 from finpop.core.errors import FinpopError
+from finpop.core.registry.offered import DESIGNS, design_section
 from finpop.pipeline.comparison import Request, write_study
-from finpop.simulation.measured import UNKNOWN, mean
-from finpop.simulation.recipes import DESIGNS, design_section
+from finpop.simulation.measures.monte_carlo import UNKNOWN, mean
 from support import build, cli, small_frame, table
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import finpop
-from finpop.simulation.recipes import STRATEGIES
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import STRATEGIES
 from support import ROOT, cli, fixture, small_frame
 
 R = fixture("api")
@@ -134,13 +135,13 @@ def test_sampling_without_replacement_gives_the_stratified_and_hajeks_variance()
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
-    recipe, auxiliary = STRATEGIES[strategy], ["a", "b", "region"]
+    offered, auxiliary = STRATEGIES[strategy], ["a", "b", "region"]
     design = (
         {"method": "srs", "n": 50}
-        if recipe.designs == ("srs",)
+        if offered.preset.under is Trait.SIMPLE
         else {"method": "poisson", "n": 50, "size": "a"}
     )
-    section = {"method": recipe.method, **recipe.options} | (
+    section = {"method": offered.method_name, **offered.preset.options} | (
         {} if strategy == "ht" else {"auxiliary": auxiliary}
     )
     folder = workspace.build(grid={}, replicates=1, design=design, strategies={"s": section})

@@ -9,6 +9,7 @@ import plain
 from finpop.core.clusters import Clusters
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
+from finpop.designs.multistage import multistage
 from finpop.designs.stratified import simple_random
 from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error import bootstrap, cross_validation
@@ -16,7 +17,7 @@ from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out
 from finpop.prediction_error.truth import true_error
-from finpop.simulation.sampling.multistage import multistage
+from finpop.variance import resampling
 from support import block, population_of
 
 POPULATION_PSUS = np.array([40.0, 9, 25])
@@ -88,7 +89,7 @@ def test_leave_one_out_equals_refitting_without_the_psu(seed, fitting):
 @pytest.mark.parametrize("draws", [[11, 7, 9], [5, 3, 4], [12, 10, 10]])
 def test_the_bootstrap_equals_refitting_each_resample(draws):
     sample, draws, sizes = Sample(1), np.array(draws), np.array([12, 8, 10])
-    counts = bootstrap.resample_counts(sample.fits.clusters, draws, 30, np.random.default_rng(0))
+    counts = resampling.resample_counts(sample.fits.clusters, draws, 30, np.random.default_rng(0))
     assert (counts @ np.eye(3)[sample.psu_stratum] == draws).all()
     root = np.sqrt(draws / (sizes - 1))[sample.stratum]
     expected = []
@@ -100,15 +101,15 @@ def test_the_bootstrap_equals_refitting_each_resample(draws):
         ]
         expected.append(np.average(sample.squares(w), weights=w) + np.mean(gaps))
     found = bootstrap.bootstrap(
-        sample.fits, bootstrap.rao_wu_multipliers(sample.fits.clusters, counts, draws)
+        sample.fits, resampling.rao_wu_multipliers(sample.fits.clusters, counts, draws)
     )
     assert found.prediction_error == pytest.approx(expected, rel=1e-8)
 
 
 def test_rao_wu_multipliers_keep_each_stratums_psu_count_for_any_number_of_draws():
     clusters, draws = Sample(0).fits.clusters, np.array([3, 20, 9])
-    counts = bootstrap.resample_counts(clusters, draws, 1, np.random.default_rng(0))
-    assert clusters.strata.totals(bootstrap.rao_wu_multipliers(clusters, counts, draws)[0]) == pytest.approx(
+    counts = resampling.resample_counts(clusters, draws, 1, np.random.default_rng(0))
+    assert clusters.strata.totals(resampling.rao_wu_multipliers(clusters, counts, draws)[0]) == pytest.approx(
         [12, 8, 10]
     )
 
@@ -174,7 +175,7 @@ def test_the_multistage_design_draws_with_its_stated_probabilities():
     design = multistage(
         population, strata="stratum", psu="psu", psu_fraction=0.5, subunits=2, household="home"
     )
-    drawn, pi = design.draw(np.random.default_rng(1).spawn(3000)), design.inclusion_probability
+    drawn, pi = design.select(np.random.default_rng(1).spawn(3000)), design.inclusion_probability
     for units in drawn[:50]:
         assert design.clusters.subset(units).strata.sizes.tolist() == [6, 4, 5]
         assert len({*zip(sample.psu[units], home[units], strict=True)}) == len(units)

@@ -15,6 +15,7 @@ from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.logistic import LogisticFits
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
 from finpop.prediction_error.truth import true_error
+from finpop.variance import resampling
 from support import fixture
 
 DATA = pd.DataFrame(fixture("weighting")["data"]).assign(high=lambda data: 1.0 * (data["y"] > 7.5))
@@ -65,8 +66,8 @@ def test_logistic_losses_equal_svyglm(loss):
 @pytest.mark.parametrize("loss", ["squared", "log_loss", "brier"])
 def test_the_bootstraps_and_weighted_folds_equal_their_plain_versions(loss):
     twin, rng, draws = Twin(loss), np.random.default_rng(0), CLUSTERS.strata.sizes - 1
-    counts = bootstrap.resample_counts(CLUSTERS, draws, 25, rng)
-    multipliers = bootstrap.rao_wu_multipliers(CLUSTERS, counts, draws)
+    counts = resampling.resample_counts(CLUSTERS, draws, 25, rng)
+    multipliers = resampling.rao_wu_multipliers(CLUSTERS, counts, draws)
     losses = np.array([twin.losses(twin.predict(W * m[PSU])) for m in multipliers])
     fitted = twin.predict(W)
     apparent = np.average(twin.losses(fitted), weights=W)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from finpop.core.registry.methods import DESIGNS
+from finpop.designs.sampford import sampford
+from finpop.designs.stratified import srs
 from finpop.estimators.horvitz_thompson import horvitz_thompson
 from finpop.estimators.regression import strategies as regression
-from finpop.simulation.sampling import equal, unequal
 from support import block, fixture, population_of, table
 
 R = fixture("unequal")
@@ -12,16 +14,16 @@ AUXILIARY = ["u", "v"]
 
 
 def samples_from(design, population=POPULATION):
-    return block(population, getattr(unequal, design)(population, n=25, size="z"))
+    return block(population, DESIGNS[design].function(population, n=25, size="z"))
 
 
 def plain_estimator(samples, method, intercept):
     """The estimate and the approximate variance, from the paper's sums."""
-    columns, s = samples.population.columns, samples.units[0]
-    pi, y = samples.design.inclusion_probability, columns["y"]
+    columns, s = samples.census.population.columns, samples.units[0]
+    pi, y = samples.census.sampler.inclusion_probability, columns["y"]
     parts = [np.ones(len(y))] * intercept + [pi] * (method in ("kreg", "kopt", "popt"))
     X, d = np.column_stack([*parts, *(columns[name] for name in AUXILIARY)]), 1 / pi
-    joint = samples.design.joint_probability(np.arange(len(y)))
+    joint = samples.census.sampler.joint_probability(np.arange(len(y)))
     delta = (joint - np.outer(pi, pi)) * np.outer(d, d)
     if method in ("opt", "kopt"):
         in_sample, in_population = (delta / joint)[np.ix_(s, s)], delta
@@ -55,7 +57,7 @@ def test_each_estimator_equals_the_papers_formula(design, method, intercept):
 
 
 def test_greg_with_variance_factors_and_the_pairwise_variance_equal_r_survey():
-    samples = block(POPULATION, unequal.sampford(POPULATION, n=12, size="z"), R["units"])
+    samples = block(POPULATION, sampford(POPULATION, n=12, size="z"), R["units"])
     ours = regression.greg(samples, auxiliary=AUXILIARY, model_variance="u").values
     assert ours["estimate"][0] == pytest.approx(R["greg_with_variance_u"])
     ht = horvitz_thompson(samples).values
@@ -67,7 +69,7 @@ def test_variance_estimates_are_near_the_true_variance_in_large_samples(method):
     rng = np.random.default_rng(3)
     u, z = rng.gamma(3, size=1200), rng.uniform(1, 4, 1200)
     population = population_of(u=u, z=z, y=3 + u + z + rng.normal(size=1200))
-    samples = block(population, unequal.sampford(population, n=120, size="z"), count=1000)
+    samples = block(population, sampford(population, n=120, size="z"), count=1000)
     found = getattr(regression, method)(samples, auxiliary=["u"]).values
     assert found["variance"].mean() == pytest.approx(found["estimate"].var(), rel=0.15)
 
@@ -81,7 +83,7 @@ def test_remark_2_1_sreg_errs_by_the_intercept_times_the_error_in_n():
 
 def test_remark_3_1_kreg_is_the_population_total_of_its_predictions():
     samples = samples_from("sampford")
-    Z = np.column_stack([samples.design.inclusion_probability, POPULATION.columns["u"]])
+    Z = np.column_stack([samples.census.sampler.inclusion_probability, POPULATION.columns["u"]])
     d, s = samples.weights[0], samples.units[0]
     b = np.linalg.lstsq(Z[s] * d[:, None], samples.y[0] * d)[0]
     assert regression.kreg(samples, auxiliary=["u"]).values["estimate"][0] == pytest.approx(Z.sum(axis=0) @ b)
@@ -102,7 +104,7 @@ def test_popt_equals_kopt_under_poisson_sampling(intercept):
 
 
 def test_opt_equals_greg_under_simple_random_sampling():
-    samples = block(POPULATION, equal.srs(POPULATION, n=20), count=5)
+    samples = block(POPULATION, srs(POPULATION, n=20), count=5)
     best, general = (
         method(samples, auxiliary=AUXILIARY).values for method in (regression.opt, regression.greg)
     )

@@ -33,7 +33,7 @@ def awkward_samples():
 
 
 SAMPLES = awkward_samples()
-X_ALL = np.column_stack([np.ones(N), *(SAMPLES.population.columns[name] for name in NAMES)])
+X_ALL = np.column_stack([np.ones(N), *(SAMPLES.census.population.columns[name] for name in NAMES)])
 
 
 class Plain:
@@ -154,7 +154,11 @@ def test_a_sample_that_no_ridge_can_help_gets_no_weights():
 
 
 def test_nested_subsets_follow_the_populations_forward_order():
-    found, y, chosen = nested_subsets(SAMPLES, auxiliary=NAMES).values, SAMPLES.population.columns["y"], set()
+    found, y, chosen = (
+        nested_subsets(SAMPLES, auxiliary=NAMES).values,
+        SAMPLES.census.population.columns["y"],
+        set(),
+    )
 
     def variance(subset):
         X = X_ALL[:, [0, *(j + 1 for j in subset)]]

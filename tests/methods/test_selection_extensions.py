@@ -4,13 +4,15 @@ from scipy.stats import kstest, spearmanr
 
 import finpop
 import plain
+from finpop.designs.poisson import poisson
+from finpop.designs.sampford import sampford
+from finpop.designs.stratified import srs, stratified
 from finpop.estimators.horvitz_thompson import horvitz_thompson
 from finpop.estimators.selection.strategies import subset
 from finpop.estimators.splines.backfitting import population_grid
 from finpop.estimators.splines.sbll import sbll
 from finpop.estimators.splines.strategies import spline
 from finpop.papers.james.populations import additive_model
-from finpop.simulation.sampling import equal, unequal
 from finpop.variance.after_selection import with_interval
 from support import block, population_of, small_frame
 
@@ -19,10 +21,10 @@ POPULATION.columns["z"] = 1 + POPULATION.columns["x1"]
 NAMES = ["x1", "x2", "x5", "x8"]
 X_ALL, Y_ALL = np.column_stack([POPULATION.columns[name] for name in NAMES]), POPULATION.columns["y"]
 DESIGNS = {
-    "srs": equal.srs(POPULATION, n=40),
-    "stratified": equal.stratified(POPULATION, n=40, strata="stratum", shares={"1": 5, "2": 3, "3": 2}),
-    "sampford": unequal.sampford(POPULATION, n=40, size="z"),
-    "poisson": unequal.poisson(POPULATION, n=40, size="z"),
+    "srs": srs(POPULATION, n=40),
+    "stratified": stratified(POPULATION, n=40, strata="stratum", shares={"1": 5, "2": 3, "3": 2}),
+    "sampford": sampford(POPULATION, n=40, size="z"),
+    "poisson": poisson(POPULATION, n=40, size="z"),
 }
 
 
@@ -30,39 +32,37 @@ def chosen_in(values):
     return {j for j, name in enumerate(NAMES) if values[f"selected:{name}"][0]}
 
 
-def plain_v_g(design, units, chosen):
+def plain_v_g(sampler, units, chosen):
     """Särndal, Swensson and Wretman's double sum on the g-weighted residuals, in the design's own form."""
-    X, pi = np.column_stack([np.ones(300), X_ALL[:, sorted(chosen)]]), design.inclusion_probability[units]
+    X, pi = np.column_stack([np.ones(300), X_ALL[:, sorted(chosen)]]), sampler.inclusion_probability[units]
     beta, x = plain.wls(X[units], Y_ALL[units], 1 / pi), X[units]
     a = x @ np.linalg.solve(x.T @ (x / pi[:, None]), X.sum(axis=0)) * (Y_ALL[units] - x @ beta) / pi
-    delta = 1 - np.outer(pi, pi) / design.joint_probability(units)
-    variance = -(delta * (a[:, None] - a) ** 2).sum() / 2 if design.fixed_size else a @ delta @ a
+    delta = 1 - np.outer(pi, pi) / sampler.joint_probability(units)
+    variance = -(delta * (a[:, None] - a) ** 2).sum() / 2 if sampler.design.fixed_size else a @ delta @ a
     return variance * (len(units) - 1) / (len(units) - X.shape[1]), X.sum(axis=0) @ beta
 
 
 @pytest.mark.parametrize("search", ["forward", "best"])
-@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
-def test_selection_on_the_generalised_v_g_equals_its_plain_version(design, search):
-    samples = block(POPULATION, design)
+@pytest.mark.parametrize("sampler", DESIGNS.values(), ids=DESIGNS)
+def test_selection_on_the_generalised_v_g_equals_its_plain_version(sampler, search):
+    samples = block(POPULATION, sampler)
     found = subset(samples, auxiliary=NAMES, search=search, mse_estimator="v_g").values
 
     def score(chosen):
-        return plain_v_g(design, samples.units[0], chosen)[0]
+        return plain_v_g(sampler, samples.units[0], chosen)[0]
 
     every = ({j for j in range(4) if code >> j & 1} for code in range(16))
     chosen = plain.stepwise(score, range(4), forward=True) if search == "forward" else min(every, key=score)
     assert chosen_in(found) == chosen
     assert (found["variance"][0], found["estimate"][0]) == pytest.approx(
-        plain_v_g(design, samples.units[0], chosen)
+        plain_v_g(sampler, samples.units[0], chosen)
     )
 
 
 def test_the_jackknife_selects_again_without_each_unit():
     samples = block(POPULATION, DESIGNS["srs"])
     options = {"auxiliary": [f"x{j}" for j in range(1, 11)], "search": "forward", "mse_estimator": "v_d"}
-    smaller = block(
-        POPULATION, equal.srs(POPULATION, n=39), [np.delete(samples.units[0], k) for k in range(40)]
-    )
+    smaller = block(POPULATION, srs(POPULATION, n=39), [np.delete(samples.units[0], k) for k in range(40)])
     without = subset(smaller, **options).values
     assert len(set(without["model_size"])) > 1
     found = subset(samples, interval="jackknife", **options).values
@@ -75,9 +75,9 @@ def test_for_a_plain_total_the_jackknife_is_the_textbook_variance():
     assert found == pytest.approx(horvitz_thompson(samples).values["variance"])
 
 
-@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
-def test_for_a_plain_total_the_bootstrap_is_near_the_textbook_variance_and_interval(design):
-    samples = block(POPULATION, design)
+@pytest.mark.parametrize("sampler", DESIGNS.values(), ids=DESIGNS)
+def test_for_a_plain_total_the_bootstrap_is_near_the_textbook_variance_and_interval(sampler):
+    samples = block(POPULATION, sampler)
     found, naive = (
         with_interval(samples, horvitz_thompson, "bootstrap_t", 3999).values,
         horvitz_thompson(samples).values,
@@ -88,15 +88,15 @@ def test_for_a_plain_total_the_bootstrap_is_near_the_textbook_variance_and_inter
 
 
 def test_the_bootstrap_equals_a_plain_loop_that_selects_again():
-    samples = block(POPULATION, equal.srs(POPULATION, n=30))
+    samples = block(POPULATION, srs(POPULATION, n=30))
     options = {"auxiliary": NAMES, "selection": "forward", "knots": 1}
     found = spline(samples, interval="bootstrap_t", resamples=39, **options).values
     copies = population_of(
         **{name: values[samples.units[0]].repeat(10) for name, values in POPULATION.columns.items()}
     )
-    rng, design = samples.stream.generator("pseudo-population", 0), equal.srs(copies, n=30)
+    rng, sampler = samples.stream.generator("pseudo-population", 0), srs(copies, n=30)
     rng.random(31)  # these round the weights, which here are whole
-    resamples = [spline(block(copies, design, design.draw([rng])), **options).values for _ in range(39)]
+    resamples = [spline(block(copies, sampler, sampler.select([rng])), **options).values for _ in range(39)]
     errors = np.array([one["estimate"][0] for one in resamples]) - copies.numbers("y").sum()
     t = (
         errors

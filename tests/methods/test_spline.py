@@ -42,9 +42,9 @@ class PlainSpline:
 
     def __init__(self, samples, row, degree, knots, extra):
         self.units, self.w, self.extra = samples.units[row], samples.weights[row], extra
-        self.y, self.blocks = samples.population.columns["y"], {}
+        self.y, self.blocks = samples.census.population.columns["y"], {}
         for name in NAMES:
-            x = samples.population.columns[name]
+            x = samples.census.population.columns[name]
             if name == "kind":
                 self.blocks[name] = [x == "q", x == "r"]
                 continue

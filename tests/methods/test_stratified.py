@@ -11,8 +11,7 @@ from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
 from finpop.core.streams import Stream
 from finpop.designs.allocation import allocate
-from finpop.designs.stratified import Stratified
-from finpop.simulation.sampling.equal import srs, stratified
+from finpop.designs.stratified import Stratified, srs, stratified
 from support import population_of
 
 STRATA = Groups.of(np.array(list("abaabbcba")))
@@ -25,30 +24,28 @@ def every_sample(draws):
 
 
 def test_every_sample_is_equally_likely():
-    drawn = Stratified(STRATA, np.array([2, 3, 1])).draw(Stream(1, "s", "all").generators("x", range(3000)))
+    drawn = Stratified(STRATA, np.array([2, 3, 1])).select(Stream(1, "s", "all").generators("x", range(3000)))
     counts = Counter(map(tuple, drawn))
     assert set(counts) == set(map(tuple, every_sample([2, 3, 1])))
     assert chisquare(list(counts.values())).pvalue > 0.001
 
 
 def test_probabilities_and_variances_equal_full_enumeration():
-    design, units = Stratified(STRATA, np.array([2, 3, 1])), every_sample([2, 3, 1])
+    sampler, units = Stratified(STRATA, np.array([2, 3, 1])), every_sample([2, 3, 1])
     member = np.array([np.isin(np.arange(9), sample) for sample in units], float)
-    assert design.joint_probability(np.arange(9)) == pytest.approx(member.T @ member / len(units))
-    expanded = (VALUES / design.inclusion_probability[:, None])[units]
+    assert sampler.joint_probability(np.arange(9)) == pytest.approx(member.T @ member / len(units))
+    expanded = (VALUES / sampler.inclusion_probability[:, None])[units]
     exact = np.cov(expanded.sum(axis=1).T, bias=True)
-    assert design.covariance(VALUES) == pytest.approx(exact)
+    assert sampler.exact_covariance(VALUES) == pytest.approx(exact)
     # Stratum c is one certainty unit, which adds no variance and is no lonely PSU.
-    assert design.estimate_covariance(units, expanded).mean(axis=0) == pytest.approx(exact)
+    assert sampler.design.covariance(units, expanded).mean(axis=0) == pytest.approx(exact)
 
 
 def test_a_stratum_with_one_sampled_unit_is_named_unless_a_policy_is_chosen():
     units, expanded = np.array([[0, 2, 1, 6]]), np.array([[2.0, 6.0, 11.0, 5.0]])
 
     def variance(policy):
-        return Stratified(STRATA, np.array([2, 1, 1]), single_psu=policy).estimate_variance(units, expanded)[
-            0
-        ]
+        return Stratified(STRATA, np.array([2, 1, 1]), single_psu=policy).design.variance(units, expanded)[0]
 
     with pytest.raises(SampleError, match='stratum "b" has one sampled PSU'):
         variance("fail")

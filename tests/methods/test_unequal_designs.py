@@ -10,19 +10,19 @@ from scipy.stats import chisquare
 
 from finpop.core.errors import FinpopError
 from finpop.core.streams import Stream
-from finpop.designs.midzuno import Midzuno
-from finpop.designs.poisson import Poisson
-from finpop.designs.sampford import Sampford
+from finpop.designs.midzuno import Midzuno, midzuno
+from finpop.designs.poisson import Poisson, poisson
+from finpop.designs.sampford import Sampford, sampford
 from finpop.designs.sizes import proportional_probabilities
-from finpop.simulation.sampling import equal, unequal
+from finpop.designs.stratified import srs, stratified
 from support import fixture, population_of
 
 SIZES = np.array([1.0, 2, 2.5, 4, 5, 7, 9])
 R = fixture("unequal")
 
 
-def draws(design, count):
-    return design.draw(Stream(1, "test", "all").generators("sample", range(count)))
+def draws(sampler, count):
+    return sampler.select(Stream(1, "test", "all").generators("sample", range(count)))
 
 
 def normalised(chances):
@@ -62,8 +62,8 @@ DESIGNS = ["midzuno", "poisson", "sampford", "sampford with a certainty"]
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_samples_come_with_their_enumerated_probabilities(name):
-    design, law = design_and_law(name)
-    counts = Counter(tuple(sample) for sample in draws(design, 20_000))
+    sampler, law = design_and_law(name)
+    counts = Counter(tuple(sample) for sample in draws(sampler, 20_000))
     assert set(counts) <= set(law)
     common = [sample for sample in law if law[sample] > 3e-4]
     observed, expected = [counts[s] for s in common], [20_000 * law[s] for s in common]
@@ -73,16 +73,16 @@ def test_samples_come_with_their_enumerated_probabilities(name):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_probabilities_and_variances_equal_full_enumeration(name):
-    design, law = design_and_law(name)
-    assert design.joint_probability(np.arange(7)) == pytest.approx(joint_of(law, 7), abs=1e-13)
+    sampler, law = design_and_law(name)
+    assert sampler.joint_probability(np.arange(7)) == pytest.approx(joint_of(law, 7), abs=1e-13)
     values = np.random.default_rng(0).gamma(2, size=(7, 2))
-    expanded, chance = values / design.inclusion_probability[:, None], list(law.values())
+    expanded, chance = values / sampler.inclusion_probability[:, None], list(law.values())
     samples = [np.array([sample], dtype=int) for sample in law]
     exact = np.cov(np.array([expanded[s[0]].sum(axis=0) for s in samples]).T, aweights=chance, bias=True)
-    assert design.covariance(values) == pytest.approx(exact)
-    estimates = [design.estimate_covariance(s, expanded[s])[0] for s in samples]
+    assert sampler.exact_covariance(values) == pytest.approx(exact)
+    estimates = [sampler.design.covariance(s, expanded[s])[0] for s in samples]
     assert np.average(estimates, axis=0, weights=chance) == pytest.approx(exact)
-    assert np.dot([design.estimate_variance(s, expanded[s, 0])[0] for s in samples], chance) == pytest.approx(
+    assert np.dot([sampler.design.variance(s, expanded[s, 0])[0] for s in samples], chance) == pytest.approx(
         exact[0, 0]
     )
 
@@ -107,9 +107,9 @@ def test_sampford_joint_probabilities_stay_accurate_near_one(gap):
 @pytest.mark.parametrize(("size", "n"), [(654, 200), (654, 640), (2000, 1000)])
 def test_sampford_is_exact_at_large_sampling_fractions(size, n):
     pi = proportional_probabilities(np.random.default_rng(1).gamma(9, size=size), n)
-    design = Sampford(pi)
-    assert design.joint_probability(np.arange(size)).sum(axis=1) == pytest.approx(n * pi, rel=1e-10)
-    drawn = np.array(draws(design, 1000))
+    sampler = Sampford(pi)
+    assert sampler.joint_probability(np.arange(size)).sum(axis=1) == pytest.approx(n * pi, rel=1e-10)
+    drawn = np.array(draws(sampler, 1000))
     assert drawn.shape == (1000, n)
     share, free = np.bincount(drawn.ravel(), minlength=size) / 1000, (pi > 0.02) & (pi < 0.98)
     assert (share[pi == 1] == 1).all()
@@ -119,13 +119,13 @@ def test_sampford_is_exact_at_large_sampling_fractions(size, n):
 @pytest.mark.parametrize("others", [0, 1, 2])
 def test_a_stratum_of_nearly_all_certainties_works(others):
     sizes = np.array([900.0, 800, 700, 2, 2.5, 3][: 6 if others else 3])
-    design = Sampford(pi := proportional_probabilities(sizes, 3 + others))
-    drawn = np.array(draws(design, 20))
+    sampler = Sampford(pi := proportional_probabilities(sizes, 3 + others))
+    drawn = np.array(draws(sampler, 20))
     assert (drawn[:, :3] == [0, 1, 2]).all()
     assert drawn.shape == (20, 3 + others)
     expected = joint_of(sampford_law(pi), 6) if others else np.ones((3, 3))
-    assert design.joint_probability(np.arange(len(sizes))) == pytest.approx(expected, abs=1e-13)
-    variance = design.estimate_variance(drawn, (np.sqrt(sizes) / pi)[drawn])
+    assert sampler.joint_probability(np.arange(len(sizes))) == pytest.approx(expected, abs=1e-13)
+    variance = sampler.design.variance(drawn, (np.sqrt(sizes) / pi)[drawn])
     assert [(variance == 0).all(), np.isnan(variance).all(), (variance > 0).all()][others]
 
 
@@ -144,33 +144,32 @@ def test_capped_probabilities_sum_to_n_and_follow_the_sizes(sizes, fraction):
     assert pi[pi < 1] * sizes[pi < 1].sum() == pytest.approx(sizes[pi < 1] * pi[pi < 1].sum())
 
 
-@pytest.mark.parametrize("design", [unequal.poisson, unequal.midzuno, unequal.sampford])
-def test_sizes_that_are_not_positive_are_named_by_row(design):
+@pytest.mark.parametrize("sampler", [poisson, midzuno, sampford])
+def test_sizes_that_are_not_positive_are_named_by_row(sampler):
     with pytest.raises(FinpopError, match="zero, negative or missing in rows 2, 4, 5"):
-        design(population_of(z=[1, 0, 2, -1, np.nan]), n=2, size="z")
+        sampler(population_of(z=[1, 0, 2, -1, np.nan]), n=2, size="z")
 
 
 def test_a_stratified_size_design_adds_up_its_strata():
     population = population_of(z=np.tile(SIZES, 2), s=np.tile(["a", "b"], 7))
-    design, y = unequal.sampford(population, n=5, size="z", strata="s"), np.arange(14.0) ** 2
-    drawn = np.array(draws(design, 6000))
-    expanded, exact = (y / design.inclusion_probability)[drawn], design.covariance(y[:, None])[0, 0]
+    sampler, y = sampford(population, n=5, size="z", strata="s"), np.arange(14.0) ** 2
+    drawn = np.array(draws(sampler, 6000))
+    expanded, exact = (y / sampler.inclusion_probability)[drawn], sampler.exact_covariance(y[:, None])[0, 0]
     assert expanded.sum(axis=1).var() == pytest.approx(exact, rel=0.1)
-    assert design.estimate_variance(drawn, expanded).mean() == pytest.approx(exact, rel=0.1)
+    assert sampler.design.variance(drawn, expanded).mean() == pytest.approx(exact, rel=0.1)
 
 
 @pytest.mark.parametrize(
     ("build", "options"),
-    [(equal.srs, {}), (equal.stratified, {"strata": "s"})]
-    + [(build, {"size": "z"}) for build in (unequal.poisson, unequal.midzuno)],
+    [(srs, {}), (stratified, {"strata": "s"})] + [(build, {"size": "z"}) for build in (poisson, midzuno)],
 )
 def test_memory_is_linear_in_the_population(build, options):
     population = population_of(z=1.0 + np.arange(100_000) % 7, s=np.arange(100_000) % 3)
     tracemalloc.start()
-    design = build(population, n=100, **options)
-    units = np.array(draws(design, 1))
-    design.estimate_variance(units, np.ones(units.shape))
-    design.covariance(population.numbers("z")[:, None])
+    sampler = build(population, n=100, **options)
+    units = np.array(draws(sampler, 1))
+    sampler.design.variance(units, np.ones(units.shape))
+    sampler.exact_covariance(population.numbers("z")[:, None])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200 * population.rows

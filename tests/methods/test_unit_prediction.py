@@ -44,7 +44,7 @@ def test_under_the_model_errors_have_their_stated_variances_and_intervals_cover(
     values = rng.normal(
         (X @ [1e-4, 2e-8] / SIZES)[units.code], sigma / np.sqrt(SIZES)[units.code], (runs, SIZES.sum())
     )
-    sample, member = TwoStage(units, DRAWS).draw([rng])[0], np.eye(12)[units.code]
+    sample, member = TwoStage(units, DRAWS).select([rng])[0], np.eye(12)[units.code]
     fraction, truth = np.tile(DRAWS / SIZES, (runs, 1)), values @ member
     found = predict_units(X, fraction, values[:, sample] @ member[sample])
     stated = sigma**2 * error_variances(X, fraction[:1])[0]
@@ -109,7 +109,7 @@ def test_many_units_start_from_exchanges():
 
 def test_a_random_first_stage_costs_the_same():
     units = Groups.of(np.arange(12).repeat(SIZES))
-    drawn = TwoStage(units, DRAWS, at_random=True).draw(np.random.default_rng(0).spawn(50))
+    drawn = TwoStage(units, DRAWS, at_random=True).select(np.random.default_rng(0).spawn(50))
     assert {(len(set(sample)), len(set(units.code[sample]))) for sample in drawn} == {(24, 6)}
     assert set(units.code[np.concatenate(drawn)]) == set(range(12))
 

@@ -8,10 +8,11 @@ from scipy.stats import kstest, pareto
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
+from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.estimands.coefficients import survey_least_squares
 from finpop.frames.formulas import encode
 from finpop.weighting.calibration import Margin, calibrate, integrate
-from finpop.weighting.nonresponse import adjust_for_nonresponse
+from finpop.weighting.nonresponse import ClassAdjustment
 from finpop.weighting.trimming import pareto_start, threshold, trim
 from support import fixture
 
@@ -42,7 +43,10 @@ def test_coefficients_and_standard_errors_equal_svyglm_with_psu_numbers_that_rep
     clusters = Clusters.of(Groups.of(DATA["stratum"]), DATA["psu"])
     assert len(clusters.psus) == 20
     beta, covariance = survey_least_squares(
-        x[None], y[None], DATA["w"][None], lambda s: clusters.covariance(s[0])
+        x[None],
+        y[None],
+        DATA["w"][None],
+        lambda s: BetweenPsus(clusters=clusters).covariance(np.arange(len(y))[None], s),
     )
     assert beta[0] == pytest.approx(R["coefficients"], rel=1e-8)
     assert np.sqrt(np.diag(covariance[0])) == pytest.approx(R["standard_errors"], rel=1e-8)
@@ -118,6 +122,11 @@ def test_integrated_rows_are_the_households_shares():
 
 def test_each_weighting_class_keeps_its_weight():
     weights, classes = np.array([1.0, 3, 2, 5]), Groups.of(np.array(list("aaab")))
-    assert adjust_for_nonresponse(weights, np.array([True, False, True, True]), classes).tolist() == [2, 4, 5]
+    assert ClassAdjustment(np.array([True, False, True, True]), classes).apply(weights).tolist() == [
+        2,
+        0,
+        4,
+        5,
+    ]
     with pytest.raises(SampleError, match='class "b" has no respondent'):
-        adjust_for_nonresponse(weights, np.array([True, True, True, False]), classes)
+        ClassAdjustment(np.array([True, True, True, False]), classes).apply(weights)

@@ -5,7 +5,6 @@ import pytest
 from finpop.core.errors import FinpopError
 from finpop.frames.formulas import encode
 from finpop.papers.luus.ies import IesColumns, ies_file
-from finpop.simulation.stages.populations import read_population
 from finpop.study.loading import load_study
 from support import STUDIES, build, original, table
 
@@ -16,7 +15,7 @@ def luus(tmp_path_factory):
 
 
 def test_the_study_has_the_papers_shape_and_equal_true_biases(luus):
-    population = read_population(luus, load_study(STUDIES / "luus.yaml", seed=1).plan.populations[0])
+    population = luus.population(load_study(STUDIES / "luus.yaml", seed=1).plan.populations[0].name)
     frame = pd.DataFrame(population.columns)
     assert population.provenance.synthetic
     assert frame[["province", "psu", "age_group", "education"]].nunique().tolist() == [9, 2978, 9, 7]

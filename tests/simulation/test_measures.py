@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from finpop.simulation import measured
-from finpop.simulation.measures import MEASURES
+from finpop.simulation.measures import monte_carlo as measured
+from finpop.simulation.measures.applying import measure
+from finpop.simulation.outcomes import Key
 from support import table
 
 STATISTICS = {
@@ -30,11 +31,12 @@ def test_figures_from_different_samples_combine_as_independent():
 
 def test_a_missing_variance_estimate_removes_nothing_from_the_bias():
     series = {
+        "failure": np.full(3, ""),
         "estimate": np.array([1.0, 2, 9]),
         "truth": np.full(3, 2.0),
         "variance": np.array([1, -1, np.nan]),
     }
-    bias, coverage = MEASURES["bias"](series, {}), MEASURES["coverage"](series, {})
+    bias, coverage = (figure for _, _, figure, _ in measure({Key("s"): series}, ["bias", "coverage"], None))
     assert (bias.value, bias.replicates) == (2, 3)
     assert (coverage.value, coverage.replicates) == (50, 2)
 

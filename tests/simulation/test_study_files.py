@@ -4,12 +4,13 @@ import pytest
 from pydantic import TypeAdapter
 
 from finpop.core.errors import FinpopError
-from finpop.core.registry import CATALOG
+from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.methods import METHODS
 from finpop.pipeline.settings import Settings, read_settings
 from finpop.simulation.rehearsal import rehearse
-from finpop.study.calls import options_of
 from finpop.study.loading import load_study
 from finpop.study.schema import Study
+from finpop.study.sections import options_of
 from finpop.study.yaml_file import read_yaml
 from support import ROOT, SMALL_STUDY
 
@@ -98,7 +99,7 @@ def test_the_schema_is_that_of_the_study_file():
 
 def test_the_reference_names_every_key_method_and_option():
     text = (ROOT / "config" / "README.md").read_text()
-    methods = {name: target for kind in CATALOG.values() for name, target in kind.items()}
+    methods = {name: method.function for kind in METHODS.values() for name, method in kind.items()}
     shapes = [Study, Settings, *map(options_of, methods.values())]
-    names = {*methods, *(name for shape in shapes for name in shape.__dataclass_fields__)}
+    names = {*methods, *MEASURES, *(name for shape in shapes for name in shape.__dataclass_fields__)}
     assert [name for name in sorted(names) if f"`{name}`" not in text] == []

@@ -3,9 +3,7 @@ import pytest
 from finpop.core.errors import FinpopError
 from finpop.pipeline.project import Project
 from finpop.simulation.rehearsal import rehearse
-from finpop.study.calls import options_of
 from finpop.study.loading import load_study
-from finpop.study.plan import load_function
 from support import ROOT, table
 
 MINE = {"method": "mine.py:mine"}
@@ -15,8 +13,6 @@ MINE = {"method": "mine.py:mine"}
 def write(workspace):
     def source(text):
         (workspace.studies / "mine.py").write_text(text)
-        load_function.cache_clear()
-        options_of.cache_clear()
 
     return source
 

@@ -1,8 +1,7 @@
 rule audit_study:
     """Fill a study's tables, and judge its published cells and claims."""
     input:
-        summary=study_path("summary.csv"),
-        further=further_summaries,
+        project.inputs("audit_study"),
     output:
         findings=study_path("findings.json"),
         audit=study_path("audit.csv"),

@@ -39,24 +39,6 @@ def log_path(name):
     return f"{RESULTS}/logs/{name}.log"
 
 
-def all_batches(stage):
-    """An input function for every batch of one stage of a study."""
-    return lambda wildcards: project.batches(wildcards.study, stage)
-
-
-def weights_batch(wildcards):
-    """The weights of a job's batch, if its study has any."""
-    return project.batches(wildcards.study, "weights")[int(wildcards.number) - 1 :][:1]
-
-
-def checked_study(wildcards):
-    return project.checked(wildcards.study)
-
-
-def further_summaries(wildcards):
-    return project.spread(wildcards.study)
-
-
 def all_findings(wildcards):
     return project.collected()
 

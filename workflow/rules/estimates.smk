@@ -1,9 +1,7 @@
 rule compute_estimates:
     """Run every strategy on one batch of samples."""
     input:
-        populations=study_path("populations"),
-        samples=batch_path("samples"),
-        weights=weights_batch,
+        project.inputs("compute_estimates"),
     output:
         estimates=batch_path("estimates"),
     log:

@@ -1,7 +1,7 @@
 rule write_tables:
     """Write a study's tables as CSV, Markdown and LaTeX."""
     input:
-        findings=study_path("findings.json"),
+        project.inputs("write_tables"),
     output:
         tables=report(
             directory(study_path("tables")),
@@ -27,7 +27,7 @@ rule write_tables:
 rule draw_figures:
     """Draw a study's figures as PNG and PDF."""
     input:
-        summary=study_path("summary.csv"),
+        project.inputs("draw_figures"),
     output:
         figures=report(
             directory(study_path("figures")),

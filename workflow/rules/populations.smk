@@ -1,7 +1,7 @@
 rule build_populations:
     """Read or generate each population of a study."""
     input:
-        checked_study,
+        project.inputs("build_populations"),
     output:
         populations=directory(study_path("populations")),
     log:

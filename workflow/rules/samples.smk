@@ -1,7 +1,7 @@
 rule draw_samples:
     """Draw one batch of replicate samples for every scenario."""
     input:
-        populations=study_path("populations"),
+        project.inputs("draw_samples"),
     output:
         samples=batch_path("samples"),
     log:

@@ -1,10 +1,7 @@
 rule summarise_estimates:
     """Compute each measure with its Monte Carlo error and failure count."""
     input:
-        populations=study_path("populations"),
-        estimates=all_batches("estimates"),
-        truth=all_batches("truth"),
-        diagnostics=all_batches("diagnostics"),
+        project.inputs("summarise_estimates"),
     output:
         summary=study_path("summary.csv"),
     log:
@@ -23,7 +20,7 @@ rule summarise_estimates:
 rule vary_populations:
     """Repeat a study on further populations from the same model."""
     input:
-        checked_study,
+        project.inputs("vary_populations"),
     output:
         summary=study_path("further_populations/part-{number}.csv"),
     log:

@@ -1,9 +1,7 @@
 rule compute_truth:
     """Find each sample's true prediction error on the PSUs that it left out."""
     input:
-        populations=study_path("populations"),
-        samples=batch_path("samples"),
-        weights=weights_batch,
+        project.inputs("compute_truth"),
     output:
         truth=batch_path("truth"),
     log:

@@ -1,8 +1,7 @@
 rule compute_weights:
     """Apply non-response, calibration and trimming to one batch of samples."""
     input:
-        populations=study_path("populations"),
-        samples=batch_path("samples"),
+        project.inputs("compute_weights"),
     output:
         weights=batch_path("weights"),
         diagnostics=batch_path("diagnostics"),

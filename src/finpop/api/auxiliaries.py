@@ -1,51 +1,26 @@
-"""A real sample with what is known of its population, in the form that the strategies take."""
+"""What is known of a real sample's population, from a frame or from totals."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-
-import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import USERS_DATA
 from finpop.api.calibration import as_margin
 from finpop.core.arrays import Array, FloatArray
-from finpop.core.errors import FinpopError, UnknownNameError, notice, some, suggest
-from finpop.core.population import Population
+from finpop.core.auxiliaries import Auxiliaries, KnownFrame, KnownTotals
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some, suggest
+from finpop.core.population import Columns
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import OfferedStrategy
 from finpop.frames.columns import Table
 from finpop.frames.totals import read_totals
 from finpop.weighting.calibration import check_agreement
 
 
-@dataclass
-class KnownPopulation(Population):
-    """The sample's rows come first. Below them are the frame's rows, or else `totals` stands for those."""
-
-    sampled: int = 0
-    stated_size: float = 0
-    size_is_known: bool = True
-    totals: dict[str, dict[str, float]] = field(default_factory=dict)
-
-    @property
-    def size(self) -> float:
-        return self.stated_size
-
-    def members(self, values: Array) -> Array:
-        return values[self.sampled :]
-
-    def means(self, name: str, values: Array, expand: Callable[[Array], FloatArray]) -> FloatArray:
-        if name not in self.totals:
-            return super().means(name, values, expand)
-        levels = self.groups(name).names[1:] if self.is_categorical(name) else [""]
-        return np.array([self.totals[name][level] for level in levels] or [0]) / self.size
-
-
-def from_frame(sample: Table, frame: Table, auxiliary: list[str], categorical: list[str]) -> KnownPopulation:
+def from_frame(sample: Table, frame: Table, auxiliary: list[str], categorical: list[str]) -> KnownFrame:
     if len(frame) < len(sample):
         raise FinpopError(
             f"the frame has {len(frame):,} rows, fewer than the sample's {len(sample):,}; are they swapped?"
         )
-    columns = {}
-    for name, known in frame.variables(auxiliary, categorical).items():
+    columns, everyone = {}, frame.variables(auxiliary, categorical)
+    for name, known in everyone.items():
         seen = sample.labels(name) if known.dtype == object else sample.numbers(name)
         if known.dtype == object:
             if strange := sorted(set(seen) - set(known)):
@@ -58,22 +33,20 @@ def from_frame(sample: Table, frame: Table, auxiliary: list[str], categorical: l
                     f'the sample has no unit with "{name}" = {some(unseen)}, so such units are predicted '
                     "as another category"
                 )
-        columns[name] = np.concatenate([seen, known])
-    return KnownPopulation(
-        columns or {"": np.zeros(len(sample) + len(frame))},
-        USERS_DATA,
-        sampled=len(sample),
-        stated_size=len(frame),
+        columns[name] = seen
+    return KnownFrame(
+        observed=Columns(columns, rows=len(sample)), frame=Columns(everyone, rows=len(frame)), size=len(frame)
     )
 
 
 def from_totals(
     sample: Table, totals: pd.DataFrame | None, auxiliary: list[str], estimated_size: float
-) -> KnownPopulation:
+) -> KnownTotals:
     known = [k for k in ([] if totals is None else read_totals(totals, sample)) if not k.counts_households]
-    check_agreement(margins := [as_margin(k) for k in known])
+    margins = [as_margin(k) for k in known]
+    check_agreement(margins)
     sizes = [margin.totals.sum() for margin in margins if margin.is_categorical]
-    columns: dict[str, Array] = {"": np.zeros(len(sample))}
+    columns: dict[str, Array] = {}
     by_column, stated = {k.variable: k for k in known}, {}
     for name in auxiliary:
         if (own := by_column.get(str(sample.find(name)))) is None:
@@ -91,6 +64,47 @@ def from_totals(
             f"the totals give a population of {sizes[0]:g}, fewer than the sample's {len(sample):,} rows"
         )
     size = float(sizes[0]) if sizes else estimated_size
-    return KnownPopulation(
-        columns, USERS_DATA, sampled=len(sample), stated_size=size, size_is_known=bool(sizes), totals=stated
+    return KnownTotals(
+        observed=Columns(columns, rows=len(sample)), size=size, size_is_known=bool(sizes), totals=stated
     )
+
+
+def _check_knowledge(
+    offered: OfferedStrategy, names: list[str], *, has_frame: bool, has_totals: bool
+) -> None:
+    if has_frame and has_totals:
+        raise FinpopError(f"give either {option('frame')} or {option('totals')}, not both")
+    if offered.has(Trait.NO_AUXILIARIES):
+        return
+    needs = f"the strategy {offered.name} needs"
+    if not names:
+        raise FinpopError(f"{needs} {option('auxiliary')}; without any, use {option('strategy', 'ht')}")
+    if not has_frame and offered.has(Trait.NEEDS_FRAME):
+        raise FinpopError(f"{needs} {option('frame')}")
+    if not (has_frame or has_totals):
+        raise FinpopError(f"{needs} {option('frame')} or {option('totals')}")
+
+
+def auxiliaries_of(
+    sample: Table,
+    offered: OfferedStrategy,
+    names: list[str],
+    frame: pd.DataFrame | None,
+    totals: pd.DataFrame | None,
+    categorical: list[str],
+    weights: FloatArray,
+    *,
+    drop: bool,
+) -> Auxiliaries:
+    """What is known of the named variables, checked against what the strategy needs."""
+    _check_knowledge(offered, names, has_frame=frame is not None, has_totals=totals is not None)
+    if frame is not None:
+        listed = Table(frame, "frame")
+        listed.require_complete(names, drop=drop)
+        return from_frame(sample, listed, names, categorical)
+    known = from_totals(sample, totals, names, float(weights.sum()))
+    if not (known.size_is_known or offered.has(Trait.NO_POPULATION_SIZE)):
+        raise FinpopError(
+            f"the strategy {offered.name} needs the population size; add a row N to the totals, or use sreg or kreg"
+        )
+    return known

@@ -7,11 +7,11 @@ from finpop.api.arguments import check_choice
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.groups import Groups
 from finpop.frames.columns import Table
-from finpop.frames.totals import KnownTotals, read_totals
+from finpop.frames.totals import StatedTotals, read_totals
 from finpop.weighting import calibration, trimming
 
 
-def as_margin(known: KnownTotals) -> calibration.Margin:
+def as_margin(known: StatedTotals) -> calibration.Margin:
     levels = ["all"] if known.is_size else known.levels
     return calibration.Margin(known.variable, levels, known.totals, known.counts_households)
 
@@ -41,9 +41,8 @@ def calibrate(
     weights, blocks = table.positive(weight), [k.columns(table) for k in known]
     if household is not None:
         homes = Groups.of(table.labels(household))
-        if (
-            uneven := ~np.isclose(weights, (homes.totals(weights) / homes.sizes)[homes.code], rtol=1e-6)
-        ).any():
+        uneven = ~np.isclose(weights, (homes.totals(weights) / homes.sizes)[homes.code], rtol=1e-6)
+        if uneven.any():
             raise FinpopError(
                 f"a household's members need the same weight to start from, and differ in {table.rows(uneven)}; "
                 f'check that "{household}" is unique across the whole sample'
@@ -54,13 +53,13 @@ def calibrate(
         ]
     elif any(k.counts_households for k in known):
         raise FinpopError(f"some totals count households; name their column with {option('household')}")
-    margins, columns = [as_margin(k) for k in known], np.hstack(blocks)
-    calibrated = calibration.calibrate(weights, columns, margins, distance)
+    step = calibration.Calibration(np.hstack(blocks), [as_margin(k) for k in known], distance)
+    calibrated = step.apply(weights)
     if trim is not None:
         check_choice("trimming rule", trim, trimming.Rule)
         limit = trimming.threshold(calibrated, trim)
         over, calibrated = (calibrated > limit).sum(), trimming.trim(calibrated, limit)
-        error = calibration.margin_error(calibrated, columns, margins)
+        error = step.error(calibrated)
         notice(
             f"{over:,} weights were trimmed to {limit:.6g} (a reconstructed rule); the totals are now off "
             f"by up to {error:.2%}"

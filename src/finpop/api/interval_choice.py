@@ -5,10 +5,13 @@ from dataclasses import replace
 from statistics import NormalDist
 
 from finpop.core.errors import FinpopError, SampleError, notice, option
-from finpop.core.samples import Estimates, Samples
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import OfferedStrategy
+from finpop.core.samples import Estimates, Samples, Strategy
+from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.estimators.working_model.terms import regression_of
-from finpop.simulation.recipes import Recipe
-from finpop.variance.after_selection import Interval, Strategy, UnsuitedIntervalError, with_interval
+from finpop.variance.after_selection import RESAMPLED, Interval
+from finpop.variance.reruns import UnsuitedIntervalError
 
 # The first covered best in the study selection_intervals, and the second next best.
 _PREFERRED: tuple[Interval, ...] = ("bootstrap_t", "jackknife")
@@ -17,11 +20,11 @@ _MOST_WIDENING = 10
 _MOST_RESAMPLED_ROWS = 50_000_000
 
 
-def _is_slow(samples: Samples, recipe: Recipe, names: list[str]) -> bool:
+def _is_slow(samples: Samples, offered: OfferedStrategy, names: list[str]) -> bool:
     """Whether a thousand refits could take more than about half a minute."""
     columns = int(regression_of(samples, names).basis.widths.sum())
-    fits = 2**columns if recipe.options.get("search") == "best" else columns**2
-    return samples.n > 5000 or samples.n * fits > 1_000_000 or recipe.method == "sbll"
+    fits = 2**columns if offered.has(Trait.ALL_SUBSETS) else columns**2
+    return samples.n > 5000 or samples.n * fits > 1_000_000 or offered.has(Trait.SLOW)
 
 
 def _check_stable(found: Estimates, naive: Estimates, level: float) -> None:
@@ -36,14 +39,23 @@ def _check_stable(found: Estimates, naive: Estimates, level: float) -> None:
         )
 
 
+def _corrected_if_simple(samples: Samples) -> Samples:
+    """Weights of N / n show the sampling fraction, so the jackknife corrects for it as the strategies' formulas do."""
+    design = samples.design
+    if not (design.is_simple_random and isinstance(design, BetweenPsus)) or design.corrected:
+        return samples
+    clusters = replace(design.clusters, population_psus=samples.weights.sum(axis=1))
+    return replace(samples, sample_design=replace(design, clusters=clusters, corrected=True))
+
+
 def _resampled(
     samples: Samples, strategy: Strategy, naive: Estimates, interval: Interval, resamples: int
 ) -> Estimates:
     if interval == "naive":
         return naive
     if interval == "jackknife":
-        return with_interval(samples, strategy, interval, resamples)
-    share = samples.weights.sum() / samples.population.size
+        return RESAMPLED[interval](_corrected_if_simple(samples), strategy, naive, resamples)
+    share = samples.weights.sum() / samples.known.size
     if samples.weights.min() < 1 - 1e-6 or abs(share - 1) > _MOST_WEIGHT_GAP:
         raise UnsuitedIntervalError(
             "the bootstrap needs weights of at least 1 that sum to about the population size"
@@ -57,7 +69,7 @@ def _resampled(
         )
     if interval == "bootstrap_t" and resamples < (least := round(2 / (1 - samples.level)) - 1):
         raise UnsuitedIntervalError(f"this level needs at least {least:,} resamples")
-    found = with_interval(samples, strategy, interval, resamples)
+    found = RESAMPLED[interval](samples, strategy, naive, resamples)
     _check_stable(found, naive, samples.level)
     # The pseudo-population has as many units as the weights sum to, but the estimate is calibrated to the true size.
     return replace(found, values=found.values | {"variance": found.values["variance"] / share**2})
@@ -67,13 +79,13 @@ def allow_for_selection(
     samples: Samples,
     strategy: Strategy,
     naive: Estimates,
-    recipe: Recipe,
+    offered: OfferedStrategy,
     names: list[str],
     interval: Interval | None,
     resamples: int,
 ) -> tuple[Interval, Estimates]:
     """The asked kind of interval; without one, the best kind that the sample allows. `naive` is the plain fit."""
-    if not recipe.selects:
+    if not offered.has(Trait.SELECTS):
         if interval not in (None, "naive"):
             raise FinpopError(
                 f"{option('interval')} is for the strategies that choose variables by the response; drop it"
@@ -81,7 +93,7 @@ def allow_for_selection(
         return "naive", naive
     if interval is not None:
         return interval, _resampled(samples, strategy, naive, interval, resamples)
-    if _is_slow(samples, recipe, names):
+    if _is_slow(samples, offered, names):
         notice(
             f"resampling would be slow here; {option('interval', 'bootstrap_t')} or "
             f"{option('interval', 'jackknife')} does it anyway"

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import USERS_DATA, Columns, check_choice, check_count, clusters_of, names_of
+from finpop.api.arguments import ColumnNames, check_choice, check_count, names_of
+from finpop.api.sample_design import clusters_of, one_sample
+from finpop.core.auxiliaries import KnownTotals
 from finpop.core.errors import FinpopError, notice, option
-from finpop.core.population import Population
-from finpop.core.samples import Estimates, Samples
+from finpop.core.population import Columns
+from finpop.core.samples import Estimates
 from finpop.core.streams import Stream
-from finpop.designs.observed import Observed
+from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
 from finpop.prediction_error import strategies as prediction
@@ -25,13 +27,13 @@ _MOST_RESAMPLED_ROWS = 200_000_000
 def estimate_prediction_error(
     sample: pd.DataFrame,
     *,
-    formula: Columns,
+    formula: ColumnNames,
     weight: str,
     method: str = "loo",
     strata: str | None = None,
     psu: str | None = None,
     population_psus: str | None = None,
-    categorical: Columns = (),
+    categorical: ColumnNames = (),
     loss: Loss = "squared",
     weighted_test: bool = False,
     folds: int = 10,
@@ -66,16 +68,11 @@ def estimate_prediction_error(
         )
     if strata is not None and population_psus is None and not (resampling or weighted_test):
         notice(f"without {option('population_psus')}, strata count by their sampled PSUs")
-    population = Population(table.variables(needed, names_of(categorical)), USERS_DATA)
-    design, units = Observed(np.ones(len(table)), clusters), np.arange(len(table))[None]
-    samples = Samples(
-        population,
-        design,
-        Stream(int(seed), "prediction error", "all"),
-        np.ones(1, np.int64),
-        units,
-        weights[None],
-    )
+    observed = Columns(table.variables(needed, names_of(categorical)))
+    known = KnownTotals(observed=observed, size=weights.sum(), size_is_known=False, totals={})
+    # Each formula names its own response.
+    stream, no_response = Stream(int(seed), "prediction error", "all"), np.zeros(len(table))
+    samples = one_sample(known, BetweenPsus(clusters=clusters), weights, no_response, stream)
     run: Callable[..., Estimates]
     if resampling:
         kind: Any = "optimism" if method == "bootstrap" else method

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import USERS_DATA, Columns, check_count, check_level, names_of
+from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, check_level, names_of
 from finpop.core.arrays import IntArray
 from finpop.core.errors import FinpopError, notice, option, suggest
 from finpop.core.groups import Groups
@@ -14,6 +14,7 @@ from finpop.core.population import Population
 from finpop.core.streams import Stream
 from finpop.designs.planned.options import UnitModel
 from finpop.designs.planned.two_stage import TwoStage
+from finpop.estimators.units.strategies import predict_totals
 from finpop.frames.columns import Table
 
 
@@ -48,7 +49,7 @@ def plan(
     frame: pd.DataFrame,
     *,
     unit: str,
-    auxiliary: Columns,
+    auxiliary: ColumnNames,
     m: int,
     subunits: str | None = None,
     n: int | None = None,
@@ -57,7 +58,7 @@ def plan(
     intercept: bool = False,
     variance_by: str | None = None,
     variance_power: float = 1,
-    also: Sequence[Columns] = (),
+    also: Sequence[ColumnNames] = (),
     seed: int | None = None,
     drop_missing: bool = False,
 ) -> SamplePlan:
@@ -89,7 +90,7 @@ def plan(
     units = units.iloc[[*best.chosen, *np.flatnonzero(best.draws == 0)]].reset_index(drop=True)
     if seed is None:
         return SamplePlan(units, None)
-    (rows,) = TwoStage(groups, best.draws).draw([Stream(int(seed), "plan", "all").generator("sample")])
+    (rows,) = TwoStage(groups, best.draws).select([Stream(int(seed), "plan", "all").generator("sample")])
     return SamplePlan(units, table.frame.iloc[rows])
 
 
@@ -99,7 +100,7 @@ def predict(
     frame: pd.DataFrame,
     unit: str,
     response: str,
-    auxiliary: Columns,
+    auxiliary: ColumnNames,
     subunits: str | None = None,
     intercept: bool = False,
     variance_by: str | None = None,
@@ -131,8 +132,8 @@ def predict(
             f"{sizes[over[0]]} subunits in "
             f"the frame; if the frame has one row per unit, name its count column with {option('subunits')}"
         )
-    found = model.predict(
-        population, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level
+    found = predict_totals(
+        model, population, (sampled.sizes / sizes)[None], sampled.totals(table.numbers(response))[None], level
     )
     if np.isnan(found.sigma2[0]):
         notice("there are only as many sampled units as coefficients, so there are no standard errors")

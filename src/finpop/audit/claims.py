@@ -9,7 +9,7 @@ from typing import Any
 
 from finpop.audit.cells import Z_LIMIT
 from finpop.core.errors import FinpopError
-from finpop.simulation.measured import Measured
+from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row, grouped, select
 from finpop.study.schema import Claim

@@ -7,8 +7,8 @@ from typing import Any
 
 from finpop.audit.claims import judge_claim
 from finpop.audit.tables import TableFiller
-from finpop.core.files import read_csv, read_json, write_csv, write_json
-from finpop.simulation.layout import StudyFolder
+from finpop.core.files import csv_records, csv_text, json_text, read_json, write_text
+from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers
 from finpop.study.dimensions import grouped
 from finpop.study.exhibits import Exhibits
@@ -49,20 +49,24 @@ def audit_rows(findings: Findings) -> Iterator[dict[str, Any]]:
                     }
 
 
-def write_verdicts(studies: Sequence[Findings], audit: Path, claims: Path) -> None:
-    write_csv(audit, AUDIT_COLUMNS, (row for findings in studies for row in audit_rows(findings)))
-    write_csv(
-        claims, CLAIM_COLUMNS, ({"study": f["study"], **claim} for f in studies for claim in f["claims"])
-    )
+def _verdict_texts(studies: Sequence[Findings]) -> tuple[str, str]:
+    """The cells and the claims, as CSV."""
+    cells = (row for findings in studies for row in audit_rows(findings))
+    claims = ({"study": findings["study"], **claim} for findings in studies for claim in findings["claims"])
+    return csv_text(AUDIT_COLUMNS, cells), csv_text(CLAIM_COLUMNS, claims)
 
 
 def collect_verdicts(findings: Sequence[Path], audit: Path, claims: Path) -> None:
-    write_verdicts([read_json(path) for path in findings], audit, claims)
+    for path, text in zip(
+        (audit, claims), _verdict_texts([read_json(path) for path in findings]), strict=True
+    ):
+        write_text(path, text)
 
 
 def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: Sequence[Path]) -> None:
     results = StudyResults(plan, folder)
-    filler = TableFiller(results, (with_numbers(record) for path in spread for record in read_csv(path)))
+    further = (record for path in spread for record in csv_records(folder.read_text(path)))
+    filler = TableFiller(results, map(with_numbers, further))
     findings = {
         "study": plan.study,
         **asdict(exhibits.description),
@@ -82,5 +86,7 @@ def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: 
         ],
         "failures": _failures(results),
     }
-    write_json(folder.findings, findings)
-    write_verdicts([findings], folder.path / "audit.csv", folder.path / "claims.csv")
+    cells, claims = _verdict_texts([findings])
+    folder.write_text(folder.findings, json_text(findings))
+    folder.write_text(folder.audit, cells)
+    folder.write_text(folder.claims, claims)

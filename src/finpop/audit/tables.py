@@ -7,7 +7,8 @@ from typing import Any
 
 from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
 from finpop.core.errors import FinpopError
-from finpop.simulation.measures import PERCENTAGES
+from finpop.core.registry.entries import Unit
+from finpop.core.registry.measures import MEASURES
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
 from finpop.study.exhibits import PublishedTable, TablePlan, exhibit_label
@@ -136,9 +137,8 @@ class TableFiller:
         further = [
             (other["value"], other["mcse"]) for other in self._further.get(coordinates(row, _IDENTITY), [])
         ]
-        rebuilt = Rebuilt(
-            row["value"], row["mcse"], int(row["replicates"]), row["measure"] in PERCENTAGES, further
-        )
+        is_percentage = MEASURES[row["measure"]].unit is Unit.PERCENT_OF_SAMPLES
+        rebuilt = Rebuilt(row["value"], row["mcse"], int(row["replicates"]), is_percentage, further)
         replicates = plan.shape.published_replicates or self._results.plan.full_replicates
         source = self._results.provenance[self._results.case_of(row).samples.population.name]
         evidence = plan.shape.evidence or source.evidence

@@ -6,7 +6,7 @@ from typing import Annotated
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_record, print_rows
-from finpop.simulation.recipes import STRATEGIES
+from finpop.core.registry.offered import STRATEGIES
 
 
 @o.reads_tables

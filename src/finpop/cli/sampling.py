@@ -6,13 +6,14 @@ from typing import Annotated
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_record
+from finpop.core.registry.offered import DESIGNS
 
 
 @o.reads_tables
 def draw(
     read: o.Reader,
     frame: o.Frame,
-    design: Annotated[str, o.option("srs, stratified, poisson, midzuno or sampford.")],
+    design: Annotated[str, o.option(f"One of {', '.join(DESIGNS)}.")],
     n: o.SampleSize,
     seed: Annotated[int, o.option("The same seed gives the same sample.", min=0)],
     out: o.Out,

@@ -89,10 +89,10 @@ def compare(
       finpop compare frame.csv --response income --auxiliary age,region -n 100 --out comparison
     """
     from finpop.core.files import read_json
+    from finpop.core.registry.offered import design_section
     from finpop.pipeline.comparison import STUDY, Request, write_study
     from finpop.pipeline.launch import run_workflow
     from finpop.report.tables import footnotes, rebuilt_text
-    from finpop.simulation.recipes import design_section
 
     section = design_section(design, n, size, strata)
     request = Request(

@@ -8,7 +8,7 @@ import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.errors import SampleError
-from finpop.core.groups import Groups, SinglePsu, between_psu_covariance
+from finpop.core.groups import Groups
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,21 @@ class Clusters:
         of_psus = Groups(strata.names, psus.names // rows)
         return cls(psus, of_psus, of_psus.sizes.astype(float))
 
+    @classmethod
+    def unstratified(cls, rows: int) -> Self:
+        """Each row is a PSU of the one stratum."""
+        return cls.of(Groups.single(rows))
+
     def subset(self, rows: IntArray) -> Self:
         """The clusters of a sample from these rows. The population's PSU counts carry over."""
         psus = Groups.of(self.psus.code[rows])
         present = Groups.of(self.strata.code[psus.names])
         strata = Groups(self.strata.names[present.names], present.code)
         return type(self)(psus, strata, self.population_psus[present.names])
+
+    @property
+    def are_single_units(self) -> bool:
+        return len(self.psus) == len(self.psus.code)
 
     @cached_property
     def row_stratum(self) -> IntArray:
@@ -59,19 +68,3 @@ class Clusters:
                 f'stratum "{self.strata.names[smallest]}" has {count} PSU{"s" * (count > 1)}, fewer than '
                 + purpose.format(count=count)
             )
-
-    def covariance(
-        self, expanded: FloatArray, *, corrected: bool = False, single_psu: SinglePsu = "fail"
-    ) -> FloatArray:
-        """The (k, k) covariance of the totals of (rows, k) expanded values, from the spread between PSUs.
-
-        PSUs count as drawn with replacement unless `corrected`, which suits a design with one stage.
-        """
-        totals = np.stack([self.psus.totals(column) for column in expanded.T], axis=1)
-        return between_psu_covariance(
-            totals[None],
-            self.strata.code[None],
-            names=self.strata.names,
-            population_psus=self.population_psus if corrected else np.full(len(self.strata), np.inf),
-            single_psu=single_psu,
-        )[0]

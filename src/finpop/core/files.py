@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import io
 import json
 import math
 import os
@@ -47,8 +48,12 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def json_text(content: object) -> str:
+    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+
+
 def write_json(path: Path, content: object) -> None:
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+    write_text(path, json_text(content))
 
 
 def read_json(path: Path) -> Any:
@@ -72,16 +77,28 @@ def _csv_field(value: object) -> str:
     return "" if value is None else spreadsheet_text(str(value))
 
 
+def csv_text(header: Sequence[str], records: Iterable[Mapping[str, object]]) -> str:
+    """Numbers get 12 significant digits, and a missing one is an empty field."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_csv_field, header))
+    writer.writerows([_csv_field(record.get(name)) for name in header] for record in records)
+    return text.getvalue()
+
+
+def csv_lines(text: str) -> list[list[str]]:
+    """The header and the rows of what `csv_text` gave."""
+    return [[field.removeprefix("'") for field in line] for line in csv.reader(io.StringIO(text, newline=""))]
+
+
+def csv_records(text: str) -> list[dict[str, str]]:
+    header, *lines = csv_lines(text)
+    return [dict(zip(header, line, strict=True)) for line in lines]
+
+
 def write_csv(path: Path, header: Sequence[str], records: Iterable[Mapping[str, object]]) -> None:
-    """Write records with 12 significant digits; a missing number is an empty field."""
-    with whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_csv_field, header))
-        writer.writerows([_csv_field(record.get(name)) for name in header] for record in records)
+    write_text(path, csv_text(header, records))
 
 
 def read_csv(path: Path) -> list[dict[str, str]]:
-    """Read a file that `write_csv` wrote, as text."""
-    with path.open(encoding="utf-8", newline="") as file:
-        header, *lines = ([field.removeprefix("'") for field in line] for line in csv.reader(file))
-    return [dict(zip(header, line, strict=True)) for line in lines]
+    return csv_records(path.read_bytes().decode())

@@ -1,7 +1,8 @@
 """A finite population: named columns, and what kind of evidence they are."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,6 @@ from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.groups import Groups
 from finpop.core.memo import Memo
 
-_ROWS_AT_ONCE = 20_000
 Evidence = Literal["original", "regenerated", "stand_in"]
 
 
@@ -30,21 +30,15 @@ class Provenance:
 
 
 @dataclass
-class Population:
+class Columns:
     """Each column holds numbers or, for a categorical variable, text. None has missing values."""
 
     columns: Mapping[str, Array]
-    provenance: Provenance
-    relevant: tuple[str, ...] | None = None  # the variables of the true model, where there is one
-    memo: Memo = field(default_factory=Memo, repr=False, compare=False)
+    rows: int = field(default=0, kw_only=True)  # by default, the length of the first column
+    memo: Memo = field(default_factory=Memo, repr=False, compare=False, kw_only=True)
 
-    @property
-    def rows(self) -> int:
-        return len(next(iter(self.columns.values())))
-
-    @property
-    def size(self) -> float:
-        return self.rows
+    def __post_init__(self) -> None:
+        self.rows = self.rows or len(next(iter(self.columns.values())))
 
     def column(self, name: str) -> Array:
         if name not in self.columns:
@@ -65,12 +59,29 @@ class Population:
             return Groups.single(self.rows)
         return self.memo(("groups", name), lambda: Groups.of(self.column(name)))
 
-    def members(self, values: Array) -> Array:
-        """The rows of `values` that are population units: here, all of them."""
-        return values
 
-    def means(self, name: str, values: Array, expand: Callable[[Array], FloatArray]) -> FloatArray:
-        """The population means of the columns that `expand` makes from the values of variable `name`."""
-        members = self.members(values)
-        parts = (members[start : start + _ROWS_AT_ONCE] for start in range(0, len(members), _ROWS_AT_ONCE))
-        return np.sum([expand(part).sum(axis=0) for part in parts], axis=0) / len(members)
+@dataclass
+class Population(Columns):
+    provenance: Provenance
+    relevant: tuple[str, ...] | None = None  # the variables of the true model, where there is one
+
+
+class LazyColumns(Mapping[str, Array]):
+    """Columns that are made when they are first used."""
+
+    def __init__(self, names: Iterable[str], make: Callable[[str], Array]) -> None:
+        self._names, self._make = dict.fromkeys(names), cache(make)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._make(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

@@ -1,37 +1,52 @@
 """What a strategy is given, and what it gives back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.auxiliaries import Auxiliaries
+from finpop.core.designs import SampleDesign, Sampler
 from finpop.core.memo import Memo
 from finpop.core.population import Population
 from finpop.core.streams import Stream
-from finpop.designs.base import Design
 
 
 @dataclass(frozen=True)
+class Census:
+    """The whole population with its responses, for a strategy that the registry says reads them."""
+
+    population: Population
+    response: str
+    sampler: Sampler
+
+    @property
+    def y(self) -> FloatArray:
+        return self.population.numbers(self.response)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Samples:
-    """A block of samples of one size, stacked: `units` and `weights` are (stack, n).
+    """A block of samples of one size, stacked: `units`, `weights` and the responses `y` are (stack, n).
 
     In a study with weight sets, the rows of a block are one replicate under each of the sets.
     """
 
-    population: Population
-    design: Design
+    known: Auxiliaries
+    sample_design: SampleDesign | None
     stream: Stream
     replicates: IntArray  # (stack,)
     units: IntArray
     weights: FloatArray
-    response: str = ""
+    y: FloatArray
+    declared_census: Census | None = None
     wants_variance: bool = True  # a strategy may skip its variance estimate if not
     level: float = 0.95  # of any interval that a strategy makes itself
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
-    memo: Memo = field(default_factory=Memo, repr=False, compare=False)
+    memo: Memo = field(default_factory=Memo, repr=False, compare=False)  # what the block's strategies share
 
     def __len__(self) -> int:
         return len(self.units)
@@ -41,8 +56,14 @@ class Samples:
         return self.units.shape[1]
 
     @property
-    def y(self) -> FloatArray:
-        return self.population.numbers(self.response)[self.units]
+    def design(self) -> SampleDesign:
+        assert self.sample_design is not None, "the strategy is registered as MODEL_BASED"
+        return self.sample_design
+
+    @property
+    def census(self) -> Census:
+        assert self.declared_census is not None, "the strategy is not registered with READS_CENSUS"
+        return self.declared_census
 
     def rows(self, rows: Sequence[int] | Array) -> Self:
         """Some rows of the block, as a block."""
@@ -52,6 +73,7 @@ class Samples:
             replicates=self.replicates[index],
             units=self.units[index],
             weights=self.weights[index],
+            y=self.y[index],
             weight_sets=None if self.weight_sets is None else self.weight_sets[index],
             failure=self.causes[index],
             memo=Memo(),
@@ -69,7 +91,7 @@ class Samples:
 
     def variance(self, values: FloatArray) -> FloatArray:
         """The design's variance estimate for the weighted total of (stack, n) values."""
-        return self.design.estimate_variance(self.units, self.weights * values)
+        return self.design.variance(self.units, self.weights * values)
 
 
 @dataclass(frozen=True)
@@ -84,6 +106,9 @@ class Estimates:
     items: Sequence[str] = ()
     failure: Array | None = None  # (stack,) causes; "" for a sample that did not fail
     totals: bool = True  # False for estimates that a study of means must not divide by the population size
+
+
+Strategy = Callable[[Samples], Estimates]
 
 
 def marks(name: str, variables: Sequence[str], marked: Array) -> Iterator[tuple[str, Array]]:

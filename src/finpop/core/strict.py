@@ -10,4 +10,5 @@ class Strict:
         "extra": "forbid",
         "coerce_numbers_to_str": True,
         "allow_inf_nan": False,
+        "arbitrary_types_allowed": True,
     }

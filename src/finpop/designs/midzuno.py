@@ -8,13 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
-from finpop.designs.base import check_sample_size
-from finpop.designs.pairwise import PairwiseDesign
+from finpop.core.arrays import Count, FloatArray, IntArray
+from finpop.core.population import Population
+from finpop.designs.pairwise import PairwiseSampler
+from finpop.designs.probability import ProbabilitySampler, check_sample_size
 from finpop.designs.sizes import check_sizes
+from finpop.designs.within_strata import by_size
 
 
-class Midzuno(PairwiseDesign):
+class Midzuno(PairwiseSampler):
     def __init__(self, sizes: FloatArray, n: int) -> None:
         check_sizes(sizes)
         check_sample_size(n, len(sizes))
@@ -24,7 +26,7 @@ class Midzuno(PairwiseDesign):
         self._slope = one_later - self._both_later
         self.inclusion_probability = one_later + (1 - one_later) * self._first_draw
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+    def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         bounds = np.cumsum(self._first_draw)[:-1]
 
         def one(rng: np.random.Generator) -> IntArray:
@@ -42,3 +44,7 @@ class Midzuno(PairwiseDesign):
         half = values * (self._both_later / 2 + self._slope * self._first_draw)[:, None]
         one_way = np.outer(half.sum(axis=0), values.sum(axis=0)) - half.T @ values
         return one_way + one_way.T
+
+
+def midzuno(population: Population, *, n: Count, size: str, strata: str | None = None) -> ProbabilitySampler:
+    return by_size(Midzuno, population, n, size, strata)

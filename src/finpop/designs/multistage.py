@@ -1,25 +1,23 @@
 """Stratified sampling of PSUs, then of subunits (such as households), then of one person in each."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Gt, Le
 
-from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, Count, IntArray
 from finpop.core.clusters import Clusters
-from finpop.core.groups import SinglePsu
-from finpop.designs.base import Design
+from finpop.core.designs import SampleDesign
+from finpop.core.population import Population
+from finpop.designs.probability import ProbabilitySampler
+from finpop.designs.sample_designs.between_psus import BetweenPsus, SinglePsu
+from finpop.designs.within_groups import choose_within
 
 
-def choose_within(rng: np.random.Generator, group: IntArray, draws: IntArray) -> IntArray:
-    """A simple random sample of `draws[g]` positions from each group g. `group` must be sorted."""
-    rank = np.arange(len(group)) - np.searchsorted(group, group)
-    return np.sort(np.argsort(group + rng.random(len(group)))[rank < draws[group]])
-
-
-class Multistage(Design):
+class Multistage(ProbabilitySampler):
     """Equal probabilities at each stage. A PSU with fewer subunits than are wanted gives all that it has."""
-
-    fixed_size = False
 
     def __init__(
         self,
@@ -42,7 +40,7 @@ class Multistage(Design):
             / persons.sizes[persons.code]
         )
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+    def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         owner, sizes = self.subunits.strata.code, self.subunits.psus.sizes
         starts = np.cumsum(sizes) - sizes
 
@@ -55,12 +53,36 @@ class Multistage(Design):
 
         return [one(rng) for rng in generators]
 
-    def correction(self, units: IntArray) -> FloatArray:
-        return np.ones(len(units))
-
-    def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+    @cached_property
+    def design(self) -> SampleDesign:
         """As if PSUs were drawn with replacement, which overstates the variance when many are taken."""
-        samples = zip(map(self.clusters.subset, units), expanded, strict=True)
-        return np.array(
-            [clusters.covariance(values, single_psu=self._single_psu) for clusters, values in samples]
+        return BetweenPsus(
+            clusters=self.clusters,
+            expected_size=self.expected_size,
+            fixed_size=False,
+            single_psu=self._single_psu,
         )
+
+
+def multistage(
+    population: Population,
+    *,
+    psu: str,
+    psu_fraction: Annotated[float, Gt(0), Le(1)],
+    subunits: Count,
+    strata: str | None = None,
+    household: str | None = None,
+    single_psu: SinglePsu = "fail",
+) -> Multistage:
+    """A share of each stratum's PSUs, rounded up, and `subunits` rows in each.
+
+    With `household`, the subunits are households, and one person is drawn from each.
+    """
+    clusters = Clusters.of(population.groups(strata), population.column(psu))
+    return Multistage(
+        clusters,
+        None if household is None else population.column(household),
+        psu_draws=np.ceil(psu_fraction * clusters.strata.sizes - 1e-9).astype(np.int64),
+        subunit_draws=subunits,
+        single_psu=single_psu,
+    )

@@ -1,21 +1,24 @@
 """Poisson sampling: every unit is drawn on its own."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.linalg import cross_products
-from finpop.designs.base import Design
+from finpop.core.arrays import Count, FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.designs import SampleDesign
+from finpop.core.population import Population
+from finpop.designs.probability import ProbabilitySampler
+from finpop.designs.sample_designs.independent import Independent
+from finpop.designs.sizes import proportional_probabilities, share_by_size
 
 
-class Poisson(Design):
-    fixed_size = False
-
+class Poisson(ProbabilitySampler):
     def __init__(self, inclusion_probability: FloatArray) -> None:
         self.inclusion_probability = inclusion_probability
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+    def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         probability = self.inclusion_probability
         return [np.flatnonzero(rng.random(len(probability)) < probability) for rng in generators]
 
@@ -24,8 +27,25 @@ class Poisson(Design):
         first = self.inclusion_probability[units]
         return np.outer(first, first) + np.diag(first * (1 - first))
 
-    def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
-        return cross_products(expanded, 1 - self.inclusion_probability[units])
+    @cached_property
+    def design(self) -> SampleDesign:
+        return Independent(
+            clusters=Clusters.unstratified(len(self.inclusion_probability)),
+            expected_size=self.expected_size,
+            inclusion_probability=self.inclusion_probability,
+        )
 
-    def covariance(self, values: FloatArray) -> FloatArray:
+    def exact_covariance(self, values: FloatArray) -> FloatArray:
         return (values * (1 / self.inclusion_probability - 1)[:, None]).T @ values
+
+
+def poisson(
+    population: Population, *, n: Count, size: str | None = None, strata: str | None = None
+) -> Poisson:
+    """`n` is the expected sample size. Without `size`, all units are equally likely."""
+    sizes = np.ones(population.rows) if size is None else population.numbers(size)
+    groups = population.groups(strata)
+    probability = np.empty(population.rows)
+    for rows, draws in zip(groups.members, share_by_size(sizes, groups, n), strict=True):
+        probability[rows] = proportional_probabilities(sizes[rows], draws)
+    return Poisson(probability)

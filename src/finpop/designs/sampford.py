@@ -11,16 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, Count, FloatArray, IntArray
 from finpop.core.errors import FinpopError
-from finpop.designs.pairwise import PairwiseDesign
+from finpop.core.population import Population
+from finpop.designs.pairwise import PairwiseSampler
+from finpop.designs.probability import ProbabilitySampler
+from finpop.designs.sizes import proportional_probabilities
+from finpop.designs.within_strata import by_size
 
 MOST_TABLE_CELLS = 30_000_000  # enough for 20,000 units at any sampling fraction
 _CELLS_AT_ONCE = 2_000_000
 _KEPT_WHOLE = 1500  # up to this many units, looking joint probabilities up is quicker than computing them
 
 
-class Sampford(PairwiseDesign):
+class Sampford(PairwiseSampler):
     def __init__(self, inclusion_probability: FloatArray) -> None:
         """The probabilities must sum to a whole number. Units with probability 1 are always taken."""
         self.inclusion_probability = inclusion_probability
@@ -62,7 +66,7 @@ class Sampford(PairwiseDesign):
             gathered += (1 - p) * taken[k]
         return taken
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+    def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         samples: list[IntArray] = []
         step = max(_CELLS_AT_ONCE // len(self.inclusion_probability), 1)
         for start in range(0, len(generators), step):
@@ -137,3 +141,10 @@ class Sampford(PairwiseDesign):
         left, right, own = (np.sum(parts, axis=0) for parts in zip(*sums, strict=True))
         one_way = left.T @ right - own
         return one_way + one_way.T
+
+
+def sampford(population: Population, *, n: Count, size: str, strata: str | None = None) -> ProbabilitySampler:
+    def build(sizes: FloatArray, draws: int) -> Sampford:
+        return Sampford(proportional_probabilities(sizes, draws))
+
+    return by_size(build, population, n, size, strata)

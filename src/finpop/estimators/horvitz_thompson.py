@@ -1,8 +1,9 @@
 """The Horvitz-Thompson estimator."""
 
 from finpop.core.samples import Estimates, Samples
+from finpop.estimands.totals import Total
+from finpop.variance.linearisation import linearised
 
 
 def horvitz_thompson(samples: Samples) -> Estimates:
-    y = samples.y
-    return Estimates({"estimate": (samples.weights * y).sum(axis=1), "variance": samples.variance(y)})
+    return linearised(Total(), samples)

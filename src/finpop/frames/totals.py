@@ -13,7 +13,7 @@ _POPULATION_SIZE = "(Intercept)"
 
 
 @dataclass(frozen=True)
-class KnownTotals:
+class StatedTotals:
     """One variable's totals. A numeric variable, and the population size, have the one level ""."""
 
     variable: str
@@ -58,7 +58,7 @@ def _variable(name: str, level: str, sample: Table) -> str:
     return _POPULATION_SIZE if is_size else str(sample.find(name))
 
 
-def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
+def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
     """The variable N, or (Intercept) as in R, gives the population size."""
     table = Table(frame, "totals")
     table.require_complete(["variable", "total"], drop=False, way_out="an editor")
@@ -93,7 +93,7 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[KnownTotals]:
                 f'a count of "{variable}" is negative in {table.rows(own & (totals < 0))} of the totals'
             )
         found.append(
-            KnownTotals(
+            StatedTotals(
                 variable, names, totals[own], counts[own][0] == "households", variable == _POPULATION_SIZE
             )
         )

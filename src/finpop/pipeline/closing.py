@@ -5,7 +5,7 @@ from pathlib import Path
 
 from finpop.audit.tally import tally
 from finpop.core.files import read_json
-from finpop.simulation.layout import StudyFolder
+from finpop.simulation.folder import StudyFolder
 
 CLOSING_MARK = "What this run found"
 

@@ -10,17 +10,14 @@ import yaml
 
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.files import write_text
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import DESIGNS, STRATEGIES
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
-from finpop.simulation.recipes import STRATEGIES
 
 STUDY = "compare"
 # Beyond these, a search of all subsets would take far longer than everything else together.
 _MOST_SUBSET_COLUMNS, _MOST_SUBSET_UNITS = 10, 1000
-_NOTES = {
-    "ridge": "The variance estimator of ridge is a reconstruction.",
-    "condition_number": "The stopping rule of condition_number is a reconstruction.",
-}
 
 
 @dataclass(frozen=True)
@@ -65,14 +62,19 @@ def _inspect(request: Request) -> tuple[list[str], list[str], int]:
     return columns, categorical, sum(levels.get(name, 2) - 1 for name in variables)
 
 
+def _strategies(design: Trait, *, small: bool) -> dict[str, Any]:
+    sections = {}
+    for name, offered in STRATEGIES.items():
+        if offered.preset.under & design and (small or not offered.has(Trait.ALL_SUBSETS)):
+            note = {"note": offered.method.note} if offered.method.note else {}
+            sections[name] = {"method": offered.method_name, **offered.preset.options, **note}
+    return sections
+
+
 def study_for(request: Request, folder: Path) -> dict[str, Any]:
     columns, categorical, width = _inspect(request)
     small = width <= _MOST_SUBSET_COLUMNS and request.design["n"] <= _MOST_SUBSET_UNITS
-    strategies = {
-        name: {"method": recipe.method, **recipe.options} | ({"note": _NOTES[name]} if name in _NOTES else {})
-        for name, recipe in STRATEGIES.items()
-        if request.design["method"] in recipe.designs and (small or recipe.options.get("search") != "best")
-    }
+    strategies = _strategies(DESIGNS[request.design["method"]].traits, small=small)
     population: dict[str, Any] = {
         "method": "file",
         "path": os.path.relpath(request.frame.resolve(), folder.resolve()),

@@ -4,30 +4,39 @@ Snakemake does not notice an edit to a module that a script imports, so each rul
 among its params.
 """
 
+import ast
 import dataclasses
 import hashlib
-import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
 import finpop
-from finpop.study.plan import Call
+from finpop.study.call import Call
 
 _SOURCE = Path(finpop.__file__).parent.parent
-_IMPORT = re.compile(r"^\s*(?:from (finpop[\w.]*) import (\([^)]*\)|.*)|import (finpop[\w.]*))", re.MULTILINE)
 
 
 def module_file(module: str) -> Path:
     return _SOURCE.joinpath(*module.split(".")).with_suffix(".py")
 
 
+def imported_modules(source: str) -> set[str]:
+    """Every module that some code may import, wherever it does so. `from a import b` gives a and a.b."""
+    modules = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            modules |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    return modules
+
+
 @cache
 def _read(path: Path) -> tuple[str, frozenset[Path]]:
-    """A source file's digest, and the library modules that it imports anywhere in its text."""
-    text, modules = path.read_text(encoding="utf-8"), set()
-    for package, names, plain in _IMPORT.findall(text):
-        modules |= {package or plain, *(f"{package}.{name}" for name in re.findall(r"\w+", names))}
+    """A file's digest, and the library modules that it imports."""
+    text = path.read_text(encoding="utf-8")
+    modules = imported_modules(text) if path.suffix == ".py" else set()
     files = frozenset(file for file in map(module_file, modules) if file.is_file())
     return hashlib.sha256(text.encode()).hexdigest(), files
 
@@ -54,6 +63,6 @@ def calls_in(content: object) -> Iterator[Call]:
 
 
 def fingerprint(arguments: object, code: Iterable[Path]) -> str:
-    modules = {call.target.rpartition(":")[0] for call in calls_in(arguments)}
-    files = {*code, *(module_file(module) for module in modules if not module.endswith(".py"))}
+    modules = {f"finpop.{call.target.partition(':')[0]}" for call in calls_in(arguments)}
+    files = {*code, *map(module_file, modules)}
     return hashlib.sha256((repr(arguments) + _code_digest(frozenset(files))).encode()).hexdigest()

@@ -17,7 +17,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.files import PARTIAL_SUFFIX, remove, write_text
 from finpop.pipeline.job import DISK_FULL, JOBS_LOCK
 from finpop.simulation import store
-from finpop.simulation.layout import PARQUET_STAGES
+from finpop.simulation.folder import PARQUET_STAGES
 
 STATE = Path(".snakemake/finpop")
 _NEARLY_FULL = 100_000  # bytes

@@ -14,9 +14,10 @@ from finpop.pipeline.fingerprints import fingerprint, module_file
 from finpop.pipeline.guard import STATE, Guard, history_file
 from finpop.pipeline.job import Task
 from finpop.pipeline.settings import read_settings
-from finpop.pipeline.tasks import further_files, study_arguments
-from finpop.simulation.layout import PARQUET_STAGES, StudyFolder
+from finpop.pipeline.tasks import study_jobs
+from finpop.simulation.folder import StudyFolder
 from finpop.simulation.rehearsal import rehearse
+from finpop.simulation.stages.jobs import Job
 from finpop.study.loading import LoadedStudy, load_study
 from finpop.verification.stored import seed_of
 
@@ -76,6 +77,7 @@ class Project:
                 for name in (files if not chosen or "extensions" in chosen else chosen)
             }
         self._chosen = chosen
+        self._jobs: dict[str, dict[str, list[Job]]] = {}
         self.results = settings.results_folder
         self._requested: dict[str, None] = {}
         self._collected = False
@@ -97,17 +99,29 @@ class Project:
     def folder(self, study: str) -> StudyFolder:
         return StudyFolder(self.results / study)
 
+    def jobs(self, study: str) -> dict[str, list[Job]]:
+        """A study's jobs by their rule, in order."""
+        if study not in self._jobs:
+            by_rule = self._jobs[study] = {}
+            for job in study_jobs(self.studies[study], self.folder(study)):
+                by_rule.setdefault(job.rule, []).append(job)
+        return self._jobs[study]
+
+    def _job(self, rule: str, wildcards: Mapping[str, str]) -> Job:
+        return self.jobs(wildcards["study"])[rule][int(wildcards.get("number", 1)) - 1]
+
+    def inputs(self, rule: str) -> Callable[[Any], list[Path]]:
+        """The input function of a rule that has jobs in each study."""
+        return lambda wildcards: list(self._job(rule, wildcards).inputs) or self.checked(wildcards.study)
+
     def batches(self, study: str, stage: str) -> list[Path]:
         """The files of one stage of a study, such as "estimates"; none if the study lacks that stage."""
         if study not in self.studies:  # a user's rule may name one that this run leaves out
             return []
-        plan = self.studies[study].plan
-        stages = ["samples", *plan.outcome_stages, *["weights"] * bool(plan.cases[0].weighting)]
-        count = len(plan.batches) if stage in stages else 0
-        return [self.folder(study).batch(stage, number) for number in range(1, count + 1)]
+        return [path for path in self.outputs(study) if path.parent == self.folder(study).path / stage]
 
     def spread(self, study: str) -> list[Path]:
-        return further_files(self.studies[study], self.folder(study))
+        return self.batches(study, "further_populations")
 
     def memory(self, study: str) -> int:
         """Megabytes to ask a cluster for: enough for any shipped study, and more for a large population file."""
@@ -116,10 +130,7 @@ class Project:
 
     def outputs(self, study: str) -> list[Path]:
         """All that a study builds. Naming the early stages too means that a deleted file is built again."""
-        folder = self.folder(study)
-        last = ["populations", "summary.csv", "findings.json", "audit.csv", "claims.csv", "tables", "figures"]
-        batches = [path for stage in PARQUET_STAGES for path in self.batches(study, stage)]
-        return [*batches, *self.spread(study), *(folder.path / name for name in last)]
+        return [path for jobs in self.jobs(study).values() for job in jobs for path in job.outputs]
 
     def guard(self) -> None:
         """Take charge of the results folder. Only the process that plans a real run does this."""
@@ -185,8 +196,7 @@ class Project:
         """Each rule's own slice of the configuration."""
         if "study" not in wildcards:
             return self._whole_run_arguments(rule)
-        name = wildcards["study"]
-        return study_arguments(rule, self.studies[name], self.folder(name), int(wildcards.get("number", 1)))
+        return self._job(rule, wildcards).arguments
 
     def params(self, rule: str) -> dict[str, Callable[[Any], object]]:
         """The params of a rule whose script has the rule's name."""

@@ -1,5 +1,6 @@
 """One replicate of a study, drawn again from its keyed stream."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,9 @@ from finpop.core.files import read_json
 from finpop.core.home import workflow_home
 from finpop.pipeline.project import Project
 from finpop.simulation.outcomes import Key, Series
-from finpop.simulation.stages.in_memory import run_cases
-from finpop.simulation.stages.populations import build_population
-from finpop.simulation.stages.sampling import draw
+from finpop.simulation.stages.jobs import run_in_memory
+from finpop.simulation.stages.sampling import read_samples
+from finpop.simulation.stages.summary import stored_outcomes
 from finpop.study.dimensions import canonical
 from finpop.study.plan import Case, Plan
 from finpop.study.yaml_file import read_yaml
@@ -52,8 +53,10 @@ def replay_sample(
     seeds = (seed, seed_of(results / Path(study).stem), config["seed"])
     config |= {"studies": [study], "seed": next(one for one in seeds if one is not None)}
     (loaded,) = Project(config, workflow_home()).studies.values()
-    case, replicates = _find_case(loaded.plan, scenario, reading), range(replicate, replicate + 1)
-    population = build_population(case.samples.population)
+    case = _find_case(loaded.plan, scenario, reading)
+    plan = replace(loaded.plan.with_replicates(1), cases=[case], first_replicate=replicate)
+    folder = run_in_memory(plan)
+    (sample,) = read_samples(folder.open(folder.batch("samples", 1)), case.samples.name)
     notes = [note for name in case.strategies for note in loaded.plan.notes_on(name)]
     return {
         "study": loaded.plan.study,
@@ -61,10 +64,7 @@ def replay_sample(
         "reading": reading,
         "replicate": replicate,
         "seed": loaded.plan.seed,
-        "notes": [f"{population.provenance.label}.", *dict.fromkeys(notes)],
-        "units": draw(case.samples, case.samples.design(population), replicates).units[0].tolist(),
-        "strategies": [
-            _record(*item)
-            for item in run_cases([case], case.samples, population, replicates)[case.name].items()
-        ],
+        "notes": [f"{folder.provenance(case.samples.population.name).label}.", *dict.fromkeys(notes)],
+        "units": sample.units.tolist(),
+        "strategies": [_record(*item) for item in stored_outcomes(plan, folder, case).items()],
     }

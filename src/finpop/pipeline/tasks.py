@@ -1,49 +1,18 @@
-"""Each rule's own slice of a study: the arguments of the function that its script calls."""
+"""All the jobs of one study."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
-
-from finpop.simulation.layout import StudyFolder
+from finpop.audit.jobs import audit_jobs
+from finpop.report.figures import write_figures
+from finpop.report.tables import write_tables
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.stages.jobs import Job, simulation_jobs
 from finpop.study.loading import LoadedStudy
 
-_POPULATIONS_PER_JOB = 5
 
-
-def further_parts(study: LoadedStudy) -> list[range]:
-    """The further populations of each job."""
-    numbers = range(1, study.further.count + 1 if study.further else 1)
+def study_jobs(study: LoadedStudy, folder: StudyFolder) -> list[Job]:
+    drawing = (study.plan, study.figures, folder)
     return [
-        numbers[start : start + _POPULATIONS_PER_JOB]
-        for start in range(0, len(numbers), _POPULATIONS_PER_JOB)
+        *simulation_jobs(study.plan, folder),
+        *audit_jobs(study, folder),
+        Job("write_tables", write_tables, (folder.findings,), [folder.findings], [folder.path / "tables"]),
+        Job("draw_figures", write_figures, drawing, [folder.summary], [folder.path / "figures"]),
     ]
-
-
-def further_files(study: LoadedStudy, folder: StudyFolder) -> list[Path]:
-    return [
-        folder.path / "further_populations" / f"part-{part + 1}.csv"
-        for part in range(len(further_parts(study)))
-    ]
-
-
-def study_arguments(rule: str, study: LoadedStudy, folder: StudyFolder, number: int) -> tuple[Any, ...]:
-    """`number` is the batch or the part, for a rule that has several jobs."""
-    plan = study.plan
-    slices: dict[str, Callable[[], tuple[Any, ...]]] = {
-        "build_populations": lambda: (plan.populations,),
-        "draw_samples": lambda: (plan.sample_sets, plan.batches[number - 1], folder),
-        "compute_weights": lambda: (
-            [replace(c, strategies={}, truth=None) for c in plan.cases],
-            folder,
-            number,
-        ),
-        "compute_estimates": lambda: ([replace(case, truth=None) for case in plan.cases], folder, number),
-        "compute_truth": lambda: ([case.for_truth for case in plan.cases], folder, number),
-        "summarise_estimates": lambda: (plan, folder),
-        "vary_populations": lambda: (study.further_plan, further_parts(study)[number - 1]),
-        "audit_study": lambda: (plan, study.exhibits, folder, further_files(study, folder)),
-        "write_tables": lambda: (folder.findings,),
-        "draw_figures": lambda: (plan, study.figures, folder),
-    }
-    return slices[rule]()

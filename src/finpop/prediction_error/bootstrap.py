@@ -2,33 +2,8 @@
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.clusters import Clusters
-from finpop.core.errors import SampleError
+from finpop.core.arrays import FloatArray
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
-
-
-def resample_counts(
-    clusters: Clusters, draws: IntArray, resamples: int, rng: np.random.Generator
-) -> IntArray:
-    """How often each PSU is drawn, (resamples, PSUs), with `draws[h]` draws with replacement in stratum h."""
-    clusters.require_psus(2, "the two that the bootstrap needs; merge strata")
-    if (few := np.flatnonzero(draws < 1)).size:
-        raise SampleError(
-            f'stratum "{clusters.strata.names[few[0]]}" would get no bootstrap draw; draw more PSUs'
-        )
-    counts = []
-    for size, m in zip(clusters.strata.sizes, draws, strict=True):
-        drawn = rng.integers(size, size=(resamples, m)) + size * np.arange(resamples)[:, None]
-        counts.append(np.bincount(drawn.ravel(), minlength=resamples * size).reshape(resamples, size))
-    return np.concatenate(counts, axis=1)
-
-
-def rao_wu_multipliers(clusters: Clusters, counts: IntArray, draws: IntArray) -> FloatArray:
-    """Rao and Wu's rescaling. Its last factor is n_h / m_h; the paper misprints it as n_h / (n_h - 1)."""
-    sizes = clusters.strata.sizes
-    root = np.sqrt(draws / (sizes - 1))
-    return (1 - root)[clusters.strata.code] + (root * sizes / draws)[clusters.strata.code] * counts
 
 
 def bootstrap(fits: SampleFits, multipliers: FloatArray) -> ErrorEstimate:

@@ -6,6 +6,7 @@ from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.linalg import apply, factorise
 from finpop.prediction_error.cross_validation import Fitting, row_shares
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
+from finpop.variance.resampling import jackknife_factors, jackknife_gain
 
 # Below this pivot a PSU nearly determines a coefficient alone, and the deletion formula loses accuracy.
 _SAFE_PIVOT = 1e-4
@@ -62,16 +63,17 @@ def deleted_losses(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, IntA
     """
     clusters = fits.clusters
     clusters.require_psus(2, "the two that leaving one out needs; merge strata")
-    stratum, gain = clusters.strata.code, clusters.strata.sizes / (clusters.strata.sizes - 1)
-    base = np.where(stratum == np.arange(len(gain))[:, None], gain[:, None], float(fitting == "whole_sample"))
+    stratum, elsewhere = clusters.strata.code, float(fitting == "whole_sample")
     if fits.is_linear:
+        gain = jackknife_gain(clusters)
+        base = np.where(stratum == np.arange(len(gain))[:, None], gain[:, None], elsewhere)
         losses, rank, refit = _by_deletion(fits, base, gain)
     else:
         losses, refit = np.empty(fits.weights.shape), np.ones(len(stratum), bool)
         rank = np.empty((len(losses), len(stratum)), dtype=np.int64)
     for start in range(0, int(refit.sum()), _REFITS_AT_ONCE):
         psus = np.flatnonzero(refit)[start : start + _REFITS_AT_ONCE]
-        refits = fits.refit(base[stratum[psus]] * (np.arange(len(stratum)) != psus[:, None]))
+        refits = fits.refit(jackknife_factors(clusters, psus, elsewhere=elsewhere))
         rank[:, psus] = refits.rank
         for number, psu in enumerate(psus):
             rows = np.flatnonzero(clusters.psus.code == psu)

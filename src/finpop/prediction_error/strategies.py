@@ -1,4 +1,4 @@
-"""Survey-weighted least squares from a formula, and the estimators of its prediction error."""
+"""The estimators of a survey-weighted model's prediction error."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,26 +7,19 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from finpop.core.arrays import Count, FloatArray, WholeNumber
-from finpop.core.population import Population
+from finpop.core.arrays import Count, WholeNumber
 from finpop.core.samples import Estimates, Samples
-from finpop.estimands.coefficients import survey_least_squares
-from finpop.estimands.linear_model import LinearModel
-from finpop.prediction_error import bootstrap as resampling
+from finpop.estimands.formula import model_of
 from finpop.prediction_error import cross_validation, truth
+from finpop.prediction_error.bootstrap import bootstrap as optimism_bootstrap
 from finpop.prediction_error.cross_validation import Fitting, assign_folds
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
 from finpop.prediction_error.logistic import LogisticFits, Loss
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
+from finpop.variance import resampling
 
 Folds = Annotated[int, Ge(2)]
-
-
-def model_of(population: Population, formula: str) -> LinearModel:
-    from finpop.frames.formulas import encode
-
-    return population.memo(("model", formula), lambda: LinearModel.of(*encode(formula, population.columns)))
 
 
 def _each_replicate(
@@ -44,7 +37,7 @@ def _each_replicate(
     def fits_of(rows: slice) -> SampleFits:
         units = samples.units[rows][0]
         parts = (
-            model_of(samples.population, formula),
+            model_of(samples.known.observed, formula),
             units,
             samples.weights[rows],
             samples.design.clusters.subset(units),
@@ -130,7 +123,7 @@ def bootstrap(
             resampling.rao_wu_multipliers(fits.clusters, counts, m) if rescale else counts.astype(float)
         )
         if kind == "optimism":
-            return resampling.bootstrap(fits, multipliers)
+            return optimism_bootstrap(fits, multipliers)
         return bootstrap_632(fits, counts, multipliers, plus=kind == "632+")
 
     return _each_replicate(samples, formula, loss, "bootstrap", method)
@@ -139,7 +132,7 @@ def bootstrap(
 def true_error(
     samples: Samples, *, formula: str, loss: Loss = "squared", average: Literal["psus", "units"] = "psus"
 ) -> Estimates:
-    model, clusters = model_of(samples.population, formula), samples.design.clusters
+    model, clusters = model_of(samples.known.observed, formula), samples.design.clusters
     errors = [
         truth.true_error(
             model,
@@ -152,29 +145,3 @@ def true_error(
         for _, rows in samples.by_replicate()
     ]
     return Estimates({"true_error": np.concatenate(errors)})
-
-
-def coefficients(samples: Samples, *, formula: str) -> Estimates:
-    """Each coefficient with its design-based variance; the truth is the fit to the whole population."""
-    model = model_of(samples.population, formula)
-    uncentre = np.eye(len(model.names))
-    uncentre[0] -= model.shift[:-1]
-
-    def fit(
-        values: FloatArray, weights: FloatArray, covariance: Callable[[FloatArray], FloatArray]
-    ) -> tuple[FloatArray, FloatArray]:
-        beta, spread = survey_least_squares(values[..., :-1], values[..., -1], weights, covariance)
-        beta[:, 0] += model.shift[-1]
-        return beta @ uncentre.T, np.diagonal(uncentre @ spread @ uncentre.T, axis1=1, axis2=2)
-
-    census, _ = samples.population.memo(
-        ("census fit", formula),
-        lambda: fit(model.values[None], np.ones((1, len(model.values))), lambda _: np.zeros_like(uncentre)),
-    )
-    beta, variance = fit(
-        model.values[samples.units],
-        samples.weights,
-        partial(samples.design.estimate_covariance, samples.units),
-    )
-    values = {"estimate": beta, "variance": variance, "truth": census.repeat(len(samples), axis=0)}
-    return Estimates(values, items=model.names, totals=False)

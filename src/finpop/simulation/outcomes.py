@@ -1,6 +1,6 @@
 """Each strategy's results over the replicates of a case, and their form on disk."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from finpop.core.arrays import Array
 from finpop.simulation import store
+from finpop.simulation.folder import StudyFolder
 from finpop.study.plan import TRUTH, Case
 
 
@@ -24,18 +25,19 @@ Outcomes = dict[Key, Series]
 
 
 def write_outcomes(
-    path: Path, cases: Sequence[Case], found: Mapping[str, Outcomes], replicates: range
+    folder: StudyFolder, path: Path, cases: Sequence[Case], found: Mapping[str, Outcomes], replicates: range
 ) -> None:
     """Store the outcomes of each case, by its name: one row per strategy, weight set, item and replicate."""
     everything = [series for outcomes in found.values() for series in outcomes.values()]
     numeric = list(dict.fromkeys(name for series in everything for name in series if name != "failure"))
     absent = np.full(len(replicates), np.nan)
+    empties = {"failure": np.empty(0, object)} | dict.fromkeys(numeric, np.empty(0))
 
     def sections() -> Iterator[tuple[str, store.Columns]]:
         for case in cases:
             outcomes = found[case.name]
             rows = len(outcomes) * len(replicates)
-            keys = zip(Key._fields, zip(*outcomes, strict=True), strict=True)
+            keys = [(field, [getattr(key, field) for key in outcomes]) for field in Key._fields]
             yield (
                 case.name,
                 {
@@ -44,19 +46,20 @@ def write_outcomes(
                     **{field: store.Labels.runs(names, len(replicates)) for field, names in keys},
                     "replicate": np.tile(np.array(replicates, dtype=np.int32), len(outcomes)),
                     **{
-                        name: np.concatenate([series.get(name, absent) for series in outcomes.values()])
-                        for name in ["failure", *numeric]
+                        name: np.concatenate(
+                            [empty, *(series.get(name, absent) for series in outcomes.values())]
+                        )
+                        for name, empty in empties.items()
                     },
                 },
             )
 
     layout = {name: [[key, list(series)] for key, series in found[name].items()] for name in found}
     about = {"replicates": [replicates.start, replicates.stop], "layout": layout}
-    store.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
+    folder.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
 
 
-def _read_batch(path: Path, case: str) -> tuple[int, Outcomes]:
-    reader = store.Reader(path)
+def _read_batch(reader: store.Stored, case: str) -> tuple[int, Outcomes]:
     count, layout = len(range(*reader.about["replicates"])), reader.about["layout"][case]
     columns = reader.read(case, list(dict.fromkeys(name for _, names in layout for name in names)))
     return count, {
@@ -65,9 +68,9 @@ def _read_batch(path: Path, case: str) -> tuple[int, Outcomes]:
     }
 
 
-def read_outcomes(paths: Sequence[Path], case: str) -> Outcomes:
+def read_outcomes(batches: Iterable[store.Stored], case: str) -> Outcomes:
     """Join the named case's outcomes over the batches."""
-    return join([_read_batch(path, case) for path in paths])
+    return join([_read_batch(batch, case) for batch in batches])
 
 
 def join(batches: Sequence[tuple[int, Outcomes]]) -> Outcomes:

@@ -3,13 +3,12 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
-from finpop.core.files import read_csv
+from finpop.core.files import csv_records
 from finpop.core.population import Population, Provenance
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.measured import Measured
-from finpop.simulation.measures import measure
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.measures.applying import measure
+from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key, Outcomes
-from finpop.simulation.stages.populations import read_population, read_provenance
 from finpop.simulation.stages.summary import stored_outcomes
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, select
 from finpop.study.plan import AS_PRINTED, Case, Plan
@@ -31,12 +30,12 @@ class StudyResults:
     @cached_property
     def rows(self) -> list[Row]:
         """The summary."""
-        return [with_numbers(record) for record in read_csv(self.folder.summary)]
+        return [with_numbers(record) for record in csv_records(self.folder.read_text(self.folder.summary))]
 
     @cached_property
     def provenance(self) -> dict[str, Provenance]:
         """By the name of each population."""
-        return {plan.name: read_provenance(self.folder, plan) for plan in self.plan.populations}
+        return {plan.name: self.folder.provenance(plan.name) for plan in self.plan.populations}
 
     @property
     def labels(self) -> list[str]:
@@ -55,7 +54,7 @@ class StudyResults:
         return [c for c in self.plan.cases if c.reading == reading and select([c.axes], where or {})]
 
     def population(self, case: Case) -> Population:
-        return read_population(self.folder, case.samples.population)
+        return self.folder.population(case.samples.population.name)
 
     def outcomes(self, case: Case) -> Outcomes:
         return stored_outcomes(self.plan, self.folder, case)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -39,6 +39,7 @@ class Labels:
 
 
 Columns = Mapping[str, Array | Labels]
+Sections = Iterable[tuple[str, Columns]]
 
 
 def _to_arrow(column: Array | Labels) -> pa.Array:
@@ -66,14 +67,28 @@ def _to_numpy(column: pa.Array) -> Array:
     return np.frombuffer(column.buffers()[1], dtype, len(column), column.offset * dtype.itemsize)
 
 
-def write(path: Path, sections: Iterable[tuple[str, Columns]], *, seed: int, about: object = None) -> None:
-    """Write sections with the same columns, one row group each, holding only one in memory."""
+def as_table(columns: Columns) -> pa.Table:
+    return pa.Table.from_arrays([_to_arrow(column) for column in columns.values()], names=list(columns))
+
+
+def as_arrays(table: pa.Table) -> dict[str, Array]:
+    arrays = (
+        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns
+    )
+    return {name: _to_numpy(array) for name, array in zip(table.column_names, arrays, strict=True)}
+
+
+def write(path: Path, sections: Sections, *, seed: int, about: object = None) -> None:
+    """Write sections with the same columns, one row group each, holding only one in memory.
+
+    `about` is read after the last section, so making the sections may still fill it in.
+    """
     names: list[str] = []
     with whole(path) as scratch:
         writer = None
         try:
             for name, columns in sections:
-                table = pa.Table.from_arrays([_to_arrow(c) for c in columns.values()], names=list(columns))
+                table = as_table(columns)
                 writer = writer or pq.ParquetWriter(
                     str(scratch), table.schema, write_page_checksum=True, write_statistics=False
                 )
@@ -85,6 +100,16 @@ def write(path: Path, sections: Iterable[tuple[str, Columns]], *, seed: int, abo
         finally:
             if writer is not None:
                 writer.close()
+
+
+class Stored(Protocol):
+    """A stage's sections, on disk or in memory."""
+
+    about: Any
+
+    def read(self, section: str, columns: list[str] | None = None) -> dict[str, Array]: ...
+
+    def whole(self) -> pa.Table: ...
 
 
 class Reader:
@@ -114,8 +139,11 @@ class Reader:
     def read(self, section: str, columns: list[str] | None = None) -> dict[str, Array]:
         with self._intact():
             table = self._file.read_row_group(self.sections[section], columns=columns, use_threads=False)
-        arrays = (c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns)
-        return {name: _to_numpy(array) for name, array in zip(table.column_names, arrays, strict=True)}
+        return as_arrays(table)
+
+    def whole(self) -> pa.Table:
+        with self._intact():
+            return self._file.read()
 
 
 class NewerFormatError(FinpopError):

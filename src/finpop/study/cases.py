@@ -5,15 +5,18 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from finpop.core.errors import UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.registry.entries import Trait
 from finpop.core.streams import Stream
 from finpop.core.strict import Strict
-from finpop.study.calls import options_of
+from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.dimensions import select
 from finpop.study.grid import Scope, scenario_name, scopes
-from finpop.study.plan import AS_PRINTED, WEIGHTING, Call, Case, PopulationPlan, SamplePlan, StrategyPlan
+from finpop.study.plan import AS_PRINTED, WEIGHTING, Case, PopulationPlan, SampleSet, StrategyPlan
 from finpop.study.schema import Study, Where
+from finpop.study.sections import call_of, option_names
+from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
 
 
@@ -31,19 +34,19 @@ def _file_name(name: str) -> str:
     return name if plain == name else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def _sample_plan(study: Study, scope: Scope, stream: Stream) -> SamplePlan:
+def _sample_set(study: Study, scope: Scope, stream: Stream) -> SampleSet:
     """Populations and samples are keyed by the axes that they use, so other axes give paired comparisons."""
     used: set[str] = set()
-    source = scope.file.call(
-        "population", scope.resolve(study.population, "population", used=used), "population"
+    source = call_of(
+        scope.file, "population", scope.resolve(study.population, "population", used=used), "population"
     )
     name = scope.name(used)
     population = PopulationPlan(_file_name(name), replace(stream, scenario=name), source)
-    design = scope.file.call("design", scope.resolve(study.design, "design", used=used), "design")
-    return SamplePlan(scope.name(used), replace(stream, scenario=scope.name(used)), population, design)
+    design = call_of(scope.file, "design", scope.resolve(study.design, "design", used=used), "design")
+    return SampleSet(scope.name(used), replace(stream, scenario=scope.name(used)), population, design)
 
 
-def _under_reading(plan: SamplePlan, printed: SamplePlan, reading: str) -> SamplePlan:
+def _under_reading(plan: SampleSet, printed: SampleSet, reading: str) -> SampleSet:
     """A reading gets its own population or samples only where it changes them. The streams stay the same."""
     if plan.population != printed.population:
         plan = replace(
@@ -52,33 +55,47 @@ def _under_reading(plan: SamplePlan, printed: SamplePlan, reading: str) -> Sampl
     return plan if plan == printed else replace(plan, name=f"{plan.name},reading={reading}")
 
 
+def _weight_sets(study: Study, scope: Scope, where: Where) -> list[int]:
+    """The positions of the weight sets on which a strategy runs in this scenario."""
+    sets = study.weighting.sets if study.weighting else [("", "")]
+    return [
+        position
+        for position, (weights, trimming) in enumerate(sets)
+        if select([scope.labels | {"weights": weights, "trimming": trimming}], where)
+    ]
+
+
+def _strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> StrategyPlan | None:
+    """None if the strategy's `where` leaves this scenario out."""
+    file, keys = scope.file, ("strategies", name)
+    written: Any = scope.resolve(study.strategies[name], *keys)
+    section = dict(written) if isinstance(written, dict) else {"method": written}
+    own = {key: section.pop(key) for key in _StrategyKeys.__dataclass_fields__ if key in section}
+    where = check(_StrategyKeys, own, lambda inner: file.place(*keys, *inner)).where
+    limits = {dimension: vocabulary.labels[dimension] for dimension in [*study.grid, "weights", "trimming"]}
+    Vocabulary(file, limits).check(where, *keys, "where")
+    chosen = _weight_sets(study, scope, where)
+    if not chosen:
+        return None
+    method = call_of(file, "strategy", section, *keys, defaults=scope.resolve(study.defaults, "defaults"))
+    on_all = chosen == _weight_sets(study, scope, {})
+    return StrategyPlan(method, () if on_all else tuple(chosen))
+
+
 def _strategies(study: Study, scope: Scope, vocabulary: Vocabulary) -> dict[str, StrategyPlan]:
-    file, defaults, plans = scope.file, scope.resolve(study.defaults, "defaults"), {}
-    for name, written in study.strategies.items():
-        keys = ("strategies", name)
-        section: Any = scope.resolve(written, *keys)
-        section = dict(section) if isinstance(section, dict) else {"method": section}
-        own = {key: section.pop(key) for key in _StrategyKeys.__dataclass_fields__ if key in section}
-        extra = check(_StrategyKeys, own, lambda inner, keys=keys: file.place(*keys, *inner))  # type: ignore[misc]
-        limits = [*study.grid, "weights", "trimming"]
-        Vocabulary(file, {name: vocabulary.labels[name] for name in limits}).check(
-            extra.where, *keys, "where"
+    plans = {name: _strategy(study, scope, vocabulary, name) for name in study.strategies}
+    if not any(plans.values()):
+        raise scope.file.error(
+            f"no strategy runs in the scenario {scenario_name(scope.labels)}", "strategies"
         )
-        sets = study.weighting.sets if study.weighting else [("", "")]
-        offered = ({**scope.labels, "weights": w, "trimming": t, "#": i} for i, (w, t) in enumerate(sets))
-        if chosen := tuple(row["#"] for row in select(offered, extra.where)):
-            method = file.call("strategy", section, *keys, defaults=defaults)
-            plans[name] = StrategyPlan(method, chosen if len(chosen) < len(sets) else ())
-    if not plans:
-        raise file.error(f"no strategy runs in the scenario {scenario_name(scope.labels)}", "strategies")
-    return plans
+    return {name: plan for name, plan in plans.items() if plan}
 
 
 def _truth(study: Study, scope: Scope) -> Call | None:
     if study.truth is None:
         return None
     defaults = scope.resolve(study.defaults, "defaults")
-    return scope.file.call("truth", scope.resolve(study.truth, "truth"), "truth", defaults=defaults)
+    return call_of(scope.file, "truth", scope.resolve(study.truth, "truth"), "truth", defaults=defaults)
 
 
 def strategy_notes(study: Study) -> dict[str, str]:
@@ -87,24 +104,45 @@ def strategy_notes(study: Study) -> dict[str, str]:
     return notes | ({WEIGHTING: study.weighting.note} if study.weighting else {})
 
 
-def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Case]:
-    file, cases = vocabulary.file, []
-    printed: dict[str, SamplePlan] = {}
-    for reading, changed in {AS_PRINTED: {}, **{k: r.parameters for k, r in study.readings.items()}}.items():
-        for scope in scopes(study, file, changed):
-            scenario, samples = scenario_name(scope.labels), _sample_plan(study, scope, stream)
-            samples = _under_reading(samples, printed.setdefault(scenario, samples), reading)
-            response = str(scope.resolve(study.response, "response"))
-            strategies = _strategies(study, scope, vocabulary)
-            case = Case(scenario, reading, scope.labels, samples, response, study.quantity, strategies)
-            cases.append(replace(case, weighting=study.weighting, truth=_truth(study, scope)))
-    targets = {
-        strategy.method.options.get("function", strategy.method.target)
-        for case in cases
-        for strategy in case.strategies.values()
-    }
-    taken = sorted({name for target in targets for name in options_of(target).__dataclass_fields__})
+def _check_design(case: Case) -> None:
+    if Trait.NO_VARIANCE not in case.samples.design.traits:
+        return
+    for strategy in (case.strategies | case.for_truth.strategies).values():
+        if Trait.NO_DESIGN not in strategy.method.traits:
+            raise FinpopError(
+                f"{strategy.method.place}: this design has no design-based variance; use unit_prediction"
+            )
+
+
+def _check_defaults(study: Study, file: StudyFile, cases: list[Case]) -> None:
+    """Some strategy must take each of the defaults."""
+    methods = {strategy.method for case in cases for strategy in case.strategies.values()}
+    taken = sorted({name for method in methods for name in option_names(method)})
     for name in study.defaults:
         if name not in taken:
             raise file.error(UnknownNameError("option", name, taken), "defaults", name)
+
+
+def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Case]:
+    readings: dict[str, dict[str, Any]] = {AS_PRINTED: {}}
+    readings |= {name: reading.parameters for name, reading in study.readings.items()}
+    printed: dict[str, SampleSet] = {}
+    cases = []
+    for reading, changed in readings.items():
+        for scope in scopes(study, vocabulary.file, changed):
+            scenario, samples = scenario_name(scope.labels), _sample_set(study, scope, stream)
+            case = Case(
+                scenario=scenario,
+                reading=reading,
+                axes=scope.labels,
+                samples=_under_reading(samples, printed.setdefault(scenario, samples), reading),
+                response=str(scope.resolve(study.response, "response")),
+                quantity=study.quantity,
+                strategies=_strategies(study, scope, vocabulary),
+                weighting=study.weighting,
+                truth=_truth(study, scope),
+            )
+            _check_design(case)
+            cases.append(case)
+    _check_defaults(study, vocabulary.file, cases)
     return cases

@@ -6,6 +6,11 @@ from typing import Any
 
 Row = Mapping[str, Any]
 OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "item", "measure")
+# The grid's axes follow these.
+SUMMARY_COLUMNS = (
+    *("study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"),
+    *("weights", "trimming", "item", "data", "note"),
+)
 
 
 @cache

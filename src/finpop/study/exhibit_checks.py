@@ -2,11 +2,12 @@
 
 import re
 
-from finpop.study.calls import StudyFile
 from finpop.study.dimensions import listed
 from finpop.study.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
 from finpop.study.published import read_published
 from finpop.study.schema import Claim, Study, Table
+from finpop.study.sections import call_of
+from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
 
 
@@ -36,7 +37,7 @@ def _table(table: Table, vocabulary: Vocabulary, *keys: str) -> TablePlan:
     vocabulary.check(table.where, *keys, "where")
     for text, where in table.labels.items():
         vocabulary.check(where, *keys, "labels", text)
-    computed = None if table.computed is None else file.call("table", table.computed, *keys, "computed")
+    computed = None if table.computed is None else call_of(file, "table", table.computed, *keys, "computed")
     published = None if table.published is None else read_published(table, vocabulary, *keys)
     if computed is None and published is not None:
         _check_cells(table, published, vocabulary, *keys)
@@ -84,7 +85,7 @@ def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
     for name, section in study.figures.items():
         check_name(vocabulary.file, name, "figures")
         options = {"method": "measures"} | {key: value for key, value in section.items() if key != "caption"}
-        method = vocabulary.file.call("figure", options, "figures", name)
+        method = call_of(vocabulary.file, "figure", options, "figures", name)
         vocabulary.check(method.options.get("where", {}), "figures", name, "where")
         for key in ("x", "series", "panels"):
             vocabulary.check_dimensions(listed(method.options.get(key) or []), "figures", name, key)

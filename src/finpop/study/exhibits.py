@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from finpop.study.plan import Call
+from finpop.study.call import Call
 from finpop.study.schema import Claim, Table
 
 Coordinates = dict[str, str]

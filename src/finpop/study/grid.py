@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from finpop.core.errors import UnknownNameError
-from finpop.study.calls import StudyFile
 from finpop.study.schema import Study
+from finpop.study.study_file import StudyFile
 
 
 def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:

@@ -1,24 +1,25 @@
 """From a study file to a checked plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from pathlib import Path
+from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.core.originals import DEFAULT_FOLDER
+from finpop.core.registry.measures import MEASURES
 from finpop.core.streams import Stream
-from finpop.simulation.measures import MEASURE_NAMES, NEED_REFERENCE, NEED_VARIANCE
-from finpop.simulation.stages.summary import COLUMNS, FURTHER_COLUMNS
-from finpop.study.calls import StudyFile
 from finpop.study.cases import plan_cases, strategy_notes
 from finpop.study.checking import check
-from finpop.study.dimensions import listed, select
+from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.study.exhibit_checks import check_name, plan_exhibits, plan_figures
 from finpop.study.exhibits import Exhibits, FigurePlan
 from finpop.study.grid import axis_values
 from finpop.study.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
+from finpop.study.published_part import published_part
 from finpop.study.schema import STUDY_FORMAT, FurtherPopulations, Study
+from finpop.study.study_file import StudyFile, near
+from finpop.study.user_functions.calling import forget_loaded_files
 from finpop.study.vocabulary import Vocabulary
 from finpop.study.yaml_file import read_yaml
 
@@ -34,50 +35,15 @@ class LoadedStudy:
     @cached_property
     def further_plan(self) -> Plan:
         """The plan that runs on each further population: only what the published cells need."""
-        cells = [
-            {**table.shape.where, **row, **column}
-            for table in self.exhibits.tables.values()
-            if table.published and not table.computed
-            for row, column in product(table.published.row_coordinates, table.published.column_coordinates)
-        ]
-        measures = [
-            m for m in self.plan.measures if any(m in listed(cell.get("measure", m)) for cell in cells)
-        ]
-        dimensions = [*self.plan.cases[0].axes, "strategy"]
-        needs = ({name: cell[name] for name in dimensions if name in cell} for cell in cells)
-        offered = [
-            {**case.axes, "strategy": name, "#": case.name}
-            for case in self.plan.cases
-            for name in case.strategies
-        ]
-        wanted = {
-            (row["#"], row["strategy"])
-            for need in {repr(n): n for n in needs}.values()
-            for row in select(offered, need)
-        }
-        cases = [
-            replace(
-                case,
-                strategies={
-                    k: s
-                    for k, s in case.strategies.items()
-                    if (case.name, k) in wanted or k == self.plan.reference
-                },
-                wants_variance=bool(set(measures) & set(NEED_VARIANCE)),
-            )
-            for case in self.plan.cases
-        ]
-        replicates = min(
-            self.plan.replicates, (self.further and self.further.replicates) or self.plan.replicates
-        )
-        counts = {"replicates": replicates, "full_replicates": replicates, "batch_size": replicates}
-        return replace(self.plan, cases=cases, measures=measures, **counts)  # type: ignore[arg-type]
+        asked = self.further and self.further.replicates
+        replicates = min(self.plan.replicates, asked or self.plan.replicates)
+        return published_part(self.plan, self.exhibits).with_replicates(replicates)
 
 
 def _check_names(study: Study, file: StudyFile) -> None:
     for axis in study.grid:
         check_name(file, axis, "grid")
-        if axis in (*COLUMNS, *FURTHER_COLUMNS, *study.parameters):
+        if axis in (*SUMMARY_COLUMNS, *study.parameters):
             raise file.error(
                 "that name belongs to a parameter or a summary column; choose another", "grid", axis
             )
@@ -90,14 +56,65 @@ def _check_names(study: Study, file: StudyFile) -> None:
                 problem = UnknownNameError("parameter", key, study.parameters)
                 raise file.error(problem, "readings", name, "parameters", key)
     for name in study.measures:
-        if name not in MEASURE_NAMES:
-            raise file.error(UnknownNameError("measure", name, MEASURE_NAMES), "measures")
-        if name in NEED_REFERENCE and study.reference is None:
+        if name not in MEASURES:
+            raise file.error(UnknownNameError("measure", name, MEASURES), "measures")
+        if MEASURES[name].reference and study.reference is None:
             raise file.error(f"{name} compares with a strategy; name one under reference", "measures")
     for name in {TRUTH, WEIGHTING} & set(study.strategies):
         raise file.error("the summary uses that name itself; choose another", "strategies", name)
     if study.reference is not None and study.reference not in study.strategies:
         raise file.error(UnknownNameError("strategy", study.reference, study.strategies), "reference")
+
+
+def _checked(file: StudyFile, content: Any) -> Study:
+    check_name(file, file.path.stem)
+    version = content.get("format") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > STUDY_FORMAT:
+        raise file.error(
+            f"version {version} is newer than this finpop reads ({STUDY_FORMAT}); upgrade", "format"
+        )
+    study = check(Study, content, lambda keys: file.place(*keys))
+    _check_names(study, file)
+    return study
+
+
+def _vocabulary(study: Study, file: StudyFile) -> Vocabulary:
+    weighting = study.weighting
+    strategies = [*study.strategies, *([TRUTH] if study.truth else []), *([WEIGHTING] if weighting else [])]
+    labels: dict[str, list[str] | None] = {
+        axis: list(values) for axis, values in axis_values(study, file).items()
+    }
+    labels |= {
+        "reading": [AS_PRINTED, *study.readings],
+        "strategy": strategies,
+        "weights": list(weighting.calibrations) if weighting else [],
+        "trimming": list(weighting.trimming) if weighting else [],
+        "item": None,
+        "measure": study.measures,
+    }
+    return Vocabulary(file, labels)
+
+
+def plan_study(
+    file: StudyFile, content: Any, *, seed: int, replicates: int | None = None, batch_size: int | None = None
+) -> LoadedStudy:
+    """Check a study whole. It takes its file's name, and the arguments override its values."""
+    forget_loaded_files()
+    study, name = _checked(file, content), file.path.stem
+    vocabulary = _vocabulary(study, file)
+    plan = Plan(
+        study=name,
+        seed=seed,
+        replicates=replicates or study.replicates,
+        full_replicates=study.replicates,
+        batch_size=batch_size or study.batch_size,
+        cases=plan_cases(study, Stream(seed, name, ""), vocabulary),
+        measures=list(dict.fromkeys(study.measures)),
+        reference=study.reference,
+        notes=strategy_notes(study),
+    )
+    exhibits = plan_exhibits(study, name, vocabulary)
+    return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study.further_populations)
 
 
 def load_study(
@@ -108,40 +125,6 @@ def load_study(
     batch_size: int | None = None,
     originals: Path = DEFAULT_FOLDER,
 ) -> LoadedStudy:
-    """Check a study file whole. The study takes the file's name; the arguments override its values."""
     file, content = StudyFile(path, originals), read_yaml(path)
-    check_name(file, path.stem)
-    file.digest(Path(file.place()))
-    version = content.get("format") if isinstance(content, dict) else None
-    if isinstance(version, int) and version > STUDY_FORMAT:
-        raise file.error(
-            f"version {version} is newer than this finpop reads ({STUDY_FORMAT}); upgrade", "format"
-        )
-    study = check(Study, content, lambda keys: file.place(*keys))
-    _check_names(study, file)
-    weighting = study.weighting
-    vocabulary = Vocabulary(
-        file,
-        {
-            **{axis: list(values) for axis, values in axis_values(study, file).items()},
-            "reading": [AS_PRINTED, *study.readings],
-            "strategy": [*study.strategies, *[TRUTH] * bool(study.truth), *[WEIGHTING] * bool(weighting)],
-            "weights": list(weighting.calibrations) if weighting else [],
-            "trimming": list(weighting.trimming) if weighting else [],
-            "item": None,
-            "measure": study.measures,
-        },
-    )
-    plan = Plan(
-        study=path.stem,
-        seed=seed,
-        replicates=replicates or study.replicates,
-        full_replicates=study.replicates,
-        batch_size=batch_size or study.batch_size,
-        cases=plan_cases(study, Stream(seed, path.stem, ""), vocabulary),
-        measures=list(dict.fromkeys(study.measures)),
-        reference=study.reference,
-        notes=strategy_notes(study),
-    )
-    exhibits = plan_exhibits(study, path.stem, vocabulary)
-    return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study.further_populations)
+    file.digest(near(path))
+    return plan_study(file, content, seed=seed, replicates=replicates, batch_size=batch_size)

@@ -1,75 +1,16 @@
 """A study with every reference resolved: what the stages run. Plain data, cheap to send to a job."""
 
-import importlib
-import importlib.util
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
-from typing import Any, Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.core.streams import Stream
+from finpop.study.call import Call
 from finpop.weighting.options import Weighting
 
 AS_PRINTED = "as_printed"
 # The names under which the true error and the weights' diagnostics stand among the strategies.
 TRUTH, WEIGHTING = "truth", "weighting"
-
-
-@cache
-def load_function(target: str) -> Callable[..., Any]:
-    """Import `module:function` or `file.py:function`."""
-    place, _, name = target.rpartition(":")
-    if not place.endswith(".py"):
-        return getattr(importlib.import_module(place), name)
-    spec = importlib.util.spec_from_file_location(f"finpop_user_{Path(place).stem}", place)
-    if spec is None or spec.loader is None or not Path(place).is_file():
-        raise FinpopError(f"there is no Python file {place}")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    try:
-        # Compiled from source, because cached bytecode can miss an edit made within the same second.
-        exec(compile(Path(place).read_bytes(), place, "exec"), vars(module))
-    except Exception as error:
-        raise FinpopError(f"{place} cannot be imported: {type(error).__name__}: {error}") from None
-    functions = [key for key, value in vars(module).items() if callable(value)]
-    if name not in functions:
-        raise UnknownNameError(f"function of {place}", name, functions)
-    return getattr(module, name)
-
-
-@dataclass(frozen=True)
-class Call:
-    """A function with its options. Its `repr` changes whenever its result could, the code apart."""
-
-    target: str
-    options: dict[str, Any]
-    files: dict[str, str] = field(default_factory=dict)  # the digest of each file that it reads
-    place: str = field(default="", repr=False, compare=False)  # "file: key", for messages
-    option_places: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
-
-    @property
-    def function(self) -> Callable[..., Any]:
-        return load_function(self.target)
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Put the study file's key before the message of an error that the options caused."""
-        try:
-            yield
-        except SampleError:
-            raise
-        except FinpopError as error:
-            name = error.name if isinstance(error, UnknownNameError) else None
-            holders = (key for key, value in self.options.items() if name and name in str(value))
-            place = self.option_places.get(next(holders, ""), self.place)
-            raise FinpopError(f"{place}: {error}" if place else str(error)) from None
-
-    def __call__(self, *arguments: Any) -> Any:
-        with self.blamed():
-            return self.function(*arguments, **self.options)
 
 
 @dataclass(frozen=True)
@@ -80,7 +21,7 @@ class PopulationPlan:
 
 
 @dataclass(frozen=True)
-class SamplePlan:
+class SampleSet:
     """One set of samples. Scenarios and readings that differ only in their strategies share it."""
 
     name: str
@@ -102,7 +43,7 @@ class Case:
     scenario: str
     reading: str
     axes: dict[str, str]
-    samples: SamplePlan
+    samples: SampleSet
     response: str
     quantity: Literal["total", "mean"]
     strategies: dict[str, StrategyPlan]
@@ -125,7 +66,7 @@ class Case:
         return f"{self.scenario} {self.reading}"
 
 
-def sample_sets_of(cases: Iterable[Case]) -> list[SamplePlan]:
+def sample_sets_of(cases: Iterable[Case]) -> list[SampleSet]:
     return list({case.samples.name: case.samples for case in cases}.values())
 
 
@@ -140,13 +81,14 @@ class Plan:
     measures: list[str]
     reference: str | None
     notes: dict[str, str]  # by strategy: what must be said beside its numbers
+    first_replicate: int = 1
 
     @property
     def populations(self) -> list[PopulationPlan]:
         return list({case.samples.population.name: case.samples.population for case in self.cases}.values())
 
     @property
-    def sample_sets(self) -> list[SamplePlan]:
+    def sample_sets(self) -> list[SampleSet]:
         return sample_sets_of(self.cases)
 
     @property
@@ -162,8 +104,26 @@ class Plan:
     @property
     def batches(self) -> list[range]:
         """The replicates of each batch, numbered from 1."""
-        starts = range(1, self.replicates + 1, self.batch_size)
-        return [range(start, min(start + self.batch_size, self.replicates + 1)) for start in starts]
+        everything = range(self.first_replicate, self.first_replicate + self.replicates)
+        return [
+            everything[start : start + self.batch_size]
+            for start in range(0, self.replicates, self.batch_size)
+        ]
+
+    def with_replicates(self, count: int) -> "Plan":
+        """The same study in one batch of this many, which is no quick look."""
+        return replace(self, replicates=count, full_replicates=count, batch_size=count)
+
+    def on_further_population(self, number: int) -> "Plan":
+        """The same study on another draw of its populations, counted from 1, with other samples."""
+
+        def moved(samples: SampleSet) -> SampleSet:
+            population = replace(
+                samples.population, stream=replace(samples.population.stream, population=number)
+            )
+            return replace(samples, population=population, stream=replace(samples.stream, population=number))
+
+        return replace(self, cases=[replace(case, samples=moved(case.samples)) for case in self.cases])
 
     def notes_on(self, strategy: str) -> list[str]:
         """The strategy's own note, and the weighting's, which bears on every strategy."""

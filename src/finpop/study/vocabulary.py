@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from finpop.core.errors import UnknownNameError
-from finpop.study.calls import StudyFile
 from finpop.study.dimensions import canonical, listed
+from finpop.study.study_file import StudyFile
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
 from finpop.core.files import read_csv
-from finpop.simulation.layout import PARQUET_STAGES
+from finpop.simulation.folder import PARQUET_STAGES
 from finpop.study.dimensions import OWN_DIMENSIONS
 from finpop.verification.differences import Difference, apart
 from finpop.verification.stored import parts, seed_of

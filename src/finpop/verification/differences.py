@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from finpop.core.arrays import Array, BoolArray
-from finpop.simulation.layout import PARQUET_STAGES
+from finpop.simulation.folder import PARQUET_STAGES
 
 STAGES = (
     *PARQUET_STAGES,

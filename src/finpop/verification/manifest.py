@@ -14,7 +14,7 @@ import finpop
 from finpop.core.errors import FinpopError
 from finpop.core.files import read_json, sha256, write_json
 from finpop.core.home import workflow_home
-from finpop.simulation.layout import StudyFolder
+from finpop.simulation.folder import StudyFolder
 from finpop.verification.differences import Difference
 from finpop.verification.stored import seed_of
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from finpop.core.files import read_csv, read_json, write_csv, write_json
 from finpop.core.home import workflow_home
-from finpop.simulation.layout import StudyFolder
+from finpop.simulation.folder import StudyFolder
 from finpop.verification.comparison import TABLES, compare_tables, seed_note, studies_in
 from finpop.verification.differences import Difference
 from finpop.verification.stored import sample_digests, seed_of

@@ -35,7 +35,7 @@ def parts(folder: Path) -> Iterator[tuple[str, dict[str, Array]]]:
             batches = [store.Reader(path).read(section) for path in paths]
             yield section, {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
         else:
-            for key, series in sorted(read_outcomes(paths, section).items()):
+            for key, series in sorted(read_outcomes(map(store.Reader, paths), section).items()):
                 yield " ".join(filter(None, [section, *key])), series
 
 

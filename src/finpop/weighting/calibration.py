@@ -59,12 +59,6 @@ def integrate(columns: FloatArray, households: Groups, *, counts_households: boo
     return np.stack([households.totals(column) for column in columns.T], axis=1)[households.code] / sizes
 
 
-def margin_error(weights: FloatArray, columns: FloatArray, margins: Sequence[Margin]) -> float:
-    """The largest relative error in a total."""
-    totals = np.concatenate([margin.totals for margin in margins])
-    return float(np.max(np.abs(weights @ columns - totals) / np.where(totals, np.abs(totals), 1)))
-
-
 def _centred(columns: FloatArray, margins: Sequence[Margin]) -> tuple[FloatArray, FloatArray]:
     """The columns and their totals. If the number of persons is known, numeric ones are taken about their means."""
     totals = np.concatenate([margin.totals for margin in margins])
@@ -125,3 +119,20 @@ def calibrate(
         f'{distance} calibration does not converge: "{names[worst]}" is still {abs(gap[worst]):.2%} from its '
         "total; check that the totals can all be met, or merge categories"
     )
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A step that makes the weights reproduce the margins' totals on one sample's (n, k) columns."""
+
+    columns: FloatArray
+    margins: Sequence[Margin]
+    distance: Distance
+
+    def apply(self, weights: FloatArray) -> FloatArray:
+        return calibrate(weights, self.columns, self.margins, self.distance)
+
+    def error(self, weights: FloatArray) -> float:
+        """The largest relative error in a total."""
+        totals = np.concatenate([margin.totals for margin in self.margins])
+        return float(np.max(np.abs(weights @ self.columns - totals) / np.where(totals, np.abs(totals), 1)))

@@ -1,5 +1,7 @@
 """The weighting-class adjustment for non-response."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
@@ -7,12 +9,20 @@ from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 
 
-def adjust_for_nonresponse(weights: FloatArray, responded: BoolArray, classes: Groups) -> FloatArray:
-    """The respondents' weights, scaled so that each class keeps the weight of all its sampled units."""
-    sampled, answered = classes.totals(weights), classes.totals(weights * responded)
-    if (empty := np.flatnonzero((answered == 0) & (sampled > 0))).size:
-        raise SampleError(
-            f'the weighting class "{classes.names[empty[0]]}" has no respondent; use wider classes'
+@dataclass(frozen=True)
+class ClassAdjustment:
+    """A step that scales the respondents' weights, so that each class keeps the weight of all its sampled units."""
+
+    responded: BoolArray
+    classes: Groups
+
+    def apply(self, weights: FloatArray) -> FloatArray:
+        sampled, answered = self.classes.totals(weights), self.classes.totals(weights * self.responded)
+        if (empty := np.flatnonzero((answered == 0) & (sampled > 0))).size:
+            raise SampleError(
+                f'the weighting class "{self.classes.names[empty[0]]}" has no respondent; use wider classes'
+            )
+        code = self.classes.code
+        return np.divide(
+            weights * sampled[code], answered[code], np.zeros_like(weights), where=self.responded
         )
-    code = classes.code[responded]
-    return weights[responded] * sampled[code] / answered[code]

@@ -1,5 +1,6 @@
 """Trimming large weights. Luus, Neethling and de Wet name the thresholds; the definitions are reconstructions."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -57,3 +58,13 @@ def trim(weights: FloatArray, limit: float) -> FloatArray:
         excess, below = np.maximum(trimmed - limit, 0).sum(), trimmed < limit
         trimmed = np.where(below, trimmed + excess / max(below.sum(), 1), limit)
     return trimmed
+
+
+@dataclass(frozen=True)
+class Trimming:
+    """A step that trims the weights at a rule's threshold."""
+
+    rule: Rule
+
+    def apply(self, weights: FloatArray) -> FloatArray:
+        return trim(weights, threshold(weights, self.rule))

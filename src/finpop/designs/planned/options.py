@@ -8,11 +8,9 @@ import numpy as np
 
 from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
 from finpop.core.errors import FinpopError, notice, option, some
-from finpop.core.population import Population
-from finpop.designs.base import Design
+from finpop.core.population import Columns, Population
 from finpop.designs.planned.search import UnitPlan, search_plans
 from finpop.designs.planned.two_stage import TwoStage
-from finpop.estimators.units.prediction import UnitPredictions, predict_units
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class UnitModel:
     variance_by: str | None = None
     variance_power: float = 1
 
-    def scale(self, population: Population) -> FloatArray:
+    def scale(self, population: Columns) -> FloatArray:
         """Each unit's standard deviation, up to a factor. Dividing by it gives the paper's model."""
         units = population.groups(self.unit)
         if not 0 <= self.variance_power <= 4:
@@ -36,13 +34,14 @@ class UnitModel:
                     f"a variance power needs the column that it applies to; give {option('variance_by')}"
                 )
             return np.ones(len(units))
-        if (wrong := np.flatnonzero((sizes := units.totals(population.numbers(self.variance_by))) <= 0)).size:
+        sizes = units.totals(population.numbers(self.variance_by))
+        if (wrong := np.flatnonzero(sizes <= 0)).size:
             raise FinpopError(
                 f'the total of "{self.variance_by}" must be positive, and is not in unit {some(units.names[wrong])}'
             )
         return (sizes / sizes.mean()) ** (self.variance_power / 2)
 
-    def columns(self, population: Population) -> FloatArray:
+    def columns(self, population: Columns) -> FloatArray:
         """Each unit's auxiliary totals, over its scale."""
         units = population.groups(self.unit)
         totals = [units.totals(population.numbers(name)) for name in self.auxiliary]
@@ -50,22 +49,9 @@ class UnitModel:
             np.column_stack([np.ones(len(units))] * self.intercept + totals) / self.scale(population)[:, None]
         )
 
-    def predict(
-        self, population: Population, fraction: FloatArray, observed: FloatArray, level: float
-    ) -> UnitPredictions:
-        scale = self.scale(population)
-        found = predict_units(self.columns(population), fraction, observed / scale, level)
-        return UnitPredictions(
-            found.total * scale,
-            found.variance * scale**2,
-            found.lower * scale,
-            found.upper * scale,
-            found.sigma2,
-        )
-
     def plans(
         self,
-        population: Population,
+        population: Columns,
         sizes: IntArray,
         *,
         also: Sequence[Sequence[str]] | None = None,
@@ -104,7 +90,7 @@ def planned(
     variance_power: NonNegative = 1,
     also: list[Names] | None = None,
     first_stage: Literal["purposive", "random"] = "purposive",
-) -> Design:
+) -> TwoStage:
     """`m` subunits by the best plan. A `random` first stage takes as many units as that plan does."""
     model, units = UnitModel(unit, auxiliary, intercept, variance_by, variance_power), population.groups(unit)
     plan, _ = model.plans(population, units.sizes, also=also, m=m, n=n, ceiling=ceiling, exchange=exchange)

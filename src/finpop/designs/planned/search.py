@@ -7,10 +7,10 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError
-from finpop.designs.base import check_sample_size
+from finpop.designs.planned.error_variances import error_variances
 from finpop.designs.planned.first_stage import first_stages, orthonormal
 from finpop.designs.planned.two_stage import subunit_draws
-from finpop.estimators.units.prediction import error_variances
+from finpop.designs.probability import check_sample_size
 
 MOST_UNITS = 2000
 

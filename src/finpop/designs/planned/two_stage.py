@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.designs import Sample
 from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.designs.allocation import allocate
-from finpop.designs.base import Design
-from finpop.designs.multistage import choose_within
+from finpop.designs.within_groups import choose_within
 
 _MOST_TRIES = 10_000
 
@@ -24,28 +24,27 @@ def subunit_draws(sizes: IntArray, chosen: IntArray, m: int) -> IntArray:
     return draws
 
 
-class TwoStage(Design):
+class TwoStage:
     """The planned `draws` from each unit; or, `at_random`, as many from as many units that are drawn at random.
 
     Random units are a simple random sample among the sets that hold enough subunits, so both cost the same.
     """
 
+    design = None
+
     def __init__(self, units: Groups, draws: IntArray, *, at_random: bool = False) -> None:
         self._units, self._draws, self._at_random = units, draws, at_random
         self._order = np.argsort(units.code, kind="stable")
 
-    @property
-    def inclusion_probability(self) -> FloatArray:  # type: ignore[override]
-        raise FinpopError("a planned two-stage design has no inclusion probabilities; use unit_prediction")
-
     def _random_draws(self, rng: np.random.Generator) -> IntArray:
         sizes, n, m = self._units.sizes, np.count_nonzero(self._draws), int(self._draws.sum())
         for _ in range(_MOST_TRIES):
-            if sizes[chosen := rng.choice(len(sizes), n, replace=False)].sum() >= m:
+            chosen = rng.choice(len(sizes), n, replace=False)
+            if sizes[chosen].sum() >= m:
                 return subunit_draws(sizes, chosen, m)
         raise FinpopError(f"{n} random units hardly ever hold {m:,} subunits; lower m or raise n")
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
+    def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         owner = self._units.code[self._order]
 
         def one(rng: np.random.Generator) -> IntArray:
@@ -55,10 +54,10 @@ class TwoStage(Design):
 
         return [one(rng) for rng in generators]
 
-    def weights(self, units: IntArray) -> FloatArray:
+    def _weights(self, units: IntArray) -> FloatArray:
         """M_k / m_k, which expands a subunit to its own unit only."""
         owner = self._units.code[units]
         return self._units.sizes[owner] / np.bincount(owner)[owner]
 
-    def estimate_covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
-        raise FinpopError("a planned two-stage design has no design-based variance; use unit_prediction")
+    def draw(self, generators: Sequence[np.random.Generator]) -> list[Sample]:
+        return [Sample(units, self._weights(units)) for units in self.select(generators)]

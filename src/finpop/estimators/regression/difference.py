@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.designs import ExactVariance, SampleDesign
 from finpop.core.linalg import apply, cross_products, factorise
-from finpop.designs.base import Design
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,10 @@ def _solve_covariance(covariance: FloatArray, scale: FloatArray) -> FloatArray:
     return factorise(covariance[:, :-1, :-1], scale=scale[:, :-1]).solve(covariance[:, :-1, -1])
 
 
-def optimal(stack: Stack, design: Design) -> FloatArray:
+def optimal(stack: Stack, design: SampleDesign) -> FloatArray:
     """The coefficients of equation (2.10). A total that the design fixes, as N under SRS, gets zero."""
     expanded = stack.values * stack.weights[:, :, None]
-    return _solve_covariance(design.estimate_covariance(stack.units, expanded), (expanded**2).sum(axis=1))
+    return _solve_covariance(design.covariance(stack.units, expanded), (expanded**2).sum(axis=1))
 
 
 def census_least_squares(values: FloatArray, factors: FloatArray) -> FloatArray:
@@ -56,12 +56,12 @@ def census_least_squares(values: FloatArray, factors: FloatArray) -> FloatArray:
     return factorise(gram[:, :-1, :-1]).solve(gram[:, :-1, -1])[0]
 
 
-def census_optimal(values: FloatArray, design: Design) -> FloatArray:
+def census_optimal(values: FloatArray, sampler: ExactVariance) -> FloatArray:
     """Equation (2.8)."""
-    scale = (1 / design.inclusion_probability) @ values**2
-    return _solve_covariance(design.covariance(values)[None], scale[None])[0]
+    scale = (1 / sampler.inclusion_probability) @ values**2
+    return _solve_covariance(sampler.exact_covariance(values)[None], scale[None])[0]
 
 
-def approximate_variance(values: FloatArray, coefficients: FloatArray, design: Design) -> float:
+def approximate_variance(values: FloatArray, coefficients: FloatArray, sampler: ExactVariance) -> float:
     """Equation (2.3): the design variance of the population residuals' estimated total."""
-    return float(design.covariance(values @ np.append(-coefficients, 1)[:, None])[0, 0])
+    return float(sampler.exact_covariance(values @ np.append(-coefficients, 1)[:, None])[0, 0])

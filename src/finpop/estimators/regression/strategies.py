@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray, Names
-from finpop.core.errors import FinpopError, rows
+from finpop.core.designs import ExactVariance, SampleDesign
+from finpop.core.errors import FinpopError, SampleError, option, rows
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.regression import difference
 from finpop.estimators.working_model.terms import basis_of, require_units
@@ -24,6 +25,22 @@ UNDEFINED = (
 Factors = Callable[[IntArray, FloatArray], FloatArray]
 
 
+def _expected_size(design: SampleDesign) -> float:
+    if design.expected_size is None:
+        raise FinpopError(
+            "this strategy needs the sum of all inclusion probabilities, which the design does not tell; "
+            f"for a real sample, give it with {option('expected_size')}"
+        )
+    return design.expected_size
+
+
+def _exact(samples: Samples) -> ExactVariance:
+    sampler = samples.census.sampler
+    if not isinstance(sampler, ExactVariance):
+        raise SampleError("this design has no formula for its exact variance")
+    return sampler
+
+
 @dataclass(frozen=True)
 class _Regressors:
     auxiliary: tuple[str, ...]
@@ -33,29 +50,27 @@ class _Regressors:
 
     def on(self, samples: Samples) -> "_Regressors":
         """A categorical variable's totals add up to N, so with one the intercept's total is known and used."""
-        population = samples.population
-        if any(name in population.columns and population.is_categorical(name) for name in self.auxiliary):
+        if any(map(samples.known.is_categorical, self.auxiliary)):
             return replace(self, intercept=True, centred=True)
         return self
 
     def _values(
-        self, samples: Samples, units: IntArray, weights: FloatArray
+        self, samples: Samples, units: IntArray, weights: FloatArray, response: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Some units' regressors with the response last, and the regressors' totals."""
-        basis = basis_of(samples.population, self.auxiliary)
+        basis = basis_of(samples.known, self.auxiliary)
         shift = np.zeros_like(basis.means) if self.intercept and self.centred else basis.means
         first = 0 if self.intercept else 1
         parts = [(basis.at(units) + shift)[..., first:]]
         totals = (basis.totals + basis.population_size * shift)[first:]
         if self.probability:
             parts.append(1 / weights[..., None])
-            totals = np.append(totals, samples.design.expected_size)
-        response = samples.population.numbers(samples.response)[units]
+            totals = np.append(totals, _expected_size(samples.design))
         return np.concatenate([*parts, response[..., None]], axis=-1), totals
 
     def stack(self, samples: Samples) -> difference.Stack:
         values, totals = samples.memo(
-            (self, samples.response), lambda: self._values(samples, samples.units, samples.weights)
+            self, lambda: self._values(samples, samples.units, samples.weights, samples.y)
         )
         require_units(samples, len(totals))
         return difference.Stack(samples.units, values, samples.weights, totals)
@@ -66,15 +81,15 @@ class _Regressors:
         method: object,
         coefficients: Callable[[FloatArray, IntArray, FloatArray], FloatArray],
     ) -> dict[str, Array]:
-        def compute() -> float:
-            units, weights = np.arange(samples.population.rows), 1 / samples.design.inclusion_probability
-            values, _ = self._values(samples, units, weights)
-            return difference.approximate_variance(
-                values, coefficients(values, units, weights), samples.design
-            )
+        sampler, census = _exact(samples), samples.census
 
-        key = ("approximate variance", self, method, samples.design, samples.response)
-        return {"approximate_variance": np.full(len(samples), samples.population.memo(key, compute))}
+        def compute() -> float:
+            units, weights = np.arange(len(census.y)), 1 / sampler.inclusion_probability
+            values, _ = self._values(samples, units, weights, census.y)
+            return difference.approximate_variance(values, coefficients(values, units, weights), sampler)
+
+        key = ("approximate variance", self, method, sampler, census.response)
+        return {"approximate_variance": np.full(len(samples), samples.known.memo(key, compute))}
 
 
 def _with_variance(
@@ -90,7 +105,7 @@ def _with_variance(
 def _model_factors(samples: Samples, column: str | None) -> Factors:
     if column is None:
         return lambda units, weights: np.ones_like(weights)
-    variance = samples.population.numbers(column)
+    variance = samples.known.observed.numbers(column)
     if (wrong := np.flatnonzero(variance <= 0)).size:
         raise FinpopError(f'the model variance "{column}" must be positive, and is not in {rows(wrong)}')
     return lambda units, weights: 1 / variance[units]
@@ -100,8 +115,9 @@ def _least_squares(
     samples: Samples, regressors: _Regressors, factors: Factors, method: object, approximate: bool
 ) -> Estimates:
     regressors = regressors.on(samples)
+    stack = regressors.stack(samples)
     # SREG fits an intercept but leaves it out of the adjustment, because N is unknown.
-    adjusts = np.ones(len((stack := regressors.stack(samples)).totals))
+    adjusts = np.ones(len(stack.totals))
     adjusts[0] = regressors.centred
     coefficients, g_weights = difference.least_squares(stack, factors(samples.units, samples.weights))
     total, residuals = stack.adjust(coefficients * adjusts)
@@ -123,7 +139,7 @@ def _optimal(samples: Samples, regressors: _Regressors, approximate: bool) -> Es
     values = _with_variance(samples, stack, *stack.adjust(difference.optimal(stack, samples.design)))
     if approximate:
         values |= regressors.approximate_variance(
-            samples, "opt", lambda v, *_: difference.census_optimal(v, samples.design)
+            samples, "opt", lambda v, *_: difference.census_optimal(v, _exact(samples))
         )
     return Estimates(values)
 

@@ -35,7 +35,7 @@ def _score(samples: Samples, name: str) -> subsets.Score:
     def generalised_v_g(state: growing.State, rows: IntArray) -> FloatArray:
         """The design's variance of the g-weighted residuals, with the paper's degrees of freedom."""
         units, expanded = samples.units[rows], np.moveaxis(state.calibrated * state.residuals, 1, 0)
-        variance = np.stack([samples.design.estimate_variance(units, one) for one in expanded], axis=1)
+        variance = np.stack([samples.design.variance(units, one) for one in expanded], axis=1)
         return variance * (samples.n - 1) / growing.freedom(state)
 
     if not samples.design.is_simple_random:
@@ -49,10 +49,10 @@ def _by_variable(regression: Regression, columns: BoolArray) -> BoolArray:
 
 
 def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
-    basis, response = regression.basis, samples.population.numbers(samples.response)
-    key = ("covariance", regression.basis.variables, samples.response)
-    return samples.population.memo(
-        key, lambda: np.cov(basis.at(np.arange(len(response)))[:, 1:], response, rowvar=False)
+    basis, census = regression.basis, samples.census
+    return samples.known.memo(
+        ("covariance", basis.variables, census.response),
+        lambda: np.cov(basis.at(np.arange(len(census.y)))[:, 1:], census.y, rowvar=False),
     )
 
 
@@ -105,12 +105,12 @@ def subset(
         "variance": _score(samples, mse_estimator)(state, np.arange(len(samples)))[:, 0],
         "g_cv2": (state.calibrated[:, 0] / samples.weights).var(axis=1),
     }
-    return Estimates(values | describe_choice(samples.population, auxiliary, _by_variable(regression, use)))
+    return Estimates(values | describe_choice(samples.known, auxiliary, _by_variable(regression, use)))
 
 
 def nested_subsets(samples: Samples, *, auxiliary: Names) -> Estimates:
     """Figure 1: the estimate for each start of the population's forward order, with two approximate variances."""
-    regression, n, size = _regression(samples, auxiliary), samples.n, samples.population.size
+    regression, n, size = _regression(samples, auxiliary), samples.n, samples.known.size
     order, residual = nested.forward_order(_census_covariance(samples, regression))
     state, rest = growing.start(regression)
     rest, totals = rest[:, order], [state.total]
@@ -141,7 +141,7 @@ def condition_number(
     keep_intercept: bool = True,
 ) -> Estimates:
     """Equation (9) on the columns that are left once the matrix's condition number is below `limit`."""
-    regression, n, size = _regression(samples, auxiliary), samples.n, samples.population.size
+    regression, n, size = _regression(samples, auxiliary), samples.n, samples.known.size
     columns, totals, use = _in_own_units(samples, regression)
     gram = cross_products(columns, np.ones_like(samples.weights))
     removable = np.arange(len(totals)) >= keep_intercept
@@ -170,9 +170,7 @@ def condition_number(
             )
         ),
     }
-    return Estimates(
-        values | describe_choice(samples.population, auxiliary, _by_variable(regression, use[:, 1:]))
-    )
+    return Estimates(values | describe_choice(samples.known, auxiliary, _by_variable(regression, use[:, 1:])))
 
 
 def ridge(samples: Samples, *, auxiliary: Names, squared_bias: bool = True) -> Estimates:
@@ -181,7 +179,7 @@ def ridge(samples: Samples, *, auxiliary: Names, squared_bias: bool = True) -> E
     regression = _regression(samples, auxiliary)
     weights = conditioning.ridge_weights(*_in_own_units(samples, regression))
     fit = growing.grow(regression, np.ones((len(samples), regression.basis.widths.sum()), bool))
-    variance = growing.v_d(replace(fit, calibrated=weights[:, None]), samples.population.size)[:, 0]
+    variance = growing.v_d(replace(fit, calibrated=weights[:, None]), samples.known.size)[:, 0]
     bias = np.vecdot(weights, samples.y - fit.residuals[:, 0]) - fit.total[:, 0]
     failure = np.where(np.isnan(weights[:, 0]), "no ridge keeps every weight at 1 or more", "")
     return Estimates(

@@ -1,4 +1,4 @@
-"""The SBLL estimator with its selection rule: a reconstruction, see estimators/backfitting.py."""
+"""The SBLL estimator with its selection rule: a reconstruction, see backfitting.py."""
 
 from typing import Literal
 
@@ -8,18 +8,16 @@ from finpop.core.arrays import FloatArray, IntArray, Names, Positive, WholeNumbe
 from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.splines.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
-from finpop.estimators.working_model.terms import Shape, basis_of, describe_choice, require_units
+from finpop.estimators.working_model.terms import Shape, basis_of, describe_choice, frame_of, require_units
 from finpop.estimators.working_model.truncated_power import Placement, default_knot_count
 
 
 def _smoothed(samples: Samples, name: str, row: int, bandwidth: float) -> Smoothed | None:
-    population = samples.population
-    if population.is_categorical(name):
+    known = samples.known
+    if known.is_categorical(name):
         return None
-    members = population.members(values := population.numbers(name))
-    grid, counts, deviation = population.memo(
-        ("grid", name), lambda: (*population_grid(members), members.std())
-    )
+    values, everyone = known.observed.numbers(name), frame_of(known).numbers(name)
+    grid, counts, deviation = known.memo(("grid", name), lambda: (*population_grid(everyone), everyone.std()))
     if len(grid) < 3:
         return None
     return Smoothed(values[samples.units[row]], grid, counts, bandwidth * deviation * samples.n**-0.2)
@@ -38,7 +36,7 @@ def sbll(
     if samples.n > MOST_UNITS:
         raise FinpopError(f"SBLL takes samples of at most {MOST_UNITS:,} units; use the spline estimator")
     shape = Shape(1, default_knot_count(samples.n, 1) if knots is None else knots, placement)
-    basis = basis_of(samples.population, auxiliary, shape)
+    basis = basis_of(samples.known, auxiliary, shape)
     require_units(samples, 2 if selection == "forward" else len(basis.means) + 1)
     totals, residuals, chosen = [], [], []
     for row, (units, y, weights) in enumerate(zip(samples.units, samples.y, samples.weights, strict=True)):
@@ -46,7 +44,7 @@ def sbll(
         def variance(
             values: FloatArray, units: IntArray = units, weights: FloatArray = weights
         ) -> FloatArray:
-            return samples.design.estimate_variance(np.broadcast_to(units, values.shape), weights * values)
+            return samples.design.variance(np.broadcast_to(units, values.shape), weights * values)
 
         variables = [_smoothed(samples, name, row, bandwidth) for name in auxiliary]
         fits = Backfitting(basis.at(units), basis.widths, variables, y, weights)
@@ -59,4 +57,4 @@ def sbll(
         residuals.append(fits.residuals(model[None])[0])
         chosen.append(model)
     values = {"estimate": np.array(totals), "variance": samples.variance(np.array(residuals))}
-    return Estimates(values | describe_choice(samples.population, auxiliary, np.array(chosen)))
+    return Estimates(values | describe_choice(samples.known, auxiliary, np.array(chosen)))

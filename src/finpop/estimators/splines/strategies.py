@@ -61,10 +61,10 @@ def spline(
             regression, extra_parameters=extra_parameters, census=likelihood == "census"
         )
         chosen = _SEARCHES[selection](regression, criterion, kept)
-        choice = describe_choice(samples.population, auxiliary, chosen)
+        choice = describe_choice(samples.known, auxiliary, chosen)
         choice |= {"any_added": np.asarray((chosen & ~kept).any(axis=1))} if keep else {}
     else:
-        fixed = samples.population.relevant if selection == "oracle" else auxiliary
+        fixed = samples.known.true_model if selection == "oracle" else auxiliary
         if fixed is None:
             raise FinpopError("the oracle needs a population whose true model is known; list its variables")
         chosen, choice = np.tile(mask_of(fixed, auxiliary) | kept, (len(samples), 1)), {}

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finpop.core.arrays import FloatArray
-from finpop.core.errors import SampleError
-from finpop.core.linalg import Factorisation, cross_products, factorise
+from finpop.designs.planned.error_variances import error_variances, sampled_factors
 
 
 @dataclass(frozen=True)
@@ -23,23 +22,6 @@ class UnitPredictions:
     sigma2: FloatArray
 
 
-def _factors(columns: FloatArray, fraction: FloatArray) -> Factorisation:
-    factors = factorise(cross_products(columns[None], fraction))
-    if (factors.kept.sum(axis=1) < factorise((columns.T @ columns)[None]).kept.sum()).any():
-        raise SampleError(
-            "the sampled units do not determine every coefficient; sample more, or more varied, units"
-        )
-    return factors
-
-
-def error_variances(columns: FloatArray, fraction: FloatArray) -> FloatArray:
-    """Equation (3.2) over sigma^2. For an unsampled unit it is (3.1)."""
-    solved = _factors(columns, fraction).solve_many(
-        np.broadcast_to(columns.T, (len(fraction), *columns.T.shape))
-    )
-    return (1 - fraction) * (1 + (1 - fraction) * (solved * columns.T).sum(axis=1))
-
-
 def predict_units(
     columns: FloatArray, fraction: FloatArray, observed: FloatArray, level: float = 0.95
 ) -> UnitPredictions:
@@ -50,7 +32,7 @@ def predict_units(
     """
     from scipy.special import stdtrit
 
-    factors = _factors(columns, fraction)
+    factors = sampled_factors(columns, fraction)
     fitted = np.vecdot(factors.solve(np.vecdot(observed[:, None], columns.T))[:, None], columns)
     freedom = (fraction > 0).sum(axis=1) - factors.kept.sum(axis=1).astype(float)
     freedom[freedom < 1] = np.nan

@@ -3,8 +3,21 @@
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, Names, NonNegative
+from finpop.core.population import Columns
 from finpop.core.samples import Estimates, Samples
 from finpop.designs.planned.options import UnitModel
+from finpop.estimators.units.prediction import UnitPredictions, predict_units
+
+
+def predict_totals(
+    model: UnitModel, population: Columns, fraction: FloatArray, observed: FloatArray, level: float
+) -> UnitPredictions:
+    """Predict on the scale where the model's variance is constant, and scale back."""
+    scale = model.scale(population)
+    found = predict_units(model.columns(population), fraction, observed / scale, level)
+    return UnitPredictions(
+        found.total * scale, found.variance * scale**2, found.lower * scale, found.upper * scale, found.sigma2
+    )
 
 
 def _mean_over(values: FloatArray, units: BoolArray) -> FloatArray:
@@ -28,15 +41,16 @@ def unit_prediction(
 
     The relative error is (truth - prediction) / truth. A unit whose true total is zero has none.
     """
-    population, units = samples.population, samples.population.groups(unit)
+    population = samples.known.observed
+    units = population.groups(unit)
     cell = (units.code[samples.units] + len(units) * np.arange(len(samples))[:, None]).ravel()
     counts, observed = (
         np.bincount(cell, values, len(samples) * len(units)).reshape(len(samples), -1)
         for values in (None, samples.y.ravel())
     )
     model = UnitModel(unit, auxiliary, intercept, variance_by, variance_power)
-    found = model.predict(population, counts / units.sizes, observed * 1.0, samples.level)
-    truth = np.broadcast_to(units.totals(population.numbers(samples.response)), counts.shape)
+    found = predict_totals(model, population, counts / units.sizes, observed * 1.0, samples.level)
+    truth = np.broadcast_to(units.totals(samples.census.y), counts.shape)
     relative = (truth - found.total) / np.where(truth == 0, np.nan, truth)
     if not overall:
         values = {"estimate": found.total, "truth": truth, "relative_error": relative, "subunits": counts}

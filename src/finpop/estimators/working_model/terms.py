@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from finpop.core.arrays import Array, BoolArray
+from finpop.core.auxiliaries import Auxiliaries, KnownFrame, column_means, values_of
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
-from finpop.core.population import Population
+from finpop.core.population import Columns
 from finpop.core.samples import Samples, marks
 from finpop.estimators.working_model.basis import Basis, Term
 from finpop.estimators.working_model.fits import Fit, Regression
@@ -29,46 +30,49 @@ class Shape:
 LINEAR = Shape()
 
 
-def term_of(population: Population, name: str, shape: Shape = LINEAR) -> Term:
-    """A term's columns are indicators of all levels but the first, a spline, or the values themselves.
-
-    `a:b` is the product of two numeric columns.
-    """
-    if name not in population.columns and ":" in name:
-        values = np.prod([population.numbers(part) for part in name.split(":")], axis=0)
-    elif population.is_categorical(name):
-        levels = population.groups(name)
-        if len(levels) > MOST_LEVELS:
-            raise FinpopError(
-                f'column "{name}" has {len(levels):,} categories, more than the {MOST_LEVELS} that a model '
-                "takes; group them, or leave the column out"
-            )
-        indicators = np.eye(max(len(levels), 2))[:, 1:].__getitem__
-        return Term(levels.code, indicators, population.means(name, levels.code, indicators))
-    else:
-        values = population.numbers(name)
-    expand = (
-        partial(np.expand_dims, axis=-1)
-        if shape == LINEAR
-        else spline_of(population.members(values), **vars(shape))
-    )
-    return Term(values, expand, population.means(name, values, expand))
+def frame_of(known: Auxiliaries) -> Columns:
+    assert isinstance(known, KnownFrame), "the strategy is not registered with NEEDS_FRAME"
+    return known.frame
 
 
-def basis_of(population: Population, names: Sequence[str], shape: Shape = LINEAR) -> Basis:
+def _indicators(known: Auxiliaries, name: str) -> Term:
+    levels, shares = known.categories(name)
+    if len(levels) > MOST_LEVELS:
+        raise FinpopError(
+            f'column "{name}" has {len(levels):,} categories, more than the {MOST_LEVELS} that a model '
+            "takes; group them, or leave the column out"
+        )
+    # A variable with one category still gets a column, of zeros.
+    indicators = np.eye(max(len(levels), 2))[:, 1:]
+    return Term(levels.code, indicators.__getitem__, shares @ indicators[: len(levels)])
+
+
+def term_of(known: Auxiliaries, name: str, shape: Shape = LINEAR) -> Term:
+    """A term's columns are indicators of all levels but the first, a spline, or the values themselves."""
+    if known.is_categorical(name):
+        return _indicators(known, name)
+    values = values_of(known.observed, name)
+    if shape == LINEAR:
+        return Term(values, partial(np.expand_dims, axis=-1), np.array([known.mean(name)]))
+    everyone = values_of(frame_of(known), name)
+    spline = spline_of(everyone, **vars(shape))
+    return Term(values, spline, column_means(everyone, spline))
+
+
+def basis_of(known: Auxiliaries, names: Sequence[str], shape: Shape = LINEAR) -> Basis:
     def build() -> Basis:
         if repeated := [name for name in names if names.count(name) > 1]:
             raise FinpopError(f'"{repeated[0]}" is listed twice; list each auxiliary variable once')
-        terms = {name: term_of(population, name, shape) for name in names}
-        return Basis(terms, rows=population.rows, size=population.size)
+        terms = {name: term_of(known, name, shape) for name in names}
+        return Basis(terms, rows=known.observed.rows, size=known.size)
 
-    return population.memo(("basis", tuple(names), shape), build)
+    return known.memo(("basis", tuple(names), shape), build)
 
 
 def regression_of(samples: Samples, terms: Sequence[str], shape: Shape = LINEAR) -> Regression:
-    basis = basis_of(samples.population, terms, shape)
+    basis = basis_of(samples.known, terms, shape)
     return samples.memo(
-        ("regression", samples.response, tuple(terms), shape),
+        ("regression", tuple(terms), shape),
         lambda: Regression(basis, samples.units, samples.y, samples.weights),
     )
 
@@ -94,9 +98,9 @@ def estimate_with_variance(samples: Samples, fit: Fit) -> dict[str, Array]:
     return {"estimate": fit.total, "variance": np.where(fit.rank < samples.n, variance, np.nan)}
 
 
-def describe_choice(population: Population, terms: Sequence[str], chosen: BoolArray) -> dict[str, Array]:
+def describe_choice(known: Auxiliaries, terms: Sequence[str], chosen: BoolArray) -> dict[str, Array]:
     values: dict[str, Array] = {"model_size": chosen.sum(axis=1), **dict(marks("selected", terms, chosen))}
-    if population.relevant is not None:
-        offered = set(population.relevant) <= set(terms)
-        values["correct"] = offered & (chosen == np.isin(terms, population.relevant)).all(axis=1)
+    if known.true_model is not None:
+        offered = set(known.true_model) <= set(terms)
+        values["correct"] = offered & (chosen == np.isin(terms, known.true_model)).all(axis=1)
     return values

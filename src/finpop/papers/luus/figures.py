@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from finpop.core.arrays import Names
+from finpop.core.registry.measures import MEASURES
 from finpop.report.plots import ERROR_BARS, MARKERS, panel_grid, shared_legend
-from finpop.simulation.measures import MEASURES
+from finpop.simulation.measures.applying import statistic_of
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
 
@@ -31,7 +32,7 @@ def running_measure(
     for panel, names in zip(panels, sets, strict=True):
         for number, strategy in enumerate(strategies):
             errors = outcomes[Key(strategy, *names)].get("prediction_error", np.full(total, np.nan))
-            found = [MEASURES[measure]({"prediction_error": errors[:count]}, {}) for count in counts]
+            found = [statistic_of(MEASURES[measure])(errors[:count]) for count in counts]
             shift = (number - len(strategies) / 2) * total / 100
             values, bars = [one.value for one in found], [2 * one.mcse for one in found]
             style = {

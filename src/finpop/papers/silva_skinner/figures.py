@@ -6,7 +6,7 @@ import numpy as np
 
 from finpop.estimators.selection.nested import inflation
 from finpop.report.plots import ERROR_BARS, panel_grid, shared_legend
-from finpop.simulation.measured import mean
+from finpop.simulation.measures.monte_carlo import mean
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
 
@@ -22,7 +22,7 @@ def g_cv2_distribution(figure: "Figure", results: StudyResults, *, strategy: str
         panel.hist(series["g_cv2"], bins=40, color="#9ecae1")
         reach = 2 * np.nan_to_num(average.mcse)
         panel.axvspan(average.value - reach, average.value + reach, color="C0", label="Mean of the samples")
-        expected = (1 - n / results.population(case).size) * float(inflation(q, n))
+        expected = (1 - n / results.population(case).rows) * float(inflation(q, n))
         panel.axvline(expected, color="C1", linestyle="--", label="Equation (5)")
         panel.set(title=f"{q} auxiliary variables", xlabel="Squared CV of the g-weights", ylabel="Samples")
     shared_legend(figure)

@@ -1,68 +1,57 @@
 """The sample stage."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.population import Population
-from finpop.designs.base import Design
+from finpop.core.designs import Sample
 from finpop.simulation import store
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.stages.populations import read_population
-from finpop.study.plan import SamplePlan
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.runner import Source
+from finpop.study.plan import SampleSet
 
 
-@dataclass(frozen=True)
-class Drawn:
-    """The samples of some replicates, which may differ in size."""
-
-    replicates: range
-    units: list[IntArray]
-    weights: list[FloatArray]
-
-
-def draw(plan: SamplePlan, design: Design, replicates: range) -> Drawn:
-    with plan.design.blamed():
-        units = design.draw(plan.stream.generators("sample", replicates))
-    return Drawn(replicates, units, [design.weights(sample) for sample in units])
-
-
-def with_populations(
-    plans: Sequence[SamplePlan], folder: StudyFolder
-) -> Iterator[tuple[SamplePlan, Population]]:
+def sources(plans: Sequence[SampleSet], folder: StudyFolder) -> Iterator[tuple[SampleSet, Source]]:
     """Each sample set with its stored population, of which only one is in memory at a time."""
-    for name, source in {plan.population.name: plan.population for plan in plans}.items():
-        population = read_population(folder, source)
-        yield from ((plan, population) for plan in plans if plan.population.name == name)
+    for name in dict.fromkeys(plan.population.name for plan in plans):
+        population = folder.population(name)
+        for plan in plans:
+            if plan.population.name == name:
+                yield plan, Source(population, plan.design(population), plan.stream)
 
 
-def write_samples(plans: Sequence[SamplePlan], replicates: range, folder: StudyFolder, output: Path) -> None:
-    def sections() -> Iterator[tuple[str, store.Columns]]:
-        for plan, population in with_populations(plans, folder):
-            drawn = draw(plan, plan.design(population), replicates)
-            sizes = [len(units) for units in drawn.units]
-            yield (
-                plan.name,
-                {
-                    "samples": store.Labels.runs([plan.name], sum(sizes)),
-                    "replicate": np.array(replicates, dtype=np.int32).repeat(sizes),
-                    "unit": np.concatenate(drawn.units).astype(np.int32),
-                    "weight": np.concatenate(drawn.weights),
-                },
-            )
+def draw(plan: SampleSet, source: Source, replicates: range) -> list[Sample]:
+    with plan.design.blamed():
+        return source.sampler.draw(plan.stream.generators("sample", replicates))
 
+
+def _columns(name: str, samples: list[Sample], replicates: range) -> store.Columns:
+    sizes = [len(sample.units) for sample in samples]
+    return {
+        "samples": store.Labels.runs([name], sum(sizes)),
+        "replicate": np.array(replicates, dtype=np.int32).repeat(sizes),
+        "unit": np.concatenate([sample.units for sample in samples]).astype(np.int32),
+        "weight": np.concatenate([sample.weights for sample in samples]),
+    }
+
+
+def write_samples(plans: Sequence[SampleSet], replicates: range, folder: StudyFolder, output: Path) -> None:
+    sections = (
+        (plan.name, _columns(plan.name, draw(plan, source, replicates), replicates))
+        for plan, source in sources(plans, folder)
+    )
     about = {"replicates": [replicates.start, replicates.stop]}
-    store.write(output, sections(), seed=plans[0].stream.seed, about=about)
+    folder.write(output, sections, seed=plans[0].stream.seed, about=about)
 
 
-def read_samples(path: Path, plan: SamplePlan) -> Drawn:
-    reader = store.Reader(path)
-    replicates = range(*reader.about["replicates"])
-    columns = reader.read(plan.name, ["replicate", "unit", "weight"])
-    cuts = np.searchsorted(columns["replicate"], replicates[1:])
-    return Drawn(
-        replicates, np.split(columns["unit"].astype(np.int64), cuts), np.split(columns["weight"], cuts)
+def replicates_of(batch: store.Stored) -> range:
+    return range(*batch.about["replicates"])
+
+
+def read_samples(batch: store.Stored, name: str) -> list[Sample]:
+    columns = batch.read(name, ["replicate", "unit", "weight"])
+    cuts = np.searchsorted(columns["replicate"], replicates_of(batch)[1:])
+    return list(
+        map(Sample, np.split(columns["unit"].astype(np.int64), cuts), np.split(columns["weight"], cuts))
     )

@@ -1,24 +1,36 @@
 """The summary again on further populations, which shows how much it owes to the one that was drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from finpop.core.files import write_csv
-from finpop.simulation.stages.in_memory import simulate
-from finpop.simulation.stages.summary import summarise
+from finpop.core.files import csv_records, csv_text
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.stages.jobs import Job, run_in_memory
 from finpop.study.dimensions import OWN_DIMENSIONS
 from finpop.study.plan import Plan
 
+if TYPE_CHECKING:
+    from finpop.study.loading import LoadedStudy
+
 COLUMNS = ["population", "scenario", *OWN_DIMENSIONS, "value", "mcse"]
+_POPULATIONS_PER_JOB = 5
 
 
-def write_spread(plan: Plan, populations: Sequence[int], output: Path) -> None:
-    records = (
-        {**row, "population": number}
-        for number in populations
-        for case, _, outcomes in simulate(
-            plan.cases, range(1, plan.replicates + 1), further_population=number
-        )
-        for row in summarise(plan, case, outcomes)
-    )
-    write_csv(output, COLUMNS, records)
+def _records(plan: Plan, number: int) -> Iterator[dict[str, Any]]:
+    if plan.cases:
+        folder = run_in_memory(plan.on_further_population(number))
+        yield from (row | {"population": number} for row in csv_records(folder.read_text(folder.summary)))
+
+
+def write_spread(plan: Plan, populations: Sequence[int], folder: StudyFolder, output: Path) -> None:
+    records = (record for number in populations for record in _records(plan, number))
+    folder.write_text(output, csv_text(COLUMNS, records))
+
+
+def spread_jobs(study: "LoadedStudy", folder: StudyFolder) -> Iterator[Job]:
+    numbers = range(1, study.further.count + 1 if study.further else 1)
+    for part, start in enumerate(range(0, len(numbers), _POPULATIONS_PER_JOB), start=1):
+        arguments = (study.further_plan, numbers[start : start + _POPULATIONS_PER_JOB], folder)
+        output = folder.path / "further_populations" / f"part-{part}.csv"
+        yield Job("vary_populations", write_spread, arguments, [], [output])

@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.files import write_csv
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.measured import Measured
-from finpop.simulation.measures import EXTREMES, PERCENTAGES, measure
+from finpop.core.files import csv_text
+from finpop.core.registry.entries import Unit
+from finpop.core.registry.measures import MEASURES
+from finpop.simulation.folder import PARQUET_STAGES, StudyFolder
+from finpop.simulation.measures.applying import measure
+from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
-from finpop.simulation.stages.populations import read_provenance
+from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.study.plan import Case, Plan
 
-COLUMNS = ["study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"]
-FURTHER_COLUMNS = ["weights", "trimming", "item", "data", "note"]
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
 HEAVY_TAIL = "Heavy tail"
 
 
 def stored_outcomes(plan: Plan, folder: StudyFolder, case: Case) -> Outcomes:
-    batches = range(1, len(plan.batches) + 1)
-    stages = (
-        read_outcomes([folder.batch(stage, b) for b in batches], case.name) for stage in plan.outcome_stages
-    )
-    return with_truth({key: series for outcomes in stages for key, series in outcomes.items()})
+    outcomes: Outcomes = {}
+    for stage in plan.outcome_stages:
+        batches = (folder.open(folder.batch(stage, number)) for number in range(1, len(plan.batches) + 1))
+        outcomes |= read_outcomes(batches, case.name)
+    return with_truth(outcomes)
 
 
 def _failures(series: Series) -> tuple[int, str]:
@@ -38,7 +38,8 @@ def _failures(series: Series) -> tuple[int, str]:
 
 
 def _heavy_tail(name: str, figure: Measured) -> str:
-    if name in PERCENTAGES or name in EXTREMES or figure.replicates < 100 or figure.largest_share < 0.25:
+    exempt = MEASURES[name].extreme or MEASURES[name].unit is Unit.PERCENT_OF_SAMPLES
+    if exempt or figure.replicates < 100 or figure.largest_share < 0.25:
         return ""
     return f"{HEAVY_TAIL}: one replicate gives {figure.largest_share:.0%} of the Monte Carlo variance."
 
@@ -47,7 +48,7 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
     for key, name, figure, series in measure(outcomes, plan.measures, plan.reference):
         failed, cause = _failures(series)
         notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
-        if name.startswith(("relative_error", "relative_bias")) and not np.any(series.get("truth", 1)):
+        if MEASURES[name].over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         yield {
             **case.axes,
@@ -66,19 +67,19 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
 
 def _remove_surplus_batches(plan: Plan, folder: StudyFolder) -> None:
     """An earlier, larger run's batches would mislead whoever reads a stage's whole folder."""
-    for path in folder.path.glob("*/batch-*.parquet"):
-        number = path.stem.removeprefix("batch-")
-        if number.isdigit() and int(number) > len(plan.batches):
-            path.unlink()
+    for stage in PARQUET_STAGES:
+        wanted = {folder.batch(stage, number) for number in range(1, len(plan.batches) + 1)}
+        for path in set(folder.batches(stage)) - wanted:
+            folder.remove(path)
+
+
+def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
+    for case in plan.cases:
+        data = "synthetic" if folder.provenance(case.samples.population.name).synthetic else "real"
+        for row in summarise(plan, case, stored_outcomes(plan, folder, case)):
+            yield row | {"data": data}
 
 
 def write_summary(plan: Plan, folder: StudyFolder, output: Path) -> None:
-    def records() -> Iterator[dict[str, Any]]:
-        for case in plan.cases:
-            data = "synthetic" if read_provenance(folder, case.samples.population).synthetic else "real"
-            yield from (
-                {**row, "data": data} for row in summarise(plan, case, stored_outcomes(plan, folder, case))
-            )
-
-    write_csv(output, [*COLUMNS, *FURTHER_COLUMNS, *plan.cases[0].axes], records())
+    folder.write_text(output, csv_text([*SUMMARY_COLUMNS, *plan.cases[0].axes], _records(plan, folder)))
     _remove_surplus_batches(plan, folder)

@@ -1,68 +1,92 @@
 """The weight stage."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from finpop.core.population import Population
-from finpop.core.samples import Samples
-from finpop.designs.base import Design
+from finpop.core.arrays import IntArray
+from finpop.core.errors import FinpopError
 from finpop.simulation import store
-from finpop.simulation.layout import StudyFolder
-from finpop.simulation.outcomes import Outcomes, write_outcomes
-from finpop.simulation.stages.sampling import read_samples, with_populations
-from finpop.simulation.weigher import Weigher, weighted_block
-from finpop.study.plan import Case, SamplePlan, sample_sets_of
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.outcomes import Key, Outcomes, write_outcomes
+from finpop.simulation.runner import Source, Stacked
+from finpop.simulation.stages.sampling import read_samples, replicates_of, sources
+from finpop.study.plan import WEIGHTING, Case, SampleSet, sample_sets_of
 from finpop.weighting.options import Weighting
+from finpop.weighting.scheme import Scheme
+from finpop.weighting.weight_sets import DIAGNOSTICS, WeightSet, weigh
+
+
+def scheme_of(shape: Weighting, plan: SampleSet, source: Source) -> Scheme:
+    try:
+        return Scheme(shape, source.population, source.sampler.design)
+    except FinpopError as error:
+        raise FinpopError(f"{plan.design.place.removesuffix('design')}weighting: {error}") from None
+
+
+def _columns(
+    shape: Weighting, name: str, replicate: int, units: IntArray, sets: list[WeightSet]
+) -> store.Columns:
+    return {
+        "samples": store.Labels.runs([name], len(units)),
+        "replicate": np.full(len(units), replicate, dtype=np.int32),
+        "unit": units.astype(np.int32),
+        **{column: one.weights for column, one in zip(shape.columns, sets, strict=True)},
+    }
+
+
+def _empty_diagnostics(shape: Weighting, count: int) -> Outcomes:
+    return {
+        Key(WEIGHTING, *names): {"failure": np.empty(count, object)}
+        | {name: np.empty(count) for name in DIAGNOSTICS}
+        for names in shape.sets
+    }
+
+
+def _fill_in(diagnostics: Outcomes, position: int, sets: list[WeightSet]) -> None:
+    for series, one in zip(diagnostics.values(), sets, strict=True):
+        series["failure"][position] = one.failure
+        for name, value in one.diagnostics.items():
+            series[name][position] = value
 
 
 def write_weights(
     cases: Sequence[Case], folder: StudyFolder, batch: int, weights: Path, diagnostics: Path
 ) -> None:
-    shape = cases[0].weighting
+    shape, stored = cases[0].weighting, folder.open(folder.batch("samples", batch))
     assert shape is not None
-    by_samples: dict[str, Outcomes] = {}
+    plans, replicates = sample_sets_of(cases), replicates_of(stored)
+    found = {plan.name: _empty_diagnostics(shape, len(replicates)) for plan in plans}
     failures: dict[str, list[str]] = {}
-    replicates = range(*store.Reader(folder.batch("samples", batch)).about["replicates"])
 
     def sections() -> Iterator[tuple[str, store.Columns]]:
-        for plan, population in with_populations(sample_sets_of(cases), folder):
-            weigher = Weigher(shape, plan, population, plan.design(population))
-            drawn = read_samples(folder.batch("samples", batch), plan)
-            for block in weigher.weigh_all(drawn, by_samples.setdefault(plan.name, {})):
-                section = f"{plan.name} {block.replicates[0]}"
-                if any(block.causes):
-                    failures[section] = block.causes.tolist()
-                yield (
-                    section,
-                    {
-                        "samples": store.Labels.runs([plan.name], block.n),
-                        "replicate": np.full(block.n, block.replicates[0], dtype=np.int32),
-                        "unit": block.units[0].astype(np.int32),
-                        **dict(zip(shape.columns, block.weights, strict=True)),
-                    },
-                )
+        for plan, source in sources(plans, folder):
+            scheme = scheme_of(shape, plan, source)
+            for replicate, sample in zip(replicates, read_samples(stored, plan.name), strict=True):
+                units, sets = weigh(scheme, sample, plan.stream.generator("response", replicate))
+                _fill_in(found[plan.name], replicate - replicates.start, sets)
+                section = f"{plan.name} {replicate}"
+                if any(one.failure for one in sets):
+                    failures[section] = [one.failure for one in sets]
+                yield section, _columns(shape, plan.name, replicate, units, sets)
 
-    store.write(weights, sections(), seed=cases[0].samples.stream.seed, about={"failures": failures})
+    folder.write(weights, sections(), seed=plans[0].stream.seed, about={"failures": failures})
     write_outcomes(
-        diagnostics, cases, {case.name: by_samples[case.samples.name] for case in cases}, replicates
+        folder, diagnostics, cases, {case.name: found[case.samples.name] for case in cases}, replicates
     )
 
 
-def read_weights(
-    path: Path,
-    shape: Weighting,
-    plan: SamplePlan,
-    population: Population,
-    design: Design,
-    replicates: Iterable[int],
-) -> Iterator[Samples]:
-    reader = store.Reader(path)
+def read_weights(batch: store.Stored, shape: Weighting, name: str, replicates: range) -> Iterator[Stacked]:
+    """Each replicate under all its weight sets."""
+    count = len(shape.sets)
     for replicate in replicates:
-        section = f"{plan.name} {replicate}"
-        units, *weights = reader.read(section, ["unit", *shape.columns]).values()
-        failure = np.array(reader.about["failures"].get(section, [""] * len(weights)), dtype=object)
-        yield weighted_block(
-            plan, population, design, replicate, units.astype(np.int64), np.array(weights), failure
+        section = f"{name} {replicate}"
+        units, *weights = batch.read(section, ["unit", *shape.columns]).values()
+        yield Stacked(
+            replicates=np.full(count, replicate),
+            units=np.broadcast_to(units.astype(np.int64), (count, len(units))),
+            weights=np.array(weights),
+            weight_sets=np.arange(count),
+            failure=np.array(batch.about["failures"].get(section, [""] * count), dtype=object),
         )

@@ -1,0 +1,1 @@
+"""The one registry of methods and measures, with their labels and capabilities."""

@@ -1,0 +1,100 @@
+"""What the registry says of a method. Code asks for these traits, and never compares names."""
+
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, Flag, auto
+from typing import Any
+
+
+class Trait(Flag):
+    NONE = 0
+
+    # Of designs. The commands offer those that are SIMPLE or COMPLEX.
+    SIMPLE = auto()
+    COMPLEX = auto()
+    BY_SIZE = auto()
+    RANDOM_SIZE = auto()
+    NO_VARIANCE = auto()
+
+    # Of strategies.
+    NO_AUXILIARIES = auto()
+    NO_DESIGN = auto()  # it never asks for the sample design
+    NO_POPULATION_SIZE = auto()
+    NEEDS_FRAME = auto()  # known totals are not enough
+    READS_CENSUS = auto()  # it may read the responses of unsampled units
+    TRUSTS_WEIGHTS = auto()  # it does not correct weights that miss the population size
+    OWN_CORRECTION = (
+        auto()
+    )  # its variance formula for a simple random sample has the finite population correction
+    SELECTS = auto()  # it chooses variables by looking at the response
+    ALL_SUBSETS = auto()
+    SLOW = auto()  # too slow to resample unless the user insists
+
+
+ANY_DESIGN = Trait.SIMPLE | Trait.COMPLEX
+
+
+def import_target(target: str) -> Callable[..., Any]:
+    """The function `module:name` of this package."""
+    module, _, name = target.partition(":")
+    return getattr(importlib.import_module(f"finpop.{module}"), name)
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A strategy as the commands offer it. `compare` tries it under a design that has any of the traits `under`."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    under: Trait = ANY_DESIGN
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function that is imported when it is first used. Its keyword-only parameters are its options."""
+
+    target: str
+    label: str
+    traits: Trait = Trait.NONE
+    # The traits that an option brings with some of its values.
+    traits_by_option: Mapping[str, Mapping[Any, Trait]] = field(default_factory=dict)
+    presets: Mapping[str, Preset] = field(default_factory=dict)
+    note: str = ""  # `compare` prints it beside the numbers
+    caution: str = ""  # `estimate` warns with it
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return import_target(self.target)
+
+    def traits_with(self, options: Mapping[str, Any]) -> Trait:
+        traits = self.traits
+        for name, by_value in self.traits_by_option.items():
+            traits |= by_value.get(options.get(name), Trait.NONE)
+        return traits
+
+
+class Unit(Enum):
+    ESTIMATE = "in the estimate's units"
+    SQUARED = "in the square of the estimate's units"
+    LOSS = "in the units of the loss"
+    COUNT = "a count"
+    RATIO = "a ratio"
+    PERCENT = "per cent"
+    PERCENT_OF_SAMPLES = "per cent of the samples"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A statistic of a strategy's values over the replicates. It is left out for a strategy that lacks one of them.
+
+    The function gets the arrays that `needs` names, and then the reference strategy's that `reference` names.
+    """
+
+    statistic: str
+    label: str
+    unit: Unit
+    needs: tuple[str, ...]
+    reference: tuple[str, ...] = ()
+    per_variable: bool = False  # it has one item for each value named `<need>:<variable>`
+    extreme: bool = False  # it rests on single replicates by its nature
+    over_truth: bool = False  # it is undefined where the truth is zero

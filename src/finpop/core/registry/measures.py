@@ -1,0 +1,87 @@
+"""Every performance measure, by the name that study files use. Their functions are in simulation/measures."""
+
+from finpop.core.registry.entries import Measure, Unit
+
+_ERROR = ("estimate", "truth")
+_PREDICTION = ("prediction_error", "its_true_error")
+_RELATIVE = ("relative_error",)
+_APPROXIMATE = ("approximate_variance",)
+
+# The values that exist only if the strategies estimate their variances.
+FROM_VARIANCE = frozenset(["variance", "covered", "interval_length"])
+
+# fmt: off
+MEASURES = {
+    "mean": Measure("mean", "Mean", Unit.ESTIMATE, ("estimate",)),
+    "bias": Measure("bias", "Bias", Unit.ESTIMATE, _ERROR),
+    "variance": Measure("variance", "Variance", Unit.SQUARED, ("estimate",)),
+    "standard_error": Measure("deviation", "Standard error", Unit.ESTIMATE, ("estimate",)),
+    "mse": Measure("mse", "Mean squared error", Unit.SQUARED, _ERROR),
+    "relative_bias": Measure("relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True),
+    "relative_mse": Measure("relative_mse", "MSE over the reference's", Unit.RATIO, _ERROR, _ERROR),
+    "efficiency": Measure("efficiency", "MSE over the reference's", Unit.PERCENT, _ERROR, _ERROR),
+
+    "mean_variance_estimate": Measure("mean", "Mean variance estimate", Unit.SQUARED, ("variance",)),
+    "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
+    # The median, since some resampling intervals are now and then very long.
+    "interval_length": Measure("median", "Median interval length", Unit.ESTIMATE, ("interval_length",)),
+    "approximate_variance": Measure("mean", "Approximate variance", Unit.SQUARED, _APPROXIMATE),
+    "relative_approximate_variance": Measure(
+        "ratio_of_means", "Approximate variance over the reference's", Unit.RATIO, _APPROXIMATE, _APPROXIMATE
+    ),
+    "normal_variance": Measure("mean", "Variance under a normal model", Unit.SQUARED, ("normal_variance",)),
+
+    "model_size": Measure("mean", "Variables chosen", Unit.COUNT, ("model_size",)),
+    "model_size_sd": Measure("deviation", "SD of the variables chosen", Unit.COUNT, ("model_size",)),
+    "correct_selection": Measure("percentage", "True model chosen", Unit.PERCENT_OF_SAMPLES, ("correct",)),
+    "any_added": Measure("percentage", "Any variable added", Unit.PERCENT_OF_SAMPLES, ("any_added",)),
+    "selected": Measure("percentage", "Selected", Unit.PERCENT_OF_SAMPLES, ("selected",), per_variable=True),
+    "dropped_first": Measure(
+        "percentage", "Dropped first", Unit.PERCENT_OF_SAMPLES, ("dropped_first",), per_variable=True
+    ),
+
+    "g_cv2": Measure("mean", "Mean squared CV of g-weights", Unit.RATIO, ("g_cv2",)),
+    "g_cv2_median": Measure("median", "Median squared CV of g-weights", Unit.RATIO, ("g_cv2",)),
+    "g_cv2_upper_quartile": Measure("upper_quartile", "Upper quartile of that squared CV", Unit.RATIO, ("g_cv2",)),
+    "g_cv2_max": Measure("maximum", "Largest squared CV of g-weights", Unit.RATIO, ("g_cv2",), extreme=True),
+
+    "relative_error": Measure("mean", "Mean relative error", Unit.RATIO, _RELATIVE, over_truth=True),
+    "relative_error_sd": Measure("deviation", "SD of relative errors", Unit.RATIO, _RELATIVE, over_truth=True),
+    "relative_error_range": Measure(
+        "span", "Range of relative errors", Unit.RATIO, _RELATIVE, extreme=True, over_truth=True
+    ),
+    "relative_error_min": Measure(
+        "minimum", "Lowest relative error", Unit.RATIO, _RELATIVE, extreme=True, over_truth=True
+    ),
+    "relative_error_max": Measure(
+        "maximum", "Highest relative error", Unit.RATIO, _RELATIVE, extreme=True, over_truth=True
+    ),
+    "subunits": Measure("mean", "Subunits drawn", Unit.COUNT, ("subunits",)),
+    "unit_mse": Measure("mean", "MSE over units", Unit.SQUARED, ("unit_mse",)),
+    "unit_coverage": Measure("mean", "Units covered", Unit.PERCENT, ("unit_coverage",)),
+    "unit_miss": Measure("mean", "Absolute relative error of units", Unit.RATIO, ("unit_miss",)),
+    "unit_miss_sampled": Measure("mean", "Absolute relative error, sampled units", Unit.RATIO, ("unit_miss_sampled",)),
+    "unit_miss_unsampled": Measure(
+        "mean", "Absolute relative error, unsampled units", Unit.RATIO, ("unit_miss_unsampled",)
+    ),
+
+    "mean_error": Measure("mean", "Mean prediction error", Unit.LOSS, ("prediction_error",)),
+    "median_error": Measure("median", "Median prediction error", Unit.LOSS, ("prediction_error",)),
+    "sd_error": Measure("deviation", "SD of the prediction error", Unit.LOSS, ("prediction_error",)),
+    "bias_luus": Measure("bias_about_mean", "Bias against the mean true error", Unit.LOSS, _PREDICTION),
+    "relative_error_bias": Measure(
+        "relative_bias_about_mean", "Relative bias of the prediction error", Unit.PERCENT, _PREDICTION
+    ),
+    "mse_luus": Measure("mse_about_mean", "MSE against the mean true error", Unit.SQUARED, _PREDICTION),
+    "bias_molinaro": Measure("bias", "Bias against each sample's true error", Unit.LOSS, _PREDICTION),
+    "mse_molinaro": Measure("mse", "MSE against each sample's true error", Unit.SQUARED, _PREDICTION),
+    "true_error": Measure("mean", "True prediction error", Unit.LOSS, ("true_error",)),
+    "deficient_fits": Measure("mean", "Deficient refits", Unit.COUNT, ("deficient_fits",)),
+
+    "weight_cv": Measure("mean", "CV of the weights", Unit.RATIO, ("weight_cv",)),
+    "largest_weight": Measure("mean", "Largest weight over the mean", Unit.RATIO, ("largest_weight",)),
+    "share_trimmed": Measure("mean", "Weights trimmed", Unit.PERCENT, ("share_trimmed",)),
+    "share_negative": Measure("mean", "Negative weights", Unit.PERCENT, ("share_negative",)),
+    "margin_error": Measure("mean", "Largest error in a total", Unit.PERCENT, ("margin_error",)),
+}
+# fmt: on

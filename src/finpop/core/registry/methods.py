@@ -1,0 +1,207 @@
+"""Every built-in method, by the name that study files use. A new one is a function and an entry here.
+
+Targets are text, so that a study loads, and its jobs depend on, only the code that it names.
+"""
+
+from typing import Any
+
+from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait
+
+POPULATIONS = {
+    "file": Method("frames.population:from_file", "A table"),
+    "james_model": Method("papers.james.populations:additive_model", "James, Xue and Lesser's models"),
+    "fev": Method("papers.hidiroglou.populations:fev", "Rosner's FEV data"),
+    "hidiroglou_model": Method("papers.hidiroglou.populations:intercept_model", "Hidiroglou's model (4.4)"),
+    "ies_stand_in": Method("papers.luus.ies:ies_stand_in", "A stand-in for the income survey"),
+    "ies_file": Method("papers.luus.ies:ies_file", "The Income and Expenditure Survey 2005/06"),
+    "census2000": Method("papers.luus.census:census2000", "Workers in the 2000 US census"),
+    "limeira_stand_in": Method("papers.silva_skinner.populations:limeira_stand_in", "A stand-in for Limeira"),
+    "loans": Method("papers.silva_skinner.populations:loans", "Mortgage applicants"),
+    "county_murders": Method("papers.carter.populations:county_murders", "US counties in 1980"),
+}
+
+_BY_SIZE = Trait.COMPLEX | Trait.BY_SIZE
+
+DESIGNS = {
+    "srs": Method("designs.stratified:srs", "Simple random sampling", Trait.SIMPLE),
+    "stratified": Method("designs.stratified:stratified", "Stratified sampling", Trait.COMPLEX),
+    "poisson": Method("designs.poisson:poisson", "Poisson sampling", _BY_SIZE | Trait.RANDOM_SIZE),
+    "midzuno": Method("designs.midzuno:midzuno", "Midzuno's design", _BY_SIZE),
+    "sampford": Method("designs.sampford:sampford", "Sampford's design", _BY_SIZE),
+    "multistage": Method("designs.multistage:multistage", "Multistage sampling"),
+    "planned": Method("designs.planned.options:planned", "A planned two-stage sample", Trait.NO_VARIANCE),
+}
+
+_WITHOUT_SIZE = Trait.NO_POPULATION_SIZE | Trait.TRUSTS_WEIGHTS
+_APPROXIMATE: dict[str, dict[Any, Trait]] = {"approximate_variance": {True: Trait.READS_CENSUS}}
+_STEPWISE = dict.fromkeys(["forward", "backward", "exhaustive"], Trait.SELECTS)
+_NEVER = Trait.NONE
+
+STRATEGIES = {
+    "horvitz_thompson": Method(
+        "estimators.horvitz_thompson:horvitz_thompson",
+        "Horvitz-Thompson",
+        Trait.NO_AUXILIARIES | _WITHOUT_SIZE,
+        presets={"ht": Preset()},
+    ),
+    "greg": Method(
+        "estimators.regression.strategies:greg",
+        "Regression (GREG)",
+        Trait.NONE,
+        _APPROXIMATE,
+        {"greg": Preset()},
+    ),
+    "opt": Method(
+        "estimators.regression.strategies:opt",
+        "Optimal regression",
+        Trait.TRUSTS_WEIGHTS,
+        _APPROXIMATE,
+        {"opt": Preset(under=Trait.COMPLEX)},
+    ),
+    "sreg": Method(
+        "estimators.regression.strategies:sreg",
+        "Singh and Raghunath's regression",
+        _WITHOUT_SIZE,
+        _APPROXIMATE,
+        {"sreg": Preset(under=Trait.BY_SIZE)},
+    ),
+    "kreg": Method(
+        "estimators.regression.strategies:kreg",
+        "Regression on the inclusion probability",
+        _WITHOUT_SIZE,
+        _APPROXIMATE,
+        {"kreg": Preset(under=Trait.COMPLEX)},
+    ),
+    "kopt": Method(
+        "estimators.regression.strategies:kopt",
+        "Optimal regression on the inclusion probability",
+        _WITHOUT_SIZE,
+        _APPROXIMATE,
+        {"kopt": Preset(under=Trait.RANDOM_SIZE)},
+    ),
+    "popt": Method(
+        "estimators.regression.strategies:popt",
+        "Pseudo-optimal regression",
+        Trait.NONE,
+        _APPROXIMATE,
+        {"popt": Preset({"intercept": True}, Trait.COMPLEX)},
+    ),
+    "spline": Method(
+        "estimators.splines.strategies:spline",
+        "Additive spline",
+        Trait.NEEDS_FRAME,
+        {"selection": _STEPWISE},
+        {
+            "spline": Preset(),
+            "spline_forward": Preset({"selection": "forward"}),
+            "spline_backward": Preset({"selection": "backward"}),
+            "spline_census": Preset({"selection": "forward", "likelihood": "census"}, _NEVER),
+        },
+    ),
+    "spline_backward_path": Method(
+        "estimators.splines.strategies:backward_path",
+        "Spline of each size",
+        Trait.NEEDS_FRAME | Trait.NO_DESIGN,
+    ),
+    "sbll": Method(
+        "estimators.splines.sbll:sbll",
+        "Spline-backfitted local linear",
+        Trait.NEEDS_FRAME | Trait.SLOW,
+        {"selection": _STEPWISE},
+        {
+            "sbll": Preset(under=_NEVER),
+            "sbll_forward": Preset({"selection": "forward"}, _NEVER),
+            "sbll_backward": Preset({"selection": "backward"}, _NEVER),
+        },
+        caution="SBLL is a reconstruction; with many auxiliaries it overfits, and its naive interval is far too short",
+    ),
+    "subset": Method(
+        "estimators.selection.strategies:subset",
+        "Regression on a subset",
+        Trait.OWN_CORRECTION,
+        {
+            "search": {
+                "forward": Trait.SELECTS,
+                "f_test": Trait.SELECTS,
+                "best": Trait.SELECTS | Trait.ALL_SUBSETS,
+                "population": Trait.READS_CENSUS,
+            }
+        },
+        {
+            "forward_vs": Preset({"search": "forward", "mse_estimator": "v_s"}, Trait.SIMPLE),
+            "forward_vd": Preset({"search": "forward", "mse_estimator": "v_d"}, Trait.SIMPLE),
+            "forward_vg": Preset({"search": "forward", "mse_estimator": "v_g"}, ANY_DESIGN),
+            "best_vs": Preset({"search": "best", "mse_estimator": "v_s"}, Trait.SIMPLE),
+            "best_vd": Preset({"search": "best", "mse_estimator": "v_d"}, Trait.SIMPLE),
+            "best_vg": Preset({"search": "best", "mse_estimator": "v_g"}, ANY_DESIGN),
+            "f_test": Preset({"search": "f_test"}, Trait.SIMPLE),
+        },
+    ),
+    "nested_subsets": Method(
+        "estimators.selection.strategies:nested_subsets", "Regression of each size", Trait.READS_CENSUS
+    ),
+    "condition_number": Method(
+        "estimators.selection.strategies:condition_number",
+        "Condition number reduction",
+        Trait.OWN_CORRECTION,
+        presets={"condition_number": Preset(under=Trait.SIMPLE)},
+        note="The stopping rule of condition_number is a reconstruction.",
+    ),
+    "ridge": Method(
+        "estimators.selection.strategies:ridge",
+        "Ridge regression",
+        Trait.OWN_CORRECTION,
+        presets={"ridge": Preset(under=Trait.SIMPLE)},
+        note="The variance estimator of ridge is a reconstruction.",
+    ),
+    "unit_prediction": Method(
+        "estimators.units.strategies:unit_prediction",
+        "Each unit's prediction",
+        Trait.NO_DESIGN | Trait.READS_CENSUS,
+    ),
+    "coefficients": Method(
+        "estimators.coefficients:coefficients", "Weighted least squares", Trait.READS_CENSUS
+    ),
+    "apparent_error": Method("prediction_error.strategies:apparent_error", "Apparent error"),
+    "validation_set": Method("prediction_error.strategies:validation_set", "Validation set"),
+    "k_fold": Method("prediction_error.strategies:k_fold", "K-fold cross-validation"),
+    "leave_one_out": Method("prediction_error.strategies:leave_one_out", "Leave one PSU out"),
+    "bootstrap": Method("prediction_error.strategies:bootstrap", "Bootstrap"),
+}
+
+TRUTHS = {
+    "prediction_error": Method(
+        "prediction_error.strategies:true_error", "True prediction error", Trait.READS_CENSUS
+    )
+}
+
+TABLES = {
+    "ranking": Method("audit.ranking:ranking", "Ranking"),
+    "describe_population": Method("audit.descriptives:describe_population", "The population"),
+    "correlations": Method("papers.silva_skinner.tables:correlations", "Correlations"),
+    "fixed_subsets": Method("papers.silva_skinner.tables:fixed_subsets", "Fixed subsets"),
+    "printed_efficiencies": Method(
+        "papers.silva_skinner.tables:printed_efficiencies", "Printed efficiencies"
+    ),
+    "expected_g_cv2": Method("papers.silva_skinner.tables:expected_g_cv2", "Expected spread of g-weights"),
+    "unit_plans": Method("papers.carter.exhibits:unit_plans", "The plans"),
+    "unit_counts": Method("papers.carter.exhibits:unit_counts", "Units in each plan"),
+}
+
+FIGURES = {
+    "measures": Method("report.plots:measures", "Measures"),
+    "population_scatter": Method("report.scatter:population_scatter", "The population"),
+    "replicate_scatter": Method("report.scatter:replicate_scatter", "Each replicate"),
+    "running_measure": Method("papers.luus.figures:running_measure", "A measure as samples are added"),
+    "g_cv2_distribution": Method("papers.silva_skinner.figures:g_cv2_distribution", "Spread of g-weights"),
+    "plan_curve": Method("papers.carter.exhibits:plan_curve", "Error variance by plan"),
+}
+
+METHODS = {
+    "population": POPULATIONS,
+    "design": DESIGNS,
+    "strategy": STRATEGIES,
+    "truth": TRUTHS,
+    "table": TABLES,
+    "figure": FIGURES,
+}

@@ -1,0 +1,54 @@
+"""The designs and strategies that the commands offer by name."""
+
+import inspect
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from finpop.core.errors import FinpopError, UnknownNameError, option
+from finpop.core.registry import methods
+from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait
+
+if TYPE_CHECKING:
+    from finpop.core.samples import Strategy
+
+
+@dataclass(frozen=True)
+class OfferedStrategy:
+    name: str
+    method_name: str
+    method: Method
+    preset: Preset
+
+    def has(self, trait: Trait) -> bool:
+        return trait in self.method.traits_with(self.preset.options)
+
+    def on(self, auxiliary: list[str]) -> "Strategy":
+        chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}
+        return partial(self.method.function, **self.preset.options, **chosen)
+
+
+STRATEGIES = {
+    name: OfferedStrategy(name, method_name, method, preset)
+    for method_name, method in methods.STRATEGIES.items()
+    for name, preset in method.presets.items()
+}
+DESIGNS = {name: method for name, method in methods.DESIGNS.items() if method.traits & ANY_DESIGN}
+
+
+def design_section(design: str | None, n: int, size: str | None, strata: str | None) -> dict[str, Any]:
+    """As in a study file. Unnamed, the design is Sampford's if there is a size, or stratified if there are strata."""
+    design = design or ("sampford" if size else "stratified" if strata else "srs")
+    if design not in DESIGNS:
+        raise UnknownNameError("design", design, DESIGNS)
+    parameters = inspect.signature(DESIGNS[design].function).parameters
+    columns = {"size": size, "strata": strata}
+    for name, column in columns.items():
+        if not column and name in parameters and parameters[name].default is inspect.Parameter.empty:
+            raise FinpopError(f"the design {design} needs a {name} column; name it with {option(name)}")
+    for name, column in columns.items():
+        if column and name not in parameters:
+            raise FinpopError(
+                f"the design {design} would ignore {option(name)}; drop it, or choose another design"
+            )
+    return {"method": design, "n": n} | {name: column for name, column in columns.items() if column}

@@ -1,0 +1,87 @@
+"""The variance of a total from the spread of the sampled PSUs within their strata."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.designs import SampleDesign
+from finpop.core.errors import SampleError
+from finpop.core.linalg import cross_products
+
+SinglePsu = Literal["fail", "remove", "adjust", "average"]
+
+
+def between_psu_covariance(
+    totals: FloatArray,
+    stratum: IntArray,
+    *,
+    names: Array,
+    population_psus: FloatArray,
+    single_psu: SinglePsu = "fail",
+) -> FloatArray:
+    """Estimate covariances from the (stack, m, k) expanded totals of m PSUs in (stack, m) strata.
+
+    `population_psus` gives each stratum's finite population correction; infinity means none. A stratum
+    that is sampled whole adds nothing. For any other stratum with one PSU, `single_psu` chooses between an
+    error, no contribution, the PSU's distance from the mean of all PSUs, and the other strata's average.
+    """
+    stack, strata = len(totals), len(names)
+    cell = stratum + strata * np.arange(stack)[:, None]
+    sampled = np.bincount(cell.ravel(), minlength=stack * strata).reshape(stack, strata)
+    correction = 1 - sampled / population_psus
+    lonely = (sampled == 1) & (correction > 0)
+    if single_psu == "fail" and lonely.any():
+        raise SampleError(
+            f'stratum "{names[np.nonzero(lonely)[1][0]]}" has one sampled PSU, so its variance cannot be '
+            "estimated; merge strata, or set the single-PSU policy to remove, adjust or average"
+        )
+    if single_psu in ("remove", "average") and ((sampled == 0) | lonely).all(axis=1).any():
+        raise SampleError(
+            "every stratum has one sampled PSU, so none is left to give a variance; merge strata"
+        )
+    sums = [np.bincount(cell.ravel(), column.ravel(), stack * strata) for column in np.moveaxis(totals, 2, 0)]
+    centre = (np.stack(sums, axis=1) / np.maximum(sampled, 1).reshape(-1, 1))[cell]
+    if single_psu == "adjust":
+        centre = np.where(lonely.ravel()[cell][:, :, None], totals.mean(axis=1, keepdims=True), centre)
+    factor = correction * sampled / np.maximum(sampled - 1, 1)
+    covariance = cross_products(totals - centre, factor.ravel()[cell])
+    if single_psu == "average":
+        present = (sampled > 0).sum(axis=1)
+        covariance *= (present / (present - lonely.sum(axis=1)))[:, None, None]
+    return covariance
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BetweenPsus(SampleDesign):
+    """PSUs count as drawn with replacement, unless `corrected` for the share of each stratum's PSUs that is taken."""
+
+    corrected: bool = False
+    single_psu: SinglePsu = "fail"
+
+    def correction(self, units: IntArray) -> FloatArray:
+        if not self.corrected:
+            return np.ones(len(units))
+        sampled = self.clusters.subset(units)
+        return (1 - sampled.strata.sizes / sampled.population_psus)[sampled.row_stratum]
+
+    def _spread(self, totals: FloatArray, stratum: IntArray) -> FloatArray:
+        counts = self.clusters.population_psus
+        return between_psu_covariance(
+            totals,
+            stratum,
+            names=self.clusters.strata.names,
+            population_psus=counts if self.corrected else np.full(len(counts), np.inf),
+            single_psu=self.single_psu,
+        )
+
+    def _of_clusters(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        psus = self.clusters.subset(units).psus
+        totals = np.stack([psus.totals(column) for column in expanded.T], axis=1)
+        return self._spread(totals[None], self.clusters.strata.code[psus.names][None])[0]
+
+    def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        if self.clusters.are_single_units:
+            return self._spread(expanded, self.clusters.row_stratum[units])
+        return np.array([self._of_clusters(*sample) for sample in zip(units, expanded, strict=True)])

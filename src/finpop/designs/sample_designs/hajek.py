@@ -1,0 +1,45 @@
+"""Hájek's approximation for single units drawn without replacement, which needs no joint probabilities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.designs import SampleDesign
+from finpop.core.groups import Groups
+from finpop.designs.sample_designs.between_psus import BetweenPsus, SinglePsu
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Hajek(SampleDesign):
+    """Exact for stratified simple random sampling. Units taken with certainty add nothing."""
+
+    inclusion_probability: FloatArray
+    single_psu: SinglePsu = "fail"
+
+    def correction(self, units: IntArray) -> FloatArray:
+        return 1 - self.inclusion_probability[units]
+
+    def _of_one(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        uncertain = self.correction(units) > 1e-9
+        if not uncertain.any():
+            return np.zeros((expanded.shape[1],) * 2)
+        units, expanded = units[uncertain], expanded[uncertain]
+        correction = self.correction(units)
+        strata = Groups.of(self.clusters.row_stratum[units])
+
+        def stratum_totals(values: FloatArray) -> FloatArray:
+            return np.stack([strata.totals(column) for column in values.T], axis=1)
+
+        means = stratum_totals(correction[:, None] * expanded) / strata.totals(correction)[:, None]
+        spread = np.sqrt(correction)[:, None] * (expanded - means[strata.code])
+        # Adding a constant within each stratum matters only to the single-PSU policy `adjust`.
+        level = np.sqrt(strata.totals(correction) / strata.sizes)[:, None] * means
+        usual = BetweenPsus(clusters=self.clusters, single_psu=self.single_psu)
+        about_mean = usual.covariance(units[None], (spread + level[strata.code])[None])[0]
+        # The usual formula measures the spread about its plain mean. Hájek's is about zero.
+        sums = stratum_totals(spread)
+        return about_mean + (sums.T / np.maximum(strata.sizes - 1, 1)) @ sums
+
+    def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        return np.array([self._of_one(*sample) for sample in zip(units, expanded, strict=True)])

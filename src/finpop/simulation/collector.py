@@ -1,0 +1,66 @@
+"""Gathering one strategy's results from the blocks of a batch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from finpop.core.arrays import Array
+from finpop.core.population import Population
+from finpop.core.samples import Estimates, Samples
+from finpop.estimands.totals import Total
+from finpop.simulation.outcomes import Key, Outcomes
+from finpop.study.plan import Case
+
+# The power of the population size that turns each value for a total into the value for a mean.
+_POWERS = dict.fromkeys(["estimate", "truth", "lower", "upper"], 1) | dict.fromkeys(
+    ["variance", "approximate_variance", "normal_variance"], 2
+)
+
+
+class Collector:
+    """Each value is (weight sets, replicates, items), and is filled in block by block."""
+
+    def __init__(self, sets: int, replicates: range) -> None:
+        self._first = replicates.start
+        self._failure = np.full((sets, len(replicates)), "", dtype=object)
+        self._values: dict[str, Array] = {}
+        self._items: Sequence[str] = ()
+        self._totals = True
+
+    def add(self, samples: Samples, estimates: Estimates) -> None:
+        sets = 0 if samples.weight_sets is None else samples.weight_sets
+        where = sets, samples.replicates - self._first
+        self._items = estimates.items or self._items
+        self._totals = estimates.totals and self._totals
+        for name, value in estimates.values.items():
+            if name not in self._values:
+                self._values[name] = np.full((*self._failure.shape, len(self._items) or 1), np.nan)
+            self._values[name][where] = np.reshape(value, (len(samples), -1))
+        if estimates.failure is not None:
+            self._failure[where] = estimates.failure
+
+    def _finished(self, case: Case, population: Population) -> tuple[dict[str, Array], Array]:
+        """The values with their truth and on the study's scale, and each item's failures."""
+        values = dict(self._values)
+        failure = np.repeat(self._failure[..., None], len(self._items) or 1, axis=2)
+        if "estimate" in values:
+            failure[(failure == "") & ~np.isfinite(values["estimate"])] = "the estimate is not finite"
+            values = {name: np.where(failure == "", value, np.nan) for name, value in values.items()}
+            if "truth" not in values:
+                truth = Total().value(population.numbers(case.response), np.ones(population.rows))
+                values["truth"] = np.full_like(values["estimate"], truth)
+        if case.quantity == "mean" and self._totals:
+            values = {name: value / population.rows ** _POWERS.get(name, 0) for name, value in values.items()}
+        return values, failure
+
+    def outcomes(self, strategy: str, case: Case, population: Population) -> Outcomes:
+        values, failure = self._finished(case, population)
+        outcomes = {}
+        for position in case.strategies[strategy].weight_sets or range(len(failure)):
+            for number, item in enumerate(self._items or [""]):
+                series = {
+                    name: value[position, :, number]
+                    for name, value in ({"failure": failure} | values).items()
+                }
+                outcomes[Key(strategy, *case.weight_sets[position], item)] = series
+        return outcomes

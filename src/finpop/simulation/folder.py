@@ -1,0 +1,133 @@
+"""Where a study's results live. The stages read and write only through this, so they also run in memory."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from finpop.core.arrays import Array
+from finpop.core.files import whole, write_text
+from finpop.core.memo import Memo
+from finpop.core.population import Population, Provenance
+from finpop.simulation import store
+
+PARQUET_STAGES = ("populations", "samples", "weights", "diagnostics", "truth", "estimates")
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    path: Path
+
+    @property
+    def populations(self) -> Path:
+        return self.path / "populations"
+
+    def batch(self, stage: str, number: int) -> Path:
+        """The file of a stage (samples, estimates, ...) for a batch, numbered from 1."""
+        return self.path / stage / f"batch-{number:04d}.parquet"
+
+    def batches(self, stage: str) -> list[Path]:
+        """The files of a stage that are there, in order."""
+        found = (self.path / stage).glob("batch-*.parquet")
+        numbers = (path.stem.removeprefix("batch-") for path in found)
+        return [
+            self.batch(stage, number) for number in sorted(int(text) for text in numbers if text.isdigit())
+        ]
+
+    @property
+    def summary(self) -> Path:
+        return self.path / "summary.csv"
+
+    @property
+    def findings(self) -> Path:
+        return self.path / "findings.json"
+
+    @property
+    def audit(self) -> Path:
+        return self.path / "audit.csv"
+
+    @property
+    def claims(self) -> Path:
+        return self.path / "claims.csv"
+
+    def write(self, path: Path, sections: store.Sections, *, seed: int, about: object) -> None:
+        store.write(path, sections, seed=seed, about=about)
+
+    def open(self, path: Path) -> store.Stored:
+        return store.Reader(path)
+
+    def remove(self, path: Path) -> None:
+        path.unlink()
+
+    def write_text(self, path: Path, text: str) -> None:
+        write_text(path, text)
+
+    def read_text(self, path: Path) -> str:
+        return path.read_bytes().decode()
+
+    def write_populations(self, populations: Iterable[tuple[str, Population]], *, seed: int) -> None:
+        with whole(self.populations) as scratch:
+            for name, population in populations:
+                about = {"provenance": asdict(population.provenance), "relevant": population.relevant}
+                self.write(
+                    scratch / f"{name}.parquet", [("units", population.columns)], seed=seed, about=about
+                )
+
+    def provenance(self, name: str) -> Provenance:
+        return Provenance(**self.open(self.populations / f"{name}.parquet").about["provenance"])
+
+    def population(self, name: str) -> Population:
+        stored = self.open(self.populations / f"{name}.parquet")
+        provenance, relevant = Provenance(**stored.about["provenance"]), stored.about["relevant"]
+        return Population(stored.read("units"), provenance, None if relevant is None else tuple(relevant))
+
+
+@dataclass
+class _Held:
+    tables: dict[str, pa.Table]
+    about: Any
+
+    def read(self, section: str, columns: Sequence[str] | None = None) -> dict[str, Array]:
+        table = self.tables[section]
+        return store.as_arrays(table if columns is None else table.select(columns))
+
+    def whole(self) -> pa.Table:
+        return pa.concat_tables(self.tables.values())
+
+
+@dataclass(frozen=True)
+class MemoryFolder(StudyFolder):
+    """Touches no file. Its paths are only names."""
+
+    path: Path = Path()
+    _held: dict[Path, Any] = field(default_factory=dict, repr=False)
+
+    def batches(self, stage: str) -> list[Path]:
+        return [path for path in self._held if path.parent == self.path / stage]
+
+    def write(self, path: Path, sections: store.Sections, *, seed: int, about: object) -> None:
+        self._held[path] = _Held({name: store.as_table(columns) for name, columns in sections}, about)
+
+    def open(self, path: Path) -> store.Stored:
+        return self._held[path]
+
+    def remove(self, path: Path) -> None:
+        del self._held[path]
+
+    def write_text(self, path: Path, text: str) -> None:
+        self._held[path] = text
+
+    def read_text(self, path: Path) -> str:
+        return self._held[path]
+
+    def write_populations(self, populations: Iterable[tuple[str, Population]], *, seed: int) -> None:
+        self._held[self.populations] = dict(populations)
+
+    def provenance(self, name: str) -> Provenance:
+        return self._held[self.populations][name].provenance
+
+    def population(self, name: str) -> Population:
+        """With a memo of its own, as from a file, so that what a stage works out is freed when it ends."""
+        return replace(self._held[self.populations][name], memo=Memo())

@@ -1,0 +1,79 @@
+"""The measures' functions. Each argument has one value per replicate, and NaN where there is none."""
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray
+from finpop.simulation.measures.monte_carlo import Measured, maximum, mean, quantile, variance
+
+
+def _paired(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Both, on the replicates that have both."""
+    both = np.isfinite(first + second)
+    return np.where(both, first, np.nan), np.where(both, second, np.nan)
+
+
+def deviation(values: FloatArray) -> Measured:
+    return variance(values).sqrt()
+
+
+def percentage(marks: FloatArray) -> Measured:
+    return mean(marks) * 100
+
+
+def median(values: FloatArray) -> Measured:
+    return quantile(values, 0.5)
+
+
+def upper_quartile(values: FloatArray) -> Measured:
+    return quantile(values, 0.75)
+
+
+def minimum(values: FloatArray) -> Measured:
+    return maximum(-values) * -1
+
+
+def span(values: FloatArray) -> Measured:
+    return maximum(values) - minimum(values)
+
+
+def ratio_of_means(ours: FloatArray, theirs: FloatArray) -> Measured:
+    return mean(ours) / mean(theirs)
+
+
+def bias(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return mean(estimate - truth)
+
+
+def mse(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return mean((estimate - truth) ** 2)
+
+
+def relative_bias(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return bias(estimate, truth) / mean(truth) * 100
+
+
+def relative_mse(
+    estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray
+) -> Measured:
+    return ratio_of_means(*_paired((estimate - truth) ** 2, (other - its_truth) ** 2))
+
+
+def efficiency(estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray) -> Measured:
+    return relative_mse(estimate, truth, other, its_truth) * 100
+
+
+def bias_about_mean(estimated: FloatArray, true: FloatArray) -> Measured:
+    estimated, true = _paired(estimated, true)
+    return mean(estimated) - mean(true)
+
+
+def relative_bias_about_mean(estimated: FloatArray, true: FloatArray) -> Measured:
+    return bias_about_mean(estimated, true) / mean(_paired(estimated, true)[1]) * 100
+
+
+def mse_about_mean(estimated: FloatArray, true: FloatArray) -> Measured:
+    """The last term is zero, and carries the mean true error's own Monte Carlo error."""
+    estimated, true = _paired(estimated, true)
+    centre = mean(true)
+    gap = mean(estimated).value - centre.value
+    return mean((estimated - centre.value) ** 2) - (centre - centre.value) * (2 * gap)

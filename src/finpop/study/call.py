@@ -1,0 +1,71 @@
+"""A method with its checked options."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.registry.entries import Trait, import_target
+
+
+def _identity(value: Any) -> Any:
+    """Plain data by its content. Any other object, such as a DataFrame, is equal only to itself."""
+    if isinstance(value, dict):
+        return tuple((key, _identity(inner)) for key, inner in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(map(_identity, value))
+    if dataclasses.is_dataclass(value) and not callable(value):
+        return type(value), _identity(vars(value))
+    return repr(value) if isinstance(value, str | int | float | Path | None) else id(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """For a study file, its `repr` changes whenever its result could, the code apart."""
+
+    target: str
+    options: dict[str, Any]
+    traits: Trait = Trait.NONE
+    files: dict[str, str] = field(default_factory=dict)  # the digest of each file that it reads
+    place: str = field(default="", repr=False)  # "file: key", for messages
+    option_places: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Call) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @property
+    def _key(self) -> Any:
+        return _identity([self.target, self.options, self.files])
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return import_target(self.target)
+
+    def _place_of(self, error: FinpopError) -> str:
+        """The option that holds an unknown name, or else the whole section."""
+        if isinstance(error, UnknownNameError):
+            for key, value in self.options.items():
+                if error.name and error.name in str(value):
+                    return self.option_places.get(key, self.place)
+        return self.place
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the study file's key before the message of an error that the options caused."""
+        try:
+            yield
+        except SampleError:
+            raise
+        except FinpopError as error:
+            place = self._place_of(error)
+            raise FinpopError(f"{place}: {error}" if place else str(error)) from None
+
+    def __call__(self, *arguments: Any) -> Any:
+        with self.blamed():
+            return self.function(*arguments, **self.options)

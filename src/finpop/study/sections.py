@@ -1,0 +1,147 @@
+"""From a section of a study file to a checked call of a method."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, make_dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.originals import ORIGINALS
+from finpop.core.registry.entries import Method, Trait
+from finpop.core.registry.methods import METHODS
+from finpop.core.strict import Strict
+from finpop.study.call import Call
+from finpop.study.checking import check
+from finpop.study.study_file import StudyFile, near
+from finpop.study.user_functions.calling import GIVEN, UserFunction, load
+
+# What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
+_ADAPTERS = {
+    "population": Method("study.user_functions.population:population", "Your own population"),
+    "design": Method("study.user_functions.design:design", "Your own design"),
+    "strategy": Method(
+        "study.user_functions.strategy:strategy", "Your own strategy", Trait.READS_CENSUS | Trait.NO_DESIGN
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class GivenFrame:
+    """A DataFrame in the place of a population's method."""
+
+    frame: Any
+
+
+def _as_dataclass(function: Callable[..., Any], parameters: Iterable[inspect.Parameter]) -> type[Any]:
+    def hint(annotation: Any) -> Any:
+        if isinstance(annotation, str):  # as under `from __future__ import annotations`
+            return eval(annotation, getattr(inspect.unwrap(function), "__globals__", {}))
+        return Any if annotation is inspect.Parameter.empty else annotation
+
+    fields = [(p.name, hint(p.annotation), field() if p.default is p.empty else None) for p in parameters]
+    return make_dataclass("Options", fields, bases=(Strict,), kw_only=True)
+
+
+@cache
+def options_of(function: Callable[..., Any]) -> type[Any]:
+    """A dataclass of a built-in method's options, which are its keyword-only parameters."""
+    parameters = inspect.signature(function).parameters.values()
+    return _as_dataclass(function, (p for p in parameters if p.kind is p.KEYWORD_ONLY))
+
+
+def _users_options(function: Callable[..., Any]) -> type[Any]:
+    parameters = inspect.signature(function).parameters.values()
+    named = (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+    return _as_dataclass(function, (p for p in named if p.name not in GIVEN))
+
+
+def option_names(call: Call) -> list[str]:
+    is_users = any(call.target == adapter.target for adapter in _ADAPTERS.values())
+    shape = _users_options(load(call.options["function"])) if is_users else options_of(call.function)
+    return list(shape.__dataclass_fields__)
+
+
+@dataclass(frozen=True)
+class _Section:
+    file: StudyFile
+    keys: tuple[str, ...]
+    own: dict[str, Any]
+    defaults: Mapping[str, Any]
+
+    def _keys_of(self, inner: list[str]) -> list[str]:
+        inherited = inner and inner[0] in self.defaults and inner[0] not in self.own
+        return ["defaults", *inner] if inherited else [*self.keys, *inner]
+
+    def checked(self, shape: type[Any]) -> dict[str, Any]:
+        """The section's options, and those of the defaults that the method takes."""
+        given = {
+            name: value for name, value in self.defaults.items() if name in shape.__dataclass_fields__
+        } | self.own
+        checked = check(shape, given, lambda inner: self.file.place(*self._keys_of(inner)))
+        options = {name: getattr(checked, name) for name in sorted(given)}
+        paths = {name: value for name, value in options.items() if isinstance(value, Path)}
+        return options | {name: self.file.find(path, *self._keys_of([name])) for name, path in paths.items()}
+
+    def call(self, method: Method, options: dict[str, Any], files: list[Path]) -> Call:
+        digests = {str(path): self.file.digest(path) for path in files}
+        places = {name: self.file.place(*self._keys_of([name])) for name in [*self.defaults, *self.own]}
+        return Call(
+            method.target, options, method.traits_with(options), digests, self.file.place(*self.keys), places
+        )
+
+
+def _paths(options: Mapping[str, Any]) -> list[Path]:
+    return [value for value in options.values() if isinstance(value, Path)]
+
+
+def _built_in(section: _Section, method: Method) -> Call:
+    options = section.checked(options_of(method.function))
+    files = _paths(options)
+    if "originals" in inspect.signature(method.function).parameters:
+        folder = options["originals"] = near(section.file.originals)
+        files += [folder / name for name in ORIGINALS if (folder / name).is_file()]
+    return section.call(method, options, files)
+
+
+def _users(section: _Section, adapter: Method, function: UserFunction) -> Call:
+    code = []
+    if isinstance(function, str):
+        path, _, name = function.rpartition(":")
+        code = [section.file.find(Path(path), *section.keys, "method")]
+        function = f"{code[0]}:{name}"
+    try:
+        loaded = load(function)
+    except FinpopError as error:
+        raise section.file.error(error, *section.keys, "method") from None
+    options = section.checked(_users_options(loaded))
+    return section.call(adapter, {"function": function, "options": options}, [*_paths(options), *code])
+
+
+def call_of(
+    file: StudyFile, kind: str, written: Any, *keys: str, defaults: Mapping[str, Any] | None = None
+) -> Call:
+    """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""
+    if not isinstance(written, dict) or "method" not in written:
+        found = ", ".join(map(str, written)) if isinstance(written, dict) else ""
+        raise file.error(
+            f'needs the key "method" (found {found or written}); choose from {", ".join(METHODS[kind])}',
+            *keys,
+        )
+    method = written["method"]
+    section = _Section(
+        file, keys, {key: value for key, value in written.items() if key != "method"}, defaults or {}
+    )
+    if isinstance(method, GivenFrame):
+        if kind != "population" or section.own:
+            raise file.error("a DataFrame can stand only for a whole population, and takes no options", *keys)
+        return Call(
+            "study.user_functions.population:given_frame", {"frame": method.frame}, place=file.place(*keys)
+        )
+    if str(method) in METHODS[kind]:
+        return _built_in(section, METHODS[kind][str(method)])
+    if kind in _ADAPTERS and (callable(method) or str(method).rpartition(":")[0].endswith(".py")):
+        return _users(section, _ADAPTERS[kind], method)
+    own = ", or name your own as file.py:function" if kind in _ADAPTERS else ""
+    raise file.error(f"{UnknownNameError(kind, method, METHODS[kind])}{own}", *keys, "method")

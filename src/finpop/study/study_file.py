@@ -1,0 +1,40 @@
+"""A study's file: where its keys are for messages, and the other files that it names."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.files import sha256
+
+
+def near(path: Path) -> Path:
+    """A path relative to the working folder if it lies below it, so that moving the folder reruns nothing."""
+    full = Path(os.path.normpath(path.absolute()))
+    return full.relative_to(Path.cwd()) if full.is_relative_to(Path.cwd()) else full
+
+
+@dataclass
+class StudyFile:
+    path: Path  # for a study given as a mapping, its name alone
+    originals: Path
+    digests: dict[Path, str] = field(default_factory=dict)  # of the files that the study reads
+
+    def place(self, *keys: str) -> str:
+        return f"{near(self.path)}: {'.'.join(keys)}" if keys else str(near(self.path))
+
+    def error(self, problem: object, *keys: str) -> FinpopError:
+        return FinpopError(f"{self.place(*keys)}: {problem}")
+
+    def find(self, path: Path, *keys: str) -> Path:
+        """A file that the study names, relative to the study file."""
+        found = near(self.path.parent / path.expanduser())
+        if not found.is_file():
+            others = sorted(other.name for other in found.parent.glob("*") if other.is_file())
+            raise self.error(UnknownNameError(f"file in {found.parent}", found.name, others), *keys)
+        return found
+
+    def digest(self, path: Path) -> str:
+        if path not in self.digests:
+            self.digests[path] = sha256(path)
+        return self.digests[path]

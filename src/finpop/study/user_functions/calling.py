@@ -1,0 +1,89 @@
+"""Loading and calling a user's function."""
+
+import importlib.util
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+
+# `file.py:name` from a study file, or the function itself from Python.
+UserFunction = str | Callable[..., Any]
+
+# The parameters that a function can ask for. All its others are options.
+GIVEN = ("sample", "samples", "weights", "frame", "response", "rng")
+
+# These are mistakes in the code, whatever the sample. Any other error of a strategy fails one replicate.
+_MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError)
+
+
+@cache
+def _module(file: str) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(f"finpop_user_{Path(file).stem}", file)
+    if spec is None or not Path(file).is_file():
+        raise FinpopError(f"there is no Python file {file}")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        # Compiled from source, because cached bytecode can miss an edit made within the same second.
+        exec(compile(Path(file).read_bytes(), file, "exec"), vars(module))
+    except Exception as error:
+        raise FinpopError(f"{file} cannot be imported: {type(error).__name__}: {error}") from None
+    return module
+
+
+def forget_loaded_files() -> None:
+    """A process that lives on, such as a notebook's, must see the edits made since."""
+    _module.cache_clear()
+
+
+def load(function: UserFunction) -> Callable[..., Any]:
+    if not isinstance(function, str):
+        return function
+    file, _, name = function.rpartition(":")
+    functions = {key: value for key, value in vars(_module(file)).items() if callable(value)}
+    if name not in functions:
+        raise UnknownNameError(f"function of {file}", name, functions)
+    return functions[name]
+
+
+def name_of(function: UserFunction) -> str:
+    return function if isinstance(function, str) else getattr(function, "__name__", type(function).__name__)
+
+
+def asks_for(function: UserFunction, name: str) -> bool:
+    return name in inspect.signature(load(function)).parameters
+
+
+def _place(function: UserFunction, error: Exception) -> str:
+    """The function's file, and the last line of it that the error passed."""
+    if isinstance(function, str):
+        place = file = function.rpartition(":")[0]
+    else:
+        place, file = name_of(function), getattr(getattr(function, "__code__", None), "co_filename", "")
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return f"{place}, line {lines[-1]}" if lines else place
+
+
+def call(
+    function: UserFunction,
+    offered: Mapping[str, Callable[[], Any]],
+    options: Mapping[str, Any],
+    *,
+    may_fail: bool = False,
+) -> Any:
+    """Call a function with its options, and with those of the `offered` arguments that it names."""
+    loaded = load(function)
+    parameters = inspect.signature(loaded).parameters
+    arguments = {name: make() for name, make in offered.items() if name in parameters}
+    try:
+        return loaded(**arguments, **options)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        if may_fail and not isinstance(error, _MISTAKES):
+            raise SampleError(cause) from None
+        raise FinpopError(f"{_place(function, error)}: {cause}") from None

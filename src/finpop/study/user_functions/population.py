@@ -1,0 +1,54 @@
+"""A user's population: a function that returns a DataFrame or, from Python, the DataFrame itself."""
+
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.population import Evidence, LazyColumns, Population, Provenance
+from finpop.frames.columns import Table
+from finpop.frames.population import columns_of
+from finpop.study.user_functions.calling import UserFunction, asks_for, call, name_of
+
+
+@dataclass(kw_only=True)
+class _GivenFrame(Population):
+    frame: pd.DataFrame
+
+
+def frame_of(population: Population) -> pd.DataFrame:
+    """A copy of its own for each call, so that a function cannot alter the population."""
+    if isinstance(population, _GivenFrame):
+        return population.frame.copy(deep=False)
+    return population.memo("frame", lambda: pd.DataFrame(dict(population.columns))).copy(deep=False)
+
+
+def _provenance(frame: pd.DataFrame, description: str, *, generated: bool) -> Provenance:
+    evidence = frame.attrs.get("evidence", "stand_in")
+    if evidence not in get_args(Evidence):
+        raise UnknownNameError("evidence", evidence, get_args(Evidence))
+    synthetic = bool(frame.attrs.get("synthetic", generated))
+    return Provenance(str(frame.attrs.get("description", description)), evidence, synthetic)
+
+
+def population(rng: np.random.Generator, *, function: UserFunction, options: dict[str, Any]) -> Population:
+    frame, name = call(function, {"rng": lambda: rng}, options), name_of(function)
+    if not isinstance(frame, pd.DataFrame):
+        raise FinpopError(f"{name} must return a DataFrame, not {type(frame).__name__}")
+    description = f"from the function {name.rpartition(':')[2]}"
+    return Population(columns_of(frame), _provenance(frame, description, generated=asks_for(function, "rng")))
+
+
+def given_frame(*, frame: pd.DataFrame) -> Population:
+    """Only the columns that the study uses are checked, so the others may hold anything."""
+    frame = frame.reset_index(drop=True).rename(columns=str)
+    table = Table(frame, "population")
+
+    def checked(name: str) -> Any:
+        table.require_complete([name], drop=False, way_out="`DataFrame.dropna`")
+        return table.variables([name])[name]
+
+    provenance = _provenance(frame, "a DataFrame", generated=False)
+    return _GivenFrame(LazyColumns(frame.columns, checked), provenance, rows=len(frame), frame=frame)
