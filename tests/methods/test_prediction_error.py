@@ -12,6 +12,7 @@ from finpop.core.groups import Groups
 from finpop.designs.multistage import multistage
 from finpop.designs.stratified import simple_random
 from finpop.estimands.linear_model import LinearModel
+from finpop.estimators.coefficients import coefficients
 from finpop.prediction_error import bootstrap, cross_validation
 from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.fits import SampleFits
@@ -163,7 +164,7 @@ def test_simple_random_sampling_gives_the_textbook_estimates():
     optimism = np.mean([s.mean() - s[rows].mean() for s, rows in zip(squares, pairs, strict=True)])
     found = error(prediction.bootstrap, resamples=40, fewer=0, rescale=False)
     assert found == pytest.approx(error(prediction.apparent_error) + optimism)
-    fitted = prediction.coefficients(samples, formula="y ~ x").values
+    fitted = coefficients(samples, formula="y ~ x").values
     assert fitted["estimate"][1] == pytest.approx(np.linalg.lstsq(X, y)[0])
     assert fitted["truth"][0] == pytest.approx(np.polyfit(x, population.columns["y"], 1)[::-1])
 

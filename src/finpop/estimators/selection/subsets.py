@@ -67,7 +67,8 @@ def forward_by_f_test(regression: Regression, entry_level: float) -> BoolArray:
     n = regression.weights.shape[1]
 
     def significant(before: FloatArray, after: FloatArray, rank: IntArray) -> BoolArray:
-        return (before - after) * (n - rank) > after * fdtri(1, n - rank, 1 - entry_level)
+        with np.errstate(invalid="ignore"):  # where no column is left, `after` is infinite
+            return (before - after) * (n - rank) > after * fdtri(1, n - rank, 1 - entry_level)
 
     return forward(regression, lambda state, _: np.vecdot(state.residuals, state.residuals), significant)
 

@@ -37,6 +37,7 @@ def span(values: FloatArray) -> Measured:
 
 
 def ratio_of_means(ours: FloatArray, theirs: FloatArray) -> Measured:
+    ours, theirs = _paired(ours, theirs)
     return mean(ours) / mean(theirs)
 
 
@@ -55,7 +56,7 @@ def relative_bias(estimate: FloatArray, truth: FloatArray) -> Measured:
 def relative_mse(
     estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray
 ) -> Measured:
-    return ratio_of_means(*_paired((estimate - truth) ** 2, (other - its_truth) ** 2))
+    return ratio_of_means((estimate - truth) ** 2, (other - its_truth) ** 2)
 
 
 def efficiency(estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray) -> Measured:

@@ -1,0 +1,40 @@
+"""An untidy population, and options under which each registered method runs on it."""
+
+import inspect
+
+import numpy as np
+
+from finpop.core.streams import Stream
+from finpop.simulation.runner import Source
+from support import population_of, small_frame
+
+FRAME = small_frame(150).assign(town=lambda frame: frame["region"] + (frame.index**2 % 13).astype(str))
+STREAM = Stream(1, "contracts", "all")
+
+# By parameter, so a new method that names its options as the others do needs nothing here.
+_VALUES = {
+    "n": 36,
+    "m": 50,
+    "size": "a",
+    "strata": "region",
+    "psu": "town",
+    "psu_fraction": 0.6,
+    "subunits": 3,
+    "unit": "town",
+    "auxiliary": ["a", "b"],
+    "formula": "y ~ a + b",
+}
+
+
+def required_options(method):
+    parameters = inspect.signature(method.function).parameters.values()
+    return {p.name: _VALUES[p.name] for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is p.empty}
+
+
+def source(design, frame=FRAME, **options):
+    population = population_of(**{name: np.asarray(column) for name, column in frame.items()})
+    return Source(population, design.function(population, **required_options(design) | options), STREAM)
+
+
+def draw(source, replicates):
+    return source.sampler.draw(STREAM.generators("sample", replicates))

@@ -1,0 +1,62 @@
+"""What every registered design must do."""
+
+import numpy as np
+import pytest
+
+from contracts.examples import FRAME, draw, source
+from finpop.core.designs import ExactVariance
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import DESIGNS
+
+every_design = pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
+WITH_VARIANCE = {name: design for name, design in DESIGNS.items() if Trait.NO_VARIANCE not in design.traits}
+with_variance = pytest.mark.parametrize("design", WITH_VARIANCE.values(), ids=WITH_VARIANCE)
+
+
+@every_design
+def test_a_sample_does_not_depend_on_which_others_are_drawn(design):
+    together = draw(source(design), range(6))
+    np.testing.assert_equal([draw(source(design), [replicate])[0] for replicate in range(6)], together)
+    assert len({tuple(sample.units) for sample in together}) == 6
+
+
+@every_design
+def test_a_sample_does_not_depend_on_the_response(design):
+    np.testing.assert_equal(
+        draw(source(design, FRAME.assign(y=0.0)), range(3)), draw(source(design), range(3))
+    )
+
+
+@every_design
+def test_it_has_a_sample_design_unless_it_declares_none(design):
+    assert (source(design).sampler.design is None) == (Trait.NO_VARIANCE in design.traits)
+
+
+@with_variance
+def test_the_weighted_total_is_unbiased_and_has_any_exact_variance_that_is_stated(design):
+    origin, y = source(design), FRAME["y"].to_numpy()
+    totals = np.array([sample.weights @ y[sample.units] for sample in draw(origin, range(3000))])
+    assert abs(totals.mean() - y.sum()) < 4 * totals.std() / np.sqrt(len(totals))
+    if isinstance(origin.sampler, ExactVariance):
+        assert totals.var() == pytest.approx(origin.sampler.exact_covariance(y[:, None])[0, 0], rel=0.15)
+
+
+@with_variance
+def test_a_variance_is_the_same_in_any_block(design):
+    origin = source(design)
+    samples = draw(origin, range(60))
+    alike = [
+        sample
+        for sample in samples
+        if len(sample.units) == np.median([len(one.units) for one in samples]) // 1
+    ]
+    units, weights = (np.array(part) for part in zip(*alike, strict=True))
+    expanded = weights[:, :, None] * FRAME[["y", "a"]].to_numpy()[units]
+    estimator = origin.sampler.design
+    together = estimator.covariance(units, expanded), estimator.variance(units, expanded[:, :, 0])
+    assert len(units) > 1
+    for row in range(len(units)):
+        one = slice(row, row + 1)
+        assert estimator.covariance(units[one], expanded[one]) == pytest.approx(together[0][one])
+        assert estimator.variance(units[one], expanded[one, :, 0]) == pytest.approx(together[1][one])
+        assert np.all((estimator.correction(units[row]) >= 0) & (estimator.correction(units[row]) <= 1))

@@ -1,0 +1,112 @@
+"""What every registered strategy must do, with its default options and as each command offers it."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from contracts.examples import FRAME, draw, required_options, source
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import DESIGNS, STRATEGIES, TRUTHS
+from finpop.core.samples import Estimates
+from finpop.simulation import runner
+from finpop.simulation.collector import Collector
+from finpop.study.call import Call
+from finpop.study.plan import Case, StrategyPlan
+
+
+def variants():
+    for name, method in (STRATEGIES | TRUTHS).items():
+        yield pytest.param(method, {}, id=name)
+        for preset_name, preset in method.presets.items():
+            if preset.options:
+                yield pytest.param(method, preset.options, id=preset_name)
+        for option, values in method.traits_by_option.items():
+            for value in values:
+                yield pytest.param(method, {option: value}, id=f"{name}-{option}={value}")
+
+
+every_strategy = pytest.mark.parametrize(("method", "options"), list(variants()))
+
+
+def design_for(method):
+    """Simple random sampling, unless the strategy is offered only with a random sample size."""
+    only_random = any(preset.under is Trait.RANDOM_SIZE for preset in method.presets.values())
+    return DESIGNS["poisson" if only_random else "srs"]
+
+
+def case_of(method, options):
+    call = Call(method.target, required_options(method) | options, method.traits_with(options))
+    return Case("all", "as_printed", {}, None, "y", "total", {"s": StrategyPlan(call)})
+
+
+def outcomes(method, options, origin, samples, first=0):
+    case, replicates = case_of(method, options), range(first, first + len(samples))
+    blocks = runner.with_design_weights(samples, replicates)
+    return runner.run_cases([case], origin, blocks, replicates)[case.name]
+
+
+def assert_same(found, expected, rows=slice(None), skip=()):
+    assert list(found) == list(expected)
+    for key, series in expected.items():
+        assert found[key]["failure"].tolist() == series["failure"][rows].tolist()
+        for name in set(series) - {"failure", *skip}:
+            assert found[key][name] == pytest.approx(series[name][rows], rel=1e-9, abs=1e-9, nan_ok=True), (
+                name
+            )
+
+
+@every_strategy
+def test_a_result_is_the_same_in_any_block(method, options):
+    origin = source(design_for(method))
+    samples = draw(origin, range(12))
+    together = outcomes(method, options, origin, samples)
+    assert all((series["failure"] == "").all() for series in together.values())
+    for row in [0, 5, 11]:
+        assert_same(outcomes(method, options, origin, [samples[row]], row), together, [row])
+
+
+@every_strategy
+def test_unsampled_responses_are_read_if_and_only_if_that_is_declared(method, options):
+    origin = source(design_for(method))
+    (sample,) = draw(origin, [0])
+    others = FRAME["y"].where(FRAME.index.isin(sample.units), 50 * FRAME["b"])
+    found, expected = (
+        outcomes(method, options, one, [sample])
+        for one in [source(design_for(method), FRAME.assign(y=others)), origin]
+    )
+    if Trait.READS_CENSUS not in method.traits_with(options):
+        assert_same(found, expected, skip=["truth"])
+    else:
+        with pytest.raises(AssertionError):
+            assert_same(found, expected)
+
+
+@every_strategy
+def test_a_sample_that_fails_is_recorded_and_harms_no_other(method, options):
+    origin = source(design_for(method))
+    samples = draw(origin, range(3))
+    empty, tiny = (type(samples[0])(*(part[:size] for part in samples[0])) for size in (0, 1))
+    found = outcomes(method, options, origin, [*samples, empty, tiny])
+    assert_same(outcomes(method, options, origin, samples), found, slice(3))
+    for series in found.values():
+        assert series["failure"][3] == "the sample is empty"
+        assert series["failure"][4] or np.isfinite(series.get("estimate", np.zeros(5))[4])
+
+
+def test_an_item_that_fails_leaves_the_others():
+    origin, collector = source(DESIGNS["srs"]), Collector(1, range(2))
+    (stacked,) = runner.with_design_weights(draw(origin, range(2)), range(2))
+    collector.add(
+        origin.block(stacked, "y"), Estimates({"estimate": np.array([[1, np.inf], [2, 3]])}, items="ab")
+    )
+    first, second = collector.outcomes("s", case_of(STRATEGIES["greg"], {}), origin.population).values()
+    assert (first["failure"].tolist(), first["estimate"].tolist()) == (["", ""], [1, 2])
+    assert second["failure"].tolist() == ["the estimate is not finite", ""]
+
+
+def test_a_strategy_that_does_not_declare_the_census_cannot_get_it():
+    origin = source(DESIGNS["srs"])
+    (stacked,) = runner.with_design_weights(draw(origin, [0]), range(1))
+    with pytest.raises(AssertionError, match="READS_CENSUS"):
+        partial(STRATEGIES["nested_subsets"].function, auxiliary=["a"])(origin.block(stacked, "y"))
