@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from finpop.api.calibration import calibrate
     from finpop.api.estimation import estimate
     from finpop.api.prediction_error import estimate_prediction_error
+    from finpop.api.results import read_results
     from finpop.api.sampling import draw
+    from finpop.api.simulation import simulate
     from finpop.api.units import plan, predict
     from finpop.frames.reader import read_table
 
@@ -26,11 +28,15 @@ __all__ = [
     "estimate_prediction_error",
     "plan",
     "predict",
+    "read_results",
     "read_table",
+    "simulate",
 ]
 
 # Loaded on first use, because every job of the workflow imports this package.
 _MODULES = {
+    "simulate": "api.simulation",
+    "read_results": "api.results",
     "read_table": "frames.reader",
     "calibrate": "api.calibration",
     "draw": "api.sampling",

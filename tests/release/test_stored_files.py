@@ -2,8 +2,10 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
+import finpop
 from finpop.study.loading import load_study
 from release import usage
 from support import ROOT, build, cli
@@ -31,3 +33,11 @@ def test_the_study_files_that_it_shipped_load(tmp_path, release):
     plans = [load_study(path, seed=1).plan for path in (tmp_path / "config" / "studies").iterdir()]
     assert len(plans) == 18
     assert all(plan.cases for plan in plans)
+
+
+@pytest.mark.parametrize("study", usage.STUDIES)
+def test_its_results_open_whole(then, study):
+    results = finpop.read_results(then / study)
+    for name in ["summary", "audit", "claims"]:
+        assert getattr(results, name).shape == pd.read_csv(then / study / f"{name}.csv").shape
+    assert results.estimates.shape == pd.read_parquet(then / study / "estimates").shape

@@ -51,7 +51,7 @@ def _digits(value: float, mcse: float) -> int:
     return min(max(3 - math.floor(math.log10(abs(value))), 0), 10)
 
 
-def _cell(value: float, mcse: float, digits: int | None, note: str = "") -> Cell:
+def cell_of(value: float, mcse: float, digits: int | None, note: str = "") -> Cell:
     return {
         "value": value,
         "mcse": mcse,
@@ -94,7 +94,12 @@ class TableFiller:
             found = grouped(members, shape.columns)
             table.rows.append(labels)
             chosen = (self._only(table, found.get(column, [])) for column in columns)
-            table.cells.append([r and _cell(r["value"], r["mcse"], shape.digits, r["note"]) for r in chosen])  # type: ignore[misc]
+            table.cells.append(
+                [
+                    cell_of(row["value"], row["mcse"], shape.digits, row["note"]) if row else None
+                    for row in chosen
+                ]
+            )
         table.notes += self._results.notes(list(rows))
 
     def _only(self, table: FilledTable, rows: Sequence[Row]) -> Row | None:
@@ -131,7 +136,7 @@ class TableFiller:
         if row is None:
             return self._deterministic(plan, math.nan, printed)
         digits = decimals[row["measure"]]
-        cell = _cell(row["value"], row["mcse"], plan.shape.digits or max(digits, 1), row["note"])
+        cell = cell_of(row["value"], row["mcse"], plan.shape.digits or max(digits, 1), row["note"])
         if not printed:
             return cell
         further = [
@@ -148,10 +153,10 @@ class TableFiller:
 
     def _deterministic(self, plan: TablePlan, value: float, printed: str) -> Cell | None:
         if not printed:
-            return None if math.isnan(value) else _cell(value, 0.0, plan.shape.digits)
+            return None if math.isnan(value) else cell_of(value, 0.0, plan.shape.digits)
         evidence = plan.shape.evidence or next(iter(self._results.provenance.values())).evidence
         published = Published(float(printed), decimals_of(printed), 1)
-        cell = _cell(value, 0.0, plan.shape.digits or published.decimals)
+        cell = cell_of(value, 0.0, plan.shape.digits or published.decimals)
         return _judged(cell, printed, published, Rebuilt(value), evidence)
 
     def _from_function(self, table: FilledTable, plan: TablePlan, computed: ComputedTable) -> None:
@@ -170,5 +175,5 @@ class TableFiller:
 
     def _computed_cell(self, plan: TablePlan, value: float | Row, printed: str) -> Cell | None:
         if isinstance(value, Mapping):
-            return _cell(value["value"], value["mcse"], plan.shape.digits, value["note"])
+            return cell_of(value["value"], value["mcse"], plan.shape.digits, value["note"])
         return self._deterministic(plan, float(value), printed)

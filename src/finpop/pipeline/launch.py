@@ -17,16 +17,10 @@ from finpop.core.errors import FinpopError
 from finpop.core.files import write_text
 from finpop.core.home import workflow_home
 from finpop.pipeline.closing import CLOSING_MARK
+from finpop.pipeline.settings import snakefile_for
 
 _PARTS = ("Snakefile", "environment.yml", "config", "profiles", "resources", "workflow")
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
-
-
-def snakefile_for(folder: Path) -> Path:
-    """The folder's own copy of the workflow if it has one, and otherwise the packaged one."""
-    rules = folder / "workflow" / "rules" / "common.smk"
-    own = (folder / "Snakefile").is_file() and rules.is_file() and b"finpop.pipeline" in rules.read_bytes()
-    return ((folder if own else workflow_home()) / "Snakefile").absolute()
 
 
 def _follow(lines: Iterable[str]) -> list[str]:

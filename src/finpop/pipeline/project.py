@@ -7,21 +7,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from finpop.core.errors import FinpopError, UnknownNameError, collected_notices
+from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.files import sha256, write_text
 from finpop.pipeline.closing import CLOSING_MARK, closing_lines
 from finpop.pipeline.fingerprints import fingerprint, module_file
 from finpop.pipeline.guard import STATE, Guard, history_file
 from finpop.pipeline.job import Task
 from finpop.pipeline.settings import read_settings
+from finpop.pipeline.studies import load_under, study_files
 from finpop.pipeline.tasks import study_jobs
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.rehearsal import rehearse
 from finpop.simulation.stages.jobs import Job
-from finpop.study.loading import LoadedStudy, load_study
+from finpop.study.loading import LoadedStudy
 from finpop.verification.stored import seed_of
-
-_RESERVED = ("all", "extensions", "logs")
 
 
 @contextmanager
@@ -34,28 +33,6 @@ def one_message() -> Iterator[None]:
         raise SystemExit(1) from None
 
 
-def _study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[str]]:
-    """Every study file by its name, and the names of the chosen ones."""
-    folders = [base / "config" / "studies", Path("config/studies")]
-    found = [
-        path
-        for folder in folders
-        for path in sorted(folder.glob("[!.]*"))
-        if path.suffix in (".yaml", ".yml")
-    ]
-    files, names = {path.stem: path for path in found}, []
-    for entry in chosen:
-        if entry.endswith((".yaml", ".yml")):
-            files[Path(entry).stem] = Path(entry)
-            entry = Path(entry).stem
-        elif entry not in (*files, "extensions"):
-            raise UnknownNameError("study", entry, [*files, "extensions"])
-        names.append(entry)
-    if taken := [name for name in files if name in _RESERVED]:
-        raise FinpopError(f'{files[taken[0]]}: the workflow uses the name "{taken[0]}"; rename the file')
-    return files, list(dict.fromkeys(names))
-
-
 class Project:
     def __init__(
         self, config: Mapping[str, Any], base: str | Path, targets: Callable[[], Collection[str]] = tuple
@@ -65,17 +42,9 @@ class Project:
         self.base = Path(base)
         with one_message():
             self.settings = settings = read_settings(config)
-            files, chosen = _study_files(self.base, settings.chosen)
-            self.studies: dict[str, LoadedStudy] = {
-                name: load_study(
-                    files[name],
-                    seed=settings.seed,
-                    replicates=settings.replicates,
-                    batch_size=settings.batch_size,
-                    originals=Path(settings.originals).expanduser(),
-                )
-                for name in (files if not chosen or "extensions" in chosen else chosen)
-            }
+            files, chosen = study_files(self.base, settings.chosen)
+            names = files if not chosen or "extensions" in chosen else chosen
+            self.studies: dict[str, LoadedStudy] = {name: load_under(settings, files[name]) for name in names}
         self._chosen = chosen
         self._jobs: dict[str, dict[str, list[Job]]] = {}
         self.results = settings.results_folder

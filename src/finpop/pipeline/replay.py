@@ -6,15 +6,14 @@ from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.core.files import read_json
-from finpop.core.home import workflow_home
-from finpop.pipeline.project import Project
+from finpop.pipeline.settings import settings_here
+from finpop.pipeline.studies import load_one
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.simulation.stages.sampling import read_samples
 from finpop.simulation.stages.summary import stored_outcomes
 from finpop.study.dimensions import canonical
 from finpop.study.plan import Case, Plan
-from finpop.study.yaml_file import read_yaml
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.stored import seed_of
 
@@ -47,12 +46,11 @@ def _record(key: Key, series: Series) -> dict[str, Any]:
 def replay_sample(
     study: str, scenario: str, replicate: int, *, reading: str, seed: int | None, results: Path
 ) -> dict[str, Any]:
-    config = read_yaml(workflow_home() / "config" / "config.yaml")
+    settings, base = settings_here()
     if (results / MANIFEST).is_file():
-        config["originals"] = read_json(results / MANIFEST)["configuration"]["originals"]
-    seeds = (seed, seed_of(results / Path(study).stem), config["seed"])
-    config |= {"studies": [study], "seed": next(one for one in seeds if one is not None)}
-    (loaded,) = Project(config, workflow_home()).studies.values()
+        settings = replace(settings, originals=read_json(results / MANIFEST)["configuration"]["originals"])
+    seeds = (seed, seed_of(results / Path(study).stem), settings.seed)
+    loaded = load_one(replace(settings, seed=next(one for one in seeds if one is not None)), base, study)
     case = _find_case(loaded.plan, scenario, reading)
     plan = replace(loaded.plan.with_replicates(1), cases=[case], first_replicate=replicate)
     folder = run_in_memory(plan)

@@ -7,8 +7,10 @@ from typing import Any
 
 from finpop.core.arrays import Count, WholeNumber
 from finpop.core.errors import FinpopError
+from finpop.core.home import workflow_home
 from finpop.core.strict import Strict
 from finpop.study.checking import check
+from finpop.study.yaml_file import read_yaml
 
 _PLACE = "config/config.yaml or --config"
 
@@ -28,6 +30,10 @@ class Settings(Strict):
         return Path(self.results).expanduser()
 
     @property
+    def originals_folder(self) -> Path:
+        return Path(self.originals).expanduser()
+
+    @property
     def chosen(self) -> list[str]:
         """The names or files under `studies`, which may be one string with commas."""
         if isinstance(self.studies, list):
@@ -44,3 +50,16 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
             f"{_PLACE}: results: Snakemake reads braces as wildcards; choose a name without them"
         )
     return settings
+
+
+def snakefile_for(folder: Path) -> Path:
+    """The folder's own copy of the workflow if it has one, and otherwise the packaged one."""
+    rules = folder / "workflow" / "rules" / "common.smk"
+    own = (folder / "Snakefile").is_file() and rules.is_file() and b"finpop.pipeline" in rules.read_bytes()
+    return ((folder if own else workflow_home()) / "Snakefile").absolute()
+
+
+def settings_here() -> tuple[Settings, Path]:
+    """The settings that `finpop run` would start from in the working folder, and its Snakefile's folder."""
+    base = snakefile_for(Path()).parent
+    return read_settings(read_yaml(base / "config" / "config.yaml")), base

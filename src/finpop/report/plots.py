@@ -52,7 +52,7 @@ def log_scale(panel: "Axes") -> None:
     panel.yaxis.set_minor_formatter(NullFormatter())
 
 
-def _draw_panel(
+def draw_panel(
     panel: "Axes", rows: Sequence[Row], x: str, series: list[str], order: list[tuple[str, ...]], lines: bool
 ) -> None:
     places = {labels[0]: place for place, labels in enumerate(grouped(rows, [x]))}
@@ -101,7 +101,7 @@ def measures(
     groups, order = grouped(rows, panels), list(grouped(rows, series))
     axes = panel_grid(figure, len(groups), columns, share_y="measure" not in panels)
     for number, (panel, (labels, members)) in enumerate(zip(axes, groups.items(), strict=True)):
-        _draw_panel(panel, members, x, series, order, lines)
+        draw_panel(panel, members, x, series, order, lines)
         measure = members[0]["measure"]
         panel.set_title(
             ", ".join(spoken(*pair) for pair in zip(panels, labels, strict=True) if pair[0] != "measure")

@@ -7,6 +7,7 @@ from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.study.schema import Study
+from finpop.study.sections import is_given_method
 from finpop.study.study_file import StudyFile
 
 
@@ -14,9 +15,11 @@ def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:
     """Each axis's values by their labels."""
     axes = {}
     for axis, values in study.grid.items():
-        if isinstance(values, list) and any(isinstance(value, dict | list) for value in values):
+        if isinstance(values, list) and any(
+            isinstance(value, dict | list) or is_given_method(value) for value in values
+        ):
             raise file.error(
-                "values that are lists or mappings need labels, as in `label: value`", "grid", axis
+                "values that are lists, mappings or methods need labels, as in `label: value`", "grid", axis
             )
         axes[axis] = values if isinstance(values, dict) else {str(value): value for value in values}
         if len(axes[axis]) < len(values):

@@ -1,6 +1,7 @@
 """From a section of a study file to a checked call of a method."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, make_dataclass
 from functools import cache
@@ -27,11 +28,14 @@ _ADAPTERS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class GivenFrame:
-    """A DataFrame in the place of a population's method."""
+def _is_frame(value: Any) -> bool:
+    """Asked without importing pandas, which a study file does not need."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
-    frame: Any
+
+def is_given_method(value: Any) -> bool:
+    """Whether this is what only Python can give for a method: a function, or a population's DataFrame."""
+    return callable(value) or _is_frame(value)
 
 
 def _as_dataclass(function: Callable[..., Any], parameters: Iterable[inspect.Parameter]) -> type[Any]:
@@ -123,6 +127,8 @@ def call_of(
     file: StudyFile, kind: str, written: Any, *keys: str, defaults: Mapping[str, Any] | None = None
 ) -> Call:
     """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""
+    if is_given_method(written):
+        written = {"method": written}
     if not isinstance(written, dict) or "method" not in written:
         found = ", ".join(map(str, written)) if isinstance(written, dict) else ""
         raise file.error(
@@ -133,12 +139,10 @@ def call_of(
     section = _Section(
         file, keys, {key: value for key, value in written.items() if key != "method"}, defaults or {}
     )
-    if isinstance(method, GivenFrame):
+    if _is_frame(method):
         if kind != "population" or section.own:
             raise file.error("a DataFrame can stand only for a whole population, and takes no options", *keys)
-        return Call(
-            "study.user_functions.population:given_frame", {"frame": method.frame}, place=file.place(*keys)
-        )
+        return Call("study.user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
     if str(method) in METHODS[kind]:
         return _built_in(section, METHODS[kind][str(method)])
     if kind in _ADAPTERS and (callable(method) or str(method).rpartition(":")[0].endswith(".py")):

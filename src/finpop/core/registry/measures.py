@@ -18,8 +18,8 @@ MEASURES = {
     "standard_error": Measure("deviation", "Standard error", Unit.ESTIMATE, ("estimate",)),
     "mse": Measure("mse", "Mean squared error", Unit.SQUARED, _ERROR),
     "relative_bias": Measure("relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True),
-    "relative_mse": Measure("relative_mse", "MSE over the reference's", Unit.RATIO, _ERROR, _ERROR),
-    "efficiency": Measure("efficiency", "MSE over the reference's", Unit.PERCENT, _ERROR, _ERROR),
+    "relative_mse": Measure("relative_mse", "Relative MSE", Unit.RATIO, _ERROR, _ERROR),
+    "efficiency": Measure("efficiency", "Relative MSE", Unit.PERCENT, _ERROR, _ERROR),
 
     "mean_variance_estimate": Measure("mean", "Mean variance estimate", Unit.SQUARED, ("variance",)),
     "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),

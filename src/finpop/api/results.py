@@ -1,0 +1,115 @@
+"""A study's results as DataFrames."""
+
+import html
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from finpop.api.arguments import names_of
+from finpop.core.errors import FinpopError, some
+from finpop.core.files import csv_lines, csv_records
+from finpop.report.overview import Overview
+from finpop.simulation.folder import StudyFolder
+from finpop.simulation.results import with_numbers
+from finpop.study.dimensions import SUMMARY_COLUMNS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIGURES = {"value", "mcse", "published", "reproduced", "standard_error", "z", "left", "right", "margin"}
+_COUNTS = {"replicates", "failed", "comparisons", "supporting", "contradicting"}
+
+
+def _axis(labels: pd.Series) -> pd.Series:
+    """Numbers, if every label is one. A code such as 010 is none."""
+    numbers = pd.to_numeric(labels, errors="coerce")
+    return labels if numbers.isna().any() or labels.str.match(r"0\d").any() else numbers
+
+
+class Results:
+    """Each table is read when it is first used. results/README.md describes their columns."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._folder = folder
+
+    def _text(self, path: Path) -> str:
+        try:
+            return self._folder.read_text(path)
+        except FileNotFoundError:
+            raise FinpopError(f"{path} is missing; run the study to build it") from None
+
+    def _table(self, path: Path, *, has_axes: bool = False) -> pd.DataFrame:
+        try:
+            header, *lines = csv_lines(self._text(path))
+            table = pd.DataFrame(lines, columns=header, dtype=str)
+            for name in header:
+                if has_axes and name not in SUMMARY_COLUMNS:
+                    table[name] = _axis(table[name])
+                elif name in _FIGURES | _COUNTS:
+                    table[name] = table[name].replace("", np.nan).astype(int if name in _COUNTS else float)
+        except FinpopError:
+            raise
+        except ValueError:
+            raise FinpopError(f"{path} is damaged; run the study again") from None
+        return table
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Each measure of each strategy in each scenario, with its Monte Carlo error."""
+        return self._table(self._folder.summary, has_axes=True)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """Each strategy's results in each replicate."""
+        batches = [self._folder.open(path).whole().to_pandas() for path in self._folder.batches("estimates")]
+        if not batches:
+            raise FinpopError(
+                f"{self._folder.path / 'estimates'} holds no batch; run the study to build them"
+            )
+        joined = pd.concat(batches, ignore_index=True)
+        return joined.astype(dict.fromkeys(batches[0].select_dtypes("category"), str))
+
+    @cached_property
+    def audit(self) -> pd.DataFrame:
+        """The verdict on each published cell."""
+        return self._table(self._folder.audit)
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """The verdict on each stated conclusion."""
+        return self._table(self._folder.claims)
+
+    @cached_property
+    def _overview(self) -> Overview:
+        return Overview([with_numbers(record) for record in csv_records(self._text(self._folder.summary))])
+
+    def plot(self, measures: str | Sequence[str] = ()) -> "Figure":
+        """A panel for each measure, or for the named ones."""
+        return self._overview.figure(names_of(measures))
+
+    def _shown(self) -> pd.DataFrame:
+        return pd.DataFrame(self._overview.table()).fillna("")
+
+    def __repr__(self) -> str:
+        return "\n".join([self._shown().to_string(index=False, max_rows=60), *self._overview.notes()])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._overview.notes())
+        return self._shown().to_html(index=False, max_rows=60) + notes
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """Open one study's folder, such as results/james_api."""
+    study = StudyFolder(Path(folder).expanduser().absolute())
+    if not study.summary.is_file():
+        inside = sorted(path.parent.name for path in study.path.glob("*/summary.csv"))
+        way_out = (
+            f"name one of its studies: {some(inside)}" if inside else "name a study's folder in the results"
+        )
+        raise FinpopError(f"{folder} has no summary.csv; {way_out}")
+    return Results(study)

@@ -1,0 +1,83 @@
+"""Running a study in the calling process."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from finpop.api.arguments import check_count
+from finpop.api.progress_display import showing_progress
+from finpop.api.results import Results
+from finpop.audit.jobs import audit_jobs
+from finpop.core.errors import FinpopError, collected_notices, notice
+from finpop.pipeline.settings import settings_here
+from finpop.pipeline.studies import load_one
+from finpop.simulation.rehearsal import rehearse
+from finpop.simulation.stages.jobs import run_in_memory
+from finpop.study.exhibit_checks import check_name
+from finpop.study.from_python import as_study_file
+from finpop.study.loading import LoadedStudy, plan_study
+from finpop.study.plan import Plan
+from finpop.study.study_file import StudyFile
+
+Study = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def _load(study: Study, replicates: int | None, seed: int | None) -> LoadedStudy:
+    settings, base = settings_here()
+    if replicates is not None:
+        check_count("replicates", replicates, 1)
+        settings = replace(settings, replicates=int(replicates))
+    if seed is not None:
+        check_count("the seed", seed, 0)
+        settings = replace(settings, seed=int(seed))
+    if isinstance(study, str | os.PathLike):
+        return load_one(settings, base, os.fspath(study))
+    if not isinstance(study, Mapping):
+        raise FinpopError(f"a study is a name, a path or a mapping, not a {type(study).__name__}")
+    content = as_study_file(study)
+    name = str(content.pop("name", "study"))
+    file = StudyFile(Path(name), settings.originals_folder)
+    check_name(file, name, "name")
+    return plan_study(
+        file, content, seed=settings.seed, replicates=settings.replicates, batch_size=settings.batch_size
+    )
+
+
+def _sample_count(plan: Plan) -> int:
+    """Samples with a true prediction error are gone through twice."""
+    passes = 2 if any(case.truth for case in plan.cases) else 1
+    return passes * len(plan.sample_sets) * plan.replicates
+
+
+def simulate(study: Study, *, replicates: int | None = None, seed: int | None = None) -> Results:
+    """Run a study here, and write nothing. The results are those that the workflow gives.
+
+    `study` is a study's name, the path of its file, or a mapping with a study file's keys. In a mapping the
+    population may be a DataFrame and any method a function, and `name` stands for the file's name, which is part
+    of the key of every random stream.
+
+    >>> import finpop, pandas as pd
+    >>> study = {
+    ...     "population": pd.DataFrame({"y": range(100)}),
+    ...     "design": {"method": "srs", "n": 10},
+    ...     "response": "y",
+    ...     "strategies": {"mine": lambda sample, weights: weights @ sample["y"]},
+    ... }
+    >>> finpop.simulate(study, replicates=50).summary["measure"].tolist()
+    ['bias', 'standard_error', 'mse']
+    """
+    loaded = _load(study, replicates, seed)
+    plan = loaded.plan
+    further = loaded.further.count * _sample_count(loaded.further_plan) if loaded.further else 0
+    with collected_notices():  # what they say of single samples is counted in the summary
+        rehearse(loaded)
+        with showing_progress(plan.study, _sample_count(plan) + further):
+            folder = run_in_memory(plan)
+            for job in audit_jobs(loaded, folder):
+                job.run()
+    for advice in dict.fromkeys(folder.provenance(population.name).advice for population in plan.populations):
+        if advice:
+            notice(advice)
+    return Results(folder)

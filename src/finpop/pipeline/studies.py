@@ -1,0 +1,49 @@
+"""Finding studies by their names or files."""
+
+from pathlib import Path
+
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.pipeline.settings import Settings
+from finpop.study.loading import LoadedStudy, load_study
+
+_RESERVED = ("all", "extensions", "logs")
+
+
+def study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[str]]:
+    """Every study file by its name, and the names of the chosen ones."""
+    folders = [base / "config" / "studies", Path("config/studies")]
+    found = [
+        path
+        for folder in folders
+        for path in sorted(folder.glob("[!.]*"))
+        if path.suffix in (".yaml", ".yml")
+    ]
+    files, names = {path.stem: path for path in found}, []
+    for entry in chosen:
+        if entry.endswith((".yaml", ".yml")):
+            files[Path(entry).stem] = Path(entry)
+            entry = Path(entry).stem
+        elif entry not in (*files, "extensions"):
+            raise UnknownNameError("study", entry, [*files, "extensions"])
+        names.append(entry)
+    if taken := [name for name in files if name in _RESERVED]:
+        raise FinpopError(f'{files[taken[0]]}: the workflow uses the name "{taken[0]}"; rename the file')
+    return files, list(dict.fromkeys(names))
+
+
+def load_under(settings: Settings, path: Path) -> LoadedStudy:
+    return load_study(
+        path,
+        seed=settings.seed,
+        replicates=settings.replicates,
+        batch_size=settings.batch_size,
+        originals=settings.originals_folder,
+    )
+
+
+def load_one(settings: Settings, base: Path, study: str) -> LoadedStudy:
+    """`study` is a name or a file, and `base` is the Snakefile's folder."""
+    files, (name,) = study_files(base, [study])
+    if name not in files:
+        raise FinpopError(f"{name} is a group of studies; name one of them")
+    return load_under(settings, files[name])

@@ -1,0 +1,95 @@
+"""Any study's summary at a glance, as a table and a figure, from the summary's rows alone."""
+
+import io
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from finpop.audit.tables import cell_of
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.registry.entries import Unit
+from finpop.core.registry.measures import MEASURES
+from finpop.report.figures import annotate, blank_figure, styled
+from finpop.report.plots import ERROR_BARS, draw_panel, panel_grid, shared_legend
+from finpop.report.tables import rebuilt_text
+from finpop.study.dimensions import Row, grouped, select
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SETTINGS = ("scenario", "reading", "weights", "trimming", "item")
+_MOST_NOTES, _MOST_LABELS = 6, 30
+
+
+def heading(measure: str) -> str:
+    is_percent = MEASURES[measure].unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES)
+    return MEASURES[measure].label + (" (%)" if is_percent else "")
+
+
+def _varying(rows: list[Row]) -> list[str]:
+    return [name for name in _SETTINGS if len(grouped(rows, [name])) > 1]
+
+
+def _png(figure: "Figure") -> bytes:
+    image = io.BytesIO()
+    with styled():
+        figure.savefig(image, format="png", dpi=100)
+    return image.getvalue()
+
+
+@dataclass(frozen=True)
+class Overview:
+    rows: list[Row]
+
+    def _main_rows(self) -> list[Row]:
+        """A measure with a value for each variable would swamp the others."""
+        return [row for row in self.rows if not MEASURES[row["measure"]].per_variable] or self.rows
+
+    def notes(self) -> list[str]:
+        synthetic = ["Synthetic data."] if any(row["data"] == "synthetic" for row in self.rows) else []
+        notes = list(dict.fromkeys(row["note"] for row in self.rows if row["note"]))
+        more = ["The summary has further notes."] if len(notes) > _MOST_NOTES else []
+        return ["Monte Carlo standard errors are in brackets.", *synthetic, *notes[:_MOST_NOTES], *more]
+
+    def table(self) -> list[dict[str, str]]:
+        """A row for each strategy in each setting, and a column for each measure."""
+        rows = self._main_rows()
+        dimensions = [*_varying(rows), "strategy"]
+        lines = []
+        for labels, members in grouped(rows, dimensions).items():
+            cells = {
+                heading(row["measure"]): rebuilt_text(cell_of(row["value"], row["mcse"], None))
+                for row in members
+            }
+            lines.append(dict(zip(dimensions, labels, strict=True)) | cells)
+        return lines
+
+    def figure(self, measures: list[str]) -> "Figure":
+        known = [name for (name,) in grouped(self.rows, ["measure"])]
+        for name in measures:
+            if name not in known:
+                raise UnknownNameError("measure of this study", name, known)
+        rows = select(self.rows, {"measure": measures}) if measures else self._main_rows()
+        if not rows:
+            raise FinpopError(
+                "no measure of this study applies to its strategies, so there is nothing to plot"
+            )
+        settings, by_measure = _varying(rows), grouped(rows, ["measure"])
+        series = ["strategy"] if settings else []
+        with styled():
+            figure = blank_figure()
+            panels = panel_grid(figure, len(by_measure), 2)
+            for panel, ((name,), members) in zip(panels, by_measure.items(), strict=True):
+                placed = [
+                    {**row, "x": ", ".join(filter(None, map(row.get, settings or ["strategy"])))}
+                    for row in members
+                ]
+                draw_panel(panel, placed, "x", series, list(grouped(rows, series)), lines=False)
+                panel.set_title(heading(name))
+                if len(panel.get_xticks()) > _MOST_LABELS:
+                    panel.set(xticks=[], xlabel=f"Each {' and '.join(settings)}, in the summary's order")
+            if series:
+                shared_legend(figure)
+            annotate(figure, rows[0]["study"], [ERROR_BARS, *self.notes()[1:]])
+        # A notebook shows a figure that pyplot did not make only if it can picture itself.
+        figure._repr_png_ = lambda: _png(figure)  # type: ignore[attr-defined]
+        return figure

@@ -1,0 +1,37 @@
+"""A study given as a mapping, in the form that a study file would have."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from finpop.study.sections import is_given_method
+
+
+def _plain(value: Any) -> Any:
+    """Keys become text and sequences lists, as YAML gives them."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range | pd.Index):
+        return [_plain(inner) for inner in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _section(value: Any) -> Any:
+    """A bare DataFrame or function stands for a section with that as its method."""
+    return {"method": value} if is_given_method(value) else value
+
+
+def _axis(values: Any) -> Any:
+    return _plain(values.tolist()) if isinstance(values, np.ndarray | pd.Series) else values
+
+
+def as_study_file(study: Mapping[str, Any]) -> dict[str, Any]:
+    content = _plain(study)
+    content |= {key: _section(content[key]) for key in ("population", "design") if key in content}
+    if isinstance(content.get("strategies"), dict):
+        content["strategies"] = {name: _section(one) for name, one in content["strategies"].items()}
+    if isinstance(content.get("grid"), dict):
+        content["grid"] = {axis: _axis(values) for axis, values in content["grid"].items()}
+    return content
