@@ -1,5 +1,8 @@
+import numpy as np
 import pytest
+from scipy.stats import kstest, spearmanr
 
+from finpop.papers.james.populations import additive_model
 from finpop.simulation.stages.populations import build_population
 from finpop.study.loading import load_study
 from support import STUDIES, build, table
@@ -22,3 +25,11 @@ def test_the_school_population_is_the_complete_cases():
     population = build_population(plan.populations[0])
     assert (population.rows, population.numbers("api00").mean()) == (6153, pytest.approx(664.86, abs=0.005))
     assert plan.sample_sets[0].design(population).draws.tolist() == [25, 10, 15]
+
+
+def test_correlated_auxiliaries_stay_uniform():
+    columns = additive_model(np.random.default_rng(0), model=1, sigma=0.1, size=5000, correlation=0.5).columns
+    assert kstest(columns["x4"], "uniform").pvalue > 0.001
+    assert spearmanr(columns["x1"], columns["x9"]).statistic == pytest.approx(
+        6 / np.pi * np.arcsin(0.25), abs=0.04
+    )
