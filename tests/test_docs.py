@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -74,7 +75,14 @@ def test_make_builds_every_study_and_the_report(tmp_path):
 
 def test_no_page_has_a_shell_block_that_is_not_run():
     with_blocks = {page.name for page in PAGES if "```sh" in page.read_text()}
-    assert with_blocks == {"README.md", "tutorial.md", "your-data.md", "extending.md", "audit.md"}
+    assert with_blocks == {
+        "README.md",
+        "tutorial.md",
+        "your-data.md",
+        "extending.md",
+        "audit.md",
+        "python.md",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -91,3 +99,22 @@ def test_links_targets_and_options_in_the_text_exist(page):
         subprocess.run(["make", "--dry-run", target], cwd=ROOT, check=True, capture_output=True)
     for command, rest in re.findall(r"`finpop ([a-z-]+)([^`]*)`", text):
         assert all(flag in cli(command, "--help") for flag in ["--help", *re.findall(r"--[a-z-]+", rest)])
+
+
+def test_the_architecture_pages_new_method_works(tmp_path):
+    shutil.copytree(ROOT / "src", tmp_path / "src")
+    shutil.copytree(ROOT / "config", tmp_path / "config")
+    follow("architecture.md", tmp_path)
+    entry = dict(BLOCK.findall((ROOT / "docs" / "architecture.md").read_text()))["text"]
+    registry = tmp_path / "src" / "finpop" / "core" / "registry" / "methods.py"
+    registry.write_text(registry.read_text().replace("STRATEGIES = {", "STRATEGIES = {" + entry))
+    contracts = ["-m", "pytest", "-p", "no:cacheprovider", ROOT / "tests" / "contracts", "-k", "difference"]
+    printed = subprocess.check_output(
+        [sys.executable, *contracts], env=os.environ | {"PYTHONPATH": str(tmp_path / "src")}, text=True
+    )
+    assert "3 passed" in printed
+
+
+def test_from_python(tmp_path):
+    assert re.search(r"ratio +[-\d.]+ \(", follow("python.md", tmp_path))
+    assert (tmp_path / "farms.png").is_file()
