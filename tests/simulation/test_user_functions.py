@@ -1,5 +1,8 @@
+import sys
+
 import pytest
 
+import finpop
 from finpop.core.errors import FinpopError
 from finpop.pipeline.project import Project
 from finpop.simulation.rehearsal import rehearse
@@ -76,3 +79,66 @@ def test_editing_a_strategy_changes_the_fingerprint_of_its_jobs_alone(workspace,
         ]
 
     assert [a == b for a, b in zip(fingerprints(1), fingerprints(2), strict=True)] == [True, False]
+
+
+def call_of(workspace, function="mine"):
+    study = workspace.study(strategies={"s": f"mine.py:{function}"})
+    return load_study(study, seed=1).plan.cases[0].strategies["s"].method
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from helper import K\ndef mine():\n    return K",
+        "def mine():\n    import helper\n    return helper.K",
+        "from tools.inner import K\ndef mine():\n    return K",
+        "import importlib\nK = importlib.import_module('helper').K\ndef mine():\n    return K",
+    ],
+    ids=["at the top", "in the function", "through a package", "by text"],
+)
+def test_a_module_beside_the_file_is_imported_and_watched(workspace, write, text):
+    write(text)
+    (workspace.studies / "tools").mkdir()
+    (workspace.studies / "tools" / "inner.py").write_text("from .deeper import K")
+    (workspace.studies / "tools" / "deeper.py").write_text("from helper import K")
+    calls = []
+    for value in [1, 2]:
+        (workspace.studies / "helper.py").write_text(f"K = {value}")
+        calls.append(call_of(workspace))
+        assert set(finpop.simulate("small", replicates=2).estimates["estimate"]) == {value}
+    assert calls[0] != calls[1]
+    assert "helper" not in sys.modules
+
+
+def test_two_folders_each_import_their_own_helper(workspace):
+    for value in [1, 2]:
+        (folder := workspace.studies / f"f{value}").mkdir()
+        (folder / "helper.py").write_text(f"K = {value}")
+        (folder / "mine.py").write_text("def mine():\n    from helper import K\n    return K")
+    workspace.study(strategies={"one": "f1/mine.py:mine", "two": "f2/mine.py:mine"})
+    found = finpop.simulate("small", replicates=2).estimates
+    assert set(zip(found["strategy"], found["estimate"], strict=True)) == {("one", 1), ("two", 2)}
+
+
+@pytest.mark.parametrize(
+    ("text", "matters"),
+    [
+        ("def other(): return {}\ndef mine(): return 1", False),
+        ("# {}\ndef mine(): return 1", False),
+        ("def other(): return {}\ndef mine(): return other()", True),
+        ("K = {}\ndef mine(): return K", True),
+        ("def other(): return {}\nTABLE = [other]\ndef mine(): return TABLE[0]()", True),
+        ("def other(): return {}\ndef mine(): return globals()['other']()", True),
+    ],
+)
+def test_an_edit_matters_only_to_the_functions_that_can_reach_it(workspace, write, text, matters):
+    calls = []
+    for value in [1, 2]:
+        write(text.format(value))
+        calls.append(call_of(workspace))
+    assert (calls[0] != calls[1]) == matters
+
+
+def test_the_packages_that_a_function_imports_are_recorded(workspace, write):
+    write("import math, yaml\nfrom scipy import stats\ndef mine():\n    return 1")
+    assert set(call_of(workspace).packages) == {"pyyaml", "scipy"}

@@ -30,6 +30,9 @@ class Call:
     options: dict[str, Any]
     traits: Trait = Trait.NONE
     files: dict[str, str] = field(default_factory=dict)  # the digest of each file that it reads
+    packages: dict[str, str] = field(
+        default_factory=dict
+    )  # the versions of those that a user's function imports
     place: str = field(default="", repr=False)  # "file: key", for messages
     option_places: dict[str, str] = field(default_factory=dict, repr=False)
 

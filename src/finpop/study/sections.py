@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, make_dataclass
+from dataclasses import dataclass, field, make_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from finpop.core.strict import Strict
 from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.study_file import StudyFile, near
-from finpop.study.user_functions.calling import GIVEN, UserFunction, load
+from finpop.study.user_functions.calling import GIVEN, load
+from finpop.study.user_functions.dependencies import dependencies
 
 # What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
 _ADAPTERS = {
@@ -92,7 +93,12 @@ class _Section:
         digests = {str(path): self.file.digest(path) for path in files}
         places = {name: self.file.place(*self._keys_of([name])) for name in [*self.defaults, *self.own]}
         return Call(
-            method.target, options, method.traits_with(options), digests, self.file.place(*self.keys), places
+            method.target,
+            options,
+            method.traits_with(options),
+            digests,
+            place=self.file.place(*self.keys),
+            option_places=places,
         )
 
 
@@ -105,22 +111,32 @@ def _built_in(section: _Section, method: Method) -> Call:
     files = _paths(options)
     if "originals" in inspect.signature(method.function).parameters:
         folder = options["originals"] = near(section.file.originals)
-        files += [folder / name for name in ORIGINALS if (folder / name).is_file()]
+        for path in (folder / name for name in ORIGINALS):
+            if path.is_file():
+                files.append(path)
+            else:
+                section.file.absent.add(path)
     return section.call(method, options, files)
 
 
-def _users(section: _Section, adapter: Method, function: UserFunction) -> Call:
-    code = []
-    if isinstance(function, str):
-        path, _, name = function.rpartition(":")
-        code = [section.file.find(Path(path), *section.keys, "method")]
-        function = f"{code[0]}:{name}"
+def _from_python(section: _Section, adapter: Method, function: Callable[..., Any]) -> Call:
+    options = section.checked(_users_options(function))
+    return section.call(adapter, {"function": function, "options": options}, _paths(options))
+
+
+def _from_file(section: _Section, adapter: Method, written: str) -> Call:
+    """`written` is file.py:function."""
+    place, _, name = written.rpartition(":")
+    file = section.file.find(Path(place), *section.keys, "method")
     try:
-        loaded = load(function)
+        function = load(f"{file}:{name}")
     except FinpopError as error:
         raise section.file.error(error, *section.keys, "method") from None
-    options = section.checked(_users_options(loaded))
-    return section.call(adapter, {"function": function, "options": options}, [*_paths(options), *code])
+    section.file.digest(file)
+    code, options = dependencies(file, name), section.checked(_users_options(function))
+    read = [*_paths(options), *map(near, code.modules)]
+    call = section.call(adapter, {"function": f"{file}:{name}", "options": options}, read)
+    return replace(call, files={str(file): code.digest} | call.files, packages=code.packages)
 
 
 def call_of(
@@ -145,7 +161,9 @@ def call_of(
         return Call("study.user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
     if str(method) in METHODS[kind]:
         return _built_in(section, METHODS[kind][str(method)])
-    if kind in _ADAPTERS and (callable(method) or str(method).rpartition(":")[0].endswith(".py")):
-        return _users(section, _ADAPTERS[kind], method)
+    if kind in _ADAPTERS and callable(method):
+        return _from_python(section, _ADAPTERS[kind], method)
+    if kind in _ADAPTERS and str(method).rpartition(":")[0].endswith(".py"):
+        return _from_file(section, _ADAPTERS[kind], method)
     own = ", or name your own as file.py:function" if kind in _ADAPTERS else ""
     raise file.error(f"{UnknownNameError(kind, method, METHODS[kind])}{own}", *keys, "method")

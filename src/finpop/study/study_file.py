@@ -19,6 +19,7 @@ class StudyFile:
     path: Path  # for a study given as a mapping, its name alone
     originals: Path
     digests: dict[Path, str] = field(default_factory=dict)  # of the files that the study reads
+    absent: set[Path] = field(default_factory=set)  # the files that it would read if they were there
 
     def place(self, *keys: str) -> str:
         return f"{near(self.path)}: {'.'.join(keys)}" if keys else str(near(self.path))

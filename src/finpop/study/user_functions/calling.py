@@ -5,12 +5,15 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.study.user_functions.dependencies import dependencies
+from finpop.study.user_functions.neighbours import beside, forget_neighbours
 
 # `file.py:name` from a study file, or the function itself from Python.
 UserFunction = str | Callable[..., Any]
@@ -30,7 +33,8 @@ def _module(file: str) -> ModuleType:
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
         # Compiled from source, because cached bytecode can miss an edit made within the same second.
-        exec(compile(Path(file).read_bytes(), file, "exec"), vars(module))
+        with beside(Path(file)):
+            exec(compile(Path(file).read_bytes(), file, "exec"), vars(module))
     except Exception as error:
         raise FinpopError(f"{file} cannot be imported: {type(error).__name__}: {error}") from None
     return module
@@ -39,6 +43,8 @@ def _module(file: str) -> ModuleType:
 def forget_loaded_files() -> None:
     """A process that lives on, such as a notebook's, must see the edits made since."""
     _module.cache_clear()
+    dependencies.cache_clear()
+    forget_neighbours()
 
 
 def load(function: UserFunction) -> Callable[..., Any]:
@@ -81,7 +87,8 @@ def call(
     parameters = inspect.signature(loaded).parameters
     arguments = {name: make() for name, make in offered.items() if name in parameters}
     try:
-        return loaded(**arguments, **options)
+        with beside(Path(function.rpartition(":")[0])) if isinstance(function, str) else nullcontext():
+            return loaded(**arguments, **options)
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         if may_fail and not isinstance(error, _MISTAKES):
