@@ -3,7 +3,11 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-configfile: f"{workflow.basedir}/config/config.yaml"
+# This folder, also when another Snakefile uses this one as a module.
+HOME = str(workflow.current_basedir)
+
+
+configfile: f"{HOME}/config/config.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -13,6 +17,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/populations.smk"
 include: "workflow/rules/samples.smk"
 include: "workflow/rules/weights.smk"
+include: "workflow/rules/rows.smk"
 include: "workflow/rules/estimates.smk"
 include: "workflow/rules/truth.smk"
 include: "workflow/rules/summary.smk"

@@ -10,9 +10,5 @@ slurm-init-seconds-before-status-checks: 10
 default-resources:
   mem_mb: 2000
   runtime: 60
-# The short jobs that end a study run as one.
-groups:
-  summarise_estimates: exhibits
-  audit_study: exhibits
-  write_tables: exhibits
-  draw_figures: exhibits
+# A job that fails is tried twice more, with two and then three times the memory.
+retries: 2

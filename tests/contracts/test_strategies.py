@@ -17,6 +17,8 @@ from finpop.study.plan import Case, StrategyPlan
 
 def variants():
     for name, method in (STRATEGIES | TRUTHS).items():
+        if Trait.EXTERNAL in method.traits:
+            continue
         yield pytest.param(method, {}, id=name)
         for preset_name, preset in method.presets.items():
             if preset.options:

@@ -4,10 +4,9 @@ import pytest
 
 import finpop
 from finpop.core.errors import FinpopError
-from finpop.pipeline.project import Project
 from finpop.simulation.rehearsal import rehearse
 from finpop.study.loading import load_study
-from support import ROOT, table
+from support import table
 
 MINE = {"method": "mine.py:mine"}
 
@@ -65,20 +64,6 @@ def test_a_mistake_in_a_function_is_found_before_any_job(workspace, write, text,
     write(text)
     with pytest.raises(FinpopError, match=message):
         rehearse(load_study(workspace.study(**changes), seed=1))
-
-
-def test_editing_a_strategy_changes_the_fingerprint_of_its_jobs_alone(workspace, write):
-    workspace.study(strategies={"mine": MINE})
-
-    def fingerprints(result):
-        write(f"def mine(sample):\n    return {result}")
-        project = Project({"studies": "small"}, ROOT)
-        return [
-            project.params(rule)["fingerprint"]({"study": "small"})
-            for rule in ["draw_samples", "compute_estimates"]
-        ]
-
-    assert [a == b for a, b in zip(fingerprints(1), fingerprints(2), strict=True)] == [True, False]
 
 
 def call_of(workspace, function="mine"):

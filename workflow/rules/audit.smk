@@ -8,6 +8,8 @@ rule audit_study:
         claims=study_path("claims.csv"),
     log:
         log_path("{study}/audit"),
+    group:
+        "exhibits"
     conda:
         ENVIRONMENT
     resources:
@@ -36,6 +38,7 @@ rule collect_verdicts:
         ),
     log:
         log_path("verdicts"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

@@ -1,15 +1,13 @@
 import re
 
 from finpop.pipeline.job import make_python_callable
-from finpop.pipeline.project import Project
+from finpop.pipeline.run import Run
 
 make_python_callable()
-project = Project(config, workflow.basedir, lambda: workflow.dag_settings.targets)
-if workflow.is_main_process and not workflow.output_settings.dryrun:
-    project.guard()
+project = Run(config, HOME, workflow)
 
 RESULTS = str(project.results)
-ENVIRONMENT = f"{workflow.basedir}/environment.yml"
+ENVIRONMENT = f"{HOME}/environment.yml"
 
 
 wildcard_constraints:
@@ -22,8 +20,8 @@ onsuccess:
 
 
 def stage_files(study, stage):
-    """For users' rules: the Parquet files of one stage of a study, such as "estimates"."""
-    return [str(path) for path in project.batches(study, stage)]
+    """For users' rules: the files of one stage of a study, such as "estimates"."""
+    return [str(path) for path in project.stage_files(study, stage)]
 
 
 def study_path(name):
@@ -40,11 +38,11 @@ def log_path(name):
 
 
 def all_findings(wildcards):
-    return project.collected()
+    return project.of_covered("findings.json")
 
 
 def all_figures(wildcards):
-    return [project.folder(study).path / "figures" for study in project.covered]
+    return project.of_covered("figures")
 
 
 def everything(wildcards):
@@ -52,4 +50,9 @@ def everything(wildcards):
 
 
 def study_memory(wildcards, attempt):
-    return attempt * project.memory(wildcards.study)
+    return attempt * project.studies[wildcards.study].memory()
+
+
+def fixed_memory(study):
+    """As `study_memory`, for a rule that belongs to one study."""
+    return lambda wildcards, attempt: attempt * project.studies[study].memory()

@@ -1,10 +1,4 @@
 # These take a second or two, so they are not worth a cluster's queue.
-localrules:
-    collect_verdicts,
-    write_report,
-    write_manifest,
-
-
 rule write_report:
     """Put every study on one page."""
     input:
@@ -14,6 +8,7 @@ rule write_report:
         page=f"{RESULTS}/report.html",
     log:
         log_path("report"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
@@ -33,6 +28,7 @@ rule write_manifest:
         manifest=f"{RESULTS}/manifest.json",
     log:
         log_path("manifest"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

@@ -6,6 +6,8 @@ rule summarise_estimates:
         summary=study_path("summary.csv"),
     log:
         log_path("{study}/summary"),
+    group:
+        "exhibits"
     conda:
         ENVIRONMENT
     resources:

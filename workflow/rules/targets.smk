@@ -4,13 +4,13 @@ for study in project.studies:
         name:
             study
         input:
-            project.outputs(study),
+            project.studies[study].outputs,
 
 
 rule extensions:
     """The studies of the papers' open questions, and the report with a section on them."""
     input:
-        [project.outputs(study) for study in project.group("extensions")],
+        [project.studies[study].outputs for study in project.group("extensions")],
         rules.write_manifest.output,
 
 

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from finpop.api.arguments import names_of
-from finpop.core.errors import FinpopError, some
+from finpop.core.errors import FinpopError, notice, some
 from finpop.core.files import csv_lines, csv_records
 from finpop.report.overview import Overview
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import with_numbers
 from finpop.study.dimensions import SUMMARY_COLUMNS
+from finpop.verification.records import Digests, StudyRecord
+from finpop.verification.staleness import why_outdated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,4 +114,7 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
             f"name one of its studies: {some(inside)}" if inside else "name a study's folder in the results"
         )
         raise FinpopError(f"{folder} has no summary.csv; {way_out}")
+    record = StudyRecord.of(study.path)
+    if record and (problem := why_outdated(study.path, record, Digests())):
+        notice(f"these results may be out of date: {problem}")
     return Results(study)

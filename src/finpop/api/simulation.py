@@ -70,6 +70,11 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
     """
     loaded = _load(study, replicates, seed)
     plan = loaded.plan
+    if plan.external_strategies:
+        problem = (
+            "a rule of yours makes this strategy; run the workflow, and open its folder with read_results"
+        )
+        raise loaded.file.error(problem, "strategies", plan.external_strategies[0])
     further = loaded.further.count * _sample_count(loaded.further_plan) if loaded.further else 0
     with collected_notices():  # what they say of single samples is counted in the summary
         rehearse(loaded)

@@ -7,13 +7,16 @@ from typing import Any
 
 from finpop.audit.cells import Published, Rebuilt, decimals_of, judge
 from finpop.core.errors import FinpopError
+from finpop.core.labels import canonical
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import OWN_DIMENSIONS, Row, canonical, coordinates, grouped, select, spoken
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, coordinates, grouped, select, spoken
 from finpop.study.exhibits import PublishedTable, TablePlan, exhibit_label
 
 _IDENTITY = ("scenario", *OWN_DIMENSIONS)
+_ONE_POPULATION = "It did not run on further populations, so the variation between populations is left out."
+
 Cell = dict[str, Any]
 
 
@@ -147,6 +150,8 @@ class TableFiller:
         replicates = plan.shape.published_replicates or self._results.plan.full_replicates
         source = self._results.provenance[self._results.case_of(row).samples.population.name]
         evidence = plan.shape.evidence or source.evidence
+        if evidence == "regenerated" and not further:
+            cell["note"] = f"{_ONE_POPULATION} {cell['note']}".strip()
         if source.synthetic:
             cell["note"] = f"Synthetic data. {cell['note']}".strip()
         return _judged(cell, printed, Published(float(printed), digits, replicates), rebuilt, evidence)

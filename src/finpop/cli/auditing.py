@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from finpop.cli.output import Json, print_json, print_table
+from finpop.core.errors import FinpopError, notice
 
 _SHOWN = 10
 
@@ -23,7 +24,7 @@ def verify(
         float, typer.Option(min=0, help="The largest relative difference between two numbers.")
     ] = 1e-6,
 ) -> None:
-    """Check a results folder against its manifest, and against another run.
+    """Check a results folder against its records and its inputs, and against another run.
 
     Exits with 1 if anything differs, and names the first stage that does.
 
@@ -32,16 +33,23 @@ def verify(
       finpop verify
       finpop verify results --against reference
     """
-    from finpop.verification import comparison, manifest, reference
-    from finpop.verification.differences import Difference
+    from finpop.verification import comparison, reference
+    from finpop.verification.folder_check import check_folder
+    from finpop.verification.stored import studies_in
 
-    differences: list[Difference] = []
-    checked = []
-    if against is None or (results / manifest.MANIFEST).exists():
-        differences += manifest.check_manifest(results)
-        checked.append(f"{len(manifest.recorded_outputs(results)):,} files match the manifest")
+    own = check_folder(results)
+    differences, checked = own.differences, []
+    if own.files:
+        inputs = f", and {len(own.inputs):,} inputs are unchanged" if own.inputs else ""
+        checked.append(f"{len(own.files):,} files are as they were written{inputs}")
+    elif against is None and not differences:
+        raise FinpopError(
+            f"{results} has neither a manifest nor records, so nothing can be checked; run the workflow"
+        )
+    for note in own.notes:
+        notice(note)
     if against is not None and not differences:
-        studies = comparison.studies_in(results)
+        studies = studies_in(results)
         for name in studies:
             if against == "reference":
                 differences += islice(reference.compare_with_reference(results / name, tolerance), 1)

@@ -53,7 +53,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")])
     Example:
       finpop init my-project
     """
-    from finpop.pipeline.launch import copy_workflow
+    from finpop.pipeline.copying import copy_workflow
 
     copy_workflow(folder)
     print(

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from finpop.core.errors import FinpopError
+
 PARTIAL_SUFFIX = ".partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -36,6 +38,21 @@ def remove(path: Path) -> None:
         shutil.rmtree(path)
     else:
         path.unlink(missing_ok=True)
+
+
+def unreadable(path: Path, error: OSError) -> FinpopError:
+    """A file that cannot be read just now is not thereby damaged."""
+    return FinpopError(
+        f"{path} cannot be read ({error.strerror}); nothing was changed, so put that right and try again"
+    )
+
+
+def link_or_copy(source: Path | str, target: Path | str) -> None:
+    """A second name for a file, which costs no space where the file system has hard links."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)
 
 
 def sha256(path: Path) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -108,6 +109,24 @@ class Table:
             raise FinpopError(
                 f'column "{name}" has no finite number in {self.rows(~finite)} of the {self.role}'
             )
+        return values
+
+    def part(self, rows: Array) -> "Table":
+        """Some rows, which keep their numbers in messages."""
+        part = copy(self)
+        part.frame, part.positions = self.frame[rows], self.positions[rows]
+        return part
+
+    def numbers_or_nan(self, name: str) -> FloatArray:
+        """NaN where a value is missing or infinite."""
+        column, values = self.frame[self.find(name)], np.full(len(self), np.nan)
+        if column.dtype.kind in "ifub":
+            values = column.to_numpy(float, na_value=np.nan)
+            return np.where(np.isfinite(values), values, np.nan)
+        unusable = column.astype(str).str.strip().str.lstrip("-").isin([*numbers.NO_NUMBER, "Inf", "inf"])
+        present = ~self._is_missing(name) & ~unusable.to_numpy()
+        if present.any():
+            values[present] = self.part(present).numbers(name)
         return values
 
     def positive(self, name: str) -> FloatArray:

@@ -8,6 +8,7 @@ from finpop.core.files import read_json
 from finpop.simulation.folder import StudyFolder
 
 CLOSING_MARK = "What this run found"
+NOTE_MARK = "Note: "
 
 
 def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> Iterator[str]:

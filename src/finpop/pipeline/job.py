@@ -1,29 +1,93 @@
-"""What every script does around its call of the library."""
+"""What every script does around its call of the library: check the inputs' records, and leave a record of its own."""
 
 import errno
-import fcntl
 import os
 import shlex
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from finpop.core.errors import FinpopError, collected_notices
+from finpop.core.files import link_or_copy, sha256, whole
+from finpop.pipeline.locks import share_jobs_lock
+from finpop.simulation.folder import Making, StudyFolder
+from finpop.verification.records import Digests, JobRecord, files_of, kept_output
+from finpop.verification.staleness import changed_files, job_problems
 
-JOBS_LOCK = ".jobs.lock"
+FAILURE_MARK = "finpop: "
 DISK_FULL = "the disk is full; free some space, or choose a results folder elsewhere"
+
+
+class Expected(NamedTuple):
+    """A job, by the folder of its record and its name there, with the fingerprint that it should have."""
+
+    folder: Path
+    name: str
+    fingerprint: str
+
+    def is_current(self, digests: Digests) -> bool:
+        record = JobRecord.of(self.folder, self.name)
+        return record is not None and not any(job_problems(self.folder, record, self.fingerprint, digests))
 
 
 @dataclass(frozen=True)
 class Task:
-    """A job's arguments. Snakemake compares only plain params, so a fingerprint stands beside this."""
+    """A job as its script gets it."""
 
     arguments: tuple[Any, ...]
     results: Path
+    own: Expected
+    after: list[Expected]  # the jobs whose outputs it reads
+    external: list[Path]
+    outputs: list[Path]
+    code: dict[str, str]  # as in `Making`
+    packages: dict[str, str]
+    keeps: bool  # whether its output is kept for the next job's reuse
+    reuses: bool
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.own.folder).as_posix()
+
+    def checked_inputs(self) -> dict[str, str]:
+        """The digest of each input. One that this run did not ask for stops the job, whatever Snakemake believes."""
+        digests = Digests()
+        read: dict[str, str] = {}
+        for folder, name, fingerprint in self.after:
+            record = JobRecord.of(folder, name)
+            if record is None or record.fingerprint != fingerprint:
+                raise FinpopError(
+                    f"{folder}: the job {name} last ran with other settings, inputs or code; "
+                    "run the workflow without leaving any rule out"
+                )
+            for file, problem in changed_files(folder, record.wrote, digests):
+                raise FinpopError(f"{folder / file} {problem}; the next run builds it again")
+            read |= {self._name(folder / file): digest for file, digest in record.wrote.items()}
+        return read | {self._name(path): sha256(path) for path in self.external}
+
+    def _earlier(self) -> Path | None:
+        folder, name, _ = self.own
+        kept, record = kept_output(folder, name), JobRecord.of(folder, name)
+        return kept if self.reuses and record and Digests()(kept) in record.wrote.values() else None
+
+    def stamped_arguments(self) -> tuple[Any, ...]:
+        making = Making(
+            {"fingerprint": self.own.fingerprint, "packages": self.packages}, self.code, self._earlier()
+        )
+        return tuple(
+            replace(one, making=making) if isinstance(one, StudyFolder) else one for one in self.arguments
+        )
+
+    def record(self, read: dict[str, str]) -> None:
+        folder, name, fingerprint = self.own
+        if self.keeps:
+            with whole(kept_output(folder, name)) as scratch:
+                link_or_copy(self.outputs[0], scratch)
+        wrote = {self._name(file): sha256(file) for output in self.outputs for file in files_of(output)}
+        JobRecord(fingerprint, self.packages, read, wrote).save(folder, name)
 
 
 def _message(error: Exception) -> str:
@@ -42,13 +106,14 @@ def job(snakemake: Any) -> Iterator[tuple[Any, ...]]:
     log, task = Path(snakemake.log[0]), snakemake.params.task
     try:
         log.write_text("")
-        with (task.results / JOBS_LOCK).open("a+") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH)  # a later run waits for this job, should its own run be killed
-            with collected_notices():  # what they say of single samples is counted in the summary
-                yield task.arguments
+        # What notices say of single samples is counted in the summary.
+        with share_jobs_lock(task.results), collected_notices():
+            read = task.checked_inputs()
+            yield task.stamped_arguments()
+            task.record(read)
     except Exception as error:
         with suppress(OSError):
-            log.write_text(_message(error) + "\n", encoding="utf-8")
+            log.write_text(f"{FAILURE_MARK}{_message(error)}\n", encoding="utf-8")
         sys.exit(1)
 
 

@@ -1,8 +1,7 @@
-"""Running the workflow from the command line, and copying it for editing."""
+"""Running the workflow from the command line."""
 
 import json
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,12 +13,9 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from finpop.core.errors import FinpopError
-from finpop.core.files import write_text
-from finpop.core.home import workflow_home
-from finpop.pipeline.closing import CLOSING_MARK
+from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK
 from finpop.pipeline.settings import snakefile_for
 
-_PARTS = ("Snakefile", "environment.yml", "config", "profiles", "resources", "workflow")
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 
 
@@ -67,24 +63,11 @@ def run_workflow(
     if process.returncode:
         messages = [line.removeprefix("finpop: ") for line in lines if line.startswith("finpop: ")]
         raise FinpopError(messages[0] if messages else "the workflow failed:\n" + "\n".join(lines[-40:]))
+    notes = [line for line in lines if line.startswith(NOTE_MARK)]
     if CLOSING_MARK not in lines:
-        return ["Nothing to do: the results are up to date."]
+        return ["Nothing to do: the results are up to date.", *notes]
+    closing = lines[lines.index(CLOSING_MARK) + 1 :]
     return [
-        line
-        for line in lines[lines.index(CLOSING_MARK) + 1 :]
-        if not line.startswith(("Complete log", "Elapsed"))
+        *(line for line in closing if not line.startswith(("Complete log", "Elapsed", NOTE_MARK))),
+        *notes,
     ]
-
-
-def copy_workflow(folder: Path) -> None:
-    if taken := [name for name in _PARTS if (folder / name).exists()]:
-        raise FinpopError(
-            f"{folder / taken[0]} is already there, and nothing is overwritten; choose another folder"
-        )
-    folder.mkdir(parents=True, exist_ok=True)
-    unwanted = shutil.ignore_patterns("__pycache__", "originals", "reference")
-    for source in (workflow_home() / name for name in _PARTS):
-        if source.is_dir():
-            shutil.copytree(source, folder / source.name, ignore=unwanted, copy_function=shutil.copyfile)
-        else:
-            write_text(folder / source.name, source.read_text(encoding="utf-8"))

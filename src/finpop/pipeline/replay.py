@@ -6,27 +6,24 @@ from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.core.files import read_json
+from finpop.core.labels import scenario_parts
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.simulation.stages.sampling import read_samples
 from finpop.simulation.stages.summary import stored_outcomes
-from finpop.study.dimensions import canonical
 from finpop.study.plan import Case, Plan
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.stored import seed_of
 
 
 def _find_case(plan: Plan, scenario: str, reading: str) -> Case:
-    def parts(name: str) -> set[tuple[str, ...]]:
-        return {tuple(canonical(side.strip()) for side in part.split("=")) for part in name.split(",")}
-
     if reading not in plan.readings:
         raise UnknownNameError("reading", reading, plan.readings)
     cases = [case for case in plan.cases if case.reading == reading]
     for case in cases:
-        if parts(case.scenario) == parts(scenario):
+        if scenario_parts(case.scenario) == scenario_parts(scenario):
             return case
     raise UnknownNameError("scenario", scenario, (case.scenario for case in cases))
 
@@ -51,7 +48,7 @@ def replay_sample(
         settings = replace(settings, originals=read_json(results / MANIFEST)["configuration"]["originals"])
     seeds = (seed, seed_of(results / Path(study).stem), settings.seed)
     loaded = load_one(replace(settings, seed=next(one for one in seeds if one is not None)), base, study)
-    case = _find_case(loaded.plan, scenario, reading)
+    case = _find_case(loaded.plan.computed, scenario, reading)
     plan = replace(loaded.plan.with_replicates(1), cases=[case], first_replicate=replicate)
     folder = run_in_memory(plan)
     (sample,) = read_samples(folder.open(folder.batch("samples", 1)), case.samples.name)

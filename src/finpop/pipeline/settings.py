@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,21 @@ def snakefile_for(folder: Path) -> Path:
     return ((folder if own else workflow_home()) / "Snakefile").absolute()
 
 
+def settings_of(config: Mapping[str, Any], base: Path, *, shared: bool = False) -> Settings:
+    """The given settings over those of the workflow in `base`.
+
+    A configuration that is `shared` with another workflow may hold that one's keys, but none that looks misspelt.
+    """
+    known = list(Settings.__dataclass_fields__)
+    if shared:
+        config = {
+            key: value for key, value in config.items() if get_close_matches(str(key), known, cutoff=0.8)
+        }
+    file = base / "config" / "config.yaml"
+    return read_settings({**((read_yaml(file) if file.is_file() else None) or {}), **config})
+
+
 def settings_here() -> tuple[Settings, Path]:
     """The settings that `finpop run` would start from in the working folder, and its Snakefile's folder."""
     base = snakefile_for(Path()).parent
-    return read_settings(read_yaml(base / "config" / "config.yaml")), base
+    return settings_of({}, base), base

@@ -26,6 +26,10 @@ def study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[st
         elif entry not in (*files, "extensions"):
             raise UnknownNameError("study", entry, [*files, "extensions"])
         names.append(entry)
+    if not files:
+        raise FinpopError(
+            "there is no study to run; put a study file in config/studies, or name one by its path"
+        )
     if taken := [name for name in files if name in _RESERVED]:
         raise FinpopError(f'{files[taken[0]]}: the workflow uses the name "{taken[0]}"; rename the file')
     return files, list(dict.fromkeys(names))

@@ -1,18 +1,49 @@
-"""All the jobs of one study."""
+"""From jobs to tasks: each with the fingerprint that its results must carry."""
 
-from finpop.audit.jobs import audit_jobs
-from finpop.report.figures import write_figures
-from finpop.report.tables import write_tables
-from finpop.simulation.folder import StudyFolder
-from finpop.simulation.stages.jobs import Job, simulation_jobs
-from finpop.study.loading import LoadedStudy
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from finpop.pipeline.fingerprints import code_of, digest
+from finpop.pipeline.job import Expected, Task
+from finpop.simulation.stages.jobs import Job
+from finpop.study.call import calls_in
 
 
-def study_jobs(study: LoadedStudy, folder: StudyFolder) -> list[Job]:
-    drawing = (study.plan, study.figures, folder)
-    return [
-        *simulation_jobs(study.plan, folder),
-        *audit_jobs(study, folder),
-        Job("write_tables", write_tables, (folder.findings,), [folder.findings], [folder.path / "tables"]),
-        Job("draw_figures", write_figures, drawing, [folder.summary], [folder.path / "figures"]),
-    ]
+def _portable(argument: Any, results: Path) -> Any:
+    """The same wherever the results folder is, and however it is spelt."""
+    if isinstance(argument, Path):
+        return argument.relative_to(results)
+    if isinstance(argument, Mapping):
+        return [(_portable(key, results), value) for key, value in argument.items()]
+    return [_portable(part, results) for part in argument] if isinstance(argument, list | tuple) else argument
+
+
+def task_of(
+    job: Job, name: str, folder: Path, results: Path, after: Iterable[Expected], *, reuses: bool
+) -> Task:
+    """`folder` is where the job's record goes."""
+    calls, after = list(calls_in(job.arguments)), list(after)
+    modules = {"": job.function.__module__} | {
+        call.target: f"finpop.{call.target.partition(':')[0]}" for call in calls
+    }
+    code = {target: code_of(module).digest for target, module in modules.items()}
+    packages: dict[str, str] = {}
+    for part in [
+        *(code_of(module).packages for module in modules.values()),
+        *(call.packages for call in calls),
+    ]:
+        packages |= part
+    fingerprint = digest(_portable(job.arguments, results), code, [one.fingerprint for one in after])
+    return Task(
+        arguments=job.arguments,
+        results=results,
+        own=Expected(folder, name, fingerprint),
+        after=after,
+        external=list(job.external),
+        outputs=list(job.outputs),
+        code=code,
+        packages=dict(sorted(packages.items())),
+        keeps=job.reuses,
+        reuses=job.reuses and reuses,
+    )

@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -71,3 +71,7 @@ def write_figures(plan: Plan, figures: dict[str, FigurePlan], folder: StudyFolde
             figure.savefig(scratch / f"{name}.png", dpi=120)
             figure.set_layout_engine("none")  # the layout stands; working it out again would double the time
             figure.savefig(scratch / f"{name}.pdf", metadata={"CreationDate": None})
+
+
+def figure_files(names: Iterable[str]) -> list[str]:
+    return [f"{name}.{kind}" for name in names for kind in ("png", "pdf")]

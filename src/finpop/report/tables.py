@@ -1,6 +1,7 @@
 """Writing a study's tables as CSV, Markdown and LaTeX."""
 
 import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -88,10 +89,19 @@ def _write_values(path: Path, table: Table) -> None:
     write_csv(path, header, (dict(zip(header, line, strict=True)) for line in lines))
 
 
+def _stem(name: str, reading: str) -> str:
+    return name if reading == AS_PRINTED else f"{name}.{reading}"
+
+
+def table_files(names: Iterable[str], readings: Sequence[str]) -> list[str]:
+    stems = [_stem(name, reading) for name in names for reading in readings]
+    return [f"{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")]
+
+
 def write_tables(findings: Path, output: Path) -> None:
     with whole(output) as folder:
         for table in read_json(findings)["tables"]:
-            stem = table["name"] + ("" if table["reading"] == AS_PRINTED else f".{table['reading']}")
+            stem = _stem(table["name"], table["reading"])
             _write_values(folder / f"{stem}.csv", table)
             write_text(folder / f"{stem}.md", as_markdown(table))
             write_text(folder / f"{stem}.tex", as_latex(table))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.core.arrays import Array
+from finpop.core.arrays import Array, IntArray
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.totals import Total
@@ -28,14 +28,16 @@ class Collector:
         self._totals = True
 
     def add(self, samples: Samples, estimates: Estimates) -> None:
-        sets = 0 if samples.weight_sets is None else samples.weight_sets
-        where = sets, samples.replicates - self._first
+        self.put(0 if samples.weight_sets is None else samples.weight_sets, samples.replicates, estimates)
+
+    def put(self, sets: IntArray | int, replicates: IntArray, estimates: Estimates) -> None:
+        where = sets, replicates - self._first
         self._items = estimates.items or self._items
         self._totals = estimates.totals and self._totals
         for name, value in estimates.values.items():
             if name not in self._values:
                 self._values[name] = np.full((*self._failure.shape, len(self._items) or 1), np.nan)
-            self._values[name][where] = np.reshape(value, (len(samples), -1))
+            self._values[name][where] = np.reshape(value, (len(replicates), -1))
         if estimates.failure is not None:
             self._failure[where] = estimates.failure
 

@@ -1,6 +1,6 @@
 """Where a study's results live. The stages read and write only through this, so they also run in memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,18 @@ PARQUET_STAGES = ("populations", "samples", "weights", "diagnostics", "truth", "
 
 
 @dataclass(frozen=True)
+class Making:
+    """What a job of the workflow knows of itself."""
+
+    stamp: Mapping[str, Any]  # goes into each Parquet file
+    code: Mapping[str, str]  # the digest of the code behind each method, and behind the stages under ""
+    earlier: Path | None  # the job's last output, from which it may take the parts that still hold
+
+
+@dataclass(frozen=True)
 class StudyFolder:
-    path: Path
+    path: Path = field(repr=False)
+    making: Making | None = field(default=None, repr=False)
 
     @property
     def populations(self) -> Path:
@@ -52,14 +62,14 @@ class StudyFolder:
     def claims(self) -> Path:
         return self.path / "claims.csv"
 
+    def external(self, strategy: str, number: int) -> Path:
+        return self.path / "external" / strategy / f"batch-{number:04d}.csv"
+
     def write(self, path: Path, sections: store.Sections, *, seed: int, about: object) -> None:
-        store.write(path, sections, seed=seed, about=about)
+        store.write(path, sections, seed=seed, about=about, made=self.making.stamp if self.making else None)
 
     def open(self, path: Path) -> store.Stored:
         return store.Reader(path)
-
-    def remove(self, path: Path) -> None:
-        path.unlink()
 
     def write_text(self, path: Path, text: str) -> None:
         write_text(path, text)

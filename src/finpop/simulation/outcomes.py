@@ -25,7 +25,12 @@ Outcomes = dict[Key, Series]
 
 
 def write_outcomes(
-    folder: StudyFolder, path: Path, cases: Sequence[Case], found: Mapping[str, Outcomes], replicates: range
+    folder: StudyFolder,
+    path: Path,
+    cases: Sequence[Case],
+    found: Mapping[str, Outcomes],
+    replicates: range,
+    **further: object,
 ) -> None:
     """Store the outcomes of each case, by its name: one row per strategy, weight set, item and replicate."""
     everything = [series for outcomes in found.values() for series in outcomes.values()]
@@ -55,7 +60,7 @@ def write_outcomes(
             )
 
     layout = {name: [[key, list(series)] for key, series in found[name].items()] for name in found}
-    about = {"replicates": [replicates.start, replicates.stop], "layout": layout}
+    about = {"replicates": [replicates.start, replicates.stop], "layout": layout, **further}
     folder.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
 
 
@@ -66,6 +71,10 @@ def _read_batch(reader: store.Stored, case: str) -> tuple[int, Outcomes]:
         Key(*key): {name: columns[name][position * count : (position + 1) * count].copy() for name in names}
         for position, (key, names) in enumerate(layout)
     }
+
+
+def of_strategy(outcomes: Outcomes, strategy: str) -> Outcomes:
+    return {key: series for key, series in outcomes.items() if key.strategy == strategy}
 
 
 def read_outcomes(batches: Iterable[store.Stored], case: str) -> Outcomes:

@@ -1,21 +1,28 @@
 """One replicate of a study, run before any job, to find what only the population can show to be wrong."""
 
+from dataclasses import replace
+
 from finpop.core.errors import FinpopError
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.study.loading import LoadedStudy
+from finpop.study.plan import Case
 
 
-def rehearse(study: LoadedStudy) -> None:
-    """Raise the error of a misspelt column, a sample larger than its population, and the like."""
+def rehearse(study: LoadedStudy, cases: list[Case] | None = None) -> None:
+    """Raise the error of a misspelt column, a sample larger than its population, and the like.
+
+    `cases` limits the rehearsal to what is new in the study.
+    """
+    plan = replace(study.plan, cases=cases or study.plan.cases).computed.with_replicates(1)
     audited = any(
         table.published and table.shape.evidence is None for table in study.exhibits.tables.values()
     )
     try:
-        folder = run_in_memory(study.plan.with_replicates(1))
+        folder = run_in_memory(plan)
     except FinpopError as error:
         if str(error).startswith(study.file.place()):
             raise
         raise study.file.error(error, "response") from None
-    evidence = {folder.provenance(population.name).evidence for population in study.plan.populations}
+    evidence = {folder.provenance(population.name).evidence for population in plan.populations}
     if audited and "regenerated" in evidence and study.further is None:
         raise study.file.error("the audit of a regenerated population needs this key", "further_populations")

@@ -5,7 +5,6 @@ start-up time of a job.
 """
 
 import json
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ import pyarrow.parquet as pq
 
 from finpop.core.arrays import Array, IntArray
 from finpop.core.errors import FinpopError
-from finpop.core.files import whole
+from finpop.core.files import unreadable, whole
 
 FORMAT_VERSION = 1
 _KEY = b"finpop"
@@ -78,7 +77,9 @@ def as_arrays(table: pa.Table) -> dict[str, Array]:
     return {name: _to_numpy(array) for name, array in zip(table.column_names, arrays, strict=True)}
 
 
-def write(path: Path, sections: Sections, *, seed: int, about: object = None) -> None:
+def write(
+    path: Path, sections: Sections, *, seed: int, about: object = None, made: Mapping[str, Any] | None = None
+) -> None:
     """Write sections with the same columns, one row group each, holding only one in memory.
 
     `about` is read after the last section, so making the sections may still fill it in.
@@ -95,7 +96,7 @@ def write(path: Path, sections: Sections, *, seed: int, about: object = None) ->
                 writer.write_table(table, row_group_size=max(len(table), 1))
                 names.append(name)
             assert writer is not None, "a file needs at least one section"
-            header = {"format": FORMAT_VERSION, "seed": seed, "sections": names, "about": about}
+            header = {"format": FORMAT_VERSION, "seed": seed, "sections": names, "about": about, "made": made}
             writer.add_key_value_metadata({_KEY: json.dumps(header)})
         finally:
             if writer is not None:
@@ -125,6 +126,9 @@ class Reader:
             )
         self.seed: int = header["seed"]
         self.about: Any = header["about"]
+        self.made: dict[str, Any] | None = header.get(
+            "made"
+        )  # the fingerprint and packages of the job that wrote it
         self.sections = {name: position for position, name in enumerate(header["sections"])}
 
     @contextmanager
@@ -133,7 +137,13 @@ class Reader:
             yield
         except FileNotFoundError:
             raise FinpopError(f"{self.path} is missing; run the workflow to build it") from None
-        except (pa.ArrowException, OSError, KeyError, ValueError):
+        except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+            if isinstance(error, MemoryError):
+                raise
+            if (
+                isinstance(error, OSError) and error.errno
+            ):  # the system's own; pyarrow's complaints have no number
+                raise unreadable(self.path, error) from None
             raise DamagedFileError(self.path) from None
 
     def read(self, section: str, columns: list[str] | None = None) -> dict[str, Array]:
@@ -152,6 +162,14 @@ class NewerFormatError(FinpopError):
 
 class DamagedFileError(FinpopError):
     def __init__(self, path: Path) -> None:
-        # One job writes all of a study's populations, and runs again only if their folder is gone.
-        self.to_remove = path.parent if path.parent.name == "populations" else path
-        super().__init__(f"{path} is damaged; remove it with: rm -r {shlex.quote(str(self.to_remove))}")
+        super().__init__(
+            f"{path} is damaged, or finpop did not write it; running the study again replaces it"
+        )
+
+
+def written_by_finpop(path: Path) -> bool:
+    try:
+        Reader(path)
+    except DamagedFileError:
+        return False
+    return True

@@ -72,3 +72,14 @@ class Call:
     def __call__(self, *arguments: Any) -> Any:
         with self.blamed():
             return self.function(*arguments, **self.options)
+
+
+def calls_in(content: object) -> Iterator[Call]:
+    if isinstance(content, Call):
+        yield content
+    elif dataclasses.is_dataclass(content):
+        yield from calls_in(vars(content))
+    elif isinstance(content, dict | list | tuple):
+        for part in content.values() if isinstance(content, dict) else content:
+            if not isinstance(part, str):
+                yield from calls_in(part)

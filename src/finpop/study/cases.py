@@ -12,6 +12,7 @@ from finpop.core.strict import Strict
 from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.dimensions import select
+from finpop.study.exhibit_checks import check_name
 from finpop.study.grid import Scope, scenario_name, scopes
 from finpop.study.plan import AS_PRINTED, WEIGHTING, Case, PopulationPlan, SampleSet, StrategyPlan
 from finpop.study.schema import Study, Where
@@ -114,6 +115,16 @@ def _check_design(case: Case) -> None:
             )
 
 
+def _with_usable_externals(case: Case, printed: Case, file: StudyFile) -> Case:
+    """An external strategy's file has one estimate for each sample as printed, so it serves only cases with those."""
+    for name in case.external:
+        check_name(file, name, "strategies")
+        if len(case.strategies[name].weight_sets or case.weight_sets) > 1:
+            problem = "its file holds one estimate for each sample; choose one weight set under where"
+            raise file.error(problem, "strategies", name)
+    return case if (case.samples, case.response) == (printed.samples, printed.response) else case.computed
+
+
 def _check_defaults(study: Study, file: StudyFile, cases: list[Case]) -> None:
     """Some strategy must take each of the defaults."""
     methods = {strategy.method for case in cases for strategy in case.strategies.values()}
@@ -126,7 +137,7 @@ def _check_defaults(study: Study, file: StudyFile, cases: list[Case]) -> None:
 def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Case]:
     readings: dict[str, dict[str, Any]] = {AS_PRINTED: {}}
     readings |= {name: reading.parameters for name, reading in study.readings.items()}
-    printed: dict[str, SampleSet] = {}
+    printed: dict[str, Case] = {}
     cases = []
     for reading, changed in readings.items():
         for scope in scopes(study, vocabulary.file, changed):
@@ -135,7 +146,9 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
                 scenario=scenario,
                 reading=reading,
                 axes=scope.labels,
-                samples=_under_reading(samples, printed.setdefault(scenario, samples), reading),
+                samples=_under_reading(samples, printed[scenario].samples, reading)
+                if scenario in printed
+                else samples,
                 response=str(scope.resolve(study.response, "response")),
                 quantity=study.quantity,
                 strategies=_strategies(study, scope, vocabulary),
@@ -143,6 +156,6 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
                 truth=_truth(study, scope),
             )
             _check_design(case)
-            cases.append(case)
+            cases.append(_with_usable_externals(case, printed.setdefault(scenario, case), vocabulary.file))
     _check_defaults(study, vocabulary.file, cases)
     return cases

@@ -1,8 +1,9 @@
 """Picking summary rows by their dimensions: grid axes, reading, strategy, weight set, item and measure."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
 from typing import Any
+
+from finpop.core.labels import canonical
 
 Row = Mapping[str, Any]
 OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "item", "measure")
@@ -11,15 +12,6 @@ SUMMARY_COLUMNS = (
     *("study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"),
     *("weights", "trimming", "item", "data", "note"),
 )
-
-
-@cache
-def canonical(label: str) -> str:
-    """One spelling for labels that are the same number, such as 1 and 1.0."""
-    try:
-        return repr(float(label))
-    except ValueError:
-        return label
 
 
 def listed(values: str | Sequence[str]) -> list[str]:

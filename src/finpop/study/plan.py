@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from finpop.core.registry.entries import Trait
 from finpop.core.streams import Stream
 from finpop.study.call import Call
 from finpop.weighting.options import Weighting
@@ -62,6 +63,19 @@ class Case:
         return replace(self, strategies={TRUTH: StrategyPlan(self.truth)} if self.truth else {}, truth=None)
 
     @property
+    def external(self) -> list[str]:
+        """The strategies whose estimates a user's rule supplies."""
+        return [name for name, plan in self.strategies.items() if Trait.EXTERNAL in plan.method.traits]
+
+    @property
+    def computed(self) -> "Case":
+        """The case without those."""
+        return replace(
+            self,
+            strategies={name: plan for name, plan in self.strategies.items() if name not in self.external},
+        )
+
+    @property
     def name(self) -> str:
         return f"{self.scenario} {self.reading}"
 
@@ -96,6 +110,20 @@ class Plan:
         """The stages whose files hold outcomes."""
         case = self.cases[0]
         return ["estimates", *["truth"] * bool(case.truth), *["diagnostics"] * bool(case.weighting)]
+
+    @property
+    def without_strategies(self) -> list[Case]:
+        """The cases as the stages before the estimates need them."""
+        return [replace(case, strategies={}, truth=None) for case in self.cases]
+
+    @property
+    def external_strategies(self) -> list[str]:
+        return list(dict.fromkeys(name for case in self.cases for name in case.external))
+
+    @property
+    def computed(self) -> "Plan":
+        """The part of the plan that needs no rule of the user's."""
+        return replace(self, cases=[case.computed for case in self.cases])
 
     @property
     def readings(self) -> list[str]:

@@ -36,7 +36,9 @@ def published_part(plan: Plan, exhibits: Exhibits) -> Plan:
 
     cases = []
     for case in plan.cases:
-        strategies = {name: strategy for name, strategy in case.strategies.items() if is_needed(case, name)}
+        strategies = {
+            name: strategy for name, strategy in case.computed.strategies.items() if is_needed(case, name)
+        }
         if strategies or case.truth or case.weighting:
             cases.append(replace(case, strategies=strategies, wants_variance=wants_variance))
     return replace(plan, cases=cases, measures=measures)

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from finpop.core.errors import UnknownNameError
-from finpop.study.dimensions import canonical, listed
+from finpop.core.labels import canonical
+from finpop.study.dimensions import listed
 from finpop.study.study_file import StudyFile
 
 

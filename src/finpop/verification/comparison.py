@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from finpop.core.arrays import Array
-from finpop.core.errors import FinpopError
 from finpop.core.files import read_csv
 from finpop.simulation.folder import PARQUET_STAGES
 from finpop.study.dimensions import OWN_DIMENSIONS
 from finpop.verification.differences import Difference, apart
-from finpop.verification.stored import parts, seed_of
+from finpop.verification.stored import Randomness, parts
 
 # For each CSV stage: the columns that identify a row, those that must be equal, and the numbers with their errors.
 TABLES = {
@@ -24,15 +23,6 @@ TABLES = {
     ),
     "claims": (["claim", "reading"], ["verdict", "supporting", "contradicting"], []),
 }
-
-
-def studies_in(results: Path) -> list[str]:
-    names = sorted(
-        {path.parent.name for stage in ("samples", "summary.csv") for path in results.glob(f"*/{stage}")}
-    )
-    if not names:
-        raise FinpopError(f"{results} holds no study's results")
-    return names
 
 
 def _column_difference(ours: Array, theirs: Array, tolerance: float) -> str:
@@ -98,16 +88,13 @@ def compare_tables(ours: Path, theirs: Path, tolerance: float) -> Iterator[Diffe
             yield Difference(stage, f"{ours.name}: {problem}")
 
 
-def seed_note(ours: int | None, theirs: int | None) -> str:
-    return "" if ours == theirs or None in (ours, theirs) else f" (the seeds are {ours} and {theirs})"
-
-
 def compare_study(ours: Path, theirs: Path, tolerance: float) -> Iterator[Difference]:
     """The differences between two folders of one study, earliest stage first."""
     if not theirs.is_dir():
         yield Difference("populations", f"{theirs} is missing")
         return
+    cause = Randomness.of(ours).cause(Randomness.of(theirs))
     for stage in PARQUET_STAGES:
         if problem := _stage_difference(ours / stage, theirs / stage, tolerance):
-            yield Difference(stage, f"{ours.name}: {problem}{seed_note(seed_of(ours), seed_of(theirs))}")
+            yield Difference(stage, f"{ours.name}: {problem}{cause}")
     yield from compare_tables(ours, theirs, tolerance)

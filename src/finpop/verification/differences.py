@@ -10,8 +10,20 @@ from finpop.core.arrays import Array, BoolArray
 from finpop.simulation.folder import PARQUET_STAGES
 
 STAGES = (
+    "inputs",
     *PARQUET_STAGES,
-    *("summary", "further_populations", "findings", "audit", "claims", "tables", "figures", "report"),
+    *(
+        "rows",
+        "external",
+        "summary",
+        "further_populations",
+        "findings",
+        "audit",
+        "claims",
+        "tables",
+        "figures",
+        "report",
+    ),
 )
 
 

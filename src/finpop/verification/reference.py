@@ -10,9 +10,9 @@ from pathlib import Path
 from finpop.core.files import read_csv, read_json, write_csv, write_json
 from finpop.core.home import workflow_home
 from finpop.simulation.folder import StudyFolder
-from finpop.verification.comparison import TABLES, compare_tables, seed_note, studies_in
+from finpop.verification.comparison import TABLES, compare_tables
 from finpop.verification.differences import Difference
-from finpop.verification.stored import sample_digests, seed_of
+from finpop.verification.stored import Randomness, sample_digests, studies_in
 
 REFERENCE = workflow_home() / "resources" / "reference"
 
@@ -29,16 +29,20 @@ def compare_with_reference(study: Path, tolerance: float) -> Iterator[Difference
         yield Difference("populations", f"{study.name}: the reference has no run on {reference.name} data")
         return
     stored = read_json(reference / "samples.json")
+    cause = Randomness.of(study).cause(Randomness(stored["seed"], stored["numpy"]))
     if sample_digests(study) != stored["digests"]:
-        cause = seed_note(seed_of(study), stored["seed"]) or " (is the replicate count the default?)"
+        cause += " (is the replicate count the default?)" * (Randomness.of(study).seed == stored["seed"])
         yield Difference("samples", f"{study.name}: the samples are not the reference's{cause}")
-    yield from compare_tables(study, reference, tolerance)
+    for difference in compare_tables(study, reference, tolerance):
+        yield Difference(difference.stage, difference.text + cause)
 
 
 def write_reference(results: Path) -> None:
     for study in (results / name for name in studies_in(results)):
         reference = reference_for(study)
-        write_json(reference / "samples.json", {"seed": seed_of(study), "digests": sample_digests(study)})
+        write_json(
+            reference / "samples.json", {**vars(Randomness.of(study)), "digests": sample_digests(study)}
+        )
         for stage, groups in TABLES.items():
             columns = [name for group in groups for name in group] + ["data"] * (stage == "summary")
             write_csv(reference / f"{stage}.csv", columns, read_csv(study / f"{stage}.csv"))

@@ -2,27 +2,64 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from finpop.core.arrays import Array
+from finpop.core.errors import FinpopError
 from finpop.simulation import store
 from finpop.simulation.outcomes import read_outcomes
+from finpop.verification.manifest import read_manifest
+from finpop.verification.records import RECORDS
 
 
-def _files(folder: Path) -> list[Path]:
-    return sorted(folder.glob("[!.]*.parquet"), key=lambda path: (len(path.name), path.name))
+def studies_in(results: Path, *, required: bool = True) -> list[str]:
+    signs = ("samples", "summary.csv", RECORDS)
+    names = sorted({path.parent.name for sign in signs for path in results.glob(f"[!.]*/{sign}")})
+    if required and not names:
+        inside = "; name the folder above it" if (results / "summary.csv").exists() else ""
+        raise FinpopError(f"{results} holds no study's results{inside}")
+    return names
+
+
+def batch_files(folder: Path) -> list[Path]:
+    """finpop's own Parquet files in a stage's folder, in order."""
+    found = sorted(folder.glob("[!.]*.parquet"), key=lambda path: (len(path.name), path.name))
+    return list(filter(store.written_by_finpop, found))
 
 
 def seed_of(study: Path) -> int | None:
-    files = _files(study / "samples")
+    files = batch_files(study / "samples")
     return store.Reader(files[0]).seed if files else None
+
+
+@dataclass(frozen=True)
+class Randomness:
+    """What a study's random streams came from, as far as that is known."""
+
+    seed: int | None
+    numpy: str | None
+
+    @classmethod
+    def of(cls, study: Path) -> "Randomness":
+        files = batch_files(study / "samples")
+        made = (store.Reader(files[0]).made if files else None) or read_manifest(study.parent) or {}
+        return cls(seed_of(study), made.get("packages", {}).get("numpy"))
+
+    def cause(self, other: "Randomness") -> str:
+        """Why the draws of two runs may differ, in brackets, or nothing."""
+        if self.seed != other.seed and None not in (self.seed, other.seed):
+            return f" (the seeds are {self.seed} and {other.seed})"
+        if self.numpy != other.numpy and self.numpy and other.numpy:
+            return f" (they come from numpy {self.numpy} and {other.numpy}, whose draws may differ)"
+        return ""
 
 
 def parts(folder: Path) -> Iterator[tuple[str, dict[str, Array]]]:
     """A stage's content, one named part at a time, in a fixed order."""
-    files = _files(folder)
+    files = batch_files(folder)
     if folder.name == "populations":
         yield from ((path.stem, store.Reader(path).read("units")) for path in files)
         return

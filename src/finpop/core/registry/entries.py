@@ -18,6 +18,7 @@ class Trait(Flag):
     NO_VARIANCE = auto()
 
     # Of strategies.
+    EXTERNAL = auto()  # a user's rule supplies its estimates
     NO_AUXILIARIES = auto()
     NO_DESIGN = auto()  # it never asks for the sample design
     NO_POPULATION_SIZE = auto()

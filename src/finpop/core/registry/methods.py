@@ -162,6 +162,7 @@ STRATEGIES = {
     "coefficients": Method(
         "estimators.coefficients:coefficients", "Weighted least squares", Trait.READS_CENSUS
     ),
+    "external": Method("simulation.external:external", "Your own rule", Trait.EXTERNAL | Trait.NO_DESIGN),
     "apparent_error": Method("prediction_error.strategies:apparent_error", "Apparent error"),
     "validation_set": Method("prediction_error.strategies:validation_set", "Validation set"),
     "k_fold": Method("prediction_error.strategies:k_fold", "K-fold cross-validation"),

@@ -26,6 +26,10 @@ class Job:
     arguments: tuple[Any, ...]
     inputs: Sequence[Path]
     outputs: Sequence[Path]
+    reuses: bool = False  # whether it takes unchanged parts from its last output
+    external: Sequence[Path] = ()  # further inputs, which a user's rule makes
+    contents: Sequence[Path] = ()  # the files in its output folder that can be asked for by their paths
+    optional: bool = False  # whether it runs only if something asks for its output
     gets_outputs: bool = True  # False for a function that finds them from its arguments
 
     def run(self) -> None:
@@ -40,16 +44,28 @@ def _batch_jobs(plan: Plan, folder: StudyFolder, number: int, replicates: range)
     yield Job("draw_samples", write_samples, drawing, [folder.populations], files("samples"))
     inputs = [folder.populations, *files("samples")]
     if plan.cases[0].weighting:
-        cases = [replace(case, strategies={}, truth=None) for case in plan.cases]
+        cases = plan.without_strategies
         yield Job(
             "compute_weights", write_weights, (cases, folder, number), inputs, files("weights", "diagnostics")
         )
         inputs = [*inputs, *files("weights")]
     cases = [replace(case, truth=None) for case in plan.cases]
-    yield Job("compute_estimates", write_estimates, (cases, folder, number), inputs, files("estimates"))
+    external = [folder.external(name, number) for name in plan.external_strategies]
+    arguments = (cases, folder, number)
+    yield Job(
+        "compute_estimates",
+        write_estimates,
+        arguments,
+        inputs,
+        files("estimates"),
+        reuses=True,
+        external=external,
+    )
     if plan.cases[0].truth:
         cases = [case.for_truth for case in plan.cases]
-        yield Job("compute_truth", write_estimates, (cases, folder, number), inputs, files("truth"))
+        yield Job(
+            "compute_truth", write_estimates, (cases, folder, number), inputs, files("truth"), reuses=True
+        )
 
 
 def simulation_jobs(plan: Plan, folder: StudyFolder) -> Iterator[Job]:

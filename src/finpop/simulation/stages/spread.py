@@ -1,30 +1,72 @@
 """The summary again on further populations, which shows how much it owes to the one that was drawn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from finpop.core.files import csv_records, csv_text
-from finpop.simulation.folder import StudyFolder
+from finpop.core.files import csv_records, csv_text, read_csv
+from finpop.simulation.folder import Making, StudyFolder
+from finpop.simulation.parts import part_key
 from finpop.simulation.stages.jobs import Job, run_in_memory
-from finpop.study.dimensions import OWN_DIMENSIONS
-from finpop.study.plan import Plan
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, grouped
+from finpop.study.plan import WEIGHTING, Case, Plan
 
 if TYPE_CHECKING:
     from finpop.study.loading import LoadedStudy
 
-COLUMNS = ["population", "scenario", *OWN_DIMENSIONS, "value", "mcse"]
+COLUMNS = ["population", "scenario", *OWN_DIMENSIONS, "value", "mcse", "part"]
 _POPULATIONS_PER_JOB = 5
 
 
-def _records(plan: Plan, number: int) -> Iterator[dict[str, Any]]:
-    if plan.cases:
-        folder = run_in_memory(plan.on_further_population(number))
-        yield from (row | {"population": number} for row in csv_records(folder.read_text(folder.summary)))
+Rows = list[dict[str, Any]]
+
+
+def _names(case: Case) -> list[str]:
+    """What stands under `strategy` in the case's summary, in order."""
+    return [*case.strategies, *case.for_truth.strategies, *([WEIGHTING] if case.weighting else [])]
+
+
+def _key(plan: Plan, case: Case, name: str, making: Making | None) -> str:
+    reference = case.strategies.get(plan.reference or "")
+    return part_key(making, case, name, reference, plan.measures, plan.replicates) if making else ""
+
+
+def _summary(plan: Plan) -> Rows:
+    if not plan.cases:
+        return []
+    folder = run_in_memory(plan)
+    return csv_records(folder.read_text(folder.summary))
+
+
+def _records(
+    plan: Plan, making: Making | None, earlier: Mapping[tuple[str, ...], Sequence[Row]]
+) -> Iterator[Row]:
+    """One further population's summary. Only the strategies that `earlier` lacks are run."""
+    keys = {(case.name, name): _key(plan, case, name, making) for case in plan.cases for name in _names(case)}
+    cases = []
+    for case in plan.cases:
+        if lacking := [name for name in _names(case) if (keys[case.name, name],) not in earlier]:
+            strategies = {
+                name: one for name, one in case.strategies.items() if name in [*lacking, plan.reference]
+            }
+            cases.append(replace(case, strategies=strategies))
+    computed = grouped(_summary(replace(plan, cases=cases)), ["scenario", "reading", "strategy"])
+    for case in plan.cases:
+        for name in _names(case):
+            key = keys[case.name, name]
+            rows = earlier.get((key,)) or computed.get((case.scenario, case.reading, name), [])
+            yield from ({**row, "part": key} for row in rows)
 
 
 def write_spread(plan: Plan, populations: Sequence[int], folder: StudyFolder, output: Path) -> None:
-    records = (record for number in populations for record in _records(plan, number))
+    making = folder.making
+    earlier = grouped(read_csv(making.earlier), ["part"]) if making and making.earlier else {}
+    records = (
+        {**row, "population": number}
+        for number in populations
+        for row in _records(plan.on_further_population(number), making, earlier)
+    )
     folder.write_text(output, csv_text(COLUMNS, records))
 
 
@@ -33,4 +75,4 @@ def spread_jobs(study: "LoadedStudy", folder: StudyFolder) -> Iterator[Job]:
     for part, start in enumerate(range(0, len(numbers), _POPULATIONS_PER_JOB), start=1):
         arguments = (study.further_plan, numbers[start : start + _POPULATIONS_PER_JOB], folder)
         output = folder.path / "further_populations" / f"part-{part}.csv"
-        yield Job("vary_populations", write_spread, arguments, [], [output])
+        yield Job("vary_populations", write_spread, arguments, [], [output], reuses=True)

@@ -10,7 +10,7 @@ import numpy as np
 from finpop.core.files import csv_text
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES
-from finpop.simulation.folder import PARQUET_STAGES, StudyFolder
+from finpop.simulation.folder import StudyFolder
 from finpop.simulation.measures.applying import measure
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
@@ -65,14 +65,6 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
         }
 
 
-def _remove_surplus_batches(plan: Plan, folder: StudyFolder) -> None:
-    """An earlier, larger run's batches would mislead whoever reads a stage's whole folder."""
-    for stage in PARQUET_STAGES:
-        wanted = {folder.batch(stage, number) for number in range(1, len(plan.batches) + 1)}
-        for path in set(folder.batches(stage)) - wanted:
-            folder.remove(path)
-
-
 def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
     for case in plan.cases:
         data = "synthetic" if folder.provenance(case.samples.population.name).synthetic else "real"
@@ -82,4 +74,3 @@ def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
 
 def write_summary(plan: Plan, folder: StudyFolder, output: Path) -> None:
     folder.write_text(output, csv_text([*SUMMARY_COLUMNS, *plan.cases[0].axes], _records(plan, folder)))
-    _remove_surplus_batches(plan, folder)

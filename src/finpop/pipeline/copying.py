@@ -1,0 +1,56 @@
+"""`finpop init`: an editable copy of the workflow."""
+
+import json
+import shutil
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+from finpop.core.errors import FinpopError
+from finpop.core.files import write_text
+from finpop.core.home import workflow_home
+
+_PARTS = ("Snakefile", "environment.yml", "config", "profiles", "resources", "workflow")
+
+
+def _own_requirement() -> str | None:
+    """How pip can install this finpop again, if the place that it came from is known and still there."""
+    origin = json.loads(metadata.distribution("finpop").read_text("direct_url.json") or "{}")
+    if "url" not in origin:
+        return None
+    if vcs := origin.get("vcs_info"):
+        return f"finpop @ {vcs['vcs']}+{origin['url']}@{vcs['commit_id']}"
+    address = urlparse(origin["url"])
+    return (
+        None
+        if address.scheme == "file" and not Path(unquote(address.path)).exists()
+        else f"finpop @ {origin['url']}"
+    )
+
+
+def _environment() -> str:
+    """The checkout's file installs the checkout under its lock file, and a copy has neither."""
+    lines = (workflow_home() / "environment.yml").read_text(encoding="utf-8").splitlines()
+    kept = [line for line in lines if not line.lstrip().startswith(("#", "- --"))]
+    own = _own_requirement()
+    last = (
+        f"      - {json.dumps(own)}"
+        if own
+        else "# Then install finpop into it with pip, from where you got it."
+    )
+    return "\n".join(["# conda env create --file environment.yml", *kept, last, ""])
+
+
+def copy_workflow(folder: Path) -> None:
+    if taken := [name for name in _PARTS if (folder / name).exists()]:
+        raise FinpopError(
+            f"{folder / taken[0]} is already there, and nothing is overwritten; choose another folder"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    unwanted = shutil.ignore_patterns("__pycache__", "originals", "reference")
+    for source in (workflow_home() / name for name in _PARTS):
+        if source.is_dir():
+            shutil.copytree(source, folder / source.name, ignore=unwanted, copy_function=shutil.copyfile)
+        else:
+            write_text(folder / source.name, source.read_text(encoding="utf-8"))
+    write_text(folder / "environment.yml", _environment())

@@ -1,0 +1,44 @@
+"""All that finpop takes from Snakemake's `workflow` object, which is no documented interface.
+
+Should a later Snakemake ignore `force`, a run stops at the first job with an outdated input, and verify fails.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+class Host:
+    """Apart from `is_module`, these are known only once the rules are read and the jobs are being planned."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.is_module = not workflow.modifier.is_main_snakefile()
+
+    @property
+    def plans(self) -> bool:
+        """Whether this process plans the whole run. A cluster's job plans only itself."""
+        return bool(self._workflow.is_main_process)
+
+    @property
+    def checks(self) -> bool:
+        """Whether jobs are to run, or to be tried with --dry-run."""
+        return self.plans and self._workflow.execution_settings is not None and not self._workflow.touch
+
+    @property
+    def writes(self) -> bool:
+        """False for --dry-run, --dag, --summary, --touch and their like."""
+        return self.checks and not self._workflow.dryrun
+
+    @property
+    def targets(self) -> set[str]:
+        return set(map(str, self._workflow.dag_settings.targets))
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether the user asked for work to be done again."""
+        settings = self._workflow.dag_settings
+        return self.plans and bool(settings.forceall or settings.forcerun or settings.forcetargets)
+
+    def force(self, outputs: Iterable[Path]) -> None:
+        self._workflow.dag.forcefiles.update(map(str, outputs))

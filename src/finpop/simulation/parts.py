@@ -1,0 +1,30 @@
+"""The keys under which a job keeps each strategy's part, so that a later job computes only the parts that changed."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from finpop.core.arrays import Array
+from finpop.simulation.folder import Making
+from finpop.study.call import calls_in
+from finpop.study.plan import Case
+
+
+def digest_of(arrays: Iterable[Array]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        is_text = array.dtype.kind in "OU"
+        digest.update(repr(array.tolist()).encode() if is_text else np.ascontiguousarray(array).tobytes())
+    return digest.hexdigest()
+
+
+def part_key(making: Making, case: Case, strategy: str, *context: object) -> str:
+    """It covers the strategy, its case, the code of both and the `context`, and none of the other strategies."""
+    settings = replace(
+        case, strategies={strategy: case.strategies[strategy]} if strategy in case.strategies else {}
+    )
+    described = (settings, strategy, context)
+    code = [making.code[target] for target in ["", *(call.target for call in calls_in(described))]]
+    return hashlib.sha256(repr((described, code)).encode()).hexdigest()[:32]

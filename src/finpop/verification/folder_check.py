@@ -1,0 +1,114 @@
+"""Checking a results folder by itself: its manifest, its records and its inputs."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from finpop.core.errors import some
+from finpop.simulation import store
+from finpop.simulation.folder import PARQUET_STAGES
+from finpop.verification.differences import Difference
+from finpop.verification.manifest import MANIFEST, read_manifest
+from finpop.verification.records import Digests, JobRecord, StudyRecord
+from finpop.verification.software import other_software
+from finpop.verification.staleness import (
+    changed_files,
+    input_differences,
+    job_problems,
+    result_differences,
+    working_folder,
+)
+from finpop.verification.stored import batch_files, studies_in
+
+
+@dataclass
+class FolderCheck:
+    results: Path
+    differences: list[Difference] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what could not be checked, or should be known
+    files: set[Path] = field(default_factory=set)
+    inputs: set[str] = field(default_factory=set)
+    digests: Digests = field(default_factory=Digests)
+
+    def whole_run(self, manifest: dict[str, Any] | None) -> None:
+        outputs = manifest["outputs"] if manifest else {}
+        problems = list(changed_files(self.results, outputs, self.digests))
+        self.files |= {self.results / name for name in outputs}
+        for job in JobRecord.names_in(self.results):
+            if record := JobRecord.of(self.results, job):
+                problems += job_problems(self.results, record, record.fingerprint, self.digests)
+        self.differences += [Difference.of_file(*problem) for problem in problems]
+
+    def _with_records(self, folder: Path, study: StudyRecord) -> None:
+        self.differences += result_differences(folder, study, self.digests)
+        for record in filter(None, (JobRecord.of(folder, job) for job in study.jobs)):
+            self.files |= {folder / name for name in record.wrote}
+        if place := working_folder(folder, study):
+            self.differences += input_differences(folder.name, study, place, self.digests)
+            self.inputs |= {path for path, digest in study.inputs.items() if digest}
+        else:
+            self.notes.append(
+                f"the inputs of {folder.name} were not checked, because {study.study_file} is not here"
+            )
+        if changes := other_software(study.source, study.packages):
+            self.notes.append(
+                f"{folder.name} was made with {some(changes)}; a run rebuilds what that affects"
+            )
+
+    def _without_records(self, folder: Path, manifest: dict[str, Any] | None) -> None:
+        """As finpop wrote them before it kept records."""
+        readable = [store.Reader(path) for stage in PARQUET_STAGES for path in batch_files(folder / stage)]
+        listed = manifest is not None and folder.name in manifest["studies"]
+        if any(file.made for file in readable) or (listed and manifest and "records" in manifest):
+            self.differences.append(
+                Difference("records", f"{folder.name}: the records of what made it are gone")
+            )
+        if len(seeds := {file.seed for file in readable}) > 1:
+            self.differences.append(
+                Difference("samples", f"{folder.name}: its files have the seeds {some(sorted(seeds))}")
+            )
+        self.notes.append(
+            f"{folder.name} has no records of what made it, as in results of the first release, "
+            "so it cannot be checked "
+            "that its files come from one set of settings, inputs and code"
+        )
+
+    def _further_files(self, folder: Path) -> None:
+        for path in sorted(
+            path for stage in PARQUET_STAGES for path in (folder / stage).glob("[!.]*.parquet")
+        ):
+            name = path.relative_to(self.results).as_posix()
+            if path not in self.files and store.written_by_finpop(path):
+                self.differences.append(Difference.of_file(name, "is not in the manifest or the records"))
+            elif path not in self.files:
+                self.notes.append(f"{name} is not finpop's, but whoever reads its whole folder gets it too")
+
+    def study(self, folder: Path, manifest: dict[str, Any] | None) -> None:
+        study, listed = StudyRecord.of(folder), manifest is not None and folder.name in manifest["studies"]
+        if study:
+            self._with_records(folder, study)
+        else:
+            self._without_records(folder, manifest)
+        if study or listed:
+            self._further_files(folder)
+        if manifest and not listed:
+            made = f", made with the seed {study.seed}," if study else ""
+            self.notes.append(f"{folder.name}{made} is not in the report or the manifest")
+
+    def inputs_without_records(self, manifest: dict[str, Any]) -> None:
+        """Such a manifest may have taken its digests after the run, so they prove nothing either way."""
+        for path, digest in manifest["inputs"].items():
+            now = self.digests(self.results.absolute().parent / path) or self.digests(Path(path))
+            if now not in (None, digest):
+                self.notes.append(f"{path} is not as {MANIFEST} lists it, so the results may be out of date")
+
+
+def check_folder(results: Path) -> FolderCheck:
+    check, manifest = FolderCheck(results), read_manifest(results)
+    check.whole_run(manifest)
+    for name in studies_in(results, required=manifest is None):
+        check.study(results / name, manifest)
+    if manifest and "records" not in manifest:
+        check.inputs_without_records(manifest)
+    check.differences = list(dict.fromkeys(check.differences))
+    return check

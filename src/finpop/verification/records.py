@@ -1,0 +1,113 @@
+"""What made each result. Every job leaves a record, and every run says which records it expects.
+
+They lie in the hidden folder `.made`, of a study or of the results. Paths in them are relative to the folder above it.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Self
+
+from finpop.core.errors import FinpopError
+from finpop.core.files import sha256, unreadable, write_json
+
+RECORDS, RECORD_FORMAT = ".made", 1
+
+
+@dataclass(frozen=True)
+class _Stored:
+    @classmethod
+    def _read(cls, path: Path) -> Self | None:
+        """None if it is missing or damaged, so that what it describes counts as not made."""
+        try:
+            content = json.loads(path.read_bytes())
+            if content["format"] <= RECORD_FORMAT:
+                return cls(**{field.name: content[field.name] for field in fields(cls)})
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            return None
+        except OSError as error:
+            raise unreadable(path, error) from None
+        raise FinpopError(
+            f"{path} has format version {content['format']}; upgrade finpop, or choose another results folder"
+        )
+
+    def _write(self, path: Path) -> None:
+        if self._read(path) != self:
+            write_json(path, {"format": RECORD_FORMAT, **asdict(self)})
+
+
+@dataclass(frozen=True)
+class JobRecord(_Stored):
+    fingerprint: (
+        str  # of the job's settings, code and packages, and of the fingerprints of the jobs before it
+    )
+    packages: dict[str, str]
+    read: dict[str, str]  # the digest of each result that it read
+    wrote: dict[str, str]
+
+    @staticmethod
+    def path(folder: Path, job: str) -> Path:
+        return folder / RECORDS / "jobs" / f"{job}.json"
+
+    @classmethod
+    def of(cls, folder: Path, job: str) -> Self | None:
+        return cls._read(cls.path(folder, job))
+
+    @classmethod
+    def names_in(cls, folder: Path) -> list[str]:
+        return sorted(path.stem for path in cls.path(folder, "").parent.glob("[!.]*.json"))
+
+    def save(self, folder: Path, job: str) -> None:
+        self._write(self.path(folder, job))
+
+
+@dataclass(frozen=True)
+class StudyRecord(_Stored):
+    """What the latest run asked of a study. It is written before that run's first job."""
+
+    seed: int
+    replicates: int
+    group: str
+    captions: dict[str, str]
+    jobs: dict[str, str]  # the fingerprint of each
+    optional_jobs: dict[str, str]
+    study_file: str
+    inputs: dict[str, str | None]  # the digest of each file that it reads; None for one that it would read
+    working_folders: list[str]  # that those paths start from: relative to the study's folder, and in full
+    source: str  # a digest of finpop's code
+    packages: dict[str, str]
+    rehearsed: list[str]
+
+    @classmethod
+    def of(cls, folder: Path) -> Self | None:
+        return cls._read(folder / RECORDS / "study.json")
+
+    def save(self, folder: Path) -> None:
+        self._write(folder / RECORDS / "study.json")
+
+
+def kept_output(folder: Path, job: str) -> Path:
+    """A second name for a job's last output, which outlasts Snakemake's removal of the first."""
+    return folder / RECORDS / "kept" / job
+
+
+def files_of(path: Path) -> Iterator[Path]:
+    yield from sorted(path.glob("[!.]*")) if path.is_dir() else [path]
+
+
+class Digests:
+    """Files' digests, each read once. A missing file has None."""
+
+    def __init__(self) -> None:
+        self._known: dict[Path, str | None] = {}
+
+    def __call__(self, path: Path) -> str | None:
+        if path not in self._known:
+            try:
+                self._known[path] = sha256(path)
+            except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+                self._known[path] = None
+            except OSError as error:
+                raise unreadable(path, error) from None
+        return self._known[path]

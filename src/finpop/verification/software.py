@@ -1,0 +1,49 @@
+"""The code and the packages that are installed now."""
+
+import hashlib
+import re
+import subprocess
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import finpop
+from finpop.core.files import sha256
+from finpop.core.home import workflow_home
+from finpop.core.source_code import installed_version
+
+
+@cache
+def source_digest() -> str:
+    package = Path(finpop.__file__).parent
+    sources = "".join(sha256(path) for path in sorted(package.rglob("*.py")) if "_workflow" not in path.parts)
+    return hashlib.sha256(sources.encode()).hexdigest()
+
+
+def code_version() -> dict[str, str]:
+    version = {"finpop": finpop.__version__, "source_sha256": source_digest()}
+    if (workflow_home() / ".git").exists():
+        with suppress(OSError, subprocess.CalledProcessError):
+            command = ["git", "--no-optional-locks", "describe", "--always", "--dirty", "--abbrev=40"]
+            version["commit"] = subprocess.check_output(
+                command, cwd=workflow_home(), text=True, stderr=subprocess.DEVNULL
+            ).strip()
+    return version
+
+
+def required_packages() -> dict[str, str]:
+    required = (line for line in metadata.requires("finpop") or [] if "extra ==" not in line)
+    return {
+        name: installed_version(name) or "" for name in (re.split(r"[^\w.-]", line)[0] for line in required)
+    }
+
+
+def other_software(source: str, packages: Mapping[str, str]) -> list[str]:
+    """How the software that made some results differs from what is installed."""
+    changes = [] if source == source_digest() else ["other code of finpop"]
+    for name, version in packages.items():
+        if installed_version(name) != version:
+            changes.append(f"{name} {version} (now {installed_version(name) or 'not installed'})")
+    return changes
