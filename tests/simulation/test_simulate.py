@@ -1,5 +1,7 @@
 import doctest
+import pickle
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -126,3 +128,32 @@ def test_the_folder_of_all_results_is_told_from_a_studys(workspace):
 
 def test_the_docstrings_example_runs():
     assert doctest.testmod(simulation) == (0, 3)
+
+
+def test_a_functions_options_reach_it_as_they_were_given():
+    def pick(by, response):
+        return by[1] + len(response)
+
+    strategies = {
+        "plain": {"method": pick, "by": {1: 10}},
+        "bound": partial(pick, by={1: 10}, response="four"),
+    }
+    found = finpop.simulate(IN_MEMORY | {"strategies": strategies}, replicates=2).estimates
+    assert set(zip(found["strategy"], found["estimate"], strict=True)) == {("plain", 11), ("bound", 14)}
+
+
+def test_numeric_codes_name_their_strata_and_levels():
+    coded = {
+        "population": FRAME.assign(k=FRAME.index % 2),
+        "design": {"method": "stratified", "n": "$n", "strata": "k", "shares": {0: 1, 1: 3}},
+        "weighting": {"nonresponse": {"factors": {"k": {1: 1e-9}}}},
+        "strategies": {"ones": lambda sample: sample["k"].sum() + 100 * len(sample)},
+    }
+    assert set(finpop.simulate(IN_MEMORY | coded).estimates["estimate"]) == {500, 1000}
+
+
+def test_results_can_be_pickled_and_name_the_strategy_that_failed():
+    strategies = {"ht": "horvitz_thompson", "shaky": lambda rng: 1 / int(rng.integers(2))}
+    found = pickle.loads(pickle.dumps(finpop.simulate(IN_MEMORY | {"strategies": strategies})))
+    assert "shaky: Some failed: ZeroDivisionError" in repr(found)
+    assert len(found.estimates) == 2 * 2 * 30

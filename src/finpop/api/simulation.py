@@ -85,4 +85,5 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
     for advice in dict.fromkeys(folder.provenance(population.name).advice for population in plan.populations):
         if advice:
             notice(advice)
+    folder.remove(folder.populations)  # so that the results can be pickled
     return Results(folder)

@@ -1,5 +1,6 @@
 """Rows in groups, such as strata, PSUs or categories."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -7,6 +8,8 @@ from typing import Self
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.errors import UnknownNameError
+from finpop.core.labels import canonical
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,20 @@ class Groups:
     @cached_property
     def members(self) -> list[IntArray]:
         return np.split(np.argsort(self.code, kind="stable"), np.cumsum(self.sizes)[:-1])
+
+    def by_name(self, values: Mapping[str, float], kind: str, *, default: float = np.nan) -> FloatArray:
+        """A value for each group, from a user's values by name. 1 and 1.0 are the same name."""
+        names = [
+            str(name).removesuffix(".0") if isinstance(name, float) else str(name) for name in self.names
+        ]
+        found = np.full(len(self), default)
+        for name, value in values.items():
+            spellings = names if name in names else list(map(canonical, names))
+            wanted = name if name in names else canonical(name)
+            if wanted not in spellings:
+                raise UnknownNameError(kind, name, names)
+            found[spellings.index(wanted)] = value
+        return found
 
     def totals(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.code, values, len(self)).astype(float)

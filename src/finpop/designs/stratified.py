@@ -9,7 +9,7 @@ import numpy as np
 from finpop.core.arrays import Count, FloatArray, IntArray, Positive
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
-from finpop.core.errors import FinpopError, UnknownNameError, some
+from finpop.core.errors import FinpopError, some
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.designs.allocation import allocate
@@ -72,13 +72,12 @@ def srs(population: Population, *, n: Count) -> Stratified:
 
 
 def _given_shares(strata: Groups, shares: dict[str, float]) -> FloatArray:
-    names = [str(name) for name in strata.names]
-    for name in shares:
-        if name not in names:
-            raise UnknownNameError("stratum", name, names)
-    if missing := [name for name in names if name not in shares]:
-        raise FinpopError(f"shares has no value for the strata {some(missing)}; give one for each")
-    return np.array([shares[name] for name in names])
+    found = strata.by_name(shares, "stratum")
+    if np.isnan(found).any():
+        raise FinpopError(
+            f"shares has no value for the strata {some(strata.names[np.isnan(found)])}; give one for each"
+        )
+    return found
 
 
 def _neyman_shares(strata: Groups, values: FloatArray) -> FloatArray:

@@ -17,13 +17,16 @@ def columns_of(
     categorical: list[str] | None = None,
     *,
     drop_missing: bool = False,
+    way_out: str = "",
 ) -> dict[str, Array]:
     """A frame's columns (all, unless some are named) as checked numbers or labels."""
     from finpop.frames.columns import Table
 
     table = Table(frame, "population")
     wanted = list(dict.fromkeys([*(names or map(str, frame.columns)), *(categorical or [])]))
-    way_out = '"drop_missing: true"' + ("" if names else ', or list only the columns in use under "columns"')
+    way_out = way_out or '"drop_missing: true"' + (
+        "" if names else ', or list only the columns in use under "columns"'
+    )
     table.require_complete(wanted, drop=drop_missing, way_out=way_out)
     return table.variables(wanted, categorical or [])
 

@@ -1,23 +1,26 @@
 """Any study's summary at a glance, as a table and a figure, from the summary's rows alone."""
 
 import io
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from finpop.audit.tables import cell_of
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError, some
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES
 from finpop.report.figures import annotate, blank_figure, styled
 from finpop.report.plots import ERROR_BARS, draw_panel, panel_grid, shared_legend
 from finpop.report.tables import rebuilt_text
+from finpop.simulation.stages.summary import HEAVY_TAIL
 from finpop.study.dimensions import Row, grouped, select
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SETTINGS = ("scenario", "reading", "weights", "trimming", "item")
-_MOST_NOTES, _MOST_LABELS = 6, 30
+_MOST_NOTES, _MOST_LABELS, _LONGEST_LABEL = 8, 30, 20
+_HEAVY = "A heavy tail makes some Monte Carlo errors unreliable; the summary says which."
 
 
 def heading(measure: str) -> str:
@@ -45,8 +48,23 @@ class Overview:
         return [row for row in self.rows if not MEASURES[row["measure"]].per_variable] or self.rows
 
     def notes(self) -> list[str]:
+        """Each sentence once. One that bears on only some strategies names them."""
+        strategies: dict[str, dict[str, None]] = {}
+        for row in self.rows:
+            for sentence in re.split(r"(?<=\.) (?=[A-Z\d])", row["note"]):
+                text = (
+                    _HEAVY
+                    if sentence.startswith(HEAVY_TAIL)
+                    else re.sub(r"^[\d,]+ failed", "Some failed", sentence)
+                )
+                strategies.setdefault(text, {})[row["strategy"]] = None
+        everyone = len(grouped(self.rows, ["strategy"]))
+        notes = [
+            text if len(names) == everyone else f"{some(names)}: {text}"
+            for text, names in strategies.items()
+            if text
+        ]
         synthetic = ["Synthetic data."] if any(row["data"] == "synthetic" for row in self.rows) else []
-        notes = list(dict.fromkeys(row["note"] for row in self.rows if row["note"]))
         more = ["The summary has further notes."] if len(notes) > _MOST_NOTES else []
         return ["Monte Carlo standard errors are in brackets.", *synthetic, *notes[:_MOST_NOTES], *more]
 
@@ -54,13 +72,14 @@ class Overview:
         """A row for each strategy in each setting, and a column for each measure."""
         rows = self._main_rows()
         dimensions = [*_varying(rows), "strategy"]
-        lines = []
+        lines, any_failed = [], any(row["failed"] != "0" for row in rows)
         for labels, members in grouped(rows, dimensions).items():
             cells = {
                 heading(row["measure"]): rebuilt_text(cell_of(row["value"], row["mcse"], None))
                 for row in members
             }
-            lines.append(dict(zip(dimensions, labels, strict=True)) | cells)
+            failed = {"failed": members[0]["failed"]} if any_failed else {}
+            lines.append(dict(zip(dimensions, labels, strict=True)) | cells | failed)
         return lines
 
     def figure(self, measures: list[str]) -> "Figure":
@@ -85,8 +104,14 @@ class Overview:
                 ]
                 draw_panel(panel, placed, "x", series, list(grouped(rows, series)), lines=False)
                 panel.set_title(heading(name))
-                if len(panel.get_xticks()) > _MOST_LABELS:
-                    panel.set(xticks=[], xlabel=f"Each {' and '.join(settings)}, in the summary's order")
+                if (
+                    len(panel.get_xticks()) > _MOST_LABELS
+                    or max(len(row["x"]) for row in placed) > _LONGEST_LABEL
+                ):
+                    panel.set(
+                        xticks=[],
+                        xlabel=f"Each {' and '.join(settings or ['strategy'])}, in the summary's order",
+                    )
             if series:
                 shared_legend(figure)
             annotate(figure, rows[0]["study"], [ERROR_BARS, *self.notes()[1:]])

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from finpop.core.errors import FinpopError, UnknownNameError
 
+REQUIRED = "this key is required"
 T = TypeVar("T")
 Place = Callable[[list[str]], str]  # from a path of keys to "file: key"
 
@@ -42,7 +43,7 @@ def _check_names(hint: Any, value: Any, keys: list[str], place: Place) -> None:
             known = [field.name for field in dataclasses.fields(option)]
             for key, inner in value.items():
                 if key not in known:
-                    raise FinpopError(f"{place([*keys, key])}: {UnknownNameError('key', key, known)}")
+                    raise FinpopError(f"{place([*keys, str(key)])}: {UnknownNameError('key', key, known)}")
                 _check_names(hints[key], inner, [*keys, key], place)
         elif isinstance(value, dict | list) and get_origin(option) is type(value):
             for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
@@ -59,7 +60,7 @@ def check(shape: type[T], content: Any, place: Place) -> T:
     except ValidationError as failure:
         error = failure.errors()[0]
     if error["type"] == "missing":
-        raise FinpopError(f"{place([str(key) for key in error['loc']])}: this key is required")
+        raise FinpopError(f"{place([str(key) for key in error['loc']])}: {REQUIRED}")
     keys, value = [], content
     for key in error["loc"]:  # pydantic adds the names of a union's members, which are no keys
         if (isinstance(value, dict) and key in value) or (isinstance(value, list) and isinstance(key, int)):

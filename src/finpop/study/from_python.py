@@ -10,9 +10,13 @@ from finpop.study.sections import is_given_method
 
 
 def _plain(value: Any) -> Any:
-    """Keys become text and sequences lists, as YAML gives them."""
+    """Sequences become lists, as YAML gives them. The options of a user's function stay as they are."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
+        return (
+            dict(value)
+            if callable(value.get("method"))
+            else {key: _plain(inner) for key, inner in value.items()}
+        )
     if isinstance(value, list | tuple | range | pd.Index):
         return [_plain(inner) for inner in value]
     return value.item() if isinstance(value, np.generic) else value

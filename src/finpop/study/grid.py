@@ -45,7 +45,9 @@ class Scope:
 
     def _resolve(self, content: Any, keys: tuple[str, ...], used: set[str], within: tuple[str, ...]) -> Any:
         if isinstance(content, dict):
-            return {key: self._resolve(value, (*keys, key), used, within) for key, value in content.items()}
+            return {
+                key: self._resolve(value, (*keys, str(key)), used, within) for key, value in content.items()
+            }
         if isinstance(content, list):
             return [self._resolve(value, keys, used, within) for value in content]
         if not isinstance(content, str) or not content.startswith("$"):

@@ -14,7 +14,7 @@ from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import METHODS
 from finpop.core.strict import Strict
 from finpop.study.call import Call
-from finpop.study.checking import check
+from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
 from finpop.study.user_functions.calling import GIVEN, load
 from finpop.study.user_functions.dependencies import dependencies
@@ -119,8 +119,17 @@ def _built_in(section: _Section, method: Method) -> Call:
     return section.call(method, options, files)
 
 
+def _checked_for(section: _Section, function: Callable[..., Any]) -> dict[str, Any]:
+    try:
+        return section.checked(_users_options(function))
+    except FinpopError as error:
+        if str(error).endswith(REQUIRED):
+            raise FinpopError(f"{error}, since any parameter but {', '.join(GIVEN)} is an option") from None
+        raise
+
+
 def _from_python(section: _Section, adapter: Method, function: Callable[..., Any]) -> Call:
-    options = section.checked(_users_options(function))
+    options = _checked_for(section, function)
     return section.call(adapter, {"function": function, "options": options}, _paths(options))
 
 
@@ -133,7 +142,7 @@ def _from_file(section: _Section, adapter: Method, written: str) -> Call:
     except FinpopError as error:
         raise section.file.error(error, *section.keys, "method") from None
     section.file.digest(file)
-    code, options = dependencies(file, name), section.checked(_users_options(function))
+    code, options = dependencies(file, name), _checked_for(section, function)
     read = [*_paths(options), *map(near, code.modules)]
     call = section.call(adapter, {"function": f"{file}:{name}", "options": options}, read)
     return replace(call, files={str(file): code.digest} | call.files, packages=code.packages)

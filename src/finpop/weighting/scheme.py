@@ -7,7 +7,7 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.weighting import options
@@ -19,10 +19,7 @@ def _response_probability(population: Population, shape: options.Nonresponse) ->
     probability = np.full(population.rows, shape.rate)
     for name, factors in shape.factors.items():
         groups = population.groups(name)
-        levels = [str(level) for level in groups.names]
-        if unknown := [level for level in factors if level not in levels]:
-            raise UnknownNameError(f"level of {name}", unknown[0], levels)
-        probability *= np.array([factors.get(level, 1.0) for level in levels])[groups.code]
+        probability *= groups.by_name(factors, f"level of {name}", default=1.0)[groups.code]
     return np.minimum(probability, 1)
 
 

@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -85,7 +85,8 @@ def call(
     """Call a function with its options, and with those of the `offered` arguments that it names."""
     loaded = load(function)
     parameters = inspect.signature(loaded).parameters
-    arguments = {name: make() for name, make in offered.items() if name in parameters}
+    bound = loaded.keywords if isinstance(loaded, partial) else {}
+    arguments = {name: make() for name, make in offered.items() if name in parameters and name not in bound}
     try:
         with beside(Path(function.rpartition(":")[0])) if isinstance(function, str) else nullcontext():
             return loaded(**arguments, **options)

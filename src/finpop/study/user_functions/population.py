@@ -12,6 +12,8 @@ from finpop.frames.columns import Table
 from finpop.frames.population import columns_of
 from finpop.study.user_functions.calling import UserFunction, asks_for, call, name_of
 
+_DROP = "`DataFrame.dropna`"
+
 
 @dataclass(kw_only=True)
 class _GivenFrame(Population):
@@ -38,7 +40,9 @@ def population(rng: np.random.Generator, *, function: UserFunction, options: dic
     if not isinstance(frame, pd.DataFrame):
         raise FinpopError(f"{name} must return a DataFrame, not {type(frame).__name__}")
     description = f"from the function {name.rpartition(':')[2]}"
-    return Population(columns_of(frame), _provenance(frame, description, generated=asks_for(function, "rng")))
+    return Population(
+        columns_of(frame, way_out=_DROP), _provenance(frame, description, generated=asks_for(function, "rng"))
+    )
 
 
 def given_frame(*, frame: pd.DataFrame) -> Population:
@@ -47,7 +51,7 @@ def given_frame(*, frame: pd.DataFrame) -> Population:
     table = Table(frame, "population")
 
     def checked(name: str) -> Any:
-        table.require_complete([name], drop=False, way_out="`DataFrame.dropna`")
+        table.require_complete([name], drop=False, way_out=_DROP)
         return table.variables([name])[name]
 
     provenance = _provenance(frame, "a DataFrame", generated=False)
