@@ -18,7 +18,17 @@ def then(inputs, release):
 
 
 def test_its_results_verify(then):
-    assert "Verified" in cli("verify", then)
+    printed = cli("verify", then)
+    assert "Verified" in printed and "plain has no records of what made it" in printed
+    (then / "own" / "tables" / "table_1.csv").write_text("edited")
+    assert "own/tables/table_1.csv has changed" in cli("verify", then, code=1)
+
+
+def test_a_run_on_its_results_rebuilds_one_study_and_leaves_the_others(then):
+    before = (then / "plain" / "summary.csv").read_bytes()
+    assert "plain is left out" in cli("run", "planned.yaml", "--results", then)
+    assert (then / "plain" / "summary.csv").read_bytes() == before
+    assert "planned has no records" not in cli("verify", then)
 
 
 @pytest.mark.parametrize("study", usage.STUDIES)

@@ -66,17 +66,9 @@ def test_damaged_and_newer_files(study, undisturbed, monkeypatch):
     study.snakemake(*RUN)
     for name in ["samples/batch-0002.parquet", "populations/all.parquet"]:
         os.truncate(study.results / "small" / name, 500)
-    assert "was damaged, and will be built again" in study.snakemake(*RUN)
-    assert_same(study, undisturbed)
-
     path = study.results / "small" / "estimates" / "batch-0001.parquet"
     content = path.read_bytes()
     path.write_bytes(content[:2000] + bytes(8000) + content[10_000:])
-    output = study.snakemake(*RUN, ok=False)
-    assert (output.count("finpop: "), "Traceback" in output) == (1, False)
-    subprocess.run(
-        output.partition("remove it with: ")[2].splitlines()[0], shell=True, cwd=study.path, check=True
-    )
     study.snakemake(*RUN)
     assert_same(study, undisturbed)
 
@@ -117,14 +109,6 @@ def test_a_second_run_in_the_folder_is_refused(study, undisturbed):
             first.send_signal(signal.SIGCONT)
         first.communicate()
     assert_same(study, undisturbed)
-
-
-def test_results_that_another_folder_wrote_are_not_taken_on_trust(study, undisturbed):
-    output = study.snakemake("--dry-run", *RUN, f"results={undisturbed}")
-    assert "Nothing to be done" in output  # Snakemake alone would keep them, whatever the seed
-    subprocess.run(["cp", "-a", undisturbed, study.results], check=True)
-    study.snakemake("small", *RUN, "seed=2")
-    assert store.Reader(study.results / "small" / "estimates" / "batch-0002.parquet").seed == 2
 
 
 def test_raising_the_replicate_count_reuses_finished_batches(study, undisturbed):

@@ -4,6 +4,9 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import yaml
+from packaging.requirements import Requirement
+
 from support import ROOT, cli, table
 
 
@@ -35,3 +38,11 @@ def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "Snakefile").write_text("edited")
     assert "already there" in cli("init", tmp_path, code=2)
     assert (tmp_path / "Snakefile").read_text() == "edited"
+
+
+def test_a_copys_environment_names_nothing_that_it_lacks(tmp_path):
+    cli("init", tmp_path)
+    *_, pip = yaml.safe_load((tmp_path / "environment.yml").read_text())["dependencies"]
+    requirements = {requirement.name: requirement for requirement in map(Requirement, pip["pip"])}
+    assert requirements["finpop"].url == ROOT.as_uri()
+    assert "snakemake" in requirements

@@ -11,10 +11,8 @@ BOTH = ["--config", "studies=small,plain"]
 
 def planned(output):
     """The (study, rule) of each job that a run printed."""
-    return {
-        (study, rule)
-        for rule, study in re.findall(r"rule (\w+):\n(?:    .*\n)*?    wildcards: study=(\w+)", output)
-    }
+    jobs = re.findall(r"rule (\w+):\n(?:    .*\n)*?    output: results/(\w+)/", output)
+    return {(study, rule.removesuffix(f"_{study}")) for rule, study in jobs}
 
 
 def test_cores_and_batch_size_change_no_sample_and_no_summary(workspace):

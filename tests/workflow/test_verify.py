@@ -29,7 +29,7 @@ def test_the_manifest_records_the_run_and_verifies(run):
     written = {
         path.relative_to(run.results).as_posix()
         for path in run.results.rglob("[!.]*.*")
-        if path.suffix != ".log"
+        if path.suffix != ".log" and ".made" not in path.parts
     }
     assert set(manifest["outputs"]) == written - {"manifest.json"}
     assert "numpy" in manifest["packages"]
@@ -109,7 +109,7 @@ def test_the_documented_rule_graph_is_the_workflows(workspace):
     graph = workspace.snakemake(
         "--rulegraph", "--config", "studies=luus_census,hidiroglou_intercept", "replicates=2"
     )
-    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    names = dict(re.findall(r'(\d+)\[label = "(\w+?)(?:_luus_census|_hidiroglou_intercept)?"', graph))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
     drawn = set(re.findall(r"(\w+) --> (\w+)", (ROOT / "docs" / "architecture.md").read_text()))
     assert drawn <= edges

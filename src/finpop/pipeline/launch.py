@@ -16,6 +16,7 @@ from finpop.core.errors import FinpopError
 from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK
 from finpop.pipeline.settings import snakefile_for
 
+_EXTERNAL = re.compile(r"\s+[^:]*/external/[\w-]+/batch-\d+\.csv")
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 
 
@@ -62,6 +63,11 @@ def run_workflow(
             lines = _follow(process.stdout or ())
     if process.returncode:
         messages = [line.removeprefix("finpop: ") for line in lines if line.startswith("finpop: ")]
+        messages += [
+            f"no rule makes {line.strip()}; write one in analyses/, as docs/extending.md shows"
+            for line in lines
+            if "MissingInputException" in "".join(lines) and _EXTERNAL.fullmatch(line)
+        ]
         raise FinpopError(messages[0] if messages else "the workflow failed:\n" + "\n".join(lines[-40:]))
     notes = [line for line in lines if line.startswith(NOTE_MARK)]
     if CLOSING_MARK not in lines:

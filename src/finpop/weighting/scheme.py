@@ -16,7 +16,7 @@ from finpop.weighting.nonresponse import ClassAdjustment
 
 
 def _response_probability(population: Population, shape: options.Nonresponse) -> FloatArray:
-    probability = np.full(population.rows, shape.rate)
+    probability = np.full(population.rows, shape.rate, dtype=float)
     for name, factors in shape.factors.items():
         groups = population.groups(name)
         probability *= groups.by_name(factors, f"level of {name}", default=1.0)[groups.code]

@@ -1,0 +1,126 @@
+"""After any edits, copies, deletions and partial runs, a run gives what a fresh folder would.
+
+`make test-sequences` runs many more sequences.
+"""
+
+import os
+import shutil
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+
+from support import Workspace, cli, small_frame
+from workflow.counted import STUDY, assert_as_fresh, set_up
+
+NAMES = ["one", "two"]
+EDITS = [
+    {},
+    {"grid": {"n": [20, 12]}},
+    {"design": {"method": "stratified", "n": "$n", "strata": "region"}},
+    {"strategies": {"second": "mine.py:second", "first": "mine.py:first"}},
+    {"strategies": {"ht": "horvitz_thompson"}, "measures": ["mse"]},
+    {"weighting": {"nonresponse": {"rate": 0.8}}},
+    {"quantity": "mean"},
+]
+FILES = [
+    "samples/batch-0001.parquet",
+    "estimates/batch-0001.parquet",
+    "populations/all.parquet",
+    "summary.csv",
+    "tables/summary.md",
+]
+RUNS = st.fixed_dictionaries({"seed": st.sampled_from([1, 2]), "replicates": st.sampled_from([6, 3, 7])})
+names = st.sampled_from(NAMES)
+
+
+class Folder(RuleBasedStateMachine):
+    """The model knows, for each study, the inputs of its last run and the files harmed since."""
+
+    def __init__(self, finished):
+        super().__init__()
+        self.scratch = tempfile.TemporaryDirectory()
+        self.workspace = Workspace(shutil.copytree(finished, Path(self.scratch.name, "work")))
+        self.results = self.workspace.results
+        self.ran_on, self.harmed, self.copies = {name: self.inputs(name) for name in NAMES}, set(), 0
+
+    def inputs(self, name):
+        text = (self.workspace.studies / f"{name}.yaml").read_text()
+        used = ["frame.csv", *(["helper.py"] if "mine.py" in text else [])]
+        return [text, *((self.workspace.studies / file).read_text() for file in used)]
+
+    def run(self, studies, given, *arguments):
+        config = [f"{key}={value}" for key, value in (given | {"studies": ",".join(studies)}).items()]
+        self.workspace.snakemake(*arguments, "--cores", "2", "--config", *config, f"results={self.results}")
+
+    def finish(self, studies, given, *arguments):
+        self.run(studies, given, *arguments)
+        self.ran_on |= {name: self.inputs(name) for name in studies}
+        self.harmed -= set(studies)
+        with chdir(self.workspace.path):
+            assert_as_fresh(self.workspace, self.results, studies, **given)
+
+    @rule(name=names, edit=st.sampled_from(EDITS))
+    def edit_a_study(self, name, edit):
+        self.workspace.study(name, base=STUDY, **edit)
+
+    @rule(value=st.sampled_from([2, 1]))
+    def edit_the_helper(self, value):
+        (self.workspace.studies / "helper.py").write_text(f"K = {value}")
+
+    @rule(seed=st.sampled_from([1, 0]))
+    def edit_the_frame(self, seed):
+        small_frame(seed=seed).to_csv(self.workspace.studies / "frame.csv", index=False)
+
+    @rule(name=names, file=st.sampled_from(FILES), delete=st.booleans())
+    def harm_a_result(self, name, file, delete):
+        path = self.results / name / file
+        path.unlink(missing_ok=True)
+        if not delete:
+            path.write_text("edited")
+        self.harmed.add(name)
+
+    @rule(copy=st.sampled_from([shutil.copy, shutil.copy2]))
+    def go_on_in_a_copy(self, copy):
+        self.copies += 1
+        self.results = shutil.copytree(
+            self.results, self.workspace.path / f"copy{self.copies}", copy_function=copy
+        )
+
+    @rule(studies=st.sampled_from([["one"], ["two"], NAMES]), given=RUNS, by_time=st.booleans())
+    def run_some(self, studies, given, by_time):
+        self.finish(studies, given, *(["--rerun-triggers", "mtime"] if by_time else []))
+
+    @rule(name=names)
+    def draw_other_samples_and_stop(self, name):
+        self.run([name], {"seed": 9}, "--until", "draw_samples")
+        self.harmed.add(name)
+
+    @invariant()
+    def verify_fails_on_just_what_is_stale(self):
+        stale = self.harmed or any(self.ran_on[name] != self.inputs(name) for name in NAMES)
+        cli("verify", self.results, code=int(bool(stale)))
+
+    def teardown(self):
+        with self.scratch:
+            self.finish(NAMES, {"seed": 1, "replicates": 6})
+            cli("verify", self.results)
+
+
+@pytest.mark.usefixtures("calls")
+def test_any_sequence(workspace):
+    for name in NAMES:
+        set_up(workspace, name)
+    cli("run", *NAMES)
+    # A failing sequence is printed as it is, since shortening it would take hours.
+    limits = settings(
+        max_examples=int(os.environ.get("FINPOP_SEQUENCES", "2")),
+        stateful_step_count=10,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(lambda: Folder(workspace.path), settings=limits)

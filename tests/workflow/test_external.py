@@ -1,0 +1,115 @@
+"""Estimates from a user's own rule, and this workflow within a user's own Snakefile."""
+
+import os
+
+import pandas as pd
+import pytest
+
+import finpop
+from finpop.core.errors import FinpopError
+from finpop.frames.external_estimates import read_external_estimates
+from finpop.study.loading import load_study
+from support import ROOT, SMALL_STUDY, Workspace, cli, table
+
+STRATEGIES = {"ht": "horvitz_thompson", "theirs": "external"}
+RULE = """
+rule theirs:
+    input: f"{RESULTS}/small/rows/batch-{{number}}.csv"
+    output: f"{RESULTS}/small/external/theirs/batch-{{number}}.csv"
+    run:
+        import pandas as pd
+        rows = pd.read_csv(input[0])
+        totals = (rows["weight"] * rows["y"]).groupby([rows["scenario"], rows["replicate"]]).sum()
+        totals.rename("estimate").iloc[::-1].to_csv(output[0])
+"""
+
+
+def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_samples(workspace):
+    (workspace.path / "analyses").mkdir()
+    (workspace.path / "analyses" / "theirs.smk").write_text(RULE)
+    (workspace.studies / "printed.csv").write_text("n,ht / bias,theirs / bias\n20,1.0,9000.0\n")
+    population = SMALL_STUDY["population"] | {"evidence": "original"}
+    tables = {"t": {"title": "Bias", "published": "printed.csv"}}
+    workspace.study(
+        strategies=STRATEGIES, batch_size=20, quantity="mean", population=population, tables=tables
+    )
+    for seed in ["1", "2"]:
+        cli("run", "small", "--seed", seed)
+        estimates = finpop.read_results("results/small").estimates.set_index(["scenario", "replicate"])
+        ours, theirs = (estimates.query(f"strategy == '{name}'")["estimate"] for name in STRATEGIES)
+        pd.testing.assert_series_equal(ours, theirs, rtol=1e-13)
+    assert table("results/audit.csv").set_index("column").loc["theirs / bias", "verdict"] == "differs"
+    assert "Verified" in cli("verify")
+
+    path = workspace.results / "small" / "external" / "theirs" / "batch-0002.csv"
+    pd.read_csv(path).iloc[1:].to_csv(path, index=False)
+    assert "another external/theirs/batch-0002.csv" in cli("verify", code=1)
+    assert "missing replicates 30 in the scenario n=40" in cli("run", "small", "--seed", "2", code=2)
+
+
+def test_a_file_that_no_rule_makes_is_refused_once_the_samples_change(workspace):
+    workspace.study(strategies=STRATEGIES, grid={"n": [20]}, replicates=2)
+    assert "no rule makes results/small/external/theirs/batch-0001.csv" in cli("run", "small", code=2)
+    (folder := workspace.results / "small" / "external" / "theirs").mkdir(parents=True)
+    (folder / "batch-0001.csv").write_text("replicate,estimate\n1,5\n2,NA\n")
+    cli("run", "small")
+    assert table("results/small/summary.csv").query("strategy == 'theirs'")["failed"].tolist()[0] == 1
+    assert "was made for other samples" in cli("run", "small", "--seed", "2", code=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "scenario,replicate,estimate\nn=20,1,5\nn=20,3,5\nn=20,1,5",
+            "missing replicates 2 and surplus replicates 3 and repeated",
+        ),
+        ("replicate,estimate\n1,5\n2,5", "add a column scenario"),
+        ("scenario,replicate,estimate\nn=21,1,5", 'did you mean "n=20"'),
+        ("scenario,replicate,estimate,varience\nn=20,1,5,1", 'did you mean "variance"'),
+        ("scenario,replicate,estimate,lower\nn=20,1,5,1", "lower and upper go together"),
+    ],
+)
+def test_a_wrong_file_is_explained(tmp_path, text, message):
+    (tmp_path / "b.csv").write_text(text)
+    with pytest.raises(FinpopError, match=f"b.csv: .*{message}"):
+        read_external_estimates(tmp_path / "b.csv", {"n=20": True, "n=40": True}, range(1, 3))
+
+
+def test_a_file_as_r_writes_it_is_read(tmp_path):
+    (tmp_path / "b.csv").write_text('"","replicate","estimate","variance"\n"1",2,1.234,NA\n"2",1,Inf,1e+05\n')
+    found = read_external_estimates(tmp_path / "b.csv", {"all": True}, range(1, 3))["all"]
+    assert found["estimate"] == pytest.approx([float("nan"), 1.234], nan_ok=True)
+    assert found["variance"] == pytest.approx([1e5, float("nan")], nan_ok=True)
+
+
+def test_a_reading_with_other_samples_leaves_the_external_strategy_out(workspace):
+    readings = {"same": {"reason": "x", "parameters": {}}, "other": {"reason": "x", "parameters": {"k": 5}}}
+    design = {"method": "srs", "n": "$k"}
+    path = workspace.study(
+        strategies=STRATEGIES, grid={}, design=design, parameters={"k": 9}, readings=readings
+    )
+    assert [case.external for case in load_study(path, seed=1).plan.cases] == [["theirs"], ["theirs"], []]
+    with pytest.raises(FinpopError, match="run the workflow"):
+        finpop.simulate(path)
+
+
+def test_the_workflow_is_a_module_that_needs_only_the_settings_that_differ(workspace):
+    (workspace.path / "Snakefile").write_text(
+        f"""
+rule mine:
+    input: "out/manifest.json"
+
+module audit:
+    snakefile: "{os.path.relpath(ROOT / "Snakefile")}"
+    config: {{"results": "out", "studies": "james_api", "replicates": 2, "theirs": 1}}
+
+use rule * from audit as audit_*
+
+use rule compute_estimates from audit as audit_compute_estimates with:
+    threads: 2
+"""
+    )
+    Workspace(workspace.path, snakefile="Snakefile").snakemake("--cores", "2", "mine")
+    assert len(table("out/audit.csv")) == 2 * 72
+    assert "Verified" in cli("verify", "out")
