@@ -3,7 +3,7 @@ BIN := .venv/bin
 ORIGINALS ?= resources/originals
 READY := .venv/ready
 
-.PHONY: all install test lint benchmark schema originals reference test-cluster
+.PHONY: all install test lint benchmark schema originals reference test-cluster test-sequences test-lowest
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
@@ -12,6 +12,15 @@ install: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n auto
+
+test-sequences: $(READY)
+	FINPOP_SEQUENCES=40 $(BIN)/pytest tests/workflow/test_any_sequence.py
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest_versions.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[test]'
+	.venv-lowest/bin/pytest -n auto
 
 test-cluster: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/cluster/run
