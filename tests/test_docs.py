@@ -30,7 +30,7 @@ def follow(page, folder):
             )
             assert done.returncode == 0, text + done.stdout + done.stderr
             printed += done.stdout
-        elif named := re.match(r"# (\S+\.\w+)\n", text):
+        elif named := re.match(r"# (\S+\.\w+|Snakefile)\n", text):
             (folder / named[1]).parent.mkdir(parents=True, exist_ok=True)
             (folder / named[1]).write_text(text[named.end() :])
     return printed
@@ -51,9 +51,22 @@ def test_your_data(tmp_path):
 
 def test_extending(tmp_path):
     printed = follow("extending.md", tmp_path)
-    worst = table(tmp_path / "results" / "worst_errors.csv").set_index("strategy")["worst_error"]
-    assert worst["ratio"] == pytest.approx(worst["quick_ratio"])
+    bias = (
+        table(tmp_path / "results" / "farms" / "summary.csv").query("measure == 'bias'").set_index("strategy")
+    )
+    assert bias.loc["ratio", "value"] == pytest.approx(bias.loc["quick_ratio", "value"])
     assert "paper,Table 1,n=60,ht / SE" in printed
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="the page's example needs R and its survey package")
+def test_own_rules(tmp_path):
+    follow("own-rules.md", tmp_path)
+    values = table(tmp_path / "results" / "schools" / "summary.csv").set_index(["strategy", "n", "measure"])[
+        "value"
+    ]
+    assert values["survey"].to_dict() == pytest.approx(values["ht"].to_dict())
+    assert len(table(tmp_path / "results" / "worst_errors.csv")) == 2
+    assert set(table(tmp_path / "differing.csv")["verdict"]) == {"differs"}
 
 
 def test_the_audit(tmp_path):
@@ -82,6 +95,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
         "extending.md",
         "audit.md",
         "python.md",
+        "own-rules.md",
     }
 
 
