@@ -20,7 +20,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) tests/lowest_versions.py > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[test]'
-	.venv-lowest/bin/pytest -n auto
+	FINPOP_LOWEST=1 .venv-lowest/bin/pytest -n auto
 
 test-cluster: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/cluster/run
@@ -34,6 +34,7 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 benchmark: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.scale
 

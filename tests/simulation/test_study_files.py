@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from pydantic import TypeAdapter
@@ -92,6 +93,7 @@ def test_the_configuration_file_holds_the_defaults():
     assert read_settings(read_yaml(ROOT / "config" / "config.yaml")) == Settings()
 
 
+@pytest.mark.skipif("FINPOP_LOWEST" in os.environ, reason="an older pydantic words the schema otherwise")
 def test_the_schema_is_that_of_the_study_file():
     stored = json.loads((ROOT / "config" / "study.schema.json").read_text())
     assert stored == TypeAdapter(Study).json_schema(), "run: make schema"

@@ -33,18 +33,22 @@ def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_sample
     workspace.study(
         strategies=STRATEGIES, batch_size=20, quantity="mean", population=population, tables=tables
     )
+    path, versions = workspace.results / "small" / "external" / "theirs" / "batch-0002.csv", []
     for seed in ["1", "2"]:
         cli("run", "small", "--seed", seed)
+        versions.append(path.read_text())
         estimates = finpop.read_results("results/small").estimates.set_index(["scenario", "replicate"])
         ours, theirs = (estimates.query(f"strategy == '{name}'")["estimate"] for name in STRATEGIES)
         pd.testing.assert_series_equal(ours, theirs, rtol=1e-13)
     assert table("results/audit.csv").set_index("column").loc["theirs / bias", "verdict"] == "differs"
-    assert "Verified" in cli("verify")
+    assert "the code that made them was not checked" in cli("verify")
 
-    path = workspace.results / "small" / "external" / "theirs" / "batch-0002.csv"
-    pd.read_csv(path).iloc[1:].to_csv(path, index=False)
+    path.write_text(versions[0])
     assert "another external/theirs/batch-0002.csv" in cli("verify", code=1)
-    assert "missing replicates 30 in the scenario n=40" in cli("run", "small", "--seed", "2", code=2)
+    assert "was made for other samples" in cli("run", "small", "--seed", "2", code=2)
+    path.unlink()
+    cli("run", "small", "--seed", "2")
+    assert path.read_text() == versions[1]
 
 
 def test_a_file_that_no_rule_makes_is_refused_once_the_samples_change(workspace):
@@ -64,6 +68,7 @@ def test_a_file_that_no_rule_makes_is_refused_once_the_samples_change(workspace)
             "scenario,replicate,estimate\nn=20,1,5\nn=20,3,5\nn=20,1,5",
             "missing replicates 2 and surplus replicates 3 and repeated",
         ),
+        ("scenario,replicate,estimate,variance\nn=20,1,5,1\nn=20,2,5", "last row is cut off"),
         ("replicate,estimate\n1,5\n2,5", "add a column scenario"),
         ("scenario,replicate,estimate\nn=21,1,5", 'did you mean "n=20"'),
         ("scenario,replicate,estimate,varience\nn=20,1,5,1", 'did you mean "variance"'),

@@ -94,5 +94,5 @@ def test_a_folder_with_no_study_gets_one_message(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", ".")
     shutil.rmtree("config/studies")
-    assert cli("run", code=2).startswith("finpop: there is no study to run")
+    assert cli("run", code=2).strip().startswith("finpop: there is no study to run")
     assert "holds no study's results" in cli("verify", ".", code=2)

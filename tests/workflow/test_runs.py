@@ -11,7 +11,7 @@ BOTH = ["--config", "studies=small,plain"]
 
 def planned(output):
     """The (study, rule) of each job that a run printed."""
-    jobs = re.findall(r"rule (\w+):\n(?:    .*\n)*?    output: results/(\w+)/", output)
+    jobs = re.findall(r"rule (\w+):\n(?: +.*\n)*? +output: results/(\w+)/", output)
     return {(study, rule.removesuffix(f"_{study}")) for rule, study in jobs}
 
 

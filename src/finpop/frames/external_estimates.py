@@ -25,6 +25,15 @@ def _check_columns(table: Table) -> None:
         raise FinpopError("the columns lower and upper go together")
 
 
+def _check_ends_whole(path: Path) -> None:
+    """The reader fills a short row with missing values, which would hide a file that was cut off."""
+    lines = path.read_text(encoding="utf-8", errors="replace").split("\n")
+    header, last = lines[0], lines[-1]
+    separator = max(",;\t", key=header.count)
+    if last and last.count(separator) < header.count(separator):
+        raise FinpopError("its last row is cut off; delete the file, so that its rule makes it again")
+
+
 def _rows_by_scenario(table: Table, scenarios: Mapping[str, bool]) -> dict[str, BoolArray]:
     wanted = [name for name, runs in scenarios.items() if runs]
     if "scenario" not in table:
@@ -66,6 +75,7 @@ def read_external_estimates(
     """The values in the order of `replicates`, for each scenario that `scenarios` marks as wanted."""
     table = Table(read_table(path), "file")
     try:
+        _check_ends_whole(path)
         _check_columns(table)
         table.find("estimate")
         numbers = table.numbers("replicate")
@@ -75,5 +85,8 @@ def read_external_estimates(
             _check_replicates(numbers[rows], replicates, scenario)
             found[scenario] = {name: column[rows][numbers[rows].argsort()] for name, column in values.items()}
     except FinpopError as error:
-        raise FinpopError(f"{path}: {error}") from None
+        problem = str(error).partition("; name a missing-value text")[
+            0
+        ]  # an option that this file does not have
+        raise FinpopError(f"{path}: {problem}") from None
     return found

@@ -64,7 +64,7 @@ def run_workflow(
     if process.returncode:
         messages = [line.removeprefix("finpop: ") for line in lines if line.startswith("finpop: ")]
         messages += [
-            f"no rule makes {line.strip()}; write one in analyses/, as docs/extending.md shows"
+            f"no rule makes {line.strip()}; write one in analyses/, as docs/own-rules.md shows"
             for line in lines
             if "MissingInputException" in "".join(lines) and _EXTERNAL.fullmatch(line)
         ]

@@ -65,6 +65,10 @@ class StudyFolder:
     def external(self, strategy: str, number: int) -> Path:
         return self.path / "external" / strategy / f"batch-{number:04d}.csv"
 
+    def external_ledger(self, strategy: str, number: int) -> Path:
+        """Which samples each version of an external file was pooled with. It outlasts the batch."""
+        return self.path / ".made" / "external" / f"{strategy}-{number:04d}.json"
+
     def write(self, path: Path, sections: store.Sections, *, seed: int, about: object) -> None:
         store.write(path, sections, seed=seed, about=about, made=self.making.stamp if self.making else None)
 

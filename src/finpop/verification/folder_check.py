@@ -14,6 +14,7 @@ from finpop.verification.software import other_software
 from finpop.verification.staleness import (
     changed_files,
     input_differences,
+    is_external,
     job_problems,
     result_differences,
     working_folder,
@@ -41,8 +42,12 @@ class FolderCheck:
 
     def _with_records(self, folder: Path, study: StudyRecord) -> None:
         self.differences += result_differences(folder, study, self.digests)
-        for record in filter(None, (JobRecord.of(folder, job) for job in study.jobs)):
-            self.files |= {folder / name for name in record.wrote}
+        records = list(filter(None, (JobRecord.of(folder, job) for job in study.jobs)))
+        self.files |= {folder / name for record in records for name in record.wrote}
+        if any(is_external(name) for record in records for name in record.read):
+            self.notes.append(
+                f"{folder.name} has external estimates, and the code that made them was not checked"
+            )
         if place := working_folder(folder, study):
             self.differences += input_differences(folder.name, study, place, self.digests)
             self.inputs |= {path for path, digest in study.inputs.items() if digest}

@@ -13,6 +13,10 @@ def changed_files(folder: Path, recorded: Mapping[str, str], digests: Digests) -
             yield name, "is missing" if digests(folder / name) is None else "has changed"
 
 
+def is_external(name: str) -> bool:
+    return name.startswith("external/")
+
+
 def job_problems(
     folder: Path, record: JobRecord, fingerprint: str, digests: Digests
 ) -> Iterator[tuple[str, str]]:
@@ -25,6 +29,8 @@ def job_problems(
         if digests(folder / name) is not None:
             yield first, f"was made from another {name}"
             return
+        if is_external(name):  # any other input is missed by the job that wrote it
+            yield name, "is missing"
 
 
 def result_differences(folder: Path, study: StudyRecord, digests: Digests) -> Iterator[Difference]:
@@ -39,9 +45,6 @@ def result_differences(folder: Path, study: StudyRecord, digests: Digests) -> It
         for name, problem in job_problems(folder, record, fingerprint, digests):
             if job in study.jobs or digests(folder / name) is not None:
                 yield Difference.of_file(f"{folder.name}/{name}", problem)
-        for name, _ in changed_files(folder, record.read, digests):
-            if name.startswith("external/") and digests(folder / name) is None:
-                yield Difference.of_file(f"{folder.name}/{name}", "is missing")
 
 
 def working_folder(folder: Path, study: StudyRecord) -> Path | None:
