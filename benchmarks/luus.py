@@ -13,7 +13,7 @@ from finpop.estimands.formula import model_of
 from finpop.prediction_error.cross_validation import assign_folds
 from finpop.simulation.runner import Stacked
 from finpop.variance.resampling import resample_counts
-from finpop.weighting.calibration import Margin, calibrate
+from finpop.weighting.calibration import Calibration, Margin
 from finpop.weighting.scheme import Scheme
 from finpop.weighting.weight_sets import weigh
 
@@ -88,7 +88,7 @@ def _raking() -> Iterator[Timing]:
     groups = {name: population.groups(name) for name in ("province", "gender", "race", "age_group")}
     margins = [Margin(name, group.names.tolist(), 1.0 * group.sizes) for name, group in groups.items()]
     columns = np.hstack([np.eye(len(group))[group.code[block.units[0]]] for group in groups.values()])
-    ours, weights = timed(lambda: calibrate(block.weights[0], columns, margins, "raking"))
+    ours, weights = timed(lambda: Calibration(columns, margins, "raking").apply(block.weights[0]))
     theirs = run_r(
         "raking.R",
         columns=columns,

@@ -26,9 +26,12 @@ class Clusters:
         The population is taken to have just these PSUs.
         """
         rows = len(strata.code)
+        if psu_labels is None and len(strata) == 1:
+            return cls(Groups(np.arange(rows), np.arange(rows)), strata, np.array([float(rows)]))
         label = np.arange(rows) if psu_labels is None else Groups.of(psu_labels).code
-        psus = Groups.of(strata.code * rows + label)
-        of_psus = Groups(strata.names, psus.names // rows)
+        width = int(label.max(initial=0)) + 1
+        psus = Groups.of(strata.code * width + label)
+        of_psus = Groups(strata.names, psus.names // width)
         return cls(psus, of_psus, of_psus.sizes.astype(float))
 
     @classmethod

@@ -6,12 +6,15 @@ A real sample has a sample design and no sampler.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
+from finpop.core.domains import Domains
+
+SinglePsu = Literal["fail", "remove", "adjust", "average"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,10 +25,11 @@ class SampleDesign(ABC):
     expected_size: float | None = None  # the sum of all inclusion probabilities, where it is known
     fixed_size: bool = True
     is_simple_random: bool = False
+    single_psu: SinglePsu = "fail"
 
     @abstractmethod
     def correction(self, units: IntArray) -> FloatArray:
-        """The finite population correction that the variance estimate gives each unit of one sample."""
+        """The finite population correction for each unit of one sample, at the first stage."""
 
     @abstractmethod
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
@@ -34,6 +38,19 @@ class SampleDesign(ABC):
     def variance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         """Estimate the variance of one total from (stack, n) expanded values."""
         return self.covariance(units, expanded[:, :, None])[:, 0, 0]
+
+    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
+        """The variance of each domain's total, from one sample's (n,) expanded values."""
+        return np.array(
+            [
+                self.variance(units[None], (expanded * (domains.code == one))[None])[0]
+                for one in range(domains.count)
+            ]
+        )
+
+    def sampled_share(self, units: IntArray) -> FloatArray:
+        """The share of each unit's own variation that the corrections of all stages leave out."""
+        return 1 - self.correction(units)
 
 
 class Sample(NamedTuple):

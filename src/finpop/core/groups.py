@@ -21,6 +21,14 @@ class Groups:
 
     @classmethod
     def of(cls, labels: Array) -> Self:
+        if (
+            labels.dtype.kind == "i"
+            and len(labels)
+            and labels.min() >= 0
+            and labels.max() < 4 * len(labels) + 1000
+        ):
+            present = np.bincount(labels) > 0  # far quicker than sorting
+            return cls(np.flatnonzero(present), (np.cumsum(present) - 1)[labels])
         return cls(*np.unique(labels, return_inverse=True))
 
     @classmethod

@@ -12,6 +12,7 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray
 
 RANK_TOLERANCE = 1e-10
+_MOST_PRODUCTS = 4_000_000
 
 # glibc keeps freed memory for reuse only up to the size of the largest block freed so far. Freeing a large one
 # now spares the kernels' temporaries their page faults, which otherwise take up to a quarter of the time.
@@ -89,3 +90,21 @@ def cross_products(columns: FloatArray, weights: FloatArray) -> FloatArray:
 def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     """Multiply each (n, p) matrix of a stack by its own p-vector."""
     return (matrices @ np.ascontiguousarray(vectors)[:, :, None])[:, :, 0]
+
+
+def shared_cross_products(columns: FloatArray, weights: FloatArray) -> FloatArray:
+    """X' W X for the same (n, p) columns under each of (stack, n) weights."""
+    rows, size = columns.shape
+    if len(weights) > size and rows * size**2 <= _MOST_PRODUCTS:
+        products = (columns[:, :, None] * columns[:, None, :]).reshape(rows, -1)
+        return (weights @ products).reshape(-1, size, size)
+    return np.array([(columns.T * row) @ columns for row in weights])
+
+
+def residuals(values: FloatArray, columns: FloatArray, weights: FloatArray) -> FloatArray:
+    """(k, n) values less their weighted least-squares fit on (n, p) columns."""
+    moments = ((values * weights) @ columns).T
+    return (
+        values
+        - factorise(shared_cross_products(columns, weights[None])).solve_many(moments[None])[0].T @ columns.T
+    )

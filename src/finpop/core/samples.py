@@ -12,6 +12,10 @@ from finpop.core.designs import SampleDesign, Sampler
 from finpop.core.memo import Memo
 from finpop.core.population import Population
 from finpop.core.streams import Stream
+from finpop.core.weighted import History, Weighted
+
+# The response's name when it is a variable that an estimand made, and no column of the population.
+DERIVED = "estimand_variable"
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Samples:
     level: float = 0.95  # of any interval that a strategy makes itself
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
+    histories: Sequence[History] | None = None  # of each row, if its weights are more than design weights
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)  # what the block's strategies share
 
     def __len__(self) -> int:
@@ -76,6 +81,7 @@ class Samples:
             y=self.y[index],
             weight_sets=None if self.weight_sets is None else self.weight_sets[index],
             failure=self.causes[index],
+            histories=self.histories and [self.histories[row] for row in index],
             memo=Memo(),
         )
 
@@ -89,8 +95,19 @@ class Samples:
         for start, stop in zip(starts, [*starts[1:], len(self)], strict=True):
             yield int(self.replicates[start]), slice(start, stop)
 
+    def history(self, row: int) -> History:
+        return (
+            self.histories[row]
+            if self.histories
+            else History(Weighted(self.design, self.units[row], self.weights[row]))
+        )
+
     def variance(self, values: FloatArray) -> FloatArray:
-        """The design's variance estimate for the weighted total of (stack, n) values."""
+        """The variance of the weighted total of (stack, n) values, through the design and every step of weighting."""
+        if self.histories:
+            return np.array(
+                [history.variance(row) for history, row in zip(self.histories, values, strict=True)]
+            )
         return self.design.variance(self.units, self.weights * values)
 
 
@@ -104,8 +121,10 @@ class Estimates:
 
     values: dict[str, Array]
     items: Sequence[str] = ()
-    failure: Array | None = None  # (stack,) causes; "" for a sample that did not fail
+    failure: Array | None = None  # (stack,) or (stack, items) causes; "" for no failure
     totals: bool = True  # False for estimates that a study of means must not divide by the population size
+    scores: FloatArray | None = None  # (stack, n) values whose weighted total has the estimate's variance
+    estimands: Sequence[str] = ()  # of each item, in a study that names them
 
 
 Strategy = Callable[[Samples], Estimates]

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Gt, Le
 
 from finpop.core.arrays import Array, Count, IntArray
 from finpop.core.clusters import Clusters
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import SampleDesign, SinglePsu
 from finpop.core.population import Population
 from finpop.designs.probability import ProbabilitySampler
-from finpop.designs.sample_designs.between_psus import BetweenPsus, SinglePsu
+from finpop.designs.sample_designs.between_psus import BetweenPsus
+from finpop.designs.sample_designs.staged import Staged
 from finpop.designs.within_groups import choose_within
 
 
@@ -27,7 +28,9 @@ class Multistage(ProbabilitySampler):
         psu_draws: IntArray,
         subunit_draws: int,
         single_psu: SinglePsu = "fail",
+        corrected: bool = False,
     ) -> None:
+        self._corrected = corrected
         self.clusters, self._psu_draws, self._single_psu = clusters, psu_draws, single_psu
         # A subunit is to its PSU as a PSU is to its stratum.
         self.subunits = Clusters.of(clusters.psus, households)
@@ -55,13 +58,18 @@ class Multistage(ProbabilitySampler):
 
     @cached_property
     def design(self) -> SampleDesign:
-        """As if PSUs were drawn with replacement, which overstates the variance when many are taken."""
-        return BetweenPsus(
-            clusters=self.clusters,
-            expected_size=self.expected_size,
-            fixed_size=False,
-            single_psu=self._single_psu,
-        )
+        """Unless corrected, as if PSUs were drawn with replacement, which overstates the variance if many are taken."""
+        shared: dict[str, Any] = {
+            "expected_size": self.expected_size,
+            "fixed_size": False,
+            "single_psu": self._single_psu,
+        }
+        if not self._corrected:
+            return BetweenPsus(clusters=self.clusters, **shared)
+        stages = [
+            BetweenPsus(clusters=one, corrected=True, **shared) for one in (self.clusters, self.subunits)
+        ]
+        return Staged(clusters=self.clusters, stages=stages, **shared)
 
 
 def multistage(
@@ -73,10 +81,12 @@ def multistage(
     strata: str | None = None,
     household: str | None = None,
     single_psu: SinglePsu = "fail",
+    corrected: bool = False,
 ) -> Multistage:
     """A share of each stratum's PSUs, rounded up, and `subunits` rows in each.
 
-    With `household`, the subunits are households, and one person is drawn from each.
+    With `household`, the subunits are households, and one person is drawn from each. `corrected` gives
+    the variance the finite population corrections of the PSUs and the subunits.
     """
     clusters = Clusters.of(population.groups(strata), population.column(psu))
     return Multistage(
@@ -85,4 +95,5 @@ def multistage(
         psu_draws=np.ceil(psu_fraction * clusters.strata.sizes - 1e-9).astype(np.int64),
         subunit_draws=subunits,
         single_psu=single_psu,
+        corrected=corrected,
     )

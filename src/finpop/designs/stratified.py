@@ -8,13 +8,13 @@ import numpy as np
 
 from finpop.core.arrays import Count, FloatArray, IntArray, Positive
 from finpop.core.clusters import Clusters
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import SampleDesign, SinglePsu
 from finpop.core.errors import FinpopError, some
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.designs.allocation import allocate
 from finpop.designs.probability import ProbabilitySampler, check_sample_size
-from finpop.designs.sample_designs.between_psus import BetweenPsus, SinglePsu
+from finpop.designs.sample_designs.between_psus import BetweenPsus
 
 
 class Stratified(ProbabilitySampler):

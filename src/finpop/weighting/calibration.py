@@ -1,21 +1,20 @@
-"""Calibration to known totals by the linear or the raking distance."""
+"""Calibration to known totals by the linear, raking or logit distance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
-from finpop.core.linalg import cross_products, factorise
+from finpop.core.linalg import residuals
+from finpop.core.weighted import g_weights
+from finpop.weighting.distances import Adjustment, Distance, solve
 
-Distance = Literal["linear", "raking"]
-_TOLERANCE = 1e-10
 # Totals that were rounded may disagree by this share and still count as met.
 ROUNDING = 1e-7
-_MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -69,70 +68,63 @@ def _centred(columns: FloatArray, margins: Sequence[Margin]) -> tuple[FloatArray
     return columns - numeric * totals / sizes[0], totals * ~numeric
 
 
-def calibrate(
-    weights: FloatArray, columns: FloatArray, margins: Sequence[Margin], distance: Distance
-) -> FloatArray:
-    """Weights that reproduce the margins' totals on (n, k) columns, by Newton's method.
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A step that makes the weights reproduce the margins' totals on one sample's (n, k) columns.
 
     Redundant columns are fine. Every total is verified, so the result is either right or an error.
     """
-    check_agreement(margins)
-    names, totals = (
-        [n for margin in margins for n in margin.names],
-        np.concatenate([m.totals for m in margins]),
-    )
-    present = np.abs(weights) @ np.abs(columns)
-    if (absent := np.flatnonzero((present == 0) & (totals != 0))).size:
-        raise SampleError(
-            f'no respondent has "{names[absent[0]]}", whose total is not zero; merge categories'
-        )
-    if distance == "raking":
-        # Raking can only approach a total of zero, so the units that count towards one get no weight.
-        weights = weights * ~columns[:, (totals == 0) & (columns >= 0).all(axis=0)].any(axis=1)
-    columns, totals = _centred(columns, margins)
-    scale = np.maximum(np.abs(weights) @ np.abs(columns), np.abs(totals)) + np.finfo(float).tiny
-
-    def gaps(candidate: FloatArray) -> FloatArray:
-        return (totals - candidate @ columns) / scale
-
-    current = weights
-    for _ in range(_MOST_STEPS):
-        if np.abs(gap := gaps(current)).max() < _TOLERANCE:
-            return current
-        slope = weights if distance == "linear" else current
-        shift = columns @ factorise(cross_products(columns[None], slope[None])).solve((gap * scale)[None])[0]
-        for step in 0.5 ** np.arange(30):
-            trial = (
-                current + step * weights * shift
-                if distance == "linear"
-                else current * np.exp(np.minimum(step * shift, 30))
-            )
-            if np.linalg.norm(gaps(trial)) < (1 - 1e-4 * step) * np.linalg.norm(gap):
-                current = trial
-                break
-        else:
-            break
-    worst = int(np.abs(gap := gaps(current)).argmax())
-    if abs(gap[worst]) < ROUNDING:
-        return current
-    raise SampleError(
-        f'{distance} calibration does not converge: "{names[worst]}" is still {abs(gap[worst]):.2%} from its '
-        "total; check that the totals can all be met, or merge categories"
-    )
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """A step that makes the weights reproduce the margins' totals on one sample's (n, k) columns."""
 
     columns: FloatArray
     margins: Sequence[Margin]
     distance: Distance
+    bounds: tuple[float, float] | None = None
+
+    @cached_property
+    def _totals(self) -> FloatArray:
+        return np.concatenate([margin.totals for margin in self.margins])
+
+    @cached_property
+    def _centred(self) -> tuple[FloatArray, FloatArray]:
+        return _centred(self.columns, self.margins)
+
+    def _name(self, column: int) -> str:
+        return [name for margin in self.margins for name in margin.names][column]
+
+    def _solve(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if self.distance == "raking" and not self.bounds:
+            # Raking can only approach a total of zero, so the units that count towards one get no weight.
+            zero = (self._totals == 0) & (self.columns >= 0).all(axis=0)
+            weights = weights * ~self.columns[:, zero].any(axis=1)
+        return solve(weights, *self._centred, Adjustment(self.distance, self.bounds))
 
     def apply(self, weights: FloatArray) -> FloatArray:
-        return calibrate(weights, self.columns, self.margins, self.distance)
+        check_agreement(self.margins)
+        present = np.abs(weights) @ np.abs(self.columns)
+        if (absent := np.flatnonzero((present == 0) & (self._totals != 0))).size:
+            raise SampleError(
+                f'no respondent has "{self._name(absent[0])}", whose total is not zero; merge categories'
+            )
+        (calibrated,), (gap,) = self._solve(weights[None])
+        worst = int(np.abs(gap).argmax())
+        if abs(gap[worst]) < ROUNDING:
+            return calibrated
+        way_out = "widen the bounds" if self.bounds else "check that the totals can all be met"
+        raise SampleError(
+            f'{self.distance} calibration does not converge: "{self._name(worst)}" is still {abs(gap[worst]):.2%} '
+            f"from its total; {way_out}, or merge categories"
+        )
+
+    def repeat(self, weights: FloatArray, factors: FloatArray, before: FloatArray) -> FloatArray:
+        calibrated, gaps = self._solve(weights)
+        calibrated[~(np.abs(gaps).max(axis=1) < ROUNDING)] = np.nan
+        return calibrated
+
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        """The g-weighted residuals, as in R's survey package."""
+        return residuals(scores, self._centred[0], before) * g_weights(before, after)
 
     def error(self, weights: FloatArray) -> float:
         """The largest relative error in a total."""
-        totals = np.concatenate([margin.totals for margin in self.margins])
+        totals = self._totals
         return float(np.max(np.abs(weights @ self.columns - totals) / np.where(totals, np.abs(totals), 1)))

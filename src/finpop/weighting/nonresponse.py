@@ -1,15 +1,17 @@
 """The weighting-class adjustment for non-response."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ClassAdjustment:
     """A step that scales the respondents' weights, so that each class keeps the weight of all its sampled units."""
 
@@ -26,3 +28,35 @@ class ClassAdjustment:
         return np.divide(
             weights * sampled[code], answered[code], np.zeros_like(weights), where=self.responded
         )
+
+    @cached_property
+    def _classes(self) -> Domains:
+        return Domains(self.classes.code, len(self.classes))
+
+    def repeat(self, weights: FloatArray, factors: FloatArray, before: FloatArray) -> FloatArray:
+        sums = self._classes.summing(np.stack([np.ones(len(before)), self.responded]))(weights)
+        sampled, answered = sums[:, 0], sums[:, 1]
+        adjusted = (
+            weights * self.responded * (sampled / np.where(answered == 0, 1, answered))[:, self.classes.code]
+        )
+        adjusted[((answered == 0) & (sampled > 0)).any(axis=1)] = np.nan
+        return adjusted
+
+    def _about_class_means(
+        self, scores: FloatArray, before: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """For each unit: the respondents' mean in its class, its distance from that, and the class's response rate."""
+        answered = self.classes.totals(before * self.responded)
+        divisor = np.where(answered == 0, 1, answered)
+        means = self._classes.by_row(self._classes.totals(scores * before * self.responded) / divisor)
+        rate = (divisor / np.maximum(self.classes.totals(before), divisor))[self.classes.code]
+        return means, (scores - means) * self.responded, rate
+
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        means, distances, rate = self._about_class_means(scores, before)
+        return means + distances / rate
+
+    def variance_shares(self, scores: FloatArray, before: FloatArray) -> FloatArray:
+        """As if each unit responded on its own, at its class's rate."""
+        _, distances, rate = self._about_class_means(scores, before)
+        return (1 - rate) * (before * distances / rate) ** 2

@@ -22,9 +22,10 @@ class Nonresponse(Strict):
 
 @dataclass(frozen=True)
 class Calibration(Strict):
-    distance: Literal["linear", "raking"]
+    distance: Literal["linear", "raking", "logit"]
     persons: Names
     households: list[str] = field(default_factory=list)
+    bounds: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

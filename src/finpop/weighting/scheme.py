@@ -1,5 +1,6 @@
 """A study's weighting on one population: all that can be worked out before a sample is drawn."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.weighting import options
 from finpop.weighting.calibration import Calibration, Margin, integrate
+from finpop.weighting.distances import Adjustment
 from finpop.weighting.nonresponse import ClassAdjustment
 
 
@@ -66,7 +68,8 @@ class Scheme:
         parts = [self._margin(name, counts_households=False) for name in shape.persons]
         parts += [self._margin(name, counts_households=True) for name in shape.households]
         margins, columns = zip(*parts, strict=True)
-        return Calibration(np.concatenate(columns, axis=1), margins, shape.distance)
+        Adjustment(shape.distance, shape.bounds)  # so that wrong bounds are refused before any sample
+        return Calibration(np.concatenate(columns, axis=1), margins, shape.distance, shape.bounds)
 
     def nonresponse(self, units: IntArray, rng: np.random.Generator) -> ClassAdjustment:
         """Draws who responds."""
@@ -75,4 +78,4 @@ class Scheme:
 
     def calibration(self, name: str, respondents: IntArray) -> Calibration | None:
         whole = self._calibrations.get(name)
-        return whole and Calibration(whole.columns[respondents], whole.margins, whole.distance)
+        return whole and replace(whole, columns=whole.columns[respondents])

@@ -7,6 +7,7 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import SampleError
+from finpop.core.weighted import g_weights
 
 Rule = Literal["4avg", "3.5med", "1.5iqr", "hill"]
 _LEAST_TAIL, _LARGEST_TAIL_SHARE, _MOST_CANDIDATES = 10, 0.1, 500
@@ -68,3 +69,20 @@ class Trimming:
 
     def apply(self, weights: FloatArray) -> FloatArray:
         return trim(weights, threshold(weights, self.rule))
+
+    def repeat(self, weights: FloatArray, factors: FloatArray, before: FloatArray) -> FloatArray:
+        """The threshold is the whole sample's. A unit that a resample holds twice may weigh twice as much."""
+        caps, trimmed = threshold(before, self.rule) * factors, weights
+        for _ in range(weights.shape[1] + 1):
+            excess = np.maximum(trimmed - caps, 0).sum(axis=1, keepdims=True)
+            if not (excess > 0).any():
+                break
+            room = factors * (trimmed < caps)
+            places = room.sum(axis=1, keepdims=True)
+            share = np.divide(excess, places, np.where(excess > 0, np.nan, 0), where=places > 0)
+            trimmed = np.minimum(trimmed, caps) + room * share
+        return trimmed
+
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        """The factors count as fixed, as in R's survey package."""
+        return scores * g_weights(before, after)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import Sample
+from finpop.core.designs import Sample, SampleDesign
 from finpop.core.errors import SampleError
+from finpop.core.weighted import History, Weighted
 from finpop.weighting import options
 from finpop.weighting.calibration import Calibration
 from finpop.weighting.scheme import Scheme
@@ -63,3 +64,22 @@ def weigh(scheme: Scheme, sample: Sample, rng: np.random.Generator) -> tuple[Int
         return sample.units, [WeightSet.failed(len(sample.units), error)] * len(scheme.shape.sets)
     sets = [one for name in scheme.shape.calibrations for one in _under_each_rule(scheme, name, respondents)]
     return respondents.units, sets
+
+
+def histories(
+    scheme: Scheme, design: SampleDesign, sample: Sample, rng: np.random.Generator
+) -> list[History]:
+    """How `weigh` makes each set with the same generator. A step is taken only once a variance needs it."""
+    adjustment = scheme.nonresponse(sample.units, rng)
+    respondents = np.flatnonzero(adjustment.responded)
+    adjusted = Weighted(design, sample.units, sample.weights)
+    if len(respondents) < len(sample.units):
+        adjusted = adjusted.then(adjustment)
+    found = []
+    for name in scheme.shape.calibrations:
+        calibration = scheme.calibration(name, sample.units[respondents])
+        calibrated = adjusted.then(calibration, respondents) if calibration else adjusted
+        for rule in dict.fromkeys(scheme.shape.trimming):
+            final = calibrated if rule == "none" else calibrated.then(Trimming(rule), respondents)
+            found.append(History(final, respondents))
+    return found

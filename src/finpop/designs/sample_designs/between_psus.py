@@ -1,16 +1,16 @@
 """The variance of a total from the spread of the sampled PSUs within their strata."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import SampleDesign, SinglePsu
+from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
+from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
-
-SinglePsu = Literal["fail", "remove", "adjust", "average"]
+from finpop.designs.sample_designs.by_domain import spread_by_domain
 
 
 def between_psu_covariance(
@@ -58,7 +58,6 @@ class BetweenPsus(SampleDesign):
     """PSUs count as drawn with replacement, unless `corrected` for the share of each stratum's PSUs that is taken."""
 
     corrected: bool = False
-    single_psu: SinglePsu = "fail"
 
     def correction(self, units: IntArray) -> FloatArray:
         if not self.corrected:
@@ -85,3 +84,22 @@ class BetweenPsus(SampleDesign):
         if self.clusters.are_single_units:
             return self._spread(expanded, self.clusters.row_stratum[units])
         return np.array([self._of_clusters(*sample) for sample in zip(units, expanded, strict=True)])
+
+    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
+        sampled = self.clusters.subset(units)
+        counts = sampled.strata.sizes
+        correction = 1 - counts / sampled.population_psus if self.corrected else np.ones(len(counts))
+        repeats_units = self.clusters.are_single_units and not sampled.are_single_units
+        if repeats_units or ((counts == 1) & (correction > 0)).any():
+            return super().domain_variances(units, expanded, domains)
+        stratum = sampled.row_stratum
+        if not sampled.are_single_units:
+            cells = Groups.of(sampled.psus.code * (domains.count + 1) + domains.code)
+            psu, domain = np.divmod(cells.names, domains.count + 1)
+            expanded, stratum, domains = (
+                cells.totals(expanded),
+                sampled.strata.code[psu],
+                Domains(domain, domains.count),
+            )
+        spread = spread_by_domain(expanded, np.ones(len(expanded)), stratum, counts * 1.0, domains)
+        return (correction * counts / np.maximum(counts - 1, 1)) @ spread

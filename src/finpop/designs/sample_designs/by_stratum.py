@@ -27,7 +27,16 @@ class ByStratum(SampleDesign):
             correction[places[0]] = design.correction(own[0])
         return correction
 
+    def _are_alike(self, units: IntArray) -> bool:
+        """Whether all samples have as many units in each stratum. Those that lost some units need not."""
+        strata = np.sort(self.strata.code[units], axis=1)
+        return bool((strata == strata[0]).all())
+
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        if not self._are_alike(units):
+            return np.concatenate(
+                [self.covariance(*one) for one in zip(units[:, None], expanded[:, None], strict=True)]
+            )
         each = np.arange(len(units))[:, None]
         return np.sum(
             [design.covariance(own, expanded[each, places]) for design, places, own in self._split(units)],
@@ -35,6 +44,10 @@ class ByStratum(SampleDesign):
         )
 
     def variance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        if not self._are_alike(units):
+            return np.concatenate(
+                [self.variance(*one) for one in zip(units[:, None], expanded[:, None], strict=True)]
+            )
         each = np.arange(len(units))[:, None]
         return np.sum(
             [design.variance(own, expanded[each, places]) for design, places, own in self._split(units)],

@@ -6,8 +6,10 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.designs import SampleDesign
+from finpop.core.domains import Domains
 from finpop.core.groups import Groups
-from finpop.designs.sample_designs.between_psus import BetweenPsus, SinglePsu
+from finpop.designs.sample_designs.between_psus import BetweenPsus
+from finpop.designs.sample_designs.by_domain import spread_by_domain
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -15,7 +17,6 @@ class Hajek(SampleDesign):
     """Exact for stratified simple random sampling. Units taken with certainty add nothing."""
 
     inclusion_probability: FloatArray
-    single_psu: SinglePsu = "fail"
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]
@@ -43,3 +44,14 @@ class Hajek(SampleDesign):
 
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         return np.array([self._of_one(*sample) for sample in zip(units, expanded, strict=True)])
+
+    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
+        correction, stratum = self.correction(units), self.clusters.row_stratum[units]
+        correction = np.where(correction > 1e-9, correction, 0)
+        counts = np.bincount(stratum, correction > 0)
+        if (counts == 1).any():
+            return super().domain_variances(units, expanded, domains)
+        spread = spread_by_domain(
+            expanded, correction, stratum, 1.0 * np.bincount(stratum, correction), domains
+        )
+        return (counts / np.maximum(counts - 1, 1)) @ spread

@@ -1,0 +1,70 @@
+"""Disjoint parts of a set of rows. A row outside them all stays in the design, and counts as zero."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
+
+_MOST_DENSE_CELLS = 300_000
+
+
+@dataclass(frozen=True)
+class Domains:
+    code: IntArray  # each row's domain, or `count` for a row outside
+    count: int
+
+    @classmethod
+    def whole(cls, rows: int) -> Self:
+        return cls(np.zeros(rows, np.int64), 1)
+
+    def on(self, rows: IntArray) -> Self:
+        return type(self)(self.code[rows], self.count)
+
+    def without(self, rows: BoolArray) -> Self:
+        return type(self)(np.where(rows, self.count, self.code), self.count) if rows.any() else self
+
+    @cached_property
+    def sizes(self) -> IntArray:
+        return np.bincount(self.code, minlength=self.count + 1)[:-1]
+
+    @cached_property
+    def members(self) -> list[IntArray]:
+        return np.split(np.argsort(self.code, kind="stable"), np.cumsum(self.sizes))[:-1]
+
+    def totals(self, values: FloatArray) -> FloatArray:
+        """(k, domains) sums of (k, rows) values."""
+        return np.array([np.bincount(self.code, row, self.count + 1)[:-1] for row in values])
+
+    def by_row(self, values: FloatArray) -> FloatArray:
+        """Each row's value among (k, domains) values, or zero."""
+        return np.concatenate([values, np.zeros((len(values), 1))], axis=1).take(self.code, axis=1)
+
+    def distinct(self, labels: IntArray, count: int) -> IntArray:
+        """How many of the `count` labels, such as PSUs, occur in each domain."""
+        pairs = self.code * count + labels
+        if count * self.count > 20 * len(labels) + 10_000:
+            return np.bincount(np.unique(pairs) // count, minlength=self.count + 1)[:-1]
+        return np.count_nonzero(
+            np.bincount(pairs, minlength=(self.count + 1) * count).reshape(-1, count)[:-1], axis=1
+        )
+
+    def summing(self, values: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """The function from (resamples, rows) weights to the (resamples, k, domains) totals of (k, rows) values."""
+        count, rows = len(values), len(self.code)
+        if self.count == 1 or values.size * self.count <= _MOST_DENSE_CELLS:
+            dense: Array = (values[:, None] * (self.code == np.arange(self.count)[:, None])).reshape(-1, rows)
+            return lambda weights: (weights @ dense.T).reshape(len(weights), count, self.count)
+        from scipy.sparse import csc_array
+
+        places, entries = np.empty((rows, count), np.int32), np.empty((rows, count))
+        for part in range(count):  # far quicker than transposing
+            places[:, part], entries[:, part] = self.code + part * (self.count + 1), values[part]
+        starts = np.arange(0, count * rows + 1, count, dtype=np.int32)
+        sparse = csc_array((entries.ravel(), places.ravel(), starts), shape=(count * (self.count + 1), rows))
+        return lambda weights: np.array([sparse @ row for row in weights]).reshape(len(weights), count, -1)[
+            :, :, :-1
+        ]

@@ -1,0 +1,48 @@
+"""Several stages, each with its finite population correction."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.designs import SampleDesign
+from finpop.core.domains import Domains
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Staged(SampleDesign):
+    """Each stage adds its own spread, times the share of units that the stages before it took.
+
+    A later stage's strata are the sampling units of the stage before.
+    """
+
+    stages: Sequence[SampleDesign]
+
+    def _scaled(self, units: IntArray) -> Iterator[tuple[SampleDesign, FloatArray]]:
+        share = np.ones(len(units))
+        for stage in self.stages:
+            yield stage, np.sqrt(share)
+            share = share * stage.sampled_share(units)
+
+    def correction(self, units: IntArray) -> FloatArray:
+        return self.stages[0].correction(units)
+
+    def sampled_share(self, units: IntArray) -> FloatArray:
+        return np.prod([stage.sampled_share(units) for stage in self.stages], axis=0)
+
+    def _of_one(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        parts = [
+            stage.covariance(units[None], (expanded * root[:, None])[None])[0]
+            for stage, root in self._scaled(units)
+        ]
+        return np.sum(parts, axis=0)
+
+    def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        return np.array([self._of_one(*sample) for sample in zip(units, expanded, strict=True)])
+
+    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
+        parts = [
+            stage.domain_variances(units, expanded * root, domains) for stage, root in self._scaled(units)
+        ]
+        return np.sum(parts, axis=0)

@@ -1,0 +1,86 @@
+"""Newton's method for calibrated weights, on many rows of starting weights at once (Deville and Särndal, 1992)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray
+from finpop.core.errors import FinpopError
+from finpop.core.linalg import factorise, shared_cross_products
+
+Distance = Literal["linear", "raking", "logit"]
+
+_TOLERANCE = 1e-10
+_MOST_STEPS, _MOST_HALVINGS = 100, 30
+# A weight at its bound still gets this slope, so that a later step can free it.
+_LEAST_SLOPE = 1e-7
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The function from a unit's linear predictor to the factor on its weight, which lies within the `bounds`."""
+
+    distance: Distance
+    bounds: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.distance == "logit" and not (self.bounds and np.isfinite(self.bounds).all()):
+            raise FinpopError("the logit distance needs finite bounds on the factors, such as 0.5 and 2")
+        if self.bounds and not self.bounds[0] < 1 < self.bounds[1]:
+            raise FinpopError(
+                "bounds limit the factor that multiplies each weight, so one must lie below 1 and the other above, "
+                f"unlike {self.bounds[0]:g} and {self.bounds[1]:g}"
+            )
+
+    def __call__(self, predictor: FloatArray) -> tuple[FloatArray, FloatArray | float]:
+        """The factors and their slopes."""
+        low, high = self.bounds or (-np.inf, np.inf)
+        if self.distance == "logit":
+            rate = (high - low) / ((high - 1) * (1 - low))
+            share = 1 / (1 + (high - 1) / (1 - low) * np.exp(np.clip(-rate * predictor, -300, 300)))
+            return low + (high - low) * share, np.maximum(
+                (high - low) * rate * share * (1 - share), _LEAST_SLOPE
+            )
+        factor = 1 + predictor if self.distance == "linear" else np.exp(np.minimum(predictor, 60))
+        slope = 1.0 if self.distance == "linear" else factor
+        if self.bounds is None:
+            return factor, slope
+        return factor.clip(low, high), np.where((factor < low) | (factor > high), _LEAST_SLOPE, slope)
+
+
+def solve(
+    weights: FloatArray, columns: FloatArray, totals: FloatArray, adjustment: Adjustment
+) -> tuple[FloatArray, FloatArray]:
+    """From (rows, n) weights and (n, k) columns: the weights that come nearest, and their (rows, k) relative gaps."""
+    scale = np.maximum(np.abs(weights) @ np.abs(columns), np.abs(totals)) + np.finfo(float).tiny
+    best, best_gap = weights.copy(), (totals - weights @ columns) / scale
+    # These hold only the rows that are still moving.
+    rows, gap, curvature = np.arange(len(weights)), best_gap, weights
+    multipliers = np.zeros(gap.shape)
+    going = np.abs(gap).max(axis=1) >= _TOLERANCE
+    for _ in range(_MOST_STEPS):
+        if not going.any():
+            break
+        if not going.all():
+            rows, gap, curvature, multipliers, weights, scale = (
+                array[going] for array in (rows, gap, curvature, multipliers, weights, scale)
+            )
+        step = factorise(shared_cross_products(columns, curvature)).solve(gap * scale)
+        length, before = np.ones(len(rows)), np.vecdot(gap, gap)
+        for _ in range(_MOST_HALVINGS):
+            trial = multipliers + length[:, None] * step
+            factors, slopes = adjustment(trial @ columns.T)
+            moved = weights * factors
+            gap = (totals - moved @ columns) / scale
+            # A step is good if it shrinks the gaps or, under bounds, stops short of the least distance on its line.
+            good = np.vecdot(gap, gap) < (1 - 1e-4 * length) ** 2 * before
+            if adjustment.bounds:
+                good |= np.vecdot(gap * scale, step) > 0
+            if good.all():
+                break
+            length[~good] /= 2
+        best[rows[good]], best_gap[rows[good]] = moved[good], gap[good]
+        going = good & (np.abs(gap).max(axis=1) >= _TOLERANCE)
+        multipliers, curvature = trial, weights * slopes if going.any() else weights
+    return best, best_gap
