@@ -24,11 +24,13 @@ _VALUES = {
     "auxiliary": ["a", "b"],
     "formula": "y ~ a + b",
 }
+_OWN_VALUES = {"Ratio": {"auxiliary": ["a"]}, "Post-stratified": {"auxiliary": ["region"]}}
 
 
 def required_options(method):
     parameters = inspect.signature(method.function).parameters.values()
-    return {p.name: _VALUES[p.name] for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is p.empty}
+    values = _VALUES | _OWN_VALUES.get(method.label, {})
+    return {p.name: values[p.name] for p in parameters if p.kind is p.KEYWORD_ONLY and p.default is p.empty}
 
 
 def source(design, frame=FRAME, **options):

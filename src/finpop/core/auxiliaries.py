@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.core.memo import Memo
 from finpop.core.population import Columns, Population
@@ -48,6 +49,10 @@ class Auxiliaries(ABC):
     def mean(self, name: str) -> float:
         """A numeric variable's population mean."""
 
+    @abstractmethod
+    def cells(self, names: list[str]) -> tuple[Groups, FloatArray]:
+        """As `categories`, for the combinations of several variables' values."""
+
 
 @dataclass(kw_only=True)
 class KnownFrame(Auxiliaries):
@@ -69,6 +74,15 @@ class KnownFrame(Auxiliaries):
             return everyone, shares
         return Groups(everyone.names, np.searchsorted(everyone.names, self.observed.column(name))), shares
 
+    def cells(self, names: list[str]) -> tuple[Groups, FloatArray]:
+        def labels(table: Columns) -> Array:
+            return np.array([", ".join(map(str, row)) for row in zip(*map(table.column, names), strict=True)])
+
+        everyone, seen = Groups.of(labels(self.frame)), labels(self.observed)
+        if (strange := np.setdiff1d(seen, everyone.names)).size:
+            raise FinpopError(f'the sample has the post-stratum "{strange[0]}", which the frame lacks')
+        return Groups(everyone.names, np.searchsorted(everyone.names, seen)), everyone.sizes / self.frame.rows
+
     def mean(self, name: str) -> float:
         return float(column_means(values_of(self.frame, name), lambda part: part[:, None])[0])
 
@@ -80,6 +94,13 @@ class KnownTotals(Auxiliaries):
     def categories(self, name: str) -> tuple[Groups, FloatArray]:
         groups = self.observed.groups(name)
         return groups, np.array([self.totals[name][level] for level in groups.names]) / self.size
+
+    def cells(self, names: list[str]) -> tuple[Groups, FloatArray]:
+        if len(names) > 1 or not self.is_categorical(names[0]):
+            raise FinpopError(
+                "with totals, post-strata are the categories of one auxiliary; join several in one column"
+            )
+        return self.categories(names[0])
 
     def mean(self, name: str) -> float:
         return self.totals[name][""] / self.size

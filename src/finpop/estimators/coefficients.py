@@ -6,9 +6,19 @@ from functools import partial
 import numpy as np
 
 from finpop.core.arrays import FloatArray
+from finpop.core.domains import Domains
 from finpop.core.samples import Estimates, Samples
-from finpop.estimands.coefficients import survey_least_squares
+from finpop.estimands.coefficients import Coefficients, survey_least_squares
 from finpop.estimands.formula import model_of
+from finpop.estimands.linear_model import LinearModel
+
+
+def _through_weighting(model: LinearModel, samples: Samples, row: int, beta: FloatArray) -> FloatArray:
+    """The coefficients' variances, with the steps that made the weights."""
+    values = model.values[samples.units[row]].T + np.append(np.zeros(len(beta)), model.shift[-1])[:, None]
+    estimand = Coefficients(values, Domains.whole(samples.n), model.shift[:-1])
+    influence = estimand.influence(samples.weights[row], beta[:, None])
+    return np.array([samples.history(row).variance(term) for term in influence])
 
 
 def coefficients(samples: Samples, *, formula: str) -> Estimates:
@@ -33,5 +43,9 @@ def coefficients(samples: Samples, *, formula: str) -> Estimates:
         samples.weights,
         partial(samples.design.covariance, samples.units),
     )
+    if samples.histories:
+        variance = np.array(
+            [_through_weighting(model, samples, row, beta[row]) for row in range(len(samples))]
+        )
     values = {"estimate": beta, "variance": variance, "truth": census.repeat(len(samples), axis=0)}
     return Estimates(values, items=model.names, totals=False)

@@ -1,9 +1,67 @@
-"""The Horvitz-Thompson estimator."""
+"""The Horvitz-Thompson estimator, and those that scale its weights to one known total in each group."""
 
+import numpy as np
+
+from finpop.core.arrays import IntArray, Names
+from finpop.core.auxiliaries import Auxiliaries, values_of
+from finpop.core.errors import FinpopError
+from finpop.core.groups import Groups
 from finpop.core.samples import Estimates, Samples
-from finpop.estimands.totals import Total
-from finpop.variance.linearisation import linearised
+from finpop.core.weighted import Step
+from finpop.weighting.regression import RatioWeights
 
 
 def horvitz_thompson(samples: Samples) -> Estimates:
-    return linearised(Total(), samples)
+    y = samples.y
+    return Estimates(
+        {"estimate": (samples.weights * y).sum(axis=1), "variance": samples.variance(y)}, scores=y
+    )
+
+
+def no_step(known: Auxiliaries, units: IntArray) -> None:
+    """Its weights are the sample's own."""
+
+
+def hajek_step(known: Auxiliaries, units: IntArray) -> Step:
+    return RatioWeights(Groups.single(len(units)), np.ones(len(units)), np.array([known.size]))
+
+
+def ratio_step(known: Auxiliaries, units: IntArray, *, auxiliary: Names) -> Step:
+    if len(auxiliary) != 1 or known.is_categorical(auxiliary[0]):
+        raise FinpopError("the ratio estimator takes one numeric auxiliary; for several, use greg")
+    size = known.memo(("values", *auxiliary), lambda: values_of(known.observed, auxiliary[0]))[units]
+    total = known.memo(("total", *auxiliary), lambda: known.size * known.mean(auxiliary[0]))
+    return RatioWeights(Groups.single(len(units)), size, np.array([total]))
+
+
+def post_strata_step(known: Auxiliaries, units: IntArray, *, auxiliary: Names) -> Step:
+    cells, shares = known.memo(("cells", *auxiliary), lambda: known.cells(auxiliary))
+    return RatioWeights(Groups(cells.names, cells.code[units]), np.ones(len(units)), known.size * shares)
+
+
+def _by_steps(samples: Samples, steps: list[Step]) -> Estimates:
+    totals, scores = [], []
+    for step, before, y in zip(steps, samples.weights, samples.y, strict=True):
+        after = step.apply(before)
+        totals.append(after @ y)
+        scores.append(step.scores(y[None], before, after)[0])
+    stacked = np.array(scores)
+    return Estimates({"estimate": np.array(totals), "variance": samples.variance(stacked)}, scores=stacked)
+
+
+def hajek(samples: Samples) -> Estimates:
+    """The population size times the weighted mean."""
+    return _by_steps(samples, [hajek_step(samples.known, units) for units in samples.units])
+
+
+def ratio(samples: Samples, *, auxiliary: Names) -> Estimates:
+    return _by_steps(
+        samples, [ratio_step(samples.known, units, auxiliary=auxiliary) for units in samples.units]
+    )
+
+
+def post_stratified(samples: Samples, *, auxiliary: Names) -> Estimates:
+    """The post-strata are all the combinations of the auxiliaries' categories."""
+    return _by_steps(
+        samples, [post_strata_step(samples.known, units, auxiliary=auxiliary) for units in samples.units]
+    )

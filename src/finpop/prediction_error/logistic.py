@@ -8,19 +8,12 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, SampleError, notice
-from finpop.core.linalg import factorise
 from finpop.estimands.linear_model import LinearModel
+from finpop.estimands.logistic import fit_logistic, probability
 from finpop.prediction_error.fits import Refits, SampleFits
 
 Loss = Literal["squared", "log_loss", "brier"]
-# Log odds stay within this, so a category whose responses are all alike gives a large loss but no infinite one.
-_LARGEST_LOG_ODDS = 30.0
-_MOST_STEPS = 30
 _CELLS_AT_ONCE = 1_000_000
-
-
-def probability(log_odds: FloatArray) -> FloatArray:
-    return 1 / (1 + np.exp(-np.clip(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)))
 
 
 def loss_of(response: FloatArray, predictor: FloatArray, loss: Loss) -> FloatArray:
@@ -53,21 +46,10 @@ class LogisticFits(SampleFits):
     def _newton(self, weights: FloatArray, start: FloatArray) -> tuple[FloatArray, IntArray]:
         """(fits, p) coefficients for (fits, n) weights, and their ranks. A fit that never settles loses one rank."""
         places = self.model.products[2][:-1, :-1]
-        kept = factorise((weights @ self._products)[:, places]).kept
-        # The start is good only for a fit that can estimate every coefficient that it uses.
-        coefficients = np.where((kept | (start == 0)).all(axis=1, keepdims=True), start, 0.0)
-        active = np.arange(len(weights))
-        for _ in range(_MOST_STEPS):
-            fitted = probability(coefficients[active] @ self.columns.T)
-            information = ((weights[active] * fitted * (1 - fitted)) @ self._products)[:, places]
-            step = factorise(information, use=kept[active]).solve(
-                (weights[active] * (self.response - fitted)) @ self.columns
-            )
-            change = np.abs(step @ self.columns.T).max(axis=1)
-            coefficients[active] += step / np.maximum(change / 4, 1)[:, None]
-            if not len(active := active[change > 1e-6]):
-                break
-        return coefficients, kept.sum(axis=1) - np.isin(np.arange(len(weights)), active)
+        fit = fit_logistic(
+            self.columns, self.response, weights, start, lambda rows: (rows @ self._products)[:, places]
+        )
+        return fit.coefficients, fit.kept.sum(axis=1) - ~fit.settled
 
     @cached_property
     def _starts(self) -> FloatArray:

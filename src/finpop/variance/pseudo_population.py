@@ -80,7 +80,7 @@ def _errors(samples: Samples, strategy: Strategy, resamples: int) -> FloatArray:
 
 def bootstrap(samples: Samples, strategy: Strategy, own: Estimates, resamples: int) -> Estimates:
     errors, _ = _errors(samples, strategy, resamples)
-    return replace(own, values=own.values | {"variance": (errors**2).mean(axis=1)})
+    return replace(own, values=own.values | {"variance": (errors**2).mean(axis=1)}, scores=None)
 
 
 def studentised_bootstrap(samples: Samples, strategy: Strategy, own: Estimates, resamples: int) -> Estimates:

@@ -35,6 +35,7 @@ def rerun(
             y=y[units],
             weight_sets=None,
             failure=None,
+            histories=None,
             memo=Memo(),
         )
         for part, estimates in attempt(strategy, block):

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import SampleError
+
+_DRAWS_AT_ONCE = 250_000
 
 
 def jackknife_gain(clusters: Clusters) -> FloatArray:
@@ -35,6 +37,26 @@ def resample_counts(
         drawn = rng.integers(size, size=(resamples, m)) + size * np.arange(resamples)[:, None]
         counts.append(np.bincount(drawn.ravel(), minlength=resamples * size).reshape(resamples, size))
     return np.concatenate(counts, axis=1)
+
+
+def one_fewer_counts(clusters: Clusters, resamples: int, rng: np.random.Generator) -> Array:
+    """As `resample_counts` with n_h - 1 draws, but for all strata at once, which is quicker and uses other numbers.
+
+    A draw scales 32 random bits, so a PSU's chance is off by at most 2^-32.
+    """
+    sizes, psus = clusters.strata.sizes, len(clusters.psus)
+    size, first = np.repeat(sizes, sizes - 1), np.repeat(np.cumsum(sizes) - sizes, sizes - 1)
+    counts, step = np.empty((resamples, psus), np.uint8), max(_DRAWS_AT_ONCE // psus, 1)
+    for part in (counts[start : start + step] for start in range(0, resamples, step)):
+        wanted = len(part) * len(size)
+        bits = rng.bit_generator.random_raw((wanted + 1) // 2).view(np.uint32)[:wanted]
+        drawn = bits.reshape(len(part), -1).astype(np.int64)
+        drawn *= size
+        drawn >>= 32
+        drawn += first
+        drawn += np.arange(0, part.size, psus)[:, None]
+        part[:] = np.bincount(drawn.ravel(), minlength=part.size).reshape(part.shape)
+    return counts
 
 
 def rao_wu_multipliers(clusters: Clusters, counts: IntArray, draws: IntArray) -> FloatArray:

@@ -17,11 +17,18 @@ class Trait(Flag):
     RANDOM_SIZE = auto()
     NO_VARIANCE = auto()
 
+    # Of estimands.
+    NEEDS_WEIGHTS = auto()  # it is no function of totals
+
+    # Of variances.
+    RESAMPLES = auto()
+
     # Of strategies.
     EXTERNAL = auto()  # a user's rule supplies its estimates
     NO_AUXILIARIES = auto()
     NO_DESIGN = auto()  # it never asks for the sample design
     NO_POPULATION_SIZE = auto()
+    NEEDS_EXPECTED_SIZE = auto()
     NEEDS_FRAME = auto()  # known totals are not enough
     READS_CENSUS = auto()  # it may read the responses of unsampled units
     TRUSTS_WEIGHTS = auto()  # it does not correct weights that miss the population size
@@ -29,6 +36,8 @@ class Trait(Flag):
         auto()
     )  # its variance formula for a simple random sample has the finite population correction
     SELECTS = auto()  # it chooses variables by looking at the response
+    OWN_TARGET = auto()  # it estimates something other than one total, so a study's estimands do not apply
+    NO_RESAMPLING = auto()  # it reads a weight as an inclusion probability, or not at all
     ALL_SUBSETS = auto()
     SLOW = auto()  # too slow to resample unless the user insists
 
@@ -60,6 +69,7 @@ class Method:
     # The traits that an option brings with some of its values.
     traits_by_option: Mapping[str, Mapping[Any, Trait]] = field(default_factory=dict)
     presets: Mapping[str, Preset] = field(default_factory=dict)
+    step: str = ""  # for a strategy that is a set of weights: the function that gives its step
     note: str = ""  # `compare` prints it beside the numbers
     caution: str = ""  # `estimate` warns with it
 

@@ -22,6 +22,9 @@ MEASURES = {
     "efficiency": Measure("efficiency", "Relative MSE", Unit.PERCENT, _ERROR, _ERROR),
 
     "mean_variance_estimate": Measure("mean", "Mean variance estimate", Unit.SQUARED, ("variance",)),
+    "variance_relative_bias": Measure(
+        "variance_relative_bias", "Relative bias of the variance estimate", Unit.PERCENT, ("variance", "estimate")
+    ),
     "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
     # The median, since some resampling intervals are now and then very long.
     "interval_length": Measure("median", "Median interval length", Unit.ESTIMATE, ("interval_length",)),

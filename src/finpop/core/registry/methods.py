@@ -33,6 +33,7 @@ DESIGNS = {
 }
 
 _WITHOUT_SIZE = Trait.NO_POPULATION_SIZE | Trait.TRUSTS_WEIGHTS
+_ON_PROBABILITY = Trait.NEEDS_EXPECTED_SIZE | Trait.NO_RESAMPLING
 _APPROXIMATE: dict[str, dict[Any, Trait]] = {"approximate_variance": {True: Trait.READS_CENSUS}}
 _STEPWISE = dict.fromkeys(["forward", "backward", "exhaustive"], Trait.SELECTS)
 _NEVER = Trait.NONE
@@ -43,6 +44,27 @@ STRATEGIES = {
         "Horvitz-Thompson",
         Trait.NO_AUXILIARIES | _WITHOUT_SIZE,
         presets={"ht": Preset()},
+        step="estimators.horvitz_thompson:no_step",
+    ),
+    "hajek": Method(
+        "estimators.horvitz_thompson:hajek",
+        "Hájek",
+        Trait.NO_AUXILIARIES,
+        presets={"hajek": Preset(under=_NEVER)},
+        step="estimators.horvitz_thompson:hajek_step",
+    ),
+    "ratio": Method(
+        "estimators.horvitz_thompson:ratio",
+        "Ratio",
+        Trait.NO_POPULATION_SIZE,
+        presets={"ratio": Preset(under=_NEVER)},
+        step="estimators.horvitz_thompson:ratio_step",
+    ),
+    "post_stratified": Method(
+        "estimators.horvitz_thompson:post_stratified",
+        "Post-stratified",
+        presets={"post_stratified": Preset(under=_NEVER)},
+        step="estimators.horvitz_thompson:post_strata_step",
     ),
     "greg": Method(
         "estimators.regression.strategies:greg",
@@ -50,6 +72,7 @@ STRATEGIES = {
         Trait.NONE,
         _APPROXIMATE,
         {"greg": Preset()},
+        step="estimators.regression.strategies:greg_step",
     ),
     "opt": Method(
         "estimators.regression.strategies:opt",
@@ -68,21 +91,21 @@ STRATEGIES = {
     "kreg": Method(
         "estimators.regression.strategies:kreg",
         "Regression on the inclusion probability",
-        _WITHOUT_SIZE,
+        _WITHOUT_SIZE | _ON_PROBABILITY,
         _APPROXIMATE,
         {"kreg": Preset(under=Trait.COMPLEX)},
     ),
     "kopt": Method(
         "estimators.regression.strategies:kopt",
         "Optimal regression on the inclusion probability",
-        _WITHOUT_SIZE,
+        _WITHOUT_SIZE | _ON_PROBABILITY,
         _APPROXIMATE,
         {"kopt": Preset(under=Trait.RANDOM_SIZE)},
     ),
     "popt": Method(
         "estimators.regression.strategies:popt",
         "Pseudo-optimal regression",
-        Trait.NONE,
+        _ON_PROBABILITY,
         _APPROXIMATE,
         {"popt": Preset({"intercept": True}, Trait.COMPLEX)},
     ),
@@ -101,7 +124,7 @@ STRATEGIES = {
     "spline_backward_path": Method(
         "estimators.splines.strategies:backward_path",
         "Spline of each size",
-        Trait.NEEDS_FRAME | Trait.NO_DESIGN,
+        Trait.NEEDS_FRAME | Trait.NO_DESIGN | Trait.OWN_TARGET,
     ),
     "sbll": Method(
         "estimators.splines.sbll:sbll",
@@ -138,36 +161,63 @@ STRATEGIES = {
         },
     ),
     "nested_subsets": Method(
-        "estimators.selection.strategies:nested_subsets", "Regression of each size", Trait.READS_CENSUS
+        "estimators.selection.strategies:nested_subsets",
+        "Regression of each size",
+        Trait.READS_CENSUS | Trait.OWN_TARGET,
     ),
     "condition_number": Method(
         "estimators.selection.strategies:condition_number",
         "Condition number reduction",
-        Trait.OWN_CORRECTION,
+        Trait.OWN_CORRECTION | Trait.NO_RESAMPLING,
         presets={"condition_number": Preset(under=Trait.SIMPLE)},
         note="The stopping rule of condition_number is a reconstruction.",
     ),
     "ridge": Method(
         "estimators.selection.strategies:ridge",
         "Ridge regression",
-        Trait.OWN_CORRECTION,
+        Trait.OWN_CORRECTION | Trait.NO_RESAMPLING,
         presets={"ridge": Preset(under=Trait.SIMPLE)},
         note="The variance estimator of ridge is a reconstruction.",
     ),
     "unit_prediction": Method(
         "estimators.units.strategies:unit_prediction",
         "Each unit's prediction",
-        Trait.NO_DESIGN | Trait.READS_CENSUS,
+        Trait.NO_DESIGN | Trait.READS_CENSUS | Trait.OWN_TARGET,
     ),
     "coefficients": Method(
-        "estimators.coefficients:coefficients", "Weighted least squares", Trait.READS_CENSUS
+        "estimators.coefficients:coefficients",
+        "Weighted least squares",
+        Trait.READS_CENSUS | Trait.OWN_TARGET,
     ),
     "external": Method("simulation.external:external", "Your own rule", Trait.EXTERNAL | Trait.NO_DESIGN),
-    "apparent_error": Method("prediction_error.strategies:apparent_error", "Apparent error"),
-    "validation_set": Method("prediction_error.strategies:validation_set", "Validation set"),
-    "k_fold": Method("prediction_error.strategies:k_fold", "K-fold cross-validation"),
-    "leave_one_out": Method("prediction_error.strategies:leave_one_out", "Leave one PSU out"),
-    "bootstrap": Method("prediction_error.strategies:bootstrap", "Bootstrap"),
+    "apparent_error": Method(
+        "prediction_error.strategies:apparent_error", "Apparent error", Trait.OWN_TARGET
+    ),
+    "validation_set": Method(
+        "prediction_error.strategies:validation_set", "Validation set", Trait.OWN_TARGET
+    ),
+    "k_fold": Method("prediction_error.strategies:k_fold", "K-fold cross-validation", Trait.OWN_TARGET),
+    "leave_one_out": Method(
+        "prediction_error.strategies:leave_one_out", "Leave one PSU out", Trait.OWN_TARGET
+    ),
+    "bootstrap": Method("prediction_error.strategies:bootstrap", "Bootstrap", Trait.OWN_TARGET),
+}
+
+ESTIMANDS = {
+    "total": Method("estimands.options:total", "Total"),
+    "mean": Method("estimands.options:mean", "Mean"),
+    "proportion": Method("estimands.options:proportion", "Proportion"),
+    "ratio": Method("estimands.options:ratio", "Ratio"),
+    "quantile": Method("estimands.options:quantile", "Quantile", Trait.NEEDS_WEIGHTS),
+    "gini": Method("estimands.options:gini", "Gini coefficient", Trait.NEEDS_WEIGHTS),
+    "coefficients": Method("estimands.options:coefficients", "Coefficient", Trait.NEEDS_WEIGHTS),
+}
+
+VARIANCES = {
+    "linearised": Method("variance.resamples:linearised", "Linearisation"),
+    "jackknife": Method("variance.resamples:jackknife", "Jackknife", Trait.RESAMPLES),
+    "brr": Method("variance.resamples:brr", "Balanced repeated replication", Trait.RESAMPLES),
+    "bootstrap": Method("variance.resamples:bootstrap", "Rao-Wu bootstrap", Trait.RESAMPLES),
 }
 
 TRUTHS = {
@@ -202,6 +252,8 @@ METHODS = {
     "population": POPULATIONS,
     "design": DESIGNS,
     "strategy": STRATEGIES,
+    "estimand": ESTIMANDS,
+    "variance": VARIANCES,
     "truth": TRUTHS,
     "table": TABLES,
     "figure": FIGURES,

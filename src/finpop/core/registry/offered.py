@@ -1,13 +1,14 @@
 """The designs and strategies that the commands offer by name."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from finpop.core.errors import FinpopError, UnknownNameError, option
 from finpop.core.registry import methods
-from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait
+from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait, import_target
 
 if TYPE_CHECKING:
     from finpop.core.samples import Strategy
@@ -26,6 +27,15 @@ class OfferedStrategy:
     def on(self, auxiliary: list[str]) -> "Strategy":
         chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}
         return partial(self.method.function, **self.preset.options, **chosen)
+
+    def step_on(self, auxiliary: list[str]) -> Callable[..., Any] | None:
+        """What gives the strategy's step, if it is a set of weights."""
+        chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}
+        return (
+            partial(import_target(self.method.step), **self.preset.options, **chosen)
+            if self.method.step
+            else None
+        )
 
 
 STRATEGIES = {

@@ -11,11 +11,14 @@ from typing import Literal
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray, IntArray, Names
+from finpop.core.auxiliaries import Auxiliaries
 from finpop.core.designs import ExactVariance, SampleDesign
 from finpop.core.errors import FinpopError, SampleError, option, rows
 from finpop.core.samples import Estimates, Samples
+from finpop.core.weighted import Step
 from finpop.estimators.regression import difference
 from finpop.estimators.working_model.terms import basis_of, require_units
+from finpop.weighting.regression import RegressionWeights
 
 UNDEFINED = (
     "undefined for a fixed-size design, where the inclusion probabilities' estimated total has no variance "
@@ -48,21 +51,25 @@ class _Regressors:
     probability: bool = False
     centred: bool = True  # allowed only with an intercept whose total is used
 
-    def on(self, samples: Samples) -> "_Regressors":
+    def on(self, known: Auxiliaries) -> "_Regressors":
         """A categorical variable's totals add up to N, so with one the intercept's total is known and used."""
-        if any(map(samples.known.is_categorical, self.auxiliary)):
+        if any(map(known.is_categorical, self.auxiliary)):
             return replace(self, intercept=True, centred=True)
         return self
+
+    def columns(self, known: Auxiliaries, units: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Some units' auxiliary regressors, and their totals."""
+        basis = basis_of(known, self.auxiliary)
+        shift = np.zeros_like(basis.means) if self.intercept and self.centred else basis.means
+        first = 0 if self.intercept else 1
+        return (basis.at(units) + shift)[..., first:], (basis.totals + basis.population_size * shift)[first:]
 
     def _values(
         self, samples: Samples, units: IntArray, weights: FloatArray, response: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Some units' regressors with the response last, and the regressors' totals."""
-        basis = basis_of(samples.known, self.auxiliary)
-        shift = np.zeros_like(basis.means) if self.intercept and self.centred else basis.means
-        first = 0 if self.intercept else 1
-        parts = [(basis.at(units) + shift)[..., first:]]
-        totals = (basis.totals + basis.population_size * shift)[first:]
+        columns, totals = self.columns(samples.known, units)
+        parts = [columns]
         if self.probability:
             parts.append(1 / weights[..., None])
             totals = np.append(totals, _expected_size(samples.design))
@@ -94,18 +101,16 @@ class _Regressors:
 
 def _with_variance(
     samples: Samples, stack: difference.Stack, total: FloatArray, scores: FloatArray
-) -> dict[str, Array]:
-    spare = samples.wants_variance and samples.n > len(stack.totals)
-    return {
-        "estimate": total,
-        "variance": samples.variance(scores) if spare else np.full(len(samples), np.nan),
-    }
+) -> Estimates:
+    if samples.wants_variance and samples.n > len(stack.totals):
+        return Estimates({"estimate": total, "variance": samples.variance(scores)}, scores=scores)
+    return Estimates({"estimate": total, "variance": np.full(len(samples), np.nan)})
 
 
-def _model_factors(samples: Samples, column: str | None) -> Factors:
+def _model_factors(known: Auxiliaries, column: str | None) -> Factors:
     if column is None:
         return lambda units, weights: np.ones_like(weights)
-    variance = samples.known.observed.numbers(column)
+    variance = known.observed.numbers(column)
     if (wrong := np.flatnonzero(variance <= 0)).size:
         raise FinpopError(f'the model variance "{column}" must be positive, and is not in {rows(wrong)}')
     return lambda units, weights: 1 / variance[units]
@@ -114,34 +119,38 @@ def _model_factors(samples: Samples, column: str | None) -> Factors:
 def _least_squares(
     samples: Samples, regressors: _Regressors, factors: Factors, method: object, approximate: bool
 ) -> Estimates:
-    regressors = regressors.on(samples)
+    regressors = regressors.on(samples.known)
     stack = regressors.stack(samples)
     # SREG fits an intercept but leaves it out of the adjustment, because N is unknown.
     adjusts = np.ones(len(stack.totals))
     adjusts[0] = regressors.centred
     coefficients, g_weights = difference.least_squares(stack, factors(samples.units, samples.weights))
     total, residuals = stack.adjust(coefficients * adjusts)
-    values = _with_variance(samples, stack, total, g_weights * residuals if regressors.centred else residuals)
+    found = _with_variance(samples, stack, total, g_weights * residuals if regressors.centred else residuals)
     if approximate:
-        values |= regressors.approximate_variance(
-            samples,
-            method,
-            lambda v, units, w: difference.census_least_squares(v, factors(units, w)) * adjusts,
+        found.values.update(
+            regressors.approximate_variance(
+                samples,
+                method,
+                lambda v, units, w: difference.census_least_squares(v, factors(units, w)) * adjusts,
+            )
         )
-    return Estimates(values)
+    return found
 
 
 def _optimal(samples: Samples, regressors: _Regressors, approximate: bool) -> Estimates:
     if regressors.probability and samples.design.fixed_size:
         return Estimates({}, failure=np.full(len(samples), UNDEFINED, dtype=object))
-    regressors = regressors.on(samples)
+    regressors = regressors.on(samples.known)
     stack = regressors.stack(samples)
-    values = _with_variance(samples, stack, *stack.adjust(difference.optimal(stack, samples.design)))
+    found = _with_variance(samples, stack, *stack.adjust(difference.optimal(stack, samples.design)))
     if approximate:
-        values |= regressors.approximate_variance(
-            samples, "opt", lambda v, *_: difference.census_optimal(v, _exact(samples))
+        found.values.update(
+            regressors.approximate_variance(
+                samples, "opt", lambda v, *_: difference.census_optimal(v, _exact(samples))
+            )
         )
-    return Estimates(values)
+    return found
 
 
 def greg(
@@ -153,8 +162,29 @@ def greg(
     approximate_variance: bool = False,
 ) -> Estimates:
     """Equation (2.5). The errors' variance is proportional to the column `model_variance`, or constant."""
-    regressors, factors = _Regressors(tuple(auxiliary), intercept), _model_factors(samples, model_variance)
+    regressors, factors = (
+        _Regressors(tuple(auxiliary), intercept),
+        _model_factors(samples.known, model_variance),
+    )
     return _least_squares(samples, regressors, factors, ("greg", model_variance), approximate_variance)
+
+
+def greg_step(
+    known: Auxiliaries,
+    units: IntArray,
+    *,
+    auxiliary: Names,
+    intercept: bool = True,
+    model_variance: str | None = None,
+) -> Step:
+    columns, totals = _Regressors(tuple(auxiliary), intercept).on(known).columns(known, units)
+    if len(units) <= len(totals):
+        raise SampleError(
+            f"{len(units)} units leave no variance estimate for this model; use fewer auxiliaries"
+        )
+    return RegressionWeights(
+        columns, totals, _model_factors(known, model_variance)(units, np.ones(len(units)))
+    )
 
 
 def sreg(
@@ -166,7 +196,7 @@ def sreg(
 ) -> Estimates:
     """Singh and Raghunath's estimator, equation (2.11)."""
     regressors = _Regressors(tuple(auxiliary), intercept=True, centred=False)
-    factors = _model_factors(samples, model_variance)
+    factors = _model_factors(samples.known, model_variance)
     return _least_squares(samples, regressors, factors, ("sreg", model_variance), approximate_variance)
 
 
@@ -191,7 +221,7 @@ def popt(
     The approximate variance needs the sample coefficient's limit, which weights the population by c.
     `design_weighted` weights it by c d instead. That is no limit, but it gives the paper's figures.
     """
-    regressors = _Regressors(tuple(auxiliary), intercept, probability=True).on(samples)
+    regressors = _Regressors(tuple(auxiliary), intercept, probability=True).on(samples.known)
     estimates = _least_squares(samples, regressors, lambda _, weights: weights - 1, "popt", False)
     if approximate_variance:
         power = int(population_coefficient == "design_weighted")

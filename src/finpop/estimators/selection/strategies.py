@@ -14,6 +14,7 @@ from finpop.core.arrays import Array, BoolArray, Count, FloatArray, IntArray, Na
 from finpop.core.errors import FinpopError
 from finpop.core.linalg import apply, cross_products, factorise
 from finpop.core.samples import Estimates, Samples, marks
+from finpop.core.weighted import g_weights
 from finpop.estimators.selection import conditioning, growing, nested, subsets
 from finpop.estimators.working_model.fits import Regression
 from finpop.estimators.working_model.submodels import without_intercept
@@ -40,7 +41,7 @@ def _score(samples: Samples, name: str) -> subsets.Score:
 
     if not samples.design.is_simple_random:
         return generalised_v_g
-    return lambda state, _: growing.MSE_ESTIMATORS[name](state, samples.weights[0, 0] * samples.n)
+    return lambda state, _: growing.MSE_ESTIMATORS[name](state, float(samples.weights[0].sum()))
 
 
 def _by_variable(regression: Regression, columns: BoolArray) -> BoolArray:
@@ -100,12 +101,21 @@ def subset(
             )
         require_units(samples, 1 + int(use[0].sum()))
     state = growing.grow(regression, use)
+    factors = g_weights(samples.weights, state.calibrated[:, 0])
+    scores = factors * state.residuals[:, 0]
+    variance: FloatArray
+    if samples.histories:  # the paper's formulas know of no weighting before their own
+        variance = samples.variance(scores) * (samples.n - 1) / growing.freedom(state)[:, 0]
+    else:
+        variance = _score(samples, mse_estimator)(state, np.arange(len(samples)))[:, 0]
     values: dict[str, Array] = {
         "estimate": state.total[:, 0],
-        "variance": _score(samples, mse_estimator)(state, np.arange(len(samples)))[:, 0],
-        "g_cv2": (state.calibrated[:, 0] / samples.weights).var(axis=1),
+        "variance": variance,
+        "g_cv2": factors.var(axis=1),
     }
-    return Estimates(values | describe_choice(samples.known, auxiliary, _by_variable(regression, use)))
+    return Estimates(
+        values | describe_choice(samples.known, auxiliary, _by_variable(regression, use)), scores=scores
+    )
 
 
 def nested_subsets(samples: Samples, *, auxiliary: Names) -> Estimates:

@@ -57,4 +57,6 @@ def sbll(
         residuals.append(fits.residuals(model[None])[0])
         chosen.append(model)
     values = {"estimate": np.array(totals), "variance": samples.variance(np.array(residuals))}
-    return Estimates(values | describe_choice(samples.known, auxiliary, np.array(chosen)))
+    return Estimates(
+        values | describe_choice(samples.known, auxiliary, np.array(chosen)), scores=np.array(residuals)
+    )

@@ -69,7 +69,7 @@ def spline(
             raise FinpopError("the oracle needs a population whose true model is known; list its variables")
         chosen, choice = np.tile(mask_of(fixed, auxiliary) | kept, (len(samples), 1)), {}
         require_units(samples, 1 + int(regression.basis.widths[chosen[0]].sum()))
-    return Estimates(estimate_with_variance(samples, regression.fit(chosen)) | choice)
+    return estimate_with_variance(samples, regression.fit(chosen), choice)
 
 
 def backward_path(

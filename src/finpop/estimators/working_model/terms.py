@@ -10,7 +10,7 @@ from finpop.core.arrays import Array, BoolArray
 from finpop.core.auxiliaries import Auxiliaries, KnownFrame, column_means, values_of
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.core.population import Columns
-from finpop.core.samples import Samples, marks
+from finpop.core.samples import Estimates, Samples, marks
 from finpop.estimators.working_model.basis import Basis, Term
 from finpop.estimators.working_model.fits import Fit, Regression
 from finpop.estimators.working_model.truncated_power import Placement, spline_of
@@ -90,12 +90,13 @@ def require_units(samples: Samples, coefficients: int) -> None:
         raise SampleError(f"{samples.n} units are too few for a model with {coefficients} coefficients")
 
 
-def estimate_with_variance(samples: Samples, fit: Fit) -> dict[str, Array]:
-    """The total, with the design's variance estimate for the g-weighted residuals."""
+def estimate_with_variance(samples: Samples, fit: Fit, further: dict[str, Array]) -> Estimates:
+    """The total, with the variance of the g-weighted residuals."""
     if not samples.wants_variance:
-        return {"estimate": fit.total}
-    variance = samples.variance(fit.g_weights * fit.residuals)
-    return {"estimate": fit.total, "variance": np.where(fit.rank < samples.n, variance, np.nan)}
+        return Estimates({"estimate": fit.total, **further})
+    scores = fit.g_weights * fit.residuals
+    variance = np.where(fit.rank < samples.n, samples.variance(scores), np.nan)
+    return Estimates({"estimate": fit.total, "variance": variance, **further}, scores=scores)
 
 
 def describe_choice(known: Auxiliaries, terms: Sequence[str], chosen: BoolArray) -> dict[str, Array]:

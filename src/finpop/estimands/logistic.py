@@ -1,0 +1,49 @@
+"""Weighted logistic regression by Newton's method, under many rows of weights at once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.linalg import factorise
+
+# Log odds stay within this, so a category whose responses are all alike gives a large loss but no infinite one.
+_LARGEST_LOG_ODDS = 30.0
+_MOST_STEPS = 30
+
+
+class LogisticFit(NamedTuple):
+    coefficients: FloatArray  # (fits, p)
+    kept: BoolArray  # by the rank policy
+    settled: BoolArray  # (fits,); not where the model separates some 0s from 1s
+
+
+def probability(log_odds: FloatArray) -> FloatArray:
+    return 1 / (1 + np.exp(-np.clip(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)))
+
+
+def fit_logistic(
+    columns: FloatArray,
+    response: FloatArray,
+    weights: FloatArray,
+    start: FloatArray,
+    cross_products: Callable[[FloatArray], FloatArray],
+) -> LogisticFit:
+    """`cross_products` gives the (n, p) columns' X' W X under (fits, n) weights."""
+    kept = factorise(cross_products(weights)).kept
+    # The start is good only for a fit that can estimate every coefficient that it uses.
+    coefficients = np.where((kept | (start == 0)).all(axis=1, keepdims=True), start, 0.0)
+    active = np.arange(len(weights))
+    for _ in range(_MOST_STEPS):
+        fitted = probability(coefficients[active] @ columns.T)
+        information = cross_products(weights[active] * fitted * (1 - fitted))
+        step = factorise(information, use=kept[active]).solve(
+            (weights[active] * (response - fitted)) @ columns
+        )
+        change = np.abs(step @ columns.T).max(axis=1)
+        coefficients[active] += step / np.maximum(change / 4, 1)[:, None]
+        active = active[change > 1e-6]
+        if not len(active):
+            break
+    return LogisticFit(coefficients, kept, ~np.isin(np.arange(len(weights)), active))

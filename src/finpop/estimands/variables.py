@@ -1,0 +1,55 @@
+"""The columns that estimands read, from a population or from a real sample."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray
+from finpop.core.groups import Groups
+from finpop.core.labels import yes_and_no
+from finpop.core.population import Columns
+
+
+class Variables(Protocol):
+    @property
+    def rows(self) -> int: ...
+
+    def is_categorical(self, name: str) -> bool: ...
+
+    def numbers(self, name: str) -> FloatArray:
+        """NaN where a value is missing."""
+
+    def categories(self, name: str) -> Groups:
+        """Named by text, in their natural order. A row with a missing value has the code -1."""
+
+
+@dataclass(frozen=True)
+class OfPopulation:
+    population: Columns
+
+    @property
+    def rows(self) -> int:
+        return self.population.rows
+
+    def is_categorical(self, name: str) -> bool:
+        return self.population.is_categorical(name)
+
+    def numbers(self, name: str) -> FloatArray:
+        return self.population.numbers(name)
+
+    def categories(self, name: str) -> Groups:
+        groups = self.population.groups(name)
+        names = [
+            one if isinstance(one, str) else str(one).removesuffix(".0") for one in groups.names.tolist()
+        ]
+        return Groups(np.array(names, dtype=object), groups.code)
+
+
+def as_numbers(variables: Variables, name: str) -> FloatArray:
+    """A numeric column, or a yes-or-no one as 1 and 0."""
+    if variables.is_categorical(name):
+        categories = variables.categories(name)
+        if answers := yes_and_no(categories.names):
+            return np.append(categories.names == answers[0], np.nan)[categories.code]
+    return variables.numbers(name)

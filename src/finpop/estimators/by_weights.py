@@ -1,0 +1,58 @@
+"""Any estimand from a strategy that is a set of weights."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from finpop.core.arrays import IntArray
+from finpop.core.weighted import Weighted
+from finpop.estimands.distribution import Quantile
+from finpop.estimands.target import Target
+from finpop.variance.inference import Confidence, Findings, Inference
+from finpop.variance.linearisation import linearised_variance, response_variance
+from finpop.variance.resamples import Resamples
+
+
+def note_failed_resamples(found: Findings, failed: IntArray, resamples: Resamples) -> None:
+    for count in np.unique(failed[failed > 0]):
+        text = f"it is undefined in {count:,} of the {len(resamples.scales):,} resamples, which were left out"
+        found.note((failed == count) & np.isfinite(found.estimate), text)
+
+
+def by_weights(
+    targets: Sequence[Target], sample: Weighted, resamples: Resamples | None, confidence: Confidence
+) -> list[Findings]:
+    """For one sample, whose rows the targets are on. Each resample repeats every step, once for all the targets."""
+    weights = sample.weights
+    estimates = [target.estimand.values(weights[None])[0] for target in targets]
+    # Woodruff's interval for a quantile rests on the variance of the share up to it.
+    smooth = [
+        target.estimand.shares_up_to(estimate) if isinstance(target.estimand, Quantile) else target.estimand
+        for target, estimate in zip(targets, estimates, strict=True)
+    ]
+    resampled = [[np.empty((0, *estimate.shape))] for estimate in estimates]
+    for start in resamples.chunks() if resamples else ():
+        repeated = sample.repeat(start)
+        for parts, estimand in zip(resampled, smooth, strict=True):
+            parts.append(estimand.values(repeated))
+
+    results = []
+    for target, estimate, estimand, parts in zip(targets, estimates, smooth, resampled, strict=True):
+        own = estimate if estimand is target.estimand else estimand.values(weights[None])[0]
+        influence, inference = (
+            estimand.influence(weights, own),
+            Inference(target, sample, confidence, resamples),
+        )
+        if resamples is None:
+            results.append(
+                inference.findings(
+                    estimate, linearised_variance(sample, influence, estimand.domains), influence
+                )
+            )
+            continue
+        variance, failed = resamples.variance(np.concatenate(parts), own)
+        if sample.has_random_step:
+            variance += response_variance(sample, influence, estimand.domains)
+        results.append(inference.findings(estimate, variance, influence))
+        note_failed_resamples(results[-1], failed, resamples)
+    return results

@@ -1,0 +1,51 @@
+"""One strategy and one kind of variance on one sample, for any targets. Studies and the commands both use this."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from finpop.core.arrays import IntArray
+from finpop.core.auxiliaries import Auxiliaries
+from finpop.core.samples import Samples, Strategy
+from finpop.core.weighted import Step, Weighted
+from finpop.estimands.target import Target
+from finpop.estimators.by_weights import by_weights
+from finpop.estimators.delta_method import Totals, by_totals
+from finpop.variance.inference import Confidence, Findings
+from finpop.variance.resamples import Resamples
+
+# A strategy that is a set of weights gives the step that makes them, if they are not the sample's own.
+StepMaker = Callable[[Auxiliaries, IntArray], Step | None]
+# A kind of variance gives a sample's resamples, or None for linearisation. It draws from the generator if it needs to.
+Variance = Callable[[Weighted, Callable[[], np.random.Generator]], Resamples | None]
+
+
+@dataclass(frozen=True)
+class Estimation:
+    sample: Samples  # a block of one row
+    strategy: Strategy
+    step: StepMaker | None
+    variance: Variance
+    confidence: Confidence
+
+    @cached_property
+    def resamples(self) -> Resamples | None:
+        replicate = int(self.sample.replicates[0])
+        return self.variance(
+            self.sample.history(0).sample, lambda: self.sample.stream.generator("resamples", replicate)
+        )
+
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals(self.strategy, self.sample, self.resamples)
+
+    def findings(self, targets: Sequence[Target]) -> list[Findings]:
+        """The targets are on the rows of the whole sample, non-respondents too."""
+
+        if self.step is None:
+            return [by_totals(target, self.totals, self.confidence) for target in targets]
+        history, step = self.sample.history(0), self.step(self.sample.known, self.sample.units[0])
+        weighted = history.sample.then(step, history.positions) if step else history.sample
+        return by_weights(targets, weighted, self.resamples, self.confidence)

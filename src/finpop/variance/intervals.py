@@ -1,0 +1,39 @@
+"""Quantiles of Student's t, and Korn and Graubard's interval for a proportion."""
+
+import numpy as np
+
+from finpop.core.arrays import FloatArray
+
+
+def t_quantile(level: float, freedom: FloatArray) -> FloatArray:
+    """The multiple of the standard error for a two-sided interval. The degrees of freedom may be infinite."""
+    from scipy.special import ndtri, stdtrit
+
+    finite = np.isfinite(freedom)
+    return np.where(finite, stdtrit(np.where(finite, freedom, 1), (1 + level) / 2), ndtri((1 + level) / 2))
+
+
+def korn_graubard(
+    share: FloatArray,
+    variance: FloatArray,
+    n: FloatArray,
+    kish: FloatArray,
+    freedom: FloatArray,
+    level: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Clopper and Pearson's interval at the effective sample size, as from R's `svyciprop(method="beta")`.
+
+    A share of 0 or 1 has no variance to give that size, so Kish's, `kish`, stands in.
+    """
+    from scipy.special import betaincinv
+
+    share = share.clip(0, 1)
+    extreme = (share < 1e-12) | (share > 1 - 1e-12)
+    exact = ~extreme & ~(variance > 1e-24)
+    size = np.where(extreme, kish, share * (1 - share) / np.where(variance > 1e-24, variance, 1))
+    shrinking = (t_quantile(level, np.maximum(n - 1, 1)) / t_quantile(level, freedom)) ** 2
+    size = size * np.where(np.isfinite(freedom), shrinking, 1)
+    yes, no, tail = size * share, size * (1 - share), (1 - level) / 2
+    lower = np.where(share < 1e-12, 0, betaincinv(yes, no + 1, tail))
+    upper = np.where(share > 1 - 1e-12, 1, betaincinv(yes + 1, no, 1 - tail))
+    return np.where(exact, share, lower), np.where(exact, share, upper)

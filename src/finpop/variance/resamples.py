@@ -1,0 +1,207 @@
+"""The resamples of one sample by jackknife, BRR or bootstrap, and the variance from their estimates."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le, Lt
+
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.designs import SampleDesign
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.groups import Groups
+from finpop.core.weighted import Weighted
+from finpop.designs.sample_designs.independent import Independent
+from finpop.variance.resampling import jackknife_factors, one_fewer_counts
+
+_CELLS_AT_ONCE, _MOST_CELLS, _MOST_FACTORS = 250_000, 2_000_000_000, 200_000_000
+
+
+@dataclass(frozen=True)
+class Resamples:
+    chunks: Callable[[], Iterator[FloatArray]]  # the (resamples, n) starting weights, some at a time
+    scales: FloatArray  # of each resample's squared deviation
+    about_estimate: bool = False  # if not, deviations are about the resamples' own mean, as in R
+    exchangeable: bool = False  # if so, the others make up for any in which an estimate fails
+    degrees_of_freedom: float | None = None  # where no design tells them
+
+    # A quicker way to `sums`, where there is one.
+    shortcut: Callable[[FloatArray], FloatArray] | None = None
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """The (resamples, m) totals of (n, m) values under the starting weights."""
+        if self.shortcut:
+            return self.shortcut(values)
+        return np.concatenate([values[:0], *(start @ values for start in self.chunks())])
+
+    def variance(self, found: FloatArray, estimate: FloatArray) -> tuple[FloatArray, IntArray]:
+        """From (resamples, ...) estimates: the variances, and the counts of resamples that gave no estimate."""
+        usable = np.isfinite(found)
+        count, found = usable.sum(axis=0), np.where(usable, found, 0)
+        centre = estimate if self.about_estimate else found.sum(axis=0) / np.maximum(count, 1)
+        variance = np.tensordot(self.scales, usable * (found - centre) ** 2, axes=1)
+        if self.exchangeable:
+            variance *= (len(found) - 1) / np.maximum(count - 1, 1)
+        return np.where(2 * count >= len(found), variance, np.nan), len(found) - count
+
+
+@dataclass(frozen=True)
+class Varying:
+    """The PSUs that were left to chance. Those taken with certainty keep their weights in every resample."""
+
+    clusters: Clusters  # its strata are of these PSUs alone
+    correction: FloatArray  # for each of them
+    place: IntArray  # of each unit's PSU among them, or their count
+    inflation: float  # for the strata with one PSU that take the others' average
+
+    @classmethod
+    def of(cls, design: SampleDesign, units: IntArray) -> "Varying":
+        sampled = design.clusters.subset(units)
+        if design.clusters.are_single_units and not sampled.are_single_units:  # each draw of a unit is a PSU
+            sampled = Clusters.of(Groups(sampled.strata.names, sampled.row_stratum))
+        correction = sampled.psus.totals(design.correction(units)) / sampled.psus.sizes
+        stratum, varies = sampled.strata.code, correction > 1e-9
+        lonely = (np.bincount(stratum, varies) == 1) & (not isinstance(design, Independent))
+        if lonely.any() and (design.single_psu not in ("remove", "average") or lonely.all()):
+            raise SampleError(
+                f'stratum "{sampled.strata.names[lonely.argmax()]}" has one PSU, so it cannot be resampled; '
+                "merge strata, or set the single-PSU policy to remove or average"
+            )
+        psus = np.flatnonzero(varies & ~lonely[stratum])
+        present = Groups.of(stratum[psus])
+        strata = Groups(sampled.strata.names[present.names], present.code)
+        place = np.full(len(stratum), len(psus))
+        place[psus] = np.arange(len(psus))
+        own = Clusters(Groups(psus, np.arange(len(psus))), strata, sampled.population_psus[present.names])
+        inflation = len(lonely) / (len(lonely) - lonely.sum()) if design.single_psu == "average" else 1
+        return cls(own, correction[psus], place[sampled.psus.code], inflation)
+
+    @cached_property
+    def are_the_units(self) -> bool:
+        return np.array_equal(self.place, np.arange(len(self.correction)))
+
+    def on_units(self, factors: FloatArray) -> FloatArray:
+        """From (resamples, PSUs) factors to (resamples, n)."""
+        if self.are_the_units:
+            return factors
+        if self.place.max() == factors.shape[1]:
+            factors = np.concatenate([factors, np.ones((len(factors), 1))], axis=1)
+        return factors.take(self.place, axis=1)
+
+
+@lru_cache(maxsize=1)
+def _varying(sample: Weighted) -> Varying:
+    """A block of alike samples asks for its first one's again and again."""
+    return Varying.of(sample.design, sample.units)
+
+
+def _resamples(
+    sample: Weighted,
+    varying: Varying,
+    factors: Callable[[slice], FloatArray],
+    scales: FloatArray,
+    **kind: Any,
+) -> Resamples:
+    if len(scales) * len(sample.units) > _MOST_CELLS:
+        raise FinpopError(
+            f"{len(scales):,} resamples of {len(sample.units):,} rows are too many; use the linearised variance, or a "
+            "bootstrap with fewer resamples"
+        )
+    step = max(_CELLS_AT_ONCE // len(sample.units), 1)
+
+    def chunks() -> Iterator[FloatArray]:
+        for start in range(0, len(scales), step):
+            weights = varying.on_units(factors(slice(start, start + step)))
+            yield np.multiply(weights, sample.design_weights, out=weights)
+
+    return Resamples(chunks, scales * varying.inflation, **kind)
+
+
+def linearised(sample: Weighted, rng: Callable[[], np.random.Generator]) -> None:
+    """It needs no resamples."""
+
+
+def jackknife_scales(varying: Varying) -> FloatArray:
+    sizes = varying.clusters.strata.sizes[varying.clusters.strata.code]
+    return varying.correction * (sizes - 1) / sizes
+
+
+def jackknife(sample: Weighted, rng: Callable[[], np.random.Generator]) -> Resamples:
+    """Each PSU leaves in turn. Unless the sample's size is random, the rest of its stratum makes up its weight."""
+    varying = _varying(sample)
+    psus = np.arange(len(varying.correction))
+    if isinstance(sample.design, Independent):
+        return _resamples(
+            sample,
+            varying,
+            lambda part: 1.0 * (psus != psus[part, None]),
+            varying.correction,
+            about_estimate=True,
+        )
+    return _resamples(
+        sample,
+        varying,
+        lambda part: jackknife_factors(varying.clusters, psus[part]),
+        jackknife_scales(varying),
+    )
+
+
+def brr(
+    sample: Weighted, rng: Callable[[], np.random.Generator], *, fay: Annotated[float, Ge(0), Lt(1)] = 0
+) -> Resamples:
+    """Balanced half-samples, from Sylvester's Hadamard matrix. The half that is left out keeps `fay` of its weight."""
+    varying = _varying(sample)
+    strata = varying.clusters.strata
+    if isinstance(sample.design, Independent):
+        raise SampleError("BRR cannot allow for a random sample size; use the jackknife or the bootstrap")
+    if (other := np.flatnonzero(strata.sizes != 2)).size:
+        raise SampleError(
+            f'BRR needs two PSUs in each stratum, and "{strata.names[other[0]]}" has {strata.sizes[other[0]]}; '
+            "use the jackknife or the bootstrap"
+        )
+    count = max(2 ** len(strata).bit_length(), 4)
+    reach = (1 - fay) * np.sqrt(varying.correction) * np.tile([-1, 1], len(strata))
+
+    def factors(part: slice) -> FloatArray:
+        odd = np.bitwise_count(np.arange(count)[part, None] & (strata.code + 1)) % 2
+        return 1 + np.where(odd, -reach, reach)
+
+    return _resamples(sample, varying, factors, np.full(count, 1 / (count * (1 - fay) ** 2)))
+
+
+def bootstrap(
+    sample: Weighted,
+    rng: Callable[[], np.random.Generator],
+    *,
+    resamples: Annotated[int, Ge(2), Le(100_000)] = 500,
+) -> Resamples:
+    """Rao and Wu's: one PSU fewer than a stratum has is drawn with replacement, and the weights are rescaled."""
+    varying = _varying(sample)
+    strata, reach = varying.clusters.strata, np.sqrt(varying.correction)
+    if resamples * len(reach) > _MOST_FACTORS:
+        raise FinpopError(
+            f"resamples times PSUs may be at most {_MOST_FACTORS:,}; use fewer, or the linearised variance"
+        )
+    if isinstance(sample.design, Independent) or not len(reach):
+        counts, gain = rng().poisson(size=(resamples, len(reach))), reach
+    else:
+        counts = one_fewer_counts(varying.clusters, resamples, rng())
+        gain = reach * (strata.sizes / (strata.sizes - 1))[strata.code]
+    scales = np.full(resamples, 1 / (resamples - 1))
+
+    def sums(values: FloatArray) -> FloatArray:
+        weights = sample.design_weights
+        return counts.astype(float) @ (values * (gain * weights)[:, None]) + ((1 - reach) * weights) @ values
+
+    shortcut = sums if varying.are_the_units and counts.size <= _CELLS_AT_ONCE else None
+    return _resamples(
+        sample,
+        varying,
+        lambda part: counts[part] * gain + (1 - reach),
+        scales,
+        exchangeable=True,
+        shortcut=shortcut,
+    )
