@@ -33,7 +33,9 @@ def ranks(errors: list[Measured]) -> list[str]:
 def ranking(results: StudyResults, reading: str) -> ComputedTable:
     """Every measure that has one value per strategy, ranked by `mse` within each scenario and weight set."""
     rows = select(results.rows, {"reading": reading, "item": ""})
-    within = [name for name in ("scenario", "weights", "trimming") if len(grouped(rows, [name])) > 1]
+    within = [
+        name for name in ("scenario", "estimand", "weights", "trimming") if len(grouped(rows, [name])) > 1
+    ]
     values: dict[tuple[str, ...], dict[str, float | Row]] = {}
     for labels, members in grouped(rows, within).items():
         ranked = sorted(

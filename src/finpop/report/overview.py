@@ -18,7 +18,7 @@ from finpop.study.dimensions import Row, grouped, select
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SETTINGS = ("scenario", "reading", "weights", "trimming", "item")
+_SETTINGS = ("scenario", "reading", "weights", "trimming", "estimand", "item")
 _MOST_NOTES, _MOST_LABELS, _LONGEST_LABEL = 8, 30, 20
 _HEAVY = "A heavy tail makes some Monte Carlo errors unreliable; the summary says which."
 

@@ -1,13 +1,13 @@
 """Gathering one strategy's results from the blocks of a batch."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from finpop.core.arrays import Array, IntArray
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
-from finpop.estimands.totals import Total
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.study.plan import Case
 
@@ -25,6 +25,8 @@ class Collector:
         self._failure = np.full((sets, len(replicates)), "", dtype=object)
         self._values: dict[str, Array] = {}
         self._items: Sequence[str] = ()
+        self._estimands: Sequence[str] = ()
+        self._item_failures: list[tuple[tuple[Any, IntArray], Array]] = []
         self._totals = True
 
     def add(self, samples: Samples, estimates: Estimates) -> None:
@@ -33,23 +35,28 @@ class Collector:
     def put(self, sets: IntArray | int, replicates: IntArray, estimates: Estimates) -> None:
         where = sets, replicates - self._first
         self._items = estimates.items or self._items
+        self._estimands = estimates.estimands or self._estimands
         self._totals = estimates.totals and self._totals
         for name, value in estimates.values.items():
             if name not in self._values:
                 self._values[name] = np.full((*self._failure.shape, len(self._items) or 1), np.nan)
             self._values[name][where] = np.reshape(value, (len(replicates), -1))
-        if estimates.failure is not None:
+        if estimates.failure is not None and estimates.failure.ndim == 2:
+            self._item_failures.append((where, estimates.failure))
+        elif estimates.failure is not None:
             self._failure[where] = estimates.failure
 
     def _finished(self, case: Case, population: Population) -> tuple[dict[str, Array], Array]:
         """The values with their truth and on the study's scale, and each item's failures."""
         values = dict(self._values)
         failure = np.repeat(self._failure[..., None], len(self._items) or 1, axis=2)
+        for where, causes in self._item_failures:
+            failure[where] = causes
         if "estimate" in values:
             failure[(failure == "") & ~np.isfinite(values["estimate"])] = "the estimate is not finite"
             values = {name: np.where(failure == "", value, np.nan) for name, value in values.items()}
             if "truth" not in values:
-                truth = Total().value(population.numbers(case.response), np.ones(population.rows))
+                truth = population.numbers(case.response).sum()
                 values["truth"] = np.full_like(values["estimate"], truth)
         if case.quantity == "mean" and self._totals:
             values = {name: value / population.rows ** _POWERS.get(name, 0) for name, value in values.items()}
@@ -60,9 +67,10 @@ class Collector:
         outcomes = {}
         for position in case.strategies[strategy].weight_sets or range(len(failure)):
             for number, item in enumerate(self._items or [""]):
+                estimand = self._estimands[number] if self._estimands else ""
                 series = {
                     name: value[position, :, number]
                     for name, value in ({"failure": failure} | values).items()
                 }
-                outcomes[Key(strategy, *case.weight_sets[position], item)] = series
+                outcomes[Key(strategy, *case.weight_sets[position], item, estimand)] = series
         return outcomes

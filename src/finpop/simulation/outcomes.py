@@ -17,6 +17,12 @@ class Key(NamedTuple):
     weights: str = ""
     trimming: str = ""
     item: str = ""
+    estimand: str = ""
+
+    @property
+    def bare(self) -> "Key":
+        """The key of a strategy that always failed, and so knows neither its items nor its estimands."""
+        return self._replace(item="", estimand="")
 
 
 # Arrays with one entry per replicate: "failure" holds causes, and the others hold numbers.
@@ -35,6 +41,7 @@ def write_outcomes(
     """Store the outcomes of each case, by its name: one row per strategy, weight set, item and replicate."""
     everything = [series for outcomes in found.values() for series in outcomes.values()]
     numeric = list(dict.fromkeys(name for series in everything for name in series if name != "failure"))
+    fields = [name for name in Key._fields if name != "estimand" or any(case.estimands for case in cases)]
     absent = np.full(len(replicates), np.nan)
     empties = {"failure": np.empty(0, object)} | dict.fromkeys(numeric, np.empty(0))
 
@@ -42,7 +49,7 @@ def write_outcomes(
         for case in cases:
             outcomes = found[case.name]
             rows = len(outcomes) * len(replicates)
-            keys = [(field, [getattr(key, field) for key in outcomes]) for field in Key._fields]
+            keys = [(field, [getattr(key, field) for key in outcomes]) for field in fields]
             yield (
                 case.name,
                 {
@@ -91,10 +98,10 @@ def join(batches: Sequence[tuple[int, Outcomes]]) -> Outcomes:
     for _, outcomes in batches:
         for key, series in outcomes.items():
             names.setdefault(key, {}).update(dict.fromkeys(series))
-    itemised = {key._replace(item="") for key in names if key.item}
+    itemised = {key.bare for key in names if key != key.bare}
 
     def part(count: int, outcomes: Outcomes, key: Key, name: str) -> Array:
-        series = outcomes[key] if key in outcomes else outcomes[key._replace(item="")]
+        series = outcomes[key] if key in outcomes else outcomes[key.bare]
         return series[name] if name in series else np.full(count, np.nan)
 
     return {

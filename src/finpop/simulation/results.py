@@ -17,13 +17,13 @@ from finpop.study.schema import Where
 
 def with_numbers(record: dict[str, str]) -> dict[str, Any]:
     """A row of a summary with its value and error as numbers."""
-    return {**record, **{name: float(record[name] or "nan") for name in ("value", "mcse")}}
+    return {"estimand": "", **record, **{name: float(record[name] or "nan") for name in ("value", "mcse")}}
 
 
 class StudyResults:
     def __init__(self, plan: Plan, folder: StudyFolder) -> None:
         self.plan, self.folder = plan, folder
-        self.dimensions = [*plan.cases[0].axes, *OWN_DIMENSIONS]
+        self.dimensions = list(dict.fromkeys([*plan.cases[0].axes, *OWN_DIMENSIONS]))
         self._cases = {(case.scenario, case.reading): case for case in plan.cases}
         self._figures = lru_cache(maxsize=8)(self._measure_case)
 
@@ -67,4 +67,6 @@ class StudyResults:
     def measured(self, row: Row) -> Measured:
         """A summary row's figure with its influences, for paired comparisons."""
         figures = self._figures(row["scenario"], row["reading"], row["measure"])
-        return figures[Key(*(row[name] for name in Key._fields))]
+        key = Key(*(row[name] for name in Key._fields))
+        # A study without estimands may have a grid axis of that name.
+        return figures[key if self.plan.has_estimands else key._replace(estimand="")]

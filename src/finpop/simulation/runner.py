@@ -12,11 +12,14 @@ from finpop.core.blocks import attempt, stacks
 from finpop.core.designs import Sample, Sampler
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
-from finpop.core.samples import Census, Samples
+from finpop.core.samples import Census, Samples, Strategy
 from finpop.core.streams import Stream
+from finpop.core.weighted import History
 from finpop.simulation import progress
 from finpop.simulation.collector import Collector
 from finpop.simulation.outcomes import Outcomes
+from finpop.simulation.targets import ForTargets, StudyTargets
+from finpop.study.call import Call
 from finpop.study.plan import Case, StrategyPlan
 
 
@@ -29,6 +32,7 @@ class Stacked:
     weights: FloatArray
     weight_sets: IntArray | None = None
     failure: Array | None = None
+    histories: Sequence[History] | None = None
 
 
 def with_design_weights(samples: Sequence[Sample], replicates: range) -> Iterator[Stacked]:
@@ -50,7 +54,7 @@ class Source:
             known=KnownFrame.of(self.population),
             sample_design=self.sampler.design,
             stream=self.stream,
-            y=self.population.numbers(response)[stacked.units],
+            y=self.population.numbers(response)[stacked.units] if response else np.zeros(stacked.units.shape),
             wants_variance=wants_variance,
         )
 
@@ -63,6 +67,21 @@ class _Run(NamedTuple):
 
     response: str
     strategy: StrategyPlan
+    estimands: tuple[tuple[str, Call], ...]
+
+    @classmethod
+    def of(cls, case: Case, strategy: StrategyPlan) -> "_Run":
+        """Estimands name their own responses."""
+        return cls("" if case.estimands else case.response, strategy, tuple(case.estimands.items()))
+
+    def on(self, population: Population) -> Strategy:
+        if not (self.estimands or self.strategy.variance):
+            return self.strategy.method
+        key = ("targets", self.estimands, self.response)
+        return ForTargets(
+            self.strategy,
+            population.memo(key, lambda: StudyTargets(dict(self.estimands), self.response, population)),
+        )
 
 
 def _run_block(
@@ -70,7 +89,8 @@ def _run_block(
 ) -> None:
     # Strategies with the same response and weight sets get the same block, and so share its fits.
     blocks: dict[tuple[str, tuple[int, ...]], Samples] = {}
-    for (response, strategy), collector in collectors.items():
+    for run, collector in collectors.items():
+        response, strategy, _ = run
         sets = strategy.weight_sets
         if (response, sets) not in blocks:
             whole = source.block(stacked, response, wants_variance=wants_variance)
@@ -78,7 +98,7 @@ def _run_block(
         block = blocks[response, sets]
         if Trait.READS_CENSUS in strategy.method.traits:
             block = source.with_census(block, response)
-        for part, estimates in attempt(strategy.method, block):
+        for part, estimates in attempt(run.on(source.population), block):
             collector.add(part, estimates)
 
 
@@ -87,7 +107,7 @@ def run_cases(
 ) -> dict[str, Outcomes]:
     """The outcomes, by name, of cases that share one set of samples."""
     collectors = {
-        _Run(case.response, strategy): Collector(len(case.weight_sets), replicates)
+        _Run.of(case, strategy): Collector(len(case.weight_sets), replicates)
         for case in cases
         for strategy in case.strategies.values()
     }
@@ -98,7 +118,5 @@ def run_cases(
     found: dict[str, Outcomes] = {case.name: {} for case in cases}
     for case in cases:
         for name, strategy in case.strategies.items():
-            found[case.name] |= collectors[_Run(case.response, strategy)].outcomes(
-                name, case, source.population
-            )
+            found[case.name] |= collectors[_Run.of(case, strategy)].outcomes(name, case, source.population)
     return found

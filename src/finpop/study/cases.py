@@ -7,16 +7,18 @@ from typing import Any
 
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import VARIANCES
 from finpop.core.streams import Stream
 from finpop.core.strict import Strict
 from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.dimensions import select
+from finpop.study.estimands import plan_estimands, plan_variance, serving
 from finpop.study.exhibit_checks import check_name
 from finpop.study.grid import Scope, scenario_name, scopes
 from finpop.study.plan import AS_PRINTED, WEIGHTING, Case, PopulationPlan, SampleSet, StrategyPlan
 from finpop.study.schema import Study, Where
-from finpop.study.sections import call_of, option_names
+from finpop.study.sections import call_of, option_names, takes_option
 from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
 
@@ -66,6 +68,10 @@ def _weight_sets(study: Study, scope: Scope, where: Where) -> list[int]:
     ]
 
 
+def _is_variance(written: Any) -> bool:
+    return str(written.get("method") if isinstance(written, dict) else written) in VARIANCES
+
+
 def _strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> StrategyPlan | None:
     """None if the strategy's `where` leaves this scenario out."""
     file, keys = scope.file, ("strategies", name)
@@ -78,9 +84,20 @@ def _strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> 
     chosen = _weight_sets(study, scope, where)
     if not chosen:
         return None
-    method = call_of(file, "strategy", section, *keys, defaults=scope.resolve(study.defaults, "defaults"))
+    defaults = scope.resolve(study.defaults, "defaults")
+    rest = {key: value for key, value in section.items() if key != "variance"}
+    variance = None
+    if takes_option(
+        file, section.get("method"), "variance"
+    ):  # a user's function may have an option of that name
+        rest = section
+    elif "variance" in section:
+        variance = plan_variance(scope, section["variance"], *keys, "variance")
+    elif _is_variance(defaults.get("variance")):
+        variance = plan_variance(scope, defaults["variance"], "defaults", "variance")
+    method = call_of(file, "strategy", rest, *keys, defaults=defaults)
     on_all = chosen == _weight_sets(study, scope, {})
-    return StrategyPlan(method, () if on_all else tuple(chosen))
+    return StrategyPlan(method, () if on_all else tuple(chosen), variance)
 
 
 def _strategies(study: Study, scope: Scope, vocabulary: Vocabulary) -> dict[str, StrategyPlan]:
@@ -109,7 +126,7 @@ def _check_design(case: Case) -> None:
     if Trait.NO_VARIANCE not in case.samples.design.traits:
         return
     for strategy in (case.strategies | case.for_truth.strategies).values():
-        if Trait.NO_DESIGN not in strategy.method.traits:
+        if Trait.NO_DESIGN not in strategy.method.traits or strategy.variance or case.estimands:
             raise FinpopError(
                 f"{strategy.method.place}: this design has no design-based variance; use unit_prediction"
             )
@@ -127,10 +144,11 @@ def _with_usable_externals(case: Case, printed: Case, file: StudyFile) -> Case:
 
 def _check_defaults(study: Study, file: StudyFile, cases: list[Case]) -> None:
     """Some strategy must take each of the defaults."""
-    methods = {strategy.method for case in cases for strategy in case.strategies.values()}
+    plans = {strategy for case in cases for strategy in case.strategies.values()}
+    methods = {plan.method for plan in plans}
     taken = sorted({name for method in methods for name in option_names(method)})
     for name in study.defaults:
-        if name not in taken:
+        if name not in taken and not (name == "variance" and any(plan.variance for plan in plans)):
             raise file.error(UnknownNameError("option", name, taken), "defaults", name)
 
 
@@ -142,6 +160,7 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
     for reading, changed in readings.items():
         for scope in scopes(study, vocabulary.file, changed):
             scenario, samples = scenario_name(scope.labels), _sample_set(study, scope, stream)
+            estimands = plan_estimands(study, scope)
             case = Case(
                 scenario=scenario,
                 reading=reading,
@@ -151,7 +170,11 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
                 else samples,
                 response=str(scope.resolve(study.response, "response")),
                 quantity=study.quantity,
-                strategies=_strategies(study, scope, vocabulary),
+                strategies={
+                    name: serving(plan, estimands)
+                    for name, plan in _strategies(study, scope, vocabulary).items()
+                },
+                estimands=estimands,
                 weighting=study.weighting,
                 truth=_truth(study, scope),
             )

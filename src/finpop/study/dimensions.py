@@ -6,8 +6,8 @@ from typing import Any
 from finpop.core.labels import canonical
 
 Row = Mapping[str, Any]
-OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "item", "measure")
-# The grid's axes follow these.
+OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "estimand", "item", "measure")
+# `estimand` follows these in a study that has estimands, and then the grid's axes.
 SUMMARY_COLUMNS = (
     *("study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"),
     *("weights", "trimming", "item", "data", "note"),

@@ -62,7 +62,14 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
     tables = study.tables or {
         "summary": Table(
             "Every measure",
-            rows=[*study.grid, "weights", "trimming", "strategy", "item"],
+            rows=[
+                *study.grid,
+                *(["estimand"] if study.estimands else []),
+                "weights",
+                "trimming",
+                "strategy",
+                "item",
+            ],
             columns=["measure"],
         )
     }

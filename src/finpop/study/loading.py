@@ -43,7 +43,7 @@ class LoadedStudy:
 def _check_names(study: Study, file: StudyFile) -> None:
     for axis in study.grid:
         check_name(file, axis, "grid")
-        if axis in (*SUMMARY_COLUMNS, *study.parameters):
+        if axis in (*SUMMARY_COLUMNS, *study.parameters) or (axis == "estimand" and study.estimands):
             raise file.error(
                 "that name belongs to a parameter or a summary column; choose another", "grid", axis
             )
@@ -92,6 +92,8 @@ def _vocabulary(study: Study, file: StudyFile) -> Vocabulary:
         "item": None,
         "measure": study.measures,
     }
+    if study.estimands:
+        labels["estimand"] = list(study.estimands)
     return Vocabulary(file, labels)
 
 

@@ -1,7 +1,7 @@
 """A study with every reference resolved: what the stages run. Plain data, cheap to send to a job."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from finpop.core.registry.entries import Trait
@@ -35,6 +35,10 @@ class SampleSet:
 class StrategyPlan:
     method: Call
     weight_sets: tuple[int, ...] = ()  # the positions of those that it runs on, if not all
+    variance: Call | None = None  # if the study names one in place of the strategy's own formula
+    step: Call | None = (
+        None  # for a strategy that is a set of weights, where estimands or that variance need it
+    )
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Case:
     weighting: Weighting | None = None
     truth: Call | None = None
     wants_variance: bool = True
+    estimands: dict[str, Call] = field(default_factory=dict)
 
     @property
     def weight_sets(self) -> list[tuple[str, str]]:
@@ -60,7 +65,9 @@ class Case:
     @property
     def for_truth(self) -> "Case":
         """The case with the true error, if it has one, as its only strategy."""
-        return replace(self, strategies={TRUTH: StrategyPlan(self.truth)} if self.truth else {}, truth=None)
+        return replace(
+            self, strategies={TRUTH: StrategyPlan(self.truth)} if self.truth else {}, truth=None, estimands={}
+        )
 
     @property
     def external(self) -> list[str]:
@@ -114,7 +121,11 @@ class Plan:
     @property
     def without_strategies(self) -> list[Case]:
         """The cases as the stages before the estimates need them."""
-        return [replace(case, strategies={}, truth=None) for case in self.cases]
+        return [replace(case, strategies={}, truth=None, estimands={}) for case in self.cases]
+
+    @property
+    def has_estimands(self) -> bool:
+        return any(case.estimands for case in self.cases)
 
     @property
     def external_strategies(self) -> list[str]:

@@ -67,8 +67,9 @@ class Claim(Strict):
 class Study(Strict):
     population: Section
     design: Section
-    response: str
     strategies: Annotated[dict[str, Section], MinLen(1)]
+    response: str = ""
+    estimands: dict[str, Section] | list[str] = field(default_factory=dict)
     format: Count = STUDY_FORMAT
     title: str = ""
     paper: str = ""

@@ -16,7 +16,7 @@ from finpop.core.strict import Strict
 from finpop.study.call import Call
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
-from finpop.study.user_functions.calling import GIVEN, load
+from finpop.study.user_functions.calling import GIVEN, asks_for, load
 from finpop.study.user_functions.dependencies import dependencies
 
 # What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
@@ -66,6 +66,17 @@ def option_names(call: Call) -> list[str]:
     is_users = any(call.target == adapter.target for adapter in _ADAPTERS.values())
     shape = _users_options(load(call.options["function"])) if is_users else options_of(call.function)
     return list(shape.__dataclass_fields__)
+
+
+def takes_option(file: StudyFile, method: Any, name: str) -> bool:
+    """Whether a method is a user's function with this parameter. One that cannot be loaded is refused later."""
+    place, _, function = str(method).rpartition(":")
+    try:
+        if isinstance(method, str) and place.endswith(".py"):
+            return asks_for(f"{file.find(Path(place))}:{function}", name)
+    except FinpopError:
+        return False
+    return callable(method) and asks_for(method, name)
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,8 @@ class Vocabulary:
 
     def meaning(self, text: str) -> dict[str, str] | None:
         """The strategy, measure or weight set that a heading spells, in any letter case."""
-        for dimension in ("strategy", "measure", "weights"):
-            for label in self.labels[dimension] or []:
+        for dimension in ("strategy", "measure", "weights", "estimand"):
+            for label in self.labels.get(dimension) or []:
                 if label.casefold() == text.casefold().replace(" ", "_") or label == text:
                     return {dimension: label}
         return None

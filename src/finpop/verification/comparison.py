@@ -58,7 +58,11 @@ def _table_difference(stage: str, ours: Path, theirs: Path, tolerance: float) ->
     keys, exact, numbers = TABLES[stage]
     try:
         first, second = (
-            {tuple(row[k] for k in keys): row for row in read_csv(path)} for path in (ours, theirs)
+            {
+                tuple(row.get(k, "") if k == "estimand" else row[k] for k in keys): row
+                for row in read_csv(path)
+            }
+            for path in (ours, theirs)
         )
         if alone := [key for key in first | second if key not in first or key not in second]:
             return f"{len(alone):,} rows are in one run only, first {' '.join(filter(None, alone[0]))}"

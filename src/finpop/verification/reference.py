@@ -45,7 +45,9 @@ def write_reference(results: Path) -> None:
         )
         for stage, groups in TABLES.items():
             columns = [name for group in groups for name in group] + ["data"] * (stage == "summary")
-            write_csv(reference / f"{stage}.csv", columns, read_csv(study / f"{stage}.csv"))
+            rows = read_csv(study / f"{stage}.csv")
+            columns = [name for name in columns if name != "estimand" or any(name in row for row in rows)]
+            write_csv(reference / f"{stage}.csv", columns, rows)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def with_intervals(series: Series) -> Series:
             (lower - slack <= truth) & (truth <= upper + slack),
             upper - lower,
         )
-    elif "variance" in series:
+    elif {"variance", "estimate", "truth"} <= series.keys():
         variance = series["variance"]
         # A negative variance estimate counts as a miss.
         exists, inside = (

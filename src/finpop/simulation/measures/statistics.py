@@ -53,6 +53,12 @@ def relative_bias(estimate: FloatArray, truth: FloatArray) -> Measured:
     return bias(estimate, truth) / mean(truth) * 100
 
 
+def variance_relative_bias(estimated: FloatArray, estimate: FloatArray) -> Measured:
+    """The mean variance estimate against the variance of the estimates, on the replicates that have both."""
+    estimated, estimate = _paired(estimated, estimate)
+    return (mean(estimated) / variance(estimate) - 1) * 100
+
+
 def relative_mse(
     estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray
 ) -> Measured:

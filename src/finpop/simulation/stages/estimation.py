@@ -15,13 +15,11 @@ from finpop.simulation.stages.weighting import read_weights
 from finpop.study.plan import Case, SampleSet, sample_sets_of
 
 
-def _blocks(case: Case, folder: StudyFolder, batch: int) -> Iterator[Stacked]:
-    samples, name = folder.open(folder.batch("samples", batch)), case.samples.name
-    if case.weighting is None:
-        return with_design_weights(read_samples(samples, name), replicates_of(samples))
-    return read_weights(
-        folder.open(folder.batch("weights", batch)), case.weighting, name, replicates_of(samples)
-    )
+def _blocks(case: Case, source: Source, folder: StudyFolder, batch: int) -> Iterator[Stacked]:
+    if case.weighting:
+        return read_weights(folder, batch, case, source)
+    samples = folder.open(folder.batch("samples", batch))
+    return with_design_weights(read_samples(samples, case.samples.name), replicates_of(samples))
 
 
 class _Earlier:
@@ -80,15 +78,16 @@ def write_estimates(cases: Sequence[Case], folder: StudyFolder, batch: int, outp
     for plan, source in sources(sample_sets_of(cases), folder):
         sharing = [case for case in cases if case.samples.name == plan.name]
         drawn = _drawn(plan, source, samples) if folder.making else ""
-        external.check_made_from(plan.name, drawn, earlier.about.get("external", {}))
+        if any(case.external for case in sharing):
+            external.check_made_from(sharing, drawn, digest_of(samples.read(plan.name, ["unit"]).values()))
         keys |= _keys(sharing, folder, drawn, replicates)
         kept = {case.name: earlier.parts(case.name, keys[case.name]) for case in sharing}
         wanted = [_without(case, kept[case.name]) for case in sharing]
-        blocks = _blocks(sharing[0], folder, batch) if any(case.strategies for case in wanted) else ()
+        blocks = _blocks(sharing[0], source, folder, batch) if any(case.strategies for case in wanted) else ()
         computed = run_cases(wanted, source, blocks, replicates)
         for case in sharing:
             parts = kept[case.name] | computed[case.name] | external.outcomes(case, source.population)
             found[case.name] = {
                 key: s for name in case.strategies for key, s in of_strategy(parts, name).items()
             }
-    write_outcomes(folder, output, cases, found, replicates, parts=keys, external=external.made_from)
+    write_outcomes(folder, output, cases, found, replicates, parts=keys)

@@ -51,8 +51,8 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
         if MEASURES[name].over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         yield {
-            **case.axes,
             **key._asdict(),
+            **case.axes,
             "study": plan.study,
             "scenario": case.scenario,
             "reading": case.reading,
@@ -73,4 +73,10 @@ def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
 
 
 def write_summary(plan: Plan, folder: StudyFolder, output: Path) -> None:
-    folder.write_text(output, csv_text([*SUMMARY_COLUMNS, *plan.cases[0].axes], _records(plan, folder)))
+    folder.write_text(
+        output,
+        csv_text(
+            [*SUMMARY_COLUMNS, *["estimand"] * plan.has_estimands, *plan.cases[0].axes],
+            _records(plan, folder),
+        ),
+    )

@@ -15,7 +15,7 @@ from finpop.simulation.stages.sampling import read_samples, replicates_of, sourc
 from finpop.study.plan import WEIGHTING, Case, SampleSet, sample_sets_of
 from finpop.weighting.options import Weighting
 from finpop.weighting.scheme import Scheme
-from finpop.weighting.weight_sets import DIAGNOSTICS, WeightSet, weigh
+from finpop.weighting.weight_sets import DIAGNOSTICS, WeightSet, histories, weigh
 
 
 def scheme_of(shape: Weighting, plan: SampleSet, source: Source) -> Scheme:
@@ -77,16 +77,20 @@ def write_weights(
     )
 
 
-def read_weights(batch: store.Stored, shape: Weighting, name: str, replicates: range) -> Iterator[Stacked]:
+def read_weights(folder: StudyFolder, batch: int, case: Case, source: Source) -> Iterator[Stacked]:
     """Each replicate under all its weight sets."""
-    count = len(shape.sets)
-    for replicate in replicates:
-        section = f"{name} {replicate}"
-        units, *weights = batch.read(section, ["unit", *shape.columns]).values()
+    shape, plan, design = case.weighting, case.samples, source.sampler.design
+    assert shape is not None
+    samples, stored = (folder.open(folder.batch(stage, batch)) for stage in ("samples", "weights"))
+    scheme, count = scheme_of(shape, plan, source), len(shape.sets)
+    for replicate, sample in zip(replicates_of(samples), read_samples(samples, plan.name), strict=True):
+        section, rng = f"{plan.name} {replicate}", plan.stream.generator("response", replicate)
+        units, *weights = stored.read(section, ["unit", *shape.columns]).values()
         yield Stacked(
             replicates=np.full(count, replicate),
             units=np.broadcast_to(units.astype(np.int64), (count, len(units))),
             weights=np.array(weights),
             weight_sets=np.arange(count),
-            failure=np.array(batch.about["failures"].get(section, [""] * count), dtype=object),
+            failure=np.array(stored.about["failures"].get(section, [""] * count), dtype=object),
+            histories=histories(scheme, design, sample, rng) if design else None,
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.population import LazyColumns
-from finpop.core.samples import Estimates, Samples
+from finpop.core.samples import DERIVED, Estimates, Samples
 from finpop.study.user_functions.calling import UserFunction, asks_for, call, name_of
 from finpop.study.user_functions.population import frame_of
 
@@ -46,8 +46,12 @@ def _of_study(samples: Samples) -> Offered:
 
 
 def _of_one_sample(samples: Samples, row: int) -> Offered:
+    def sample() -> pd.DataFrame:
+        rows = frame_of(samples.census.population).iloc[samples.units[row]]
+        return rows.assign(**{DERIVED: samples.y[row]}) if samples.census.response == DERIVED else rows
+
     return _of_study(samples) | {
-        "sample": lambda: frame_of(samples.census.population).iloc[samples.units[row]],
+        "sample": sample,
         "weights": lambda: pd.Series(samples.weights[row], samples.units[row], copy=True),
         "rng": lambda: samples.stream.generator("user strategy", samples.replicates[row]),
     }
@@ -57,7 +61,8 @@ def _of_block(samples: Samples) -> Offered:
     def columns() -> dict[str, Any]:
         population = samples.census.population
         source = frame_of(population) if isinstance(population.columns, LazyColumns) else population.columns
-        return {name: np.asarray(values)[samples.units] for name, values in source.items()}
+        derived = {DERIVED: np.array(samples.y)} if samples.census.response == DERIVED else {}
+        return {name: np.asarray(values)[samples.units] for name, values in source.items()} | derived
 
     return _of_study(samples) | {"samples": columns, "weights": samples.weights.copy}
 
