@@ -11,6 +11,7 @@ from finpop.core.errors import FinpopError, FinpopWarning
 if TYPE_CHECKING:
     from finpop.api.calibration import calibrate
     from finpop.api.estimation import estimate
+    from finpop.api.fitting import fit
     from finpop.api.prediction_error import estimate_prediction_error
     from finpop.api.results import read_results
     from finpop.api.sampling import draw
@@ -26,6 +27,7 @@ __all__ = [
     "draw",
     "estimate",
     "estimate_prediction_error",
+    "fit",
     "plan",
     "predict",
     "read_results",
@@ -35,6 +37,7 @@ __all__ = [
 
 # Loaded on first use, because every job of the workflow imports this package.
 _MODULES = {
+    "fit": "api.fitting",
     "simulate": "api.simulation",
     "read_results": "api.results",
     "read_table": "frames.reader",

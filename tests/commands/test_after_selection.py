@@ -67,7 +67,7 @@ def test_the_jackknife_stands_in_where_the_bootstrap_cannot(sample, changes, rea
 def test_a_naive_interval_after_selection_comes_with_a_warning():
     with pytest.warns(finpop.FinpopWarning) as notices:
         assert estimate(strategy="sbll_forward").interval == "naive"
-    assert "ignores the choice" in str(notices[-1].message)
+    assert any("ignores the choice" in str(notice.message) for notice in notices)
 
 
 def test_a_strategy_that_chooses_nothing_keeps_its_own_interval():
@@ -116,7 +116,7 @@ def test_a_stratum_with_one_unit_is_not_resampled():
     notes, found = notes_and_result(sample, single_psu="adjust")
     assert found.interval == "naive"
     assert "merge it" in notes
-    assert "policy" not in notes
+    assert "remove or average" in notes
 
 
 def test_sbll_is_labelled_a_reconstruction():

@@ -51,6 +51,8 @@ def test_estimates_equal_r_survey(sample, corrected, strategy, known):
         "stype,meals",
         "--strategy",
         strategy,
+        "--df",
+        "inf",  # as R's confint
         *known,
     ]
     found = as_json(
@@ -135,14 +137,17 @@ def test_sampling_without_replacement_gives_the_stratified_and_hajeks_variance()
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
-    offered, auxiliary = STRATEGIES[strategy], ["a", "b", "region"]
+    offered = STRATEGIES[strategy]
+    auxiliary = {"ht": [], "hajek": [], "ratio": ["a"], "post_stratified": ["region"]}.get(
+        strategy, ["a", "b", "region"]
+    )
     design = (
         {"method": "srs", "n": 50}
         if offered.preset.under is Trait.SIMPLE
         else {"method": "poisson", "n": 50, "size": "a"}
     )
     section = {"method": offered.method_name, **offered.preset.options} | (
-        {} if strategy == "ht" else {"auxiliary": auxiliary}
+        {"auxiliary": auxiliary} if auxiliary else {}
     )
     folder = workspace.build(grid={}, replicates=1, design=design, strategies={"s": section})
     drawn, stored = (
@@ -163,7 +168,7 @@ def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
         interval="naive",
     )
     assert (found.total, found.standard_error**2) == pytest.approx((stored["estimate"], stored["variance"]))
-    assert found.variables == [name for name in auxiliary if stored.get(f"selected:{name}", strategy != "ht")]
+    assert found.variables == [name for name in auxiliary if stored.get(f"selected:{name}", True)]
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,15 @@
 """A program written against a release keeps working, and a seed gives the same samples."""
 
 import json
+import math
 import shutil
+from functools import partial
 
 import pytest
 
+import finpop
 from release import usage
+from release.corrections import assert_same_results
 from support import ROOT, Workspace, cli, cli_output
 
 
@@ -29,10 +33,16 @@ def assert_holds(now, then, place=""):
 
 
 def test_commands_give_the_same_json_and_tables(inputs, recorded):
-    assert_holds(usage.command_results(cli_output), recorded["commands"])
+    """Intervals are now by Student's t, a corrected result, and `--df inf` gives those of the release."""
+
+    def run(arguments):
+        return cli_output([*arguments, "--df", "inf"] if arguments[0] == "estimate" else arguments)
+
+    assert_holds(usage.command_results(run), recorded["commands"])
 
 
-def test_python_calls_give_the_same_results(inputs, recorded):
+def test_python_calls_give_the_same_results(inputs, recorded, monkeypatch):
+    monkeypatch.setattr(finpop, "estimate", partial(finpop.estimate, df=math.inf))
     assert_holds(usage.python_results(), recorded["python"])
 
 
@@ -56,7 +66,7 @@ def test_a_copy_of_the_workflow_still_runs(inputs, release):
     shutil.copytree(ROOT / "resources" / "populations", inputs / "resources" / "populations")
     cli("run", "weighted.yaml", "own.yaml", "--cores", "2")
     shutil.unpack_archive(release / "results.zip", inputs / "then")
-    assert "Verified" in cli("verify", "--against", "then")
+    assert_same_results(inputs / "results", inputs / "then")
 
     copy = Workspace(inputs, snakefile=inputs / "Snakefile")
     copy.snakemake("--cores", "2", "james_api", "--config", "replicates=2", "results=quick")

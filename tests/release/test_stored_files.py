@@ -8,6 +8,7 @@ import pytest
 import finpop
 from finpop.study.loading import load_study
 from release import usage
+from release.corrections import assert_same_results
 from support import ROOT, build, cli
 
 
@@ -34,7 +35,7 @@ def test_a_run_on_its_results_rebuilds_one_study_and_leaves_the_others(then):
 @pytest.mark.parametrize("study", usage.STUDIES)
 def test_its_study_files_give_the_same_samples_and_numbers(inputs, then, study):
     build(inputs / f"{study}.yaml", inputs / "now")
-    assert "Verified" in cli("verify", "now", "--against", then)
+    assert_same_results(inputs / "now", then)
 
 
 def test_the_study_files_that_it_shipped_load(tmp_path, release):

@@ -5,8 +5,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option
 from finpop.core.population import Provenance
+from finpop.variance.inference import Confidence
 
 USERS_DATA = Provenance("the user's table")
 ColumnNames = str | Sequence[str]
@@ -31,3 +32,17 @@ def check_count(name: str, value: object, least: int) -> None:
 def check_level(level: float) -> None:
     if not 0 < level < 1:
         raise FinpopError(f"the level must lie between 0 and 1, such as 0.95, not {level}")
+
+
+def confidence_of(level: float, df: float | None) -> Confidence:
+    check_level(level)
+    if df is not None and not (isinstance(df, int | float | np.number) and df > 0):
+        raise FinpopError(f"the degrees of freedom must be a positive number or inf, not {df!r}")
+    return Confidence(level, df)
+
+
+def say_unused(why: str, **options: object) -> None:
+    """Of those of the options that were given."""
+    for name, value in options.items():
+        if value is not None and value is not False:
+            notice(f"{option(name)} was not used, because {why}")

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from finpop.api.calibration import as_margin
+from finpop.api.real_sample import as_margin
 from finpop.core.arrays import Array, FloatArray
 from finpop.core.auxiliaries import Auxiliaries, KnownFrame, KnownTotals
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some, suggest
@@ -10,6 +10,7 @@ from finpop.core.population import Columns
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.frames.columns import Table
+from finpop.frames.shares import with_shares_scaled
 from finpop.frames.totals import read_totals
 from finpop.weighting.calibration import check_agreement
 
@@ -43,6 +44,16 @@ def from_totals(
     sample: Table, totals: pd.DataFrame | None, auxiliary: list[str], estimated_size: float
 ) -> KnownTotals:
     known = [k for k in ([] if totals is None else read_totals(totals, sample)) if not k.counts_households]
+    known, assumed = with_shares_scaled(known, estimated_size, len(sample), otherwise=estimated_size)
+    if assumed and any(k.levels == [""] for k in known):
+        raise FinpopError(
+            "the totals mix shares with the total of a numeric variable; add a row N with the population size"
+        )
+    if assumed:
+        notice(
+            f"the totals are shares or percentages, so the population size was taken to be the sum of the weights, "
+            f"{assumed:,.6g}; a row N in the totals gives the true one"
+        )
     margins = [as_margin(k) for k in known]
     check_agreement(margins)
     sizes = [margin.totals.sum() for margin in margins if margin.is_categorical]
@@ -75,6 +86,11 @@ def _check_knowledge(
     if has_frame and has_totals:
         raise FinpopError(f"give either {option('frame')} or {option('totals')}, not both")
     if offered.has(Trait.NO_AUXILIARIES):
+        if (has_frame or has_totals) and offered.has(Trait.NO_POPULATION_SIZE):
+            given = option("frame" if has_frame else "totals")
+            notice(
+                f"{given} only checked the sum of the weights; to use it, name columns with {option('auxiliary')}"
+            )
         return
     needs = f"the strategy {offered.name} needs"
     if not names:

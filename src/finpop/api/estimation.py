@@ -1,31 +1,37 @@
-"""Estimating a total and a mean from one sample."""
+"""Estimating totals, means, proportions, ratios, quantiles and the Gini coefficient from one sample."""
 
 import math
-from dataclasses import dataclass
-from statistics import NormalDist
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, check_choice, check_count, check_level, names_of
-from finpop.api.auxiliaries import auxiliaries_of
-from finpop.api.interval_choice import allow_for_selection
-from finpop.api.sample_design import DesignOptions, HowDrawn, one_sample
-from finpop.api.weak_points import warn_of_weak_points
+from finpop.api.arguments import ColumnNames, check_choice, check_count, confidence_of, names_of, say_unused
+from finpop.api.description import DesignFile, HowDrawn, described_by, resolve
+from finpop.api.estimate_rows import Row, rows_of, say_notes
+from finpop.api.real_sample import RealSample
+from finpop.api.requests import Requests
+from finpop.api.strategy_run import StrategyRun
+from finpop.api.variance_choice import VarianceChoice
+from finpop.api.weak_points import warn_of_design
+from finpop.core.designs import SinglePsu
 from finpop.core.errors import FinpopError, notice, option
+from finpop.core.labels import yes_and_no
 from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import ESTIMANDS, VARIANCES
 from finpop.core.registry.offered import STRATEGIES, OfferedStrategy
-from finpop.core.samples import Estimates, Samples, Strategy
-from finpop.core.streams import Stream
-from finpop.designs.sample_designs.between_psus import SinglePsu
-from finpop.estimands.totals import Mean
 from finpop.frames.columns import Table
+from finpop.frames.variables import OfTable
 from finpop.variance.after_selection import Interval
-from finpop.variance.linearisation import linearised
+
+_RESAMPLES_AFTER_SELECTION = 999
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`standard_error`, `lower` and `upper` are the total's. The mean is NaN if the population size is unknown."""
+    """`estimates` has every estimate. The other figures repeat the first response's total and mean, where those are
+    among them and are not by domain, and are NaN otherwise. `standard_error`, `lower` and `upper` are the total's."""
 
     strategy: str
     total: float
@@ -37,102 +43,189 @@ class Estimate:
     mean: float
     mean_standard_error: float
     variables: list[str]
+    variance: str = "linearised"
+    rows: list[Row] = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows)
 
 
-def _plain_fit(strategy: Strategy, name: str, samples: Samples) -> Estimates:
-    found = strategy(samples)
-    if found.failure is not None and found.failure[0]:
-        raise FinpopError(f"{name}: {found.failure[0]}")
-    if not found.values["variance"][0] >= 0:
+def _strategy(name: str | None, auxiliary: list[str]) -> OfferedStrategy:
+    if name is None:
+        return STRATEGIES["greg" if auxiliary else "ht"]
+    check_choice("strategy", name, STRATEGIES)
+    if auxiliary and STRATEGIES[name].has(Trait.NO_AUXILIARIES):
+        notice(f"{option('auxiliary')} was not used, because the strategy {name} takes none")
+    return STRATEGIES[name]
+
+
+def _check_strategy(
+    offered: OfferedStrategy, requests: Requests, variance: str, interval: Interval | None
+) -> None:
+    resampled = Trait.RESAMPLES in VARIANCES[variance].traits
+    if interval is not None:
+        check_choice("interval", interval, Interval)
+        if interval != "naive" and not offered.has(Trait.SELECTS):
+            raise FinpopError(
+                f"{option('interval')} is for the strategies that choose variables by the response; drop it"
+            )
+        if resampled:
+            raise FinpopError(
+                f"the variance is by {variance}, which gives the interval too; drop {option('interval')}"
+            )
+    if resampled and offered.has(Trait.NO_RESAMPLING):
         raise FinpopError(
-            f"{samples.n} units leave no variance estimate for this model; use fewer auxiliaries"
+            f"the strategy {offered.name} does not work on resampled weights; use the linearised variance"
+        )
+    for name in requests.statistics:
+        if Trait.NEEDS_WEIGHTS in ESTIMANDS[name].traits and not offered.method.step:
+            able = ", ".join(key for key, other in STRATEGIES.items() if other.method.step)
+            raise FinpopError(f"the statistic {name} needs a strategy that gives weights: {able}")
+
+
+def _all_rows(run: StrategyRun, requests: Requests, variables: OfTable) -> list[Row]:
+    table, has_weight = run.sample.table, run.sample.weighted.weights != 0
+    missing = {name: variables.is_missing(name) for name in requests.columns}
+    missing |= {name: table.is_missing(name) for name in run.names}
+    left_out = table.incomplete(
+        {name: rows & has_weight for name, rows in missing.items()}, drop=run.drop_missing
+    )
+    found: list[Row] = []
+    for response in requests.responses:
+        needed = [response, *filter(None, [requests.denominator]), *run.names]
+        statistics, targets = zip(*requests.targets(variables, response), strict=True)
+        findings = run.findings(targets, np.any([missing[name] for name in needed], axis=0))
+        for statistic, target, one in zip(statistics, targets, findings, strict=True):
+            found += rows_of(statistic, target, one, **requests.shown_with(statistic))
+    if left_out.any() and not (run.uses_auxiliaries and run.size_is_known):
+        notice(
+            "the rows left out stay in the design, but the weights were not adjusted, so totals do not cover them"
         )
     return found
 
 
-def _mean(samples: Samples, offered: OfferedStrategy, total: float, error: float) -> tuple[float, float]:
-    if offered.has(Trait.NO_AUXILIARIES):
-        values = linearised(Mean(), samples).values
-        return float(values["estimate"][0]), math.sqrt(values["variance"][0])
-    size = samples.known.size if samples.known.size_is_known else math.nan
-    return total / size, error / size
+def _headline(rows: list[Row], statistics: Sequence[str]) -> Row:
+    """The first response's row for one of the statistics: of the number, or of the answer yes."""
+    own = [
+        row
+        for row in rows
+        if row["response"] == rows[0]["response"] and row["statistic"] in statistics and not row["domain"]
+    ]
+    answers = yes_and_no({row["category"]: None for row in own if row["category"] is not None})
+    nothing = dict.fromkeys(["estimate", "standard_error", "lower", "upper"], math.nan)
+    return next((row for row in own if row["category"] in (None, answers and answers[0])), nothing)
 
 
-def _has_own_correction(samples: Samples, offered: OfferedStrategy, interval: Interval) -> bool:
-    if interval == "naive":
-        return samples.design.is_simple_random and offered.has(Trait.OWN_CORRECTION)
-    return interval != "jackknife" or samples.design.is_simple_random
-
-
-def _result(
-    samples: Samples, offered: OfferedStrategy, names: list[str], kind: Interval, found: Estimates
-) -> Estimate:
-    values = {name: float(column[0]) for name, column in found.values.items()}
-    total, error = values["estimate"], math.sqrt(values["variance"])
-    reach = NormalDist().inv_cdf((1 + samples.level) / 2) * error
-    lower, upper = values.get("lower", total - reach), values.get("upper", total + reach)
-    chosen = [name for name in names if values.get(f"selected:{name}", True)]
-    mean, mean_error = _mean(samples, offered, total, error)
-    return Estimate(offered.name, total, error, lower, upper, samples.level, kind, mean, mean_error, chosen)
+def _result(run: StrategyRun, variance: str, rows: list[Row]) -> Estimate:
+    total, mean = _headline(rows, ["total"]), _headline(rows, ["mean", "proportion"])
+    return Estimate(
+        strategy=run.offered.name,
+        total=total["estimate"],
+        standard_error=total["standard_error"],
+        lower=total["lower"],
+        upper=total["upper"],
+        level=run.confidence.level,
+        interval=next(iter(run.kinds), "naive"),
+        mean=mean["estimate"] if run.size_is_known or not run.uses_auxiliaries else math.nan,
+        mean_standard_error=mean["standard_error"]
+        if run.size_is_known or not run.uses_auxiliaries
+        else math.nan,
+        variables=[name for name in run.names if name in run.chosen],
+        variance=variance,
+        rows=rows,
+    )
 
 
 def estimate(
     sample: pd.DataFrame,
     *,
-    response: str,
-    weight: str,
-    strategy: str = "greg",
+    response: ColumnNames,
+    weight: str | None = None,
+    statistic: str | Sequence[str] = (),
+    probability: float | Sequence[float] = (),
+    denominator: str | None = None,
+    by: ColumnNames = (),
+    where: str | None = None,
+    strategy: str | None = None,
     auxiliary: ColumnNames = (),
     frame: pd.DataFrame | None = None,
     totals: pd.DataFrame | None = None,
     categorical: ColumnNames = (),
     strata: str | None = None,
-    psu: str | None = None,
-    population_psus: str | None = None,
-    drawn: HowDrawn = "with_replacement",
-    single_psu: SinglePsu = "fail",
+    psu: ColumnNames | None = None,
+    population_psus: ColumnNames | None = None,
+    drawn: HowDrawn | None = None,
+    single_psu: SinglePsu | None = None,
     expected_size: float | None = None,
+    design_file: DesignFile = None,
+    variance: str | None = None,
+    fay: float | None = None,
+    replicate_weights: str | None = None,
+    replicate_scale: float | None = None,
     level: float = 0.95,
+    df: float | None = None,
     interval: Interval | None = None,
-    resamples: int = 999,
-    seed: int = 1,
+    resamples: int | None = None,
+    seed: int | None = None,
     drop_missing: bool = False,
 ) -> Estimate:
-    """Estimate the total of `response`, helped by the `auxiliary` columns of a `frame` or by their known `totals`.
+    """Estimate statistics of each `response`: in the rows `where` a condition holds, and `by` the values of columns.
 
-    As in R's survey package, PSUs count as drawn with replacement unless `population_psus` names a column with each
-    stratum's PSU count. For a sample of single units, `drawn` can say instead how it was drawn.
+    A sample from `draw` or `calibrate` carries its design, which is used unless `weight` is given. `auxiliary` columns
+    of a `frame`, or their known `totals`, help the estimate. docs/estimating.md explains every option.
 
-    A strategy that chooses its variables gets an `interval` that allows for the choice: `bootstrap_t` if it can.
+    >>> import finpop, pandas as pd
+    >>> frame = pd.DataFrame({"region": ["north", "south"] * 50, "y": range(100)})
+    >>> sample = finpop.draw(frame, design="stratified", strata="region", n=20, seed=1)
+    >>> finpop.estimate(sample, response="y", statistic="mean", by="region").estimates["n"].tolist()
+    [10, 10]
     """
-    check_choice("strategy", strategy, STRATEGIES)
-    check_level(level)
-    if interval is not None:
-        check_choice("interval", interval, Interval)
-    check_count("resamples", resamples, 2)
-    check_count("the seed", seed, 0)
-    described = DesignOptions(weight, strata, psu, population_psus, drawn, single_psu, expected_size)
-    offered = STRATEGIES[strategy]
-    names = [] if offered.has(Trait.NO_AUXILIARIES) else names_of(auxiliary)
+    probabilities = np.ravel(probability).tolist()
+    responses = list(dict.fromkeys(names_of(response)))
+    requests = Requests(responses, names_of(statistic), probabilities, denominator, names_of(by), where)
+    offered, confidence = _strategy(strategy, names_of(auxiliary)), confidence_of(level, df)
+    names, declared = [] if offered.has(Trait.NO_AUXILIARIES) else names_of(auxiliary), names_of(categorical)
+    choice = VarianceChoice(variance, fay, resamples, replicate_weights, replicate_scale)
+    if seed is not None:
+        check_count("the seed", seed, 0)
 
     table = Table(sample, "sample")
-    table.require_complete([response, *described.columns, *names], drop=drop_missing)
-    weights = table.positive(weight)
-    known = auxiliaries_of(
-        table, offered, names, frame, totals, names_of(categorical), weights, drop=drop_missing
+    given = described_by(weight, strata, psu, population_psus, drawn, single_psu, expected_size)
+    real = RealSample.of(table, resolve(sample, given, design_file), drop_missing=drop_missing)
+    real, how, variance_name = choice.on(real)
+    _check_strategy(offered, requests, variance_name, interval)
+    run = StrategyRun(
+        sample=real,
+        offered=offered,
+        names=names,
+        frame=frame,
+        totals=totals,
+        categorical=[
+            name for name in declared if name in table and table.find(name) in map(table.find, names)
+        ],
+        drop_missing=drop_missing,
+        variance=how,
+        confidence=confidence,
+        seed=1 if seed is None else int(seed),
+        interval=interval,
+        resamples=resamples or _RESAMPLES_AFTER_SELECTION,
     )
-    design, stream = described.design(table, weights, known.size), Stream(int(seed), "estimate", "all")
-    samples = one_sample(known, design, weights, table.numbers(response), stream, level)
+    rows = _all_rows(
+        run,
+        requests,
+        OfTable(
+            table, [name for name in declared if name in table], [*responses, *filter(None, [denominator])]
+        ),
+    )
 
-    method = offered.on(names)
-    naive = _plain_fit(method, strategy, samples)
-    warn_of_weak_points(samples, offered, names)
-    if len(table) < len(sample) and not known.size_is_known:
-        notice("the weights were not adjusted for the rows left out, so the total does not cover them")
-    kind, found = allow_for_selection(samples, method, naive, offered, names, interval, resamples)
-    if not (described.has_correction or _has_own_correction(samples, offered, kind)):
-        notice(
-            "the standard error has no finite population correction; "
-            f"see {option('drawn')} and {option('population_psus')}"
-        )
-    return _result(samples, offered, names, kind, found)
+    say_notes(rows)
+    warn_of_design(real, corrected=run.has_own_correction or replicate_weights is not None)
+    if not (choice.draws or any(kind.startswith("bootstrap") for kind in run.kinds)):
+        say_unused("nothing was drawn at random", seed=seed, resamples=resamples)
+    if not offered.has(Trait.NEEDS_EXPECTED_SIZE):
+        say_unused(f"the strategy {offered.name} does not need it", expected_size=expected_size)
+    in_use = set(map(table.find, [*requests.columns, *names]))
+    if idle := [name for name in declared if name not in table or table.find(name) not in in_use]:
+        say_unused(f'"{idle[0]}" is not in use', categorical=idle)
+    return _result(run, variance_name, rows)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from statistics import NormalDist
 
-from finpop.core.errors import FinpopError, SampleError, notice, option
+from finpop.core.errors import SampleError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.samples import Estimates, Samples, Strategy
@@ -85,12 +85,6 @@ def allow_for_selection(
     resamples: int,
 ) -> tuple[Interval, Estimates]:
     """The asked kind of interval; without one, the best kind that the sample allows. `naive` is the plain fit."""
-    if not offered.has(Trait.SELECTS):
-        if interval not in (None, "naive"):
-            raise FinpopError(
-                f"{option('interval')} is for the strategies that choose variables by the response; drop it"
-            )
-        return "naive", naive
     if interval is not None:
         return interval, _resampled(samples, strategy, naive, interval, resamples)
     if _is_slow(samples, offered, names):

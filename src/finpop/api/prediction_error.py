@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, check_choice, check_count, names_of
-from finpop.api.sample_design import clusters_of, one_sample
+from finpop.api.arguments import ColumnNames, check_choice, check_count, names_of, say_unused
+from finpop.api.description import DesignFile, described_by, resolve
+from finpop.api.real_sample import one_sample
+from finpop.api.sample_design import first_stage
 from finpop.core.auxiliaries import KnownTotals
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.population import Columns
 from finpop.core.samples import Estimates
 from finpop.core.streams import Stream
+from finpop.core.weighted import History, Weighted
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
@@ -24,21 +27,43 @@ _METHODS = ("loo", "kfold", "bootstrap", "632", "632+", "residual")
 _MOST_RESAMPLED_ROWS = 200_000_000
 
 
+def _say_unused(
+    method: str,
+    weighted_test: bool,
+    folds: int | None,
+    resamples: int | None,
+    seed: int | None,
+    population_psus: str | None,
+) -> None:
+    why = f"the method {method} has no use for it"
+    if method != "kfold":
+        say_unused(why, folds=folds)
+    if method in ("loo", "kfold"):
+        say_unused(why, resamples=resamples, seed=seed if method == "loo" else None)
+        say_unused(
+            "the survey weights average the errors",
+            population_psus=population_psus if weighted_test else None,
+        )
+    else:
+        say_unused(why, weighted_test=weighted_test, population_psus=population_psus)
+
+
 def estimate_prediction_error(
     sample: pd.DataFrame,
     *,
     formula: ColumnNames,
-    weight: str,
+    weight: str | None = None,
     method: str = "loo",
     strata: str | None = None,
     psu: str | None = None,
     population_psus: str | None = None,
+    design_file: DesignFile = None,
     categorical: ColumnNames = (),
     loss: Loss = "squared",
     weighted_test: bool = False,
-    folds: int = 10,
-    resamples: int = 500,
-    seed: int = 1,
+    folds: int | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
     drop_missing: bool = False,
 ) -> pd.DataFrame:
     """One row per formula, with its `prediction_error` (a mean loss) and `deficient_fits`.
@@ -52,11 +77,17 @@ def estimate_prediction_error(
     check_choice("method", method, _METHODS)
     check_choice("loss", loss, Loss)
     for name, value, least in [("folds", folds, 2), ("resamples", resamples, 1), ("the seed", seed, 0)]:
-        check_count(name, value, least)
+        if value is not None:
+            check_count(name, value, least)
+    _say_unused(method, weighted_test, folds, resamples, seed, population_psus)
+    folds, resamples, seed = folds or 10, resamples or 500, 1 if seed is None else seed
     table, formulas = Table(sample, "sample"), names_of(formula)
     needed = list(dict.fromkeys(name for one in formulas for name in formula_columns(one)))
-    table.require_complete([weight, strata, psu, population_psus, *needed], drop=drop_missing)
-    weights, clusters = table.numbers(weight), clusters_of(table, strata, psu, population_psus)
+    given = described_by(weight, strata, psu, population_psus)
+    # A calibration or a way of drawing that the options leave out changes nothing here.
+    described = given if weight and design_file is None else resolve(sample, given, design_file)
+    table.require_complete([described.final_weight, *described.structure, *needed], drop=drop_missing)
+    weights, clusters = table.numbers(described.final_weight), first_stage(table, described)
     if not needed or weights.sum() <= 0:
         raise FinpopError("give at least one formula, and weights whose sum is positive")
     if (weights < 0).any():
@@ -66,13 +97,12 @@ def estimate_prediction_error(
         raise FinpopError(
             f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower {option('resamples')}"
         )
-    if strata is not None and population_psus is None and not (resampling or weighted_test):
+    if described.strata is not None and not described.population_psus and not (resampling or weighted_test):
         notice(f"without {option('population_psus')}, strata count by their sampled PSUs")
     observed = Columns(table.variables(needed, names_of(categorical)))
     known = KnownTotals(observed=observed, size=weights.sum(), size_is_known=False, totals={})
-    # Each formula names its own response.
-    stream, no_response = Stream(int(seed), "prediction error", "all"), np.zeros(len(table))
-    samples = one_sample(known, BetweenPsus(clusters=clusters), weights, no_response, stream)
+    design, stream = BetweenPsus(clusters=clusters), Stream(int(seed), "prediction error", "all")
+    samples = one_sample(known, design, History(Weighted(design, np.arange(len(table)), weights)), stream)
     run: Callable[..., Estimates]
     if resampling:
         kind: Any = "optimism" if method == "bootstrap" else method

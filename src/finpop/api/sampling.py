@@ -3,10 +3,13 @@
 import pandas as pd
 
 from finpop.api.arguments import USERS_DATA, check_count
+from finpop.api.description import Description
 from finpop.core.errors import notice
 from finpop.core.population import Population
+from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import DESIGNS, design_section
 from finpop.core.streams import Stream
+from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
 
 
@@ -20,7 +23,7 @@ def draw(
     strata: str | None = None,
     drop_missing: bool = False,
 ) -> pd.DataFrame:
-    """The sampled rows, with `inclusion_probability` and `weight`.
+    """The sampled rows, with `inclusion_probability` and `weight`. They carry their design.
 
     `design` is srs, stratified, poisson, midzuno or sampford. Strata share `n` in proportion to their total `size`,
     or their row counts, with at least two units each. Under Poisson sampling `n` is the expected sample size.
@@ -33,7 +36,8 @@ def draw(
         {size: table.positive(size)} if size else {}
     )
     population = Population(columns, USERS_DATA, rows=len(table))
-    sampler = DESIGNS[options.pop("method")].function(population, **options)
+    method = DESIGNS[options.pop("method")]
+    sampler = method.function(population, **options)
     (units,) = sampler.select([Stream(int(seed), "draw", "all").generator("sample")])
     probability = sampler.inclusion_probability
     certain = probability == 1
@@ -41,4 +45,14 @@ def draw(
         notice(
             f"{certain.sum():,} units are so large that they are taken with certainty ({table.rows(certain)})"
         )
-    return table.with_columns(inclusion_probability=probability, weight=1 / probability).iloc[units]
+    sample = table.with_columns(inclusion_probability=probability, weight=1 / probability).iloc[units]
+    random_size = Trait.RANDOM_SIZE in method.traits
+    described = Description(
+        weight="weight",
+        strata=str(table.find(strata)) if strata else None,
+        drawn="poisson" if random_size else "without_replacement",
+        expected_size=int(n) if random_size else None,
+        rows=len(sample) or None,
+        weight_sum=float(sample["weight"].sum()),
+    )
+    return carrying(sample, described.as_mapping())

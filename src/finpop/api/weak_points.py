@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from finpop.core.errors import notice, some
+from finpop.api.real_sample import RealSample
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.samples import Samples
-from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.estimators.working_model.terms import regression_of
 
 
@@ -32,24 +32,57 @@ def _totals_are_not_met(samples: Samples, names: list[str]) -> None:
         )
 
 
-def _later_stages_are_not_counted(samples: Samples) -> None:
-    design, clusters = samples.design, samples.design.clusters
-    whole = (clusters.strata.sizes == clusters.population_psus)[clusters.row_stratum]
-    if (
-        isinstance(design, BetweenPsus)
-        and design.corrected
-        and (whole & (samples.weights[0] > 1 + 1e-6)).any()
-    ):
+def _stages_are_not_counted(sample: RealSample) -> None:
+    """Weights beyond what the stated stages give show a further stage, whose variance their correction shrinks."""
+    design, whole = sample.weighted.design, sample.weighted
+    if not sample.described.population_psus:
+        return
+    share = design.sampled_share(whole.units)
+    further = whole.design_weights * share
+    taken_whole = ((share > 1 - 1e-9) & (further > 1 + 1e-6)).any()
+    if taken_whole or (not design.clusters.are_single_units and further.mean() > 1.05):
         notice(
-            "a stratum has all its PSUs sampled but weights above 1; the variance within its PSUs is not counted"
+            "the weights show a later stage of sampling, and the variance within its PSUs is not counted in full; "
+            f"repeat {option('psu')} and {option('population_psus')} for each stage"
         )
 
 
+def warn_of_design(sample: RealSample, *, corrected: bool) -> None:
+    """`corrected` says that the variance has a finite population correction that the design does not."""
+    described, stored = sample.described, sample.described.replicate_weights
+    _stages_are_not_counted(sample)
+    if described.calibration:
+        check_scale(sample, sample.weighted.weights.sum())
+    if not (corrected or described.has_correction or (stored and stored.degrees_of_freedom)):
+        notice(
+            "the standard error has no finite population correction; "
+            f"see {option('drawn')} and {option('population_psus')}"
+        )
+
+
+def check_scale(sample: RealSample, size: float | None) -> None:
+    """`size` is the population's, as far as totals or a frame give it."""
+    weights, described = sample.weighted.design_weights, sample.described
+    are_probabilities = described.drawn in ("without_replacement", "poisson")
+    all_certain, total = are_probabilities and weights.max() <= 1 + 1e-9, weights.sum()
+    if size is None:
+        if all_certain and not described.rows:
+            notice("every weight is 1, so the sample counts as a census, which has no sampling error")
+        return
+    gap = f'the weights in "{described.weight}" sum to {total:,.6g}, but the population has {size:,.6g} units'
+    if are_probabilities and (total < size / 10 or (all_certain and size > 1.001 * total)):
+        raise FinpopError(
+            f"{gap}, so they cannot give the inclusion probabilities that {option('drawn', described.drawn)} needs; "
+            "give the design weights"
+        )
+    if not 0.5 <= total / size <= 2:
+        notice(f"{gap}; check that both are on the same scale")
+
+
 def warn_of_weak_points(samples: Samples, offered: OfferedStrategy, names: list[str]) -> None:
-    if offered.has(Trait.TRUSTS_WEIGHTS):
+    if offered.has(Trait.TRUSTS_WEIGHTS) and samples.known.size_is_known:
         _weights_miss_the_size(samples)
     if offered.method.caution:
         notice(offered.method.caution)
     if names:
         _totals_are_not_met(samples, names)
-    _later_stages_are_not_counted(samples)

@@ -2,13 +2,26 @@
 
 import io
 import sys
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import finpop
 from finpop.cli import auditing, estimation, sampling, studies, units
-from finpop.core.errors import FinpopError, collected_notices, spelling
+from finpop.core.errors import FinpopError, collected_notices, notice, spelling
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Say when an option that takes one value is repeated, since all but the last are dropped."""
+        seen = Counter(self.make_parser(ctx).parse_args(args=list(args))[2])
+        for parameter, count in seen.items():
+            if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
+                notice(f"{parameter.opts[-1]} was given {count} times, and only the last was used")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -19,12 +32,13 @@ for command in (
         sampling.draw,
         sampling.calibrate,
         estimation.estimate,
+        estimation.fit,
         estimation.prediction_error,
         units.plan,
         units.predict,
     ),
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _version(wanted: bool) -> None:

@@ -1,20 +1,55 @@
 """The commands that estimate from one sample."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import finpop
 from finpop.cli import options as o
-from finpop.cli.output import Json, print_record, print_rows
+from finpop.cli.output import Json, print_json, print_record, print_rows, print_table
 from finpop.core.registry.offered import STRATEGIES
 
 
+def _strategy(name: str | None) -> str | None:
+    """Letter case, hyphens and underscores do not matter."""
+
+    def plain(text: str) -> str:
+        return text.lower().replace("-", "").replace("_", "")
+
+    return name and next((known for known in STRATEGIES if plain(known) == plain(name)), name)
+
+
+def _print_estimates(rows: list[dict[str, Any]]) -> None:
+    """Each column to group by gets a column of the table. Notes go to standard error."""
+    lines = []
+    for row in rows:
+        line: dict[str, Any] = {}
+        for name, value in row.items():
+            if name == "domain":
+                line |= {
+                    f"by {column}" if column in row else column: label for column, label in value.items()
+                }
+            elif name != "note":
+                line["df" if name == "degrees_of_freedom" else name] = value
+        lines.append(line | {name: float(f"{line[name]:.3g}") for name in ("cv", "design_effect")})
+    print_table(lines)
+
+
 @o.reads_tables
+@o.takes_design
 def estimate(
+    design: dict[str, Any],
     read: o.Reader,
     sample: o.Sample,
-    response: o.Response,
-    weight: o.Weight,
+    response: Annotated[list[str], o.option("The column to estimate. May be repeated.")],
+    statistic: Annotated[
+        list[str] | None, o.option("total, mean, proportion, ratio, quantile or gini. May be repeated.")
+    ] = None,
+    probability: Annotated[
+        list[float] | None, o.option("Of a quantile; by default 0.5. May be repeated.")
+    ] = None,
+    denominator: Annotated[str | None, o.option("Of a ratio.")] = None,
+    by: o.By = None,
+    where: o.Where = None,
     frame: Annotated[Path | None, o.option("A table with the auxiliaries of every population unit.")] = None,
     totals: Annotated[
         Path | None, o.option("Known totals (variable, level, total), in place of a frame.")
@@ -22,56 +57,107 @@ def estimate(
     auxiliary: Annotated[
         list[str] | None, o.option("Columns known for the population, joined by commas.")
     ] = None,
-    strategy: Annotated[str, o.option(f"One of {', '.join(STRATEGIES)}.")] = "greg",
+    strategy: Annotated[
+        str | None, o.option(f"One of {', '.join(STRATEGIES)}. By default greg, or ht without auxiliaries.")
+    ] = None,
     categorical: o.Categorical = None,
-    strata: o.Strata = None,
-    psu: o.Psu = None,
-    population_psus: o.PopulationPsus = None,
-    drawn: Annotated[str, o.option("with_replacement, without_replacement or poisson.")] = "with_replacement",
-    single_psu: Annotated[
-        str, o.option("For a stratum with one PSU: fail, remove, adjust or average.")
-    ] = "fail",
     expected_size: Annotated[
         float | None, o.option("The sum of all inclusion probabilities, if not n.", min=1)
     ] = None,
     level: o.Level = 0.95,
+    df: o.Df = None,
     interval: Annotated[
         str | None, o.option("After selection: bootstrap_t (the default), jackknife, bootstrap or naive.")
     ] = None,
-    resamples: Annotated[int, o.option("For the bootstrap.", min=1)] = 999,
-    seed: Annotated[int, o.option("For the bootstrap.", min=0)] = 1,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
-    """Estimate a total and a mean, with a standard error and an interval.
+    """Estimate totals, means, proportions, ratios, quantiles or Gini coefficients, with standard errors.
 
     \b
-    Example:
+    Examples:
+      finpop estimate sample.csv --response income --statistic mean --by region
       finpop estimate sample.csv --frame frame.csv --response income --auxiliary age,region \\
         --weight weight --strata region --strategy greg
     """
+    table = read.sample(sample, design)
     found = finpop.estimate(
-        read(sample),
-        response=response,
-        weight=weight,
-        strategy=strategy.lower(),
+        table,
+        response=o.columns(response, table),
+        statistic=o.split(statistic),
+        probability=probability or (),
+        denominator=denominator,
+        by=o.columns(by, table),
+        where=where,
+        strategy=_strategy(strategy),
         auxiliary=o.split(auxiliary),
         frame=None if frame is None else read(frame),
-        totals=None if totals is None else read(totals),
+        totals=read.totals(totals),
         categorical=o.split(categorical),
-        strata=strata,
-        psu=psu,
-        population_psus=population_psus,
-        drawn=drawn,  # type: ignore[arg-type]
-        single_psu=single_psu,  # type: ignore[arg-type]
         expected_size=expected_size,
         level=level,
+        df=df,
         interval=interval,  # type: ignore[arg-type]
-        resamples=resamples,
-        seed=seed,
         drop_missing=drop_missing,
+        **design,
     )
-    print_record(vars(found), as_json)
+    record = {name: value for name, value in vars(found).items() if name != "rows"}
+    if as_json:
+        print_json(record | {"estimates": found.rows})
+        return
+    if not (statistic or by or probability or denominator) and len(found.rows) == 2:
+        print_record(record, as_json=False)
+    else:
+        print_record(
+            {name: record[name] for name in ("strategy", "variables", "variance", "level")}, as_json=False
+        )
+    print()
+    _print_estimates(found.rows)
+
+
+@o.reads_tables
+@o.takes_design
+def fit(
+    design: dict[str, Any],
+    read: o.Reader,
+    sample: o.Sample,
+    formula: Annotated[str, o.option('A model such as "y ~ a + b".')],
+    family: Annotated[str, o.option("linear or logistic.")] = "linear",
+    by: o.By = None,
+    where: o.Where = None,
+    categorical: o.Categorical = None,
+    level: o.Level = 0.95,
+    df: o.Df = None,
+    drop_missing: o.DropMissing = False,
+    as_json: Json = False,
+) -> None:
+    """Fit a survey-weighted linear or logistic model.
+
+    \b
+    Example:
+      finpop fit sample.csv --formula "employed ~ age + region" --family logistic
+    """
+    table = read.sample(sample, design)
+    found = finpop.fit(
+        table,
+        formula=formula,
+        family=family,  # type: ignore[arg-type]
+        by=o.columns(by, table),
+        where=where,
+        categorical=o.split(categorical),
+        level=level,
+        df=df,
+        drop_missing=drop_missing,
+        **design,
+    )
+    if as_json:
+        print_json(
+            {name: value for name, value in vars(found).items() if name != "rows"} | {"estimates": found.rows}
+        )
+    else:
+        _print_estimates(
+            [{name: value for name, value in row.items() if name != "statistic"} for row in found.rows]
+        )
 
 
 @o.reads_tables
@@ -79,19 +165,20 @@ def prediction_error(
     read: o.Reader,
     sample: o.Sample,
     formula: Annotated[list[str], o.option('A model such as "y ~ a + b". Repeat it to compare several.')],
-    weight: o.Weight,
+    weight: o.Weight = None,
     method: Annotated[str, o.option("loo, kfold, bootstrap, 632, 632+ or residual.")] = "loo",
     strata: o.Strata = None,
     psu: o.Psu = None,
     population_psus: o.PopulationPsus = None,
+    design_file: o.DesignFile = None,
     categorical: o.Categorical = None,
     loss: Annotated[str, o.option("squared; or log_loss or brier, for a logistic model.")] = "squared",
     weighted_test: Annotated[
         bool, o.option("For loo and kfold: weight the held-out errors too.", "--weighted-test")
     ] = False,
-    folds: Annotated[int, o.option("For kfold.", min=2)] = 10,
-    resamples: Annotated[int, o.option("For the bootstrap.", min=1)] = 500,
-    seed: Annotated[int, o.option("For the folds and resamples.", min=0)] = 1,
+    folds: Annotated[int | None, o.option("For kfold. By default, 10.", min=2)] = None,
+    resamples: Annotated[int | None, o.option("For the bootstrap. By default, 500.", min=1)] = None,
+    seed: Annotated[int | None, o.option("For the folds and resamples. By default, 1.", min=0)] = None,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
@@ -102,14 +189,18 @@ def prediction_error(
       finpop prediction-error sample.csv --formula "income ~ age" --formula "income ~ age + region" \\
         --weight weight --strata region --method kfold --folds 5
     """
+    design: dict[str, Any] = {
+        "weight": weight,
+        "strata": strata,
+        "psu": psu,
+        "population_psus": population_psus,
+        "design_file": design_file,
+    }
     models = finpop.estimate_prediction_error(
-        read(sample),
+        read.sample(sample, design),
         formula=formula,
-        weight=weight,
         method=method,
-        strata=strata,
-        psu=psu,
-        population_psus=population_psus,
+        **design,
         categorical=o.split(categorical),
         loss=loss,  # type: ignore[arg-type]
         weighted_test=weighted_test,

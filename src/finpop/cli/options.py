@@ -2,14 +2,19 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from finpop.core.errors import notice
+from finpop.core.errors import option as spelt
+
 if TYPE_CHECKING:
     import pandas as pd
+
+    from finpop.frames.dialect import Dialect
 
 
 def option(text: str, *names: str, **settings: Any) -> Any:
@@ -21,7 +26,7 @@ Sample = Annotated[Path, typer.Argument(help="A table with one row per sampled u
 Response = Annotated[str, option("The column to estimate.")]
 Auxiliary = Annotated[list[str], option("Columns known for the whole population, joined by commas.")]
 Categorical = Annotated[list[str] | None, option("Numeric columns that are codes, joined by commas.")]
-Weight = Annotated[str, option("The column of weights.")]
+Weight = Annotated[str | None, option("The column of weights. Without it, the design file is used.")]
 Size = Annotated[str | None, option("The column that inclusion probabilities follow.")]
 Strata = Annotated[str | None, option("The column of strata.")]
 Psu = Annotated[str | None, option("The column of primary sampling units.")]
@@ -36,6 +41,43 @@ DropMissing = Annotated[
 ]
 Cores = Annotated[int | None, option("Jobs to run at once. By default, one per core.", min=1)]
 
+By = Annotated[list[str] | None, option("A column whose values are domains. May be repeated.")]
+Where = Annotated[str | None, option("The rows to estimate for, such as \"sex == 'f' and age >= 18\".")]
+Df = Annotated[
+    float | None, option("Degrees of freedom, or inf for normal intervals. By default, the design's.")
+]
+DesignFile = Annotated[
+    Path | None, option("What draw or calibrate wrote. By default, the one beside the sample.")
+]
+
+_DESIGN = {
+    "weight": Weight,
+    "strata": Strata,
+    "psu": Annotated[list[str] | None, option("The column of sampling units. Repeat it for each stage.")],
+    "population_psus": Annotated[
+        list[str] | None,
+        option("The column that counts those units in the population. Repeat it for each stage."),
+    ],
+    "drawn": Annotated[str | None, option("with_replacement (the default), without_replacement or poisson.")],
+    "single_psu": Annotated[
+        str | None, option("For a stratum with one PSU: fail (the default), remove, adjust or average.")
+    ],
+    "design_file": DesignFile,
+    "variance": Annotated[str | None, option("linearised (the default), jackknife, brr or bootstrap.")],
+    "fay": Annotated[float | None, option("Fay's factor for brr, such as 0.5.")],
+    "replicate_weights": Annotated[
+        str | None,
+        option("A regular expression for the columns of replicate weights. --variance says their kind."),
+    ],
+    "replicate_scale": Annotated[
+        float | None, option("The factor on their sum of squares, if not their kind's.")
+    ],
+    "resamples": Annotated[
+        int | None, option("For a bootstrap. By default 500, or 999 after selection.", min=1)
+    ],
+    "seed": Annotated[int | None, option("For a bootstrap. By default, 1.", min=0)],
+}
+
 _READING = {
     "encoding": Annotated[str | None, option("Reading: the code page, such as cp1251.")],
     "separator": Annotated[str | None, option('Reading: the character between fields, or "tab".')],
@@ -45,7 +87,8 @@ _READING = {
         str | None, option("Reading: the sheet of a workbook, or the data frame of an R file.")
     ],
     "missing": Annotated[
-        list[str] | None, option("Reading: a text that means a missing value. May be repeated.")
+        list[str] | None,
+        option("Reading: a text that means a missing value, or COLUMN=CODE. May be repeated."),
     ],
 }
 
@@ -55,31 +98,85 @@ class Reader:
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.options = {name: value for name, value in options.items() if value}
+        self._files: list[Path] = []
 
-    def __call__(self, path: Path) -> "pd.DataFrame":
-        from finpop.frames.reader import read_table
+    def _dialect(self, protected: Iterable[str | None] = ()) -> "Dialect":
+        from finpop.frames.dialect import Dialect
 
-        return read_table(path, **self.options)
+        options: dict[str, Any] = self.options | {"missing": tuple(self.options.get("missing", ()))}
+        return Dialect(**options, protected=tuple(filter(None, protected)))
+
+    def __call__(self, path: Path, protected: Iterable[str | None] = ()) -> "pd.DataFrame":
+        """A bare numeric missing code leaves the `protected` columns alone."""
+        from finpop.frames.reader import check_missing_columns, read_as
+
+        frame = read_as(path, self._dialect(protected))
+        if not self._files:
+            check_missing_columns(frame, self._dialect())
+        self._files.append(path)
+        return frame
+
+    def totals(self, path: Path | None) -> "pd.DataFrame | None":
+        return None if path is None else self(path, ["total", "level"])
+
+    def sample(self, path: Path, design: Mapping[str, Any]) -> "pd.DataFrame":
+        """`design` has the command's design options, whose columns are protected with those of the design file."""
+        from finpop.api.description import design_columns
+
+        return self(path, design_columns(path, design) if "missing" in self.options else ())
+
+    def say_what_was_idle(self) -> None:
+        from finpop.frames.reader import idle_options
+
+        for name in idle_options(self._files, self._dialect()) if self._files else ():
+            notice(f"{spelt(name)} was not used, because no table's format has a use for it")
 
 
-def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the reading options, in place of its first parameter, which gets a Reader."""
+def _with_group(
+    command: Callable[..., None],
+    group: Mapping[str, Any],
+    call: Callable[[dict[str, Any], dict[str, Any]], None],
+) -> Callable[..., None]:
+    """Give a command a group of options in place of its first parameter. `call` gets their values and the others."""
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
-        command(Reader({name: arguments.pop(name) for name in _READING}), **arguments)
+        call({name: arguments.pop(name) for name in group}, arguments)
 
     own = list(inspect.signature(command).parameters.values())[1:]
     added = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        for name, hint in _READING.items()
+        for name, hint in group.items()
     ]
     with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *added]}
     return with_options
 
 
+def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
+    """The command's first parameter, `read`, gets a Reader."""
+
+    def call(options: dict[str, Any], others: dict[str, Any]) -> None:
+        read = Reader(options)
+        command(read=read, **others)
+        read.say_what_was_idle()
+
+    return _with_group(command, _READING, call)
+
+
+def takes_design(command: Callable[..., None]) -> Callable[..., None]:
+    """The command's first parameter, `design`, gets the options for the sample's design and its variance."""
+    return _with_group(command, _DESIGN, lambda options, others: command(design=options, **others))
+
+
 def split(lists: list[str] | None) -> list[str]:
     """Column names from options such as `a,b`. A name that holds a comma is written with a backslash before it."""
     parts = (part for text in lists or [] for part in text.replace("\\,", "\0").split(","))
     return [name for part in parts if (name := part.strip().replace("\0", ","))]
+
+
+def columns(given: list[str] | None, table: "pd.DataFrame") -> list[str]:
+    """As `split`, but a column's whole name is never cut at a comma."""
+    from finpop.frames.columns import Table
+
+    return [name for text in given or [] for name in ([text] if text in Table(table) else split([text]))]

@@ -1,12 +1,32 @@
 """The commands that write a table: draw and calibrate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_record
+from finpop.core.errors import notice
 from finpop.core.registry.offered import DESIGNS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _write(sample: "pd.DataFrame", out: Path, source: Path) -> None:
+    """The table, and its design beside it."""
+    from finpop.api.description import write_design
+    from finpop.frames.carried_design import design_file_of
+    from finpop.frames.writer import write_table
+
+    write_table(sample, out)
+    if design_file_of(out).resolve() == design_file_of(source).resolve():
+        notice(
+            f"no design file was written, because {design_file_of(out)} would be that of {source} too; "
+            "name --out otherwise"
+        )
+    else:
+        write_design(sample, design_file_of(out))
 
 
 @o.reads_tables
@@ -28,13 +48,19 @@ def draw(
     Example:
       finpop draw frame.csv --design stratified --strata region -n 100 --seed 1 --out sample.csv
     """
-    from finpop.frames.writer import check_destination, write_table
+    from finpop.frames.writer import check_destination
 
     check_destination(out, [frame])
     sample = finpop.draw(
-        read(frame), design=design, n=n, seed=seed, size=size, strata=strata, drop_missing=drop_missing
+        read(frame, [strata]),
+        design=design,
+        n=n,
+        seed=seed,
+        size=size,
+        strata=strata,
+        drop_missing=drop_missing,
     )
-    write_table(sample, out)
+    _write(sample, out, frame)
     certain = int((sample["inclusion_probability"] == 1).sum())
     record = {
         "design": design,
@@ -46,13 +72,17 @@ def draw(
 
 
 @o.reads_tables
+@o.takes_design
 def calibrate(
+    design: dict[str, Any],
     read: o.Reader,
     sample: o.Sample,
-    weight: o.Weight,
     totals: Annotated[Path, o.option("A table with the columns variable, level and total.")],
     out: o.Out,
-    distance: Annotated[str, o.option("linear or raking.")] = "linear",
+    distance: Annotated[str, o.option("linear, raking or logit.")] = "linear",
+    bounds: Annotated[
+        str | None, o.option("LOW,HIGH: limits on the factor of each weight, such as 0.5,2.")
+    ] = None,
     trim: Annotated[str | None, o.option("4avg, 3.5med, 1.5iqr or hill.")] = None,
     household: Annotated[
         str | None, o.option("The column of households, whose members get one weight.")
@@ -66,17 +96,20 @@ def calibrate(
     Example:
       finpop calibrate sample.csv --weight weight --totals totals.csv --distance raking --out calibrated.csv
     """
-    from finpop.frames.writer import check_destination, write_table
+    from finpop.frames.writer import check_destination
 
     check_destination(out, [sample, totals])
-    choices = {
-        "distance": distance,
-        "trim": trim and trim.lower(),
-        "household": household,
-        "drop_missing": drop_missing,
-    }
-    calibrated = finpop.calibrate(read(sample), weight=weight, totals=read(totals), **choices)  # type: ignore[arg-type]
-    write_table(calibrated, out)
+    calibrated = finpop.calibrate(
+        read.sample(sample, design),
+        totals=read.totals(totals),
+        distance=distance,  # type: ignore[arg-type]
+        bounds=None if bounds is None else bounds.split(","),  # type: ignore[arg-type]
+        trim=trim and trim.lower(),  # type: ignore[arg-type]
+        household=household,
+        drop_missing=drop_missing,
+        **design,
+    )
+    _write(calibrated, out, sample)
     weights = calibrated["calibrated_weight"]
     record = {
         "n": len(weights),

@@ -1,22 +1,20 @@
 """Taking checked columns from a user's table."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 
 import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import Array, FloatArray
-from finpop.core.errors import FinpopError, UnknownNameError, notice, option, rows
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option, rows, some
+from finpop.core.groups import Groups
 from finpop.frames import numbers
-from finpop.frames.layout import tidy
+from finpop.frames.names import folded, tidy
 
-LABELLED = "finpop_labelled"  # in a frame's attrs: the numeric columns whose values are labelled codes
-
-
-def _folded(name: object) -> str:
-    return re.sub(r"[\s_]+", "_", tidy(str(name)).casefold())
+LABELLED = (
+    "finpop_labelled"  # in a frame's attrs: for each numeric column whose values are all codes, their labels
+)
 
 
 def label(value: object) -> str:
@@ -41,8 +39,11 @@ class Table:
         return len(self.frame)
 
     def _matches(self, name: str) -> list[object]:
-        exact = [column for column in self.frame.columns if column == name]
-        return exact or [column for column in self.frame.columns if _folded(column) == _folded(name)]
+        columns = self.frame.columns
+        if columns.is_unique and columns.nlevels == 1 and name in columns:
+            return [name]
+        exact = [column for column in columns if column == name]
+        return exact or [column for column in columns if folded(column) == folded(name)]
 
     def __contains__(self, name: str) -> bool:
         return bool(self._matches(name))
@@ -58,29 +59,40 @@ class Table:
     def rows(self, where: Array) -> str:
         return rows(self.positions[np.asarray(where)])
 
-    def _is_missing(self, name: str) -> Array:
+    def is_missing(self, name: str) -> Array:
         column = self.frame[self.find(name)]
         if column.dtype.kind in "ifb":
             return column.isna().to_numpy()
-        return (column.isna() | (column.astype(str).str.strip() == "")).to_numpy()
+        code, distinct = pd.factorize(column)
+        return np.append(distinct.astype(str).str.strip() == "", True)[code]
 
-    def require_complete(self, names: Iterable[str | None], *, drop: bool, way_out: str = "") -> None:
-        """A missing value in one of the columns is an error, unless `drop` leaves its row out, with a notice."""
+    def incomplete(self, missing: Mapping[str, Array], *, drop: bool, way_out: str = "") -> Array:
+        """The rows that any column is `missing` from. They are an error, unless `drop` allows them."""
         incomplete = np.zeros(len(self), bool)
-        for name in filter(None, names):
-            if (missing := self._is_missing(name)).any() and not drop:
+        for name, own in missing.items():
+            if own.any() and not drop:
                 raise FinpopError(
-                    f'column "{name}" has {missing.sum():,} missing value{"s" * bool(missing.sum() > 1)} '
-                    f"({self.rows(missing)} of the {self.role}); fill them in, or leave those rows out with "
+                    f'column "{name}" has {own.sum():,} missing value{"s" * bool(own.sum() > 1)} '
+                    f"({self.rows(own)} of the {self.role}); fill them in, or leave those rows out with "
                     + (way_out or option("drop_missing"))
                 )
-            incomplete |= missing
+            incomplete |= own
         if incomplete.all():
             raise FinpopError(f"every row of the {self.role} has a missing value")
         if incomplete.any():
+            lacking = some(name for name, own in missing.items() if own.any())
             notice(
-                f"{incomplete.sum():,} incomplete rows of the {self.role} were left out ({self.rows(incomplete)})"
+                f"{incomplete.sum():,} incomplete rows of the {self.role} were left out ({self.rows(incomplete)}), "
+                f"for lack of {lacking}"
             )
+        return incomplete
+
+    def require_complete(self, names: Iterable[str | None], *, drop: bool, way_out: str = "") -> None:
+        """A missing value in one of the columns is an error, unless `drop` leaves its row out, with a notice."""
+        incomplete = self.incomplete(
+            {name: self.is_missing(name) for name in names if name}, drop=drop, way_out=way_out
+        )
+        if incomplete.any():
             self.frame, self.positions = self.frame[~incomplete], self.positions[~incomplete]
 
     def _parsed(self, name: str, advice: str) -> FloatArray:
@@ -111,10 +123,10 @@ class Table:
             )
         return values
 
-    def part(self, rows: Array) -> "Table":
+    def part(self, rows: Array | slice) -> "Table":
         """Some rows, which keep their numbers in messages."""
         part = copy(self)
-        part.frame, part.positions = self.frame[rows], self.positions[rows]
+        part.frame, part.positions = self.frame.iloc[rows], self.positions[rows]
         return part
 
     def numbers_or_nan(self, name: str) -> FloatArray:
@@ -124,7 +136,7 @@ class Table:
             values = column.to_numpy(float, na_value=np.nan)
             return np.where(np.isfinite(values), values, np.nan)
         unusable = column.astype(str).str.strip().str.lstrip("-").isin([*numbers.NO_NUMBER, "Inf", "inf"])
-        present = ~self._is_missing(name) & ~unusable.to_numpy()
+        present = ~self.is_missing(name) & ~unusable.to_numpy()
         if present.any():
             values[present] = self.part(present).numbers(name)
         return values
@@ -136,9 +148,21 @@ class Table:
             )
         return values
 
+    def value_labels(self, name: str) -> dict[str, str]:
+        """The label of each code, if the column came from Stata or SPSS with one for every value."""
+        labelled = self.frame.attrs.get(LABELLED, {})
+        return labelled.get(self.find(name), {}) if isinstance(labelled, dict) else {}
+
     def labels(self, name: str) -> Array:
+        groups = self.groups(name)
+        return groups.names[groups.code]
+
+    def groups(self, name: str) -> Groups:
+        """The rows by their categories, in the order of the categories' names."""
         code, distinct = pd.factorize(self.frame[self.find(name)])
-        names = [label(value) for value in distinct]
+        names = (
+            list(map(str, distinct.tolist())) if distinct.dtype.kind in "iu" else list(map(label, distinct))
+        )
         if doubtful := [text for text in names if text in numbers.NO_NUMBER]:
             notice(
                 f'in column "{name}", "{doubtful[0]}" is read as a category; '
@@ -146,7 +170,8 @@ class Table:
             )
         if len({text.casefold() for text in names}) < len(set(names)):
             notice(f'column "{name}" has categories that differ only in letter case; they are kept apart')
-        return np.array(names, dtype=object)[code]
+        distinct_names = Groups.of(np.array(names, dtype=object))
+        return Groups(distinct_names.names, distinct_names.code[code])
 
     def is_categorical(self, name: str) -> bool:
         """Text and codes are; a column that is mostly numbers is not, so that a slip in it is reported."""
@@ -175,9 +200,13 @@ class Table:
 
     def with_columns(self, **new: Array) -> pd.DataFrame:
         """The table with further columns. One that it already has is never replaced."""
+        taken = set(map(folded, self.frame.columns))
         for name in new:
-            if name in self:
+            if folded(name) in taken:
                 raise FinpopError(
                     f'the {self.role} already has a column "{name}"; rename it, so that it is not lost'
                 )
-        return self.frame.assign(**new)
+        added = pd.DataFrame(new, index=self.frame.index)
+        joined = pd.concat([self.frame, added], axis=1)
+        joined.attrs = dict(self.frame.attrs)
+        return joined

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,19 +12,11 @@ from pathlib import Path
 from finpop.core.errors import FinpopError, option, some
 from finpop.frames.dialect import MOST_COLUMNS, Dialect
 from finpop.frames.encodings import as_utf8
+from finpop.frames.names import tidy
 
 _SEPARATORS = "\t;|,"  # in order of preference: a comma is the likeliest to be part of a value
 _SAMPLE_ROWS, _SAMPLE_BYTES = 200, 1_000_000
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 _NUMBER_LIKE = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
-
-
-def tidy(text: str) -> str:
-    """One spelling for text that looks the same, without the apostrophe that guards a formula."""
-    plain = unicodedata.normalize(
-        "NFC", text.translate(_INVISIBLE).replace("\N{NO-BREAK SPACE}", " ")
-    ).strip()
-    return plain[1:] if plain.startswith(("'=", "'+", "'-", "'@", "''")) else plain
 
 
 def trimmed(row: Sequence[str]) -> list[str]:

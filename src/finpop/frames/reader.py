@@ -7,9 +7,11 @@ from typing import Literal
 
 import pandas as pd
 
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option, suggest
 from finpop.frames import text_tables, typed_tables
+from finpop.frames.carried_design import carrying, design_file_of
 from finpop.frames.dialect import MOST_BYTES, Dialect
+from finpop.frames.names import folded
 
 _READERS = typed_tables.READERS | dict.fromkeys(
     [".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], text_tables.read_workbook
@@ -29,15 +31,9 @@ def read_table(
     """Read CSV, TSV, Excel, Parquet, Stata, SPSS, SAS or R data, by the file's extension.
 
     The options settle what a file leaves open: `header_row` counts from 1, `sheet` also names a data frame in an
-    R file, and `missing` lists further texts that mean a missing value. A text column becomes numeric only if all
-    of it clearly is, so codes keep their leading zeros.
+    R file, and `missing` lists further texts that mean a missing value, or with `hours=99` do so in one column.
+    A text column becomes numeric only if all of it clearly is, so codes keep their leading zeros.
     """
-    file = Path(path)
-    if not file.is_file():
-        others = sorted(other.name for other in file.parent.glob("[!.]*") if other.is_file())
-        raise UnknownNameError(f"file in {file.parent}", file.name, others)
-    if decimal not in (None, ".", ",") or (header_row is not None and header_row < 1):
-        raise FinpopError('the decimal mark must be "." or ",", and the header row counts from 1')
     dialect = Dialect(
         encoding,
         separator,
@@ -46,6 +42,27 @@ def read_table(
         sheet,
         (missing,) if isinstance(missing, str) else tuple(missing),
     )
+    frame = read_as(Path(path), dialect)
+    check_missing_columns(frame, dialect)
+    return frame
+
+
+def check_missing_columns(frame: pd.DataFrame, dialect: Dialect) -> None:
+    for name, mark, _ in (text.partition("=") for text in dialect.missing):
+        if mark and name and folded(name) not in map(folded, frame.columns):
+            notice(
+                f'{option("missing")} names the column "{name}", which is not there; {suggest(name, frame.columns)}'
+            )
+
+
+def read_as(file: Path, dialect: Dialect) -> pd.DataFrame:
+    """A sample with a design file beside it carries that design."""
+    decimal, header_row = dialect.decimal, dialect.header_row
+    if not file.is_file():
+        others = sorted(other.name for other in file.parent.glob("[!.]*") if other.is_file())
+        raise UnknownNameError(f"file in {file.parent}", file.name, others)
+    if decimal not in (None, ".", ",") or (header_row is not None and header_row < 1):
+        raise FinpopError('the decimal mark must be "." or ",", and the header row counts from 1')
     try:
         if file.stat().st_size > MOST_BYTES:
             raise FinpopError(
@@ -58,4 +75,18 @@ def read_table(
         raise FinpopError(f"{file} cannot be read as a {file.suffix or 'text'} file: {error}") from error
     if frame.empty:
         raise FinpopError(f"{file}: the table has no rows")
-    return frame
+    return carrying(frame, str(design_file_of(file).absolute())) if design_file_of(file).is_file() else frame
+
+
+def idle_options(files: Sequence[Path], dialect: Dialect) -> list[str]:
+    """The options that were given, but mean nothing for any of the files' formats."""
+    readers = {_READERS.get(file.suffix.lower(), text_tables.read_delimited) for file in files}
+    of_text = {text_tables.read_delimited, text_tables.read_workbook}
+    users = {
+        "separator": {text_tables.read_delimited},
+        "decimal": of_text,
+        "header_row": of_text,
+        "sheet": {text_tables.read_workbook, typed_tables.read_r_data},
+        "encoding": {text_tables.read_delimited, typed_tables.read_statistical, typed_tables.read_r_data},
+    }
+    return [name for name, formats in users.items() if getattr(dialect, name) and readers.isdisjoint(formats)]

@@ -12,7 +12,8 @@ from pyarrow import csv as arrow_csv
 
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some
 from finpop.frames.dialect import MOST_ROWS, Dialect
-from finpop.frames.layout import Delimited, column_names, find_header, open_delimited, tidy
+from finpop.frames.layout import Delimited, column_names, find_header, open_delimited
+from finpop.frames.names import tidy
 from finpop.frames.numbers import convert_columns
 
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
@@ -24,7 +25,12 @@ def tidy_column(column: pd.Series, missing: Sequence[str] = ()) -> pd.Series:
     texts = column.astype(_TEXT).str.strip()
     if (odd := texts.str.contains(r"[^\x20-\x7e]|^'", na=False)).any():
         texts[odd] = texts[odd].map({text: tidy(text) for text in texts[odd].unique()})
-    return texts.mask(texts.isin(["", *missing]))
+    blank = texts.isin(["", *missing])
+    for code in (text for text in missing if re.fullmatch(r"-?\d+", text)):
+        blank |= texts.str.fullmatch(
+            rf"{code}[.,]0{{1,2}}", na=False
+        )  # as a program writes it among other decimals
+    return texts.mask(blank)
 
 
 def _split_quickly(file: Delimited) -> dict[str, pd.Series] | None:
@@ -81,7 +87,10 @@ def _assemble(
 ) -> pd.DataFrame:
     texts = [name for name, column in columns.items() if column.dtype.kind not in "if"]
     frame = pd.DataFrame(
-        {name: tidy_column(c, dialect.missing) if name in texts else c for name, c in columns.items()},
+        {
+            name: tidy_column(c, dialect.missing_in(name)) if name in texts else c
+            for name, c in columns.items()
+        },
         copy=False,
     )
     unnamed = [name for name in frame if re.fullmatch(r"column_\d+", name) and frame[name].isna().all()]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from finpop.core.arrays import Array, FloatArray
 from finpop.core.errors import FinpopError, UnknownNameError, suggest
+from finpop.core.labels import canonical
 from finpop.frames.columns import Table, label
 
-_POPULATION_SIZE = "(Intercept)"
+POPULATION_SIZE = "(Intercept)"
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,14 @@ class StatedTotals:
     is_size: bool
 
     def labels(self, sample: Table) -> Array:
-        """The sample's categories, spelt as in the totals. 01 matches 1, and north matches North."""
+        """The sample's categories, spelt as in the totals. 01 and 1.0 match 1, and north matches North."""
 
         def loosely(text: str) -> str:
-            return (text.lstrip("0") or "0" if text.isdigit() else text).casefold()
+            return canonical(text).casefold()
 
         spelling = {loosely(level): level for level in self.levels}
-        distinct, code = np.unique(sample.labels(self.variable).astype(str), return_inverse=True)
+        groups = sample.groups(self.variable)
+        distinct, code = groups.names, groups.code
         matched = [text if text in self.levels else spelling.get(loosely(text)) for text in distinct]
         if None in matched:
             text = distinct[position := matched.index(None)]
@@ -51,11 +53,21 @@ def _variable(name: str, level: str, sample: Table) -> str:
     if name == "N" and not level and "N" in sample.frame.columns:
         raise FinpopError(
             'the total "N" could be the population size or that of the sample\'s column N; call it '
-            f"{_POPULATION_SIZE}, "
+            f"{POPULATION_SIZE}, "
             "or rename the column"
         )
-    is_size = (name == "N" and not level) or name.casefold() == _POPULATION_SIZE.casefold()
-    return _POPULATION_SIZE if is_size else str(sample.find(name))
+    is_size = (name == "N" and not level) or name.casefold() == POPULATION_SIZE.casefold()
+    return POPULATION_SIZE if is_size else str(sample.find(name))
+
+
+def _as_codes(levels: list[str], labels: dict[str, str]) -> list[str]:
+    """Levels that are given by their value labels become the codes that the sample holds."""
+    codes = {text.casefold(): code for code, text in labels.items()}
+    return (
+        [codes[level.casefold()] for level in levels]
+        if all(level.casefold() in codes for level in levels)
+        else levels
+    )
 
 
 def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
@@ -78,13 +90,15 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
     )
     for variable in dict.fromkeys(variables.tolist()):
         own = variables == variable
-        names = levels[own].tolist()
+        names = _as_codes(
+            levels[own].tolist(), {} if variable == POPULATION_SIZE else sample.value_labels(variable)
+        )
         if len(set(names)) < len(names) or ("" in names and len(names) > 1) or len(set(counts[own])) > 1:
             raise FinpopError(
                 f'the totals of "{variable}" ({table.rows(own)}) must be one row per level, or one row '
                 "with an empty level"
             )
-        if variable == _POPULATION_SIZE and (names != [""] or totals[own][0] <= 0):
+        if variable == POPULATION_SIZE and (names != [""] or totals[own][0] <= 0):
             raise FinpopError(
                 f"the population size ({table.rows(own)} of the totals) must be one positive number"
             )
@@ -94,7 +108,7 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
             )
         found.append(
             StatedTotals(
-                variable, names, totals[own], counts[own][0] == "households", variable == _POPULATION_SIZE
+                variable, names, totals[own], counts[own][0] == "households", variable == POPULATION_SIZE
             )
         )
     return found

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from finpop.core.errors import FinpopError, notice, option
-from finpop.frames.columns import LABELLED
+from finpop.frames.columns import LABELLED, label
 from finpop.frames.dialect import MOST_COLUMNS, MOST_ROWS, Dialect
 from finpop.frames.layout import column_names
 from finpop.frames.text_tables import only_one, tidy_column
@@ -30,12 +30,13 @@ def _check_size(rows: int | None, columns: int) -> None:
 
 def _tidied(frame: pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
     frame = frame.set_axis(column_names([str(name) for name in frame.columns]), axis=1).reset_index(drop=True)
-    codes = pd.to_numeric(pd.Series(dialect.missing, dtype=object), errors="coerce").dropna()
     for name, column in frame.items():
+        missing = dialect.missing_in(name)
         if pd.api.types.infer_dtype(column) == "string":
-            frame[name] = tidy_column(column, dialect.missing)
-        elif dialect.missing:
-            frame[name] = column.mask(column.isin([*codes, *dialect.missing]))
+            frame[name] = tidy_column(column, missing)
+        elif missing:
+            codes = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").dropna()
+            frame[name] = column.mask(column.isin([*codes, *missing]))
     return frame
 
 
@@ -56,10 +57,10 @@ def read_statistical(path: Path, dialect: Dialect) -> pd.DataFrame:
     _, about = read(str(path), metadataonly=True, encoding=dialect.encoding)
     _check_size(about.number_rows, about.number_columns)
     frame, about = read(str(path), encoding=dialect.encoding)
-    frame, labelled = _tidied(frame, dialect), []
+    frame, labelled = _tidied(frame, dialect), {}
     for name, labels in about.variable_value_labels.items():
         if (has_label := frame[name].dropna().isin(labels)).all():
-            labelled.append(name)
+            labelled[name] = {label(code): label(text) for code, text in labels.items()}
         elif has_label.any():
             code = frame[name].dropna()[has_label].iloc[0]
             notice(

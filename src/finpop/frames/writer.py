@@ -7,6 +7,7 @@ import pandas as pd
 
 from finpop.core.errors import FinpopError, option
 from finpop.core.files import spreadsheet_text, whole
+from finpop.frames.carried_design import DESIGN
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
@@ -25,7 +26,11 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes off again."""
     with whole(path) as scratch:
         if path.suffix.lower() == ".parquet":
-            frame.to_parquet(scratch, index=False)
+            plain = frame.copy(deep=False)
+            plain.attrs = {
+                key: value for key, value in frame.attrs.items() if key != DESIGN
+            }  # it has a file of its own
+            plain.to_parquet(scratch, index=False)
             return
         texts = frame.select_dtypes(exclude=["number", "bool", "datetime"])
         guarded = frame.copy()

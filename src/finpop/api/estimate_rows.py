@@ -1,0 +1,57 @@
+"""The rows of `estimates`: one for each response, statistic, domain and category."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from finpop.core.errors import notice, some
+from finpop.estimands.target import Target
+from finpop.variance.inference import Findings
+
+Row = dict[str, Any]
+
+
+def rows_of(statistic: str, target: Target, found: Findings, **further: str) -> Iterator[Row]:
+    errors = np.sqrt(found.variance)
+    for domain, labels in enumerate(target.domain_labels):
+        for part, name in enumerate(target.parts):
+            place = part, domain
+            estimate, error = float(found.estimate[place]), float(errors[place])
+            yield {
+                "response": target.response,
+                "statistic": statistic,
+                **further,
+                "category": None,
+                target.part_kind: name,
+                "domain": dict(labels),
+                "estimate": estimate,
+                "standard_error": error,
+                "lower": float(found.lower[place]),
+                "upper": float(found.upper[place]),
+                "degrees_of_freedom": float(found.degrees_of_freedom[place]),
+                "cv": error / abs(estimate) if estimate else math.nan,
+                "design_effect": float(found.design_effect[place]),
+                "n": int(found.n[place]),
+                "note": found.note_on(place),
+            }
+
+
+def _name(row: Row) -> str:
+    details = [
+        row.get("term") or row["category"],
+        row.get("probability"),
+        *map(" = ".join, row["domain"].items()),
+    ]
+    within = ", ".join(str(part) for part in details if part is not None)
+    return f"the {row['statistic']} of {row['response']}" + (f" ({within})" if within else "")
+
+
+def say_notes(rows: list[Row]) -> None:
+    by_note: dict[str, list[str]] = {}
+    for row in rows:
+        if row["note"]:
+            by_note.setdefault(row["note"], []).append(_name(row))
+    for note, names in by_note.items():
+        notice(f"for {some(names, limit=3)}: {note}")

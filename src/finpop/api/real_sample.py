@@ -1,0 +1,139 @@
+"""A real sample under its design, with the steps that made its weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from finpop.api.description import CALIBRATED_WEIGHT, CalibrationDone, Description
+from finpop.api.sample_design import sample_design
+from finpop.core.arrays import FloatArray
+from finpop.core.auxiliaries import Auxiliaries
+from finpop.core.designs import SampleDesign
+from finpop.core.errors import FinpopError, notice, option
+from finpop.core.samples import Samples
+from finpop.core.streams import Stream
+from finpop.core.weighted import ALL, Adjusted, History, Positions, Weighted
+from finpop.frames.columns import Table
+from finpop.frames.totals import StatedTotals, read_totals
+from finpop.weighting.calibration import Calibration, Margin, integrate
+from finpop.weighting.trimming import Trimming
+
+
+def as_margin(known: StatedTotals) -> Margin:
+    return Margin(
+        known.variable, ["all"] if known.is_size else known.levels, known.totals, known.counts_households
+    )
+
+
+def with_weight(weights: FloatArray) -> Positions:
+    return ALL if weights.all() else np.flatnonzero(weights)
+
+
+def calibration_step(table: Table, weights: FloatArray, done: CalibrationDone) -> Calibration:
+    """On rows that all have a weight."""
+    known = read_totals(pd.DataFrame(map(vars, done.totals)), table)
+    table.require_complete(
+        [done.household, *(one.variable for one in known if not one.is_size)], drop=False, way_out="an editor"
+    )
+    blocks = [one.columns(table) for one in known]
+    if done.household is not None:
+        homes = table.groups(done.household)
+        uneven = ~np.isclose(weights, (homes.totals(weights) / homes.sizes)[homes.code], rtol=1e-6)
+        if uneven.any():
+            raise FinpopError(
+                f"a household's members need the same weight to start from, and differ in {table.rows(uneven)}; "
+                f'check that "{done.household}" is unique across the whole sample'
+            )
+        pairs = zip(blocks, known, strict=True)
+        blocks = [integrate(block, homes, counts_households=one.counts_households) for block, one in pairs]
+    elif any(one.counts_households for one in known):
+        raise FinpopError(f"some totals count households; name their column with {option('household')}")
+    return Calibration(np.hstack(blocks), [as_margin(one) for one in known], done.distance, done.bounds)
+
+
+def calibrated(table: Table, sample: Weighted, done: CalibrationDone) -> Adjusted:
+    rows = with_weight(sample.weights)
+    adjusted = sample.then(calibration_step(table.part(rows), sample.weights[rows], done), rows)
+    return adjusted.then(Trimming(done.trim), rows) if done.trim else adjusted
+
+
+def _design_weights(table: Table, name: str, *, drop_missing: bool) -> FloatArray:
+    """A row with the weight zero, or with none, stays in the design."""
+    missing = table.incomplete({name: table.is_missing(name)}, drop=drop_missing)
+    weights = table.numbers(name) if not missing.any() else np.zeros(len(table))
+    if missing.any():
+        weights[~missing] = table.part(~missing).numbers(name)
+    if (weights < 0).any() or not weights.any():
+        problem = f"is negative in {table.rows(weights < 0)}" if weights.any() else "is zero in every row"
+        raise FinpopError(f'column "{name}" {problem} of the sample; give the design weights')
+    return weights
+
+
+def check_is_whole(table: Table, described: Description) -> None:
+    if described.rows not in (None, len(table)):
+        raise FinpopError(
+            f"the sample has {len(table):,} rows, but its design has {described.rows:,}, and the standard errors need "
+            f"them all; keep a row that has no response with {option('drop_missing')}, and choose a subgroup with "
+            f"{option('where')}"
+        )
+
+
+@dataclass(frozen=True)
+class RealSample:
+    table: Table
+    described: Description
+    weighted: Weighted
+
+    @classmethod
+    def of(cls, table: Table, described: Description, *, drop_missing: bool) -> "RealSample":
+        check_is_whole(table, described)
+        table.require_complete(described.structure, drop=drop_missing)
+        weights = _design_weights(table, described.weight, drop_missing=drop_missing)
+        stated = described.weight_sum
+        if (
+            stated is not None
+            and described.rows == len(table)
+            and not np.isclose(weights.sum(), stated, rtol=1e-3)
+        ):
+            raise FinpopError(
+                f'the weights in "{described.weight}" sum to {weights.sum():,.6g}, but to {stated:,.6g} in the '
+                f"sample's design; if they were changed on purpose, describe the design with {option('weight')}"
+            )
+        weighted = Weighted(sample_design(table, described, weights), np.arange(len(table)), weights)
+        if described.calibration:
+            weighted = calibrated(table, weighted, described.calibration)
+            cls._check_calibrated(table, weighted.weights)
+        elif described.rows and CALIBRATED_WEIGHT in table:
+            notice(f'the sample\'s design has no calibration, so "{CALIBRATED_WEIGHT}" was not used')
+        return cls(table, described, weighted)
+
+    @staticmethod
+    def _check_calibrated(table: Table, weights: FloatArray) -> None:
+        wrong = ~np.isclose(
+            table.numbers(CALIBRATED_WEIGHT), weights, rtol=1e-3, atol=1e-3 * np.abs(weights).mean()
+        )
+        if wrong.any():
+            raise FinpopError(
+                f'"{CALIBRATED_WEIGHT}" is not what the design\'s calibration gives in {table.rows(wrong)}, so it or a '
+                "calibration variable has changed; calibrate again"
+            )
+
+
+def one_sample(
+    known: Auxiliaries, design: SampleDesign, history: History, stream: Stream, level: float = 0.95
+) -> Samples:
+    """A real sample as a block, without a response. Its rows are the units 0 to n - 1."""
+    whole, rows = history.sample, history.positions
+    weights = whole.weights[rows][None]
+    return Samples(
+        known=known,
+        sample_design=design,
+        stream=stream,
+        replicates=np.ones(1, np.int64),
+        units=whole.units[rows][None],
+        weights=weights,
+        y=np.zeros(weights.shape),
+        level=level,
+        histories=[history] if isinstance(whole, Adjusted) else None,
+    )

@@ -1,0 +1,135 @@
+"""One strategy on one real sample, for the targets of one response."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from finpop.api.auxiliaries import auxiliaries_of
+from finpop.api.interval_choice import allow_for_selection
+from finpop.api.real_sample import RealSample, one_sample
+from finpop.api.sample_design import knowing_size
+from finpop.api.weak_points import check_scale, warn_of_weak_points
+from finpop.core.arrays import BoolArray
+from finpop.core.errors import FinpopError, SampleError, notice, option
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import OfferedStrategy
+from finpop.core.samples import Estimates, Samples
+from finpop.core.streams import Stream
+from finpop.core.weighted import History, Unchanged
+from finpop.estimands.target import Target
+from finpop.estimands.totals import Total
+from finpop.estimators.estimation import Estimation, Variance
+from finpop.variance.after_selection import Interval
+from finpop.variance.inference import Confidence, Findings
+
+
+@dataclass
+class StrategyRun:
+    sample: RealSample
+    offered: OfferedStrategy
+    names: list[str]
+    frame: pd.DataFrame | None
+    totals: pd.DataFrame | None
+    categorical: list[str]
+    drop_missing: bool
+    variance: Variance
+    confidence: Confidence
+    seed: int
+    interval: Interval | None
+    resamples: int
+    # What the runs have shown.
+    kinds: list[Interval] = field(default_factory=list)
+    chosen: dict[str, None] = field(default_factory=dict)
+    has_own_correction: bool = False
+    size_is_known: bool = False
+
+    @property
+    def uses_auxiliaries(self) -> bool:
+        return not (self.offered.has(Trait.NO_AUXILIARIES) and self.offered.has(Trait.NO_POPULATION_SIZE))
+
+    def _block(self, incomplete: BoolArray) -> Samples:
+        """A strategy that uses known totals is fitted to the complete rows. The others stay in the design."""
+        whole, table = self.sample.weighted, self.sample.table
+        usable = ~incomplete & (whole.weights != 0) if self.uses_auxiliaries else np.ones(len(table), bool)
+        if not usable.all():
+            table = table.part(
+                np.where(usable, np.arange(len(table)), usable.argmax())
+            )  # copies fill the gaps
+        known = auxiliaries_of(
+            table,
+            self.offered,
+            self.names,
+            self.frame,
+            self.totals,
+            self.categorical,
+            whole.weights,
+            drop=self.drop_missing,
+        )
+        self.size_is_known = known.size_is_known
+        if known.size_is_known or not self.sample.described.calibration:
+            check_scale(self.sample, known.size if known.size_is_known else None)
+        history, design = History(whole), whole.design
+        if not usable.all():
+            history = History(whole.then(Unchanged(), np.flatnonzero(usable)), np.flatnonzero(usable))
+        elif self.uses_auxiliaries:
+            design = knowing_size(design, whole.weights, known.size)
+        return one_sample(known, design, history, Stream(self.seed, "estimate", "all"), self.confidence.level)
+
+    def _plain(self, samples: Samples) -> Estimates:
+        found = self.offered.on(self.names)(samples)
+        if not samples.wants_variance:  # a resample
+            return found
+        if found.failure is not None and found.failure[0]:
+            raise FinpopError(f"{self.offered.name}: {found.failure[0]}")
+        if not found.values["variance"][0] >= 0:
+            raise SampleError(
+                f"{samples.n} units leave no variance estimate for this model; use fewer auxiliaries"
+            )
+        self.chosen |= dict.fromkeys(
+            name for name in self.names if found.values.get(f"selected:{name}", [True])[0]
+        )
+        return found
+
+    def _allowing_for_selection(self, samples: Samples) -> Estimates:
+        method, naive = self.offered.on(self.names), self._plain(samples)
+        kind, found = allow_for_selection(
+            samples, method, naive, self.offered, self.names, self.interval, self.resamples
+        )
+        self.kinds.append(kind)
+        self.has_own_correction |= kind.startswith("bootstrap") or (
+            kind == "jackknife" and samples.design.is_simple_random
+        )
+        return found
+
+    def findings(self, targets: Sequence[Target], incomplete: BoolArray) -> list[Findings]:
+        block = self._block(incomplete)
+        if self.uses_auxiliaries and block.known.size_is_known:
+            targets = [target.over_size(block.known.size) for target in targets]
+        step = self.offered.step_on(self.names)
+        plain = Estimation(block, self._plain, step, self.variance, self.confidence)
+        if step is not None:
+            self.chosen = dict.fromkeys(self.names)
+        if self.offered.has(Trait.SELECTS) and plain.resamples is None:
+            found = self._after_selection(plain, targets)
+        else:
+            found = plain.findings(targets)
+        own_formula = block.design.is_simple_random and self.offered.has(Trait.OWN_CORRECTION)
+        self.has_own_correction |= own_formula and plain.resamples is None
+        warn_of_weak_points(block, self.offered, self.names)
+        return found
+
+    def _after_selection(self, plain: Estimation, targets: Sequence[Target]) -> list[Findings]:
+        """Totals and means of the whole population get an interval that allows for the choice of variables."""
+        allowing = replace(plain, strategy=self._allowing_for_selection)
+        found = []
+        for target in targets:
+            is_plain_total = target.is_whole and isinstance(target.estimand, Total)
+            if not is_plain_total:
+                notice(
+                    "the intervals of domains and ratios ignore the choice of variables, so they may be too short; "
+                    f"{option('variance', 'jackknife')} chooses again in each resample"
+                )
+            found += (allowing if is_plain_total else plain).findings([target])
+        return found

@@ -1,0 +1,18 @@
+"""One spelling for texts and column names that look the same."""
+
+import re
+import unicodedata
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
+
+
+def tidy(text: str) -> str:
+    """One spelling for text that looks the same, without the apostrophe that guards a formula."""
+    plain = unicodedata.normalize(
+        "NFC", text.translate(_INVISIBLE).replace("\N{NO-BREAK SPACE}", " ")
+    ).strip()
+    return plain[1:] if plain.startswith(("'=", "'+", "'-", "'@", "''")) else plain
+
+
+def folded(name: object) -> str:
+    return re.sub(r"[\s_]+", "_", tidy(str(name)).casefold())

@@ -1,0 +1,93 @@
+"""A real sample's columns as estimands read them, missing values included."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.groups import Groups
+from finpop.core.labels import yes_and_no
+from finpop.core.memo import Memo
+from finpop.frames.columns import Table
+from finpop.frames.numbers import NO_NUMBER
+
+
+class OfTable:
+    """The `declared` columns are categorical. A `measured` one is numeric if it can be, unless it says yes or no."""
+
+    def __init__(self, table: Table, declared: Sequence[str] = (), measured: Sequence[str] = ()) -> None:
+        self._table, self._memo = table, Memo()
+        self._declared, self._measured = (
+            {table.find(name) for name in names} for names in (declared, measured)
+        )
+
+    @property
+    def rows(self) -> int:
+        return len(self._table)
+
+    def _column(self, name: str) -> pd.Series:
+        return self._table.frame[self._table.find(name)]
+
+    def _present(self, name: str) -> tuple[Table, BoolArray | slice]:
+        """The column's rows that have a value."""
+        missing, table = self._table.is_missing(name), self._table
+        if not missing.any():
+            return table, slice(None)
+        return table.part(~missing), ~missing
+
+    def is_coded(self, name: str) -> bool:
+        """Whether it holds categories that are numbers, such as those with value labels."""
+        if not self._table.is_categorical(name):
+            return False
+        distinct = self._column(name).dropna().drop_duplicates().astype(str)
+        return bool(pd.to_numeric(distinct, errors="coerce").notna().all())
+
+    def _is_categorical(self, name: str) -> bool:
+        key = self._table.find(name)
+        if key in self._declared or self._column(name).dtype.kind == "b":
+            return True
+        if key in self._measured and self.is_coded(name):
+            return yes_and_no(self.categories(name).names) is not None and bool(
+                self._table.value_labels(name)
+            )
+        return self._table.is_categorical(name)
+
+    def is_categorical(self, name: str) -> bool:
+        return self._memo(("kind", name), lambda: self._is_categorical(name))
+
+    def _numbers(self, name: str) -> FloatArray:
+        table, rows = self._present(name)
+        if table is self._table:
+            return table.numbers(name)
+        values = np.full(self.rows, np.nan)
+        values[rows] = table.numbers(name) if len(table) else []
+        return values
+
+    def numbers(self, name: str) -> FloatArray:
+        return self._memo(("numbers", name), lambda: self._numbers(name))
+
+    def _categories(self, name: str) -> Groups:
+        table, rows = self._present(name)
+        groups, labels = table.groups(name), table.value_labels(name)
+        as_numbers = pd.to_numeric(groups.names, errors="coerce")
+        order = (
+            np.argsort(as_numbers, kind="stable")
+            if not np.isnan(as_numbers).any()
+            else np.arange(len(groups))
+        )
+        texts = [labels.get(code, code) for code in groups.names]
+        # R writes NA among TRUE and FALSE. Among other categories it may be one, such as North America.
+        answers = [text for text in texts if text not in NO_NUMBER]
+        absent = NO_NUMBER if yes_and_no(answers) else []
+        kept = list(dict.fromkeys(texts[place] for place in order if texts[place] not in absent))
+        places = {text: place for place, text in enumerate(kept)}
+        code = np.full(self.rows, -1)
+        code[rows] = np.array([places.get(text, -1) for text in texts], np.int64)[groups.code]
+        return Groups(np.array(kept, dtype=object), code)
+
+    def categories(self, name: str) -> Groups:
+        return self._memo(("categories", name), lambda: self._categories(name))
+
+    def is_missing(self, name: str) -> BoolArray:
+        return self.categories(name).code < 0 if self.is_categorical(name) else self._table.is_missing(name)
