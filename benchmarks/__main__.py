@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james", "sampford", "regression", "luus", "subsets", "workflow"]
+KERNELS = ["james", "sampford", "regression", "luus", "subsets", "resampling", "domains", "workflow"]
 
 
 def main() -> None:
@@ -15,6 +15,7 @@ def main() -> None:
         )
     # Set before numpy loads, and inherited by R.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(POLARS_MAX_THREADS="1", RAYON_NUM_THREADS="1")
     print("| Job | R's route | finpop (s) | R (s) | Share run in R | Ratio | Target |")
     print("| --- | --- | ---: | ---: | ---: | ---: | --- |")
     for name in sys.argv[1:] or KERNELS:
