@@ -49,6 +49,11 @@ def test_your_data(tmp_path):
     assert table(tmp_path / "districts.csv")["sampled"].sum() == 150
 
 
+def test_estimating(tmp_path):
+    printed = follow("estimating.md", tmp_path)
+    assert 0.05 < float(re.search(r"^api00 +gini +([\d.]+)", printed, re.M)[1]) < 0.15
+
+
 def test_extending(tmp_path):
     printed = follow("extending.md", tmp_path)
     bias = (
@@ -96,6 +101,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
         "audit.md",
         "python.md",
         "own-rules.md",
+        "estimating.md",
     }
 
 
