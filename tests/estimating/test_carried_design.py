@@ -72,7 +72,7 @@ def test_calibrate_writes_the_replicate_weights_that_estimate_would_make(varianc
     cli("calibrate", "sample.csv", *options, "--out", "plain.csv")
     cli("calibrate", "sample.csv", *options, "--variance", variance, "--out", "replicated.csv")
     for name in ["plain.csv", "replicated.csv"]:
-        pd.read_csv(name).merge(FRAME[["id", "y"]]).to_csv(name, index=False)
+        pd.read_csv(name).merge(FRAME[["id", "y"]]).sort_index(axis=1).to_csv(name, index=False)
     assert "calibrated_replicate_2" in pd.read_csv("replicated.csv")
     assert standard_error("replicated.csv") == pytest.approx(
         standard_error("plain.csv", "--variance", variance)

@@ -59,7 +59,7 @@ def test_resampling_a_total_gives_the_linearised_variance_with_its_correction(se
     assert errors(untidy(seed), **design, **variance) == pytest.approx(errors(untidy(seed), **design))
 
 
-@pytest.mark.parametrize("design", [DESIGNS[1] | {"population_psus": "psus"}, DESIGNS[4]])
+@pytest.mark.parametrize("design", [DESIGNS[1] | {"population_psus": "psus"}, *DESIGNS[3:]])
 def test_the_bootstrap_of_a_total_tends_to_the_linearised_variance(design):
     options = design | {"statistic": "total"}
     assert errors(untidy(1), variance="bootstrap", resamples=40_000, **options) == pytest.approx(
@@ -140,3 +140,32 @@ def test_the_scores_of_a_non_response_adjustment_are_the_estimates_derivatives(s
         for unit in range(8)
     ]
     assert sample.scores(y[None])[0, :8] == pytest.approx(slopes, rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize(("variance", "strata"), [("bootstrap", None), ("brr", "pair"), ("jackknife", None)])
+def test_a_total_that_is_proportional_to_the_probabilities_has_no_resampled_variance(variance, strata):
+    sample = untidy(1).assign(y=lambda rows: 1 / rows["w"], pair=np.arange(120) // 2)
+    options = {"statistic": "total", "drawn": "without_replacement", "variance": variance, "strata": strata}
+    assert errors(sample, **options) == pytest.approx([0], abs=1e-9)
+
+
+@pytest.mark.parametrize("interval", [None, "bootstrap", "jackknife"])
+def test_selection_works_with_missing_responses(interval):
+    frame = untidy(1, 600)
+    sample = finpop.draw(frame, design="srs", n=60, seed=1).assign(
+        y=lambda rows: rows["y"].mask(np.arange(60) < 5)
+    )
+    options = {"response": "y", "frame": frame, "auxiliary": "x", "drop_missing": True}
+    found = finpop.estimate(sample, strategy="forward_vg", interval=interval, **options)
+    assert found.standard_error == pytest.approx(finpop.estimate(sample, **options).standard_error, rel=0.25)
+
+
+def test_a_difference_on_the_left_of_a_formula_is_refused():
+    with pytest.raises(finpop.FinpopError, match=r"I\("):
+        finpop.fit(untidy(1), formula="y - x ~ area", weight="w")
+
+
+def test_percentages_beside_a_numeric_total_need_the_population_size():
+    totals = pd.DataFrame({"variable": ["even", "even", "x"], "level": ["0", "1", ""], "total": [50, 50, 5]})
+    with pytest.raises(finpop.FinpopError, match="add a row N"):
+        finpop.calibrate(untidy(1).assign(even=np.arange(120) % 2), weight="w", totals=totals)

@@ -74,9 +74,26 @@ def _bounds(bounds: Sequence[float] | None, distance: Distance) -> tuple[float, 
     return max(low, -_NO_BOUND), min(high, _NO_BOUND)
 
 
-def _as_counts(known: list[StatedTotals], weights: FloatArray) -> list[KnownTotal]:
+def _check_numeric_totals(known: list[StatedTotals], table: Table, weights: FloatArray, size: float) -> None:
+    """Beside shares or percentages, a numeric total could be the population's, or a mean."""
+    for one in known:
+        if one.levels == [""] and not one.is_size:
+            values = np.nan_to_num(table.numbers_or_nan(one.variable))
+            mean, usual = one.totals[0] / size, np.average(values, weights=weights)
+            if (values >= 0).all() and not usual / 5 <= mean <= 5 * usual:
+                raise FinpopError(
+                    f"the totals are shares or percentages that sum to {size:g}, "
+                    f'so that of "{one.variable}" stands for a '
+                    f"mean of {mean:,.4g}, but the sample's is {usual:,.4g}; "
+                    "add a row N with the population size, and give "
+                    "the population's total"
+                )
+
+
+def _as_counts(known: list[StatedTotals], table: Table, weights: FloatArray) -> list[KnownTotal]:
     known, assumed = with_shares_scaled(known, weights.sum(), len(weights), otherwise=None)
     if assumed:
+        _check_numeric_totals(known, table, weights, assumed)
         notice(
             f"the totals are shares or percentages, so the calibrated weights sum to {assumed:g}, "
             "which suits means but "
@@ -177,7 +194,7 @@ def calibrate(
         described = replace(described, rows=len(table) if described.rows else None, weight_sum=None)
 
     real, how, variance_name = choice.on(RealSample.of(table, described, drop_missing=False))
-    done = CalibrationDone(_as_counts(known, real.weighted.weights), distance, limits, household, trim)
+    done = CalibrationDone(_as_counts(known, table, real.weighted.weights), distance, limits, household, trim)
     weighted = calibrated(table, real.weighted, done)
     columns = {CALIBRATED_WEIGHT: weighted.weights}
     check_scale(real, weighted.weights.sum())

@@ -84,6 +84,18 @@ def _check_strategy(
             raise FinpopError(f"the statistic {name} needs a strategy that gives weights: {able}")
 
 
+def _variables(table: Table, requests: Requests, declared: list[str]) -> OfTable:
+    """A response of numbers stays one, also if declared categorical, until some statistic is asked for by name."""
+    categorical = [name for name in declared if name in table]
+    for name in requests.responses if not requests.asked else ():
+        if table.find(name) in map(table.find, categorical) and not table.is_categorical(name):
+            notice(
+                f'"{name}" was taken as numbers; {option("statistic", "proportion")} gives the share of each value'
+            )
+            categorical = [other for other in categorical if table.find(other) != table.find(name)]
+    return OfTable(table, categorical, [*requests.responses, *filter(None, [requests.denominator])])
+
+
 def _all_rows(run: StrategyRun, requests: Requests, variables: OfTable) -> list[Row]:
     table, has_weight = run.sample.table, run.sample.weighted.weights != 0
     missing = {name: variables.is_missing(name) for name in requests.columns}
@@ -211,13 +223,7 @@ def estimate(
         interval=interval,
         resamples=resamples or _RESAMPLES_AFTER_SELECTION,
     )
-    rows = _all_rows(
-        run,
-        requests,
-        OfTable(
-            table, [name for name in declared if name in table], [*responses, *filter(None, [denominator])]
-        ),
-    )
+    rows = _all_rows(run, requests, _variables(table, requests, declared))
 
     say_notes(rows)
     warn_of_design(real, corrected=run.has_own_correction or replicate_weights is not None)

@@ -61,7 +61,9 @@ def _resampled(
             "the bootstrap needs weights of at least 1 that sum to about the population size"
         )
     clusters = samples.design.clusters
-    if ((clusters.strata.sizes == 1)[clusters.row_stratum] & (samples.weights[0] > 1 + 1e-6)).any():
+    if (
+        (clusters.strata.sizes == 1)[clusters.row_stratum[samples.units[0]]] & (samples.weights[0] > 1 + 1e-6)
+    ).any():
         raise UnsuitedIntervalError("a stratum has one PSU, which cannot be resampled; merge it with another")
     if resamples * samples.n > _MOST_RESAMPLED_ROWS:
         raise UnsuitedIntervalError(

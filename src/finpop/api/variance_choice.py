@@ -28,7 +28,10 @@ def _columns(sample: RealSample, pattern: str) -> GivenWeights:
     except re.error as error:
         raise FinpopError(f"{option('replicate_weights')} is no regular expression: {error}") from None
     own = {table.find(described.weight), table.find(described.final_weight)}
-    names = [name for name in matching if name not in own]
+    # By their numbers, since a design's scales are in that order, however the columns have been sorted since.
+    names = sorted(
+        (name for name in matching if name not in own), key=lambda name: (len(str(name)), str(name))
+    )
     if len(names) < 2:
         raise FinpopError(
             f'"{pattern}" matches {len(names)} columns of replicate weights, among {some(table.frame.columns)}'

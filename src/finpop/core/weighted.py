@@ -50,6 +50,10 @@ class Weighted:
     def weights(self) -> FloatArray:
         return self.design_weights
 
+    @cached_property
+    def sampled_share(self) -> FloatArray:
+        return self.design.sampled_share(self.units)
+
     def then(self, step: Step, positions: Positions = ALL) -> "Adjusted":
         """The sample after a step on some of its units. The others get the weight zero."""
         return Adjusted(self.design, self.units, self.design_weights, self, step, positions)
@@ -91,6 +95,10 @@ class Adjusted(Weighted):
         return spread
 
     @cached_property
+    def sampled_share(self) -> FloatArray:
+        return self.earlier.sampled_share
+
+    @cached_property
     def _before(self) -> FloatArray:
         return self.earlier.weights[self.positions]
 
@@ -121,7 +129,7 @@ class Adjusted(Weighted):
             variance += self.earlier.response_variance(self._one_step_back(influence))
         if hasattr(self.step, "variance_shares"):
             shares = self.step.variance_shares(influence[:, self.positions], self._before)
-            variance += shares @ self.design.sampled_share(self.units)[self.positions]
+            variance += shares @ self.sampled_share[self.positions]
         return variance
 
 

@@ -25,6 +25,9 @@ def _sides(formula: str) -> tuple[SimpleFormula, SimpleFormula]:
     sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     if not (isinstance(sides[0], SimpleFormula) and isinstance(sides[1], SimpleFormula)):
         raise FinpopError(f'the formula "{formula}" needs a response and one model, as in "y ~ a + b"')
+    response = formula.partition("~")[0].strip()
+    if "-" in re.sub(r"`[^`]*`|\(.*\)|\{.*\}", "", response):  # formulaic would drop what follows it
+        raise FinpopError(f'in the formula "{formula}", write the response as I({response})')
     return sides[0], sides[1]
 
 
@@ -65,6 +68,11 @@ def encode(formula: str, columns: Mapping[str, Array]) -> tuple[FloatArray, Floa
     except (FormulaicError, ValueError, TypeError) as error:
         raise FinpopError(
             f'the formula "{formula}" cannot be computed: {str(error).splitlines()[0]}'
+            + (
+                "; write R's factor(x) as C(x), and x^2 as x**2"
+                if "factor(" in formula or "^" in formula
+                else ""
+            )
         ) from None
     if response.shape[1] != 1 or not 1 <= model.shape[1] <= MOST_COEFFICIENTS:
         raise FinpopError(

@@ -72,7 +72,7 @@ class Inference:
     @cached_property
     def _is_certain(self) -> BoolArray:
         """The domains whose sampled units were all taken with certainty."""
-        chance = 1 - self._sample.design.sampled_share(self._sample.units)
+        chance = 1 - self._sample.sampled_share
         return self._sampled.totals(1.0 * (chance[None] > 1e-9))[0] == 0
 
     def _freedom(self, estimate: FloatArray) -> tuple[FloatArray, BoolArray]:

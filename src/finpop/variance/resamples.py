@@ -83,6 +83,13 @@ class Varying:
     def are_the_units(self) -> bool:
         return np.array_equal(self.place, np.arange(len(self.correction)))
 
+    @cached_property
+    def is_uneven(self) -> bool:
+        """Whether the corrections differ within some stratum."""
+        return bool(
+            ((np.diff(self.clusters.strata.code) == 0) & (np.abs(np.diff(self.correction)) > 1e-12)).any()
+        )
+
     def on_units(self, factors: FloatArray) -> FloatArray:
         """From (resamples, PSUs) factors to (resamples, n)."""
         if self.are_the_units:
@@ -163,13 +170,25 @@ def brr(
             "use the jackknife or the bootstrap"
         )
     count = max(2 ** len(strata).bit_length(), 4)
-    reach = (1 - fay) * np.sqrt(varying.correction) * np.tile([-1, 1], len(strata))
+    # For unequal probabilities, Hájek's approximation gives both PSUs the harmonic mean of their corrections.
+    correction = (2 / strata.totals(1 / varying.correction))[strata.code]
+    reach = (1 - fay) * np.sqrt(correction) * np.tile([-1, 1], len(strata))
 
     def factors(part: slice) -> FloatArray:
         odd = np.bitwise_count(np.arange(count)[part, None] & (strata.code + 1)) % 2
         return 1 + np.where(odd, -reach, reach)
 
     return _resamples(sample, varying, factors, np.full(count, 1 / (count * (1 - fay) ** 2)))
+
+
+def _keeping_sizes(factors: FloatArray, varying: Varying) -> FloatArray:
+    """Unequal corrections make a stratum's factors miss its count of PSUs, as if its sample size were random.
+
+    The excess is taken back in proportion to the corrections, which centres the variance as Hájek's is centred.
+    """
+    strata = varying.clusters.strata
+    excess = np.add.reduceat(factors - 1, np.cumsum(strata.sizes) - strata.sizes, axis=1)
+    return factors - (excess / strata.totals(varying.correction))[:, strata.code] * varying.correction
 
 
 def bootstrap(
@@ -196,12 +215,10 @@ def bootstrap(
         weights = sample.design_weights
         return counts.astype(float) @ (values * (gain * weights)[:, None]) + ((1 - reach) * weights) @ values
 
-    shortcut = sums if varying.are_the_units and counts.size <= _CELLS_AT_ONCE else None
-    return _resamples(
-        sample,
-        varying,
-        lambda part: counts[part] * gain + (1 - reach),
-        scales,
-        exchangeable=True,
-        shortcut=shortcut,
-    )
+    def factors(part: slice) -> FloatArray:
+        plain = counts[part] * gain + (1 - reach)
+        return _keeping_sizes(plain, varying) if is_uneven else plain
+
+    is_uneven = varying.is_uneven and not isinstance(sample.design, Independent)
+    shortcut = sums if varying.are_the_units and not is_uneven and counts.size <= _CELLS_AT_ONCE else None
+    return _resamples(sample, varying, factors, scales, exchangeable=True, shortcut=shortcut)
