@@ -69,8 +69,16 @@ class SampleFits:
 
     def _sums(self, multipliers: FloatArray) -> FloatArray:
         """(refits, weight sets, products), for (refits, PSUs) multipliers."""
-        sums = self._psu_sums
-        return (multipliers @ sums.reshape(len(sums), -1)).reshape(-1, *sums.shape[1:])
+        sums, strata = self._psu_sums, self.clusters.strata
+        flat, ends = sums.reshape(len(sums), -1), np.cumsum(strata.sizes)
+        uses = np.add.reduceat(multipliers != 0, ends - strata.sizes, axis=1) > 0
+        if len(strata) == 1 or (uses.sum(axis=1) != 1).any():
+            return (multipliers @ flat).reshape(-1, *sums.shape[1:])
+        # Each refit lies within one stratum, so the others' sums need not be read.
+        found = np.empty((len(multipliers), flat.shape[1]))
+        for refits, start, end in zip(uses.T, ends - strata.sizes, ends, strict=True):
+            found[refits] = multipliers[refits, start:end] @ flat[start:end]
+        return found.reshape(-1, *sums.shape[1:])
 
     def grams(self, multipliers: FloatArray) -> FloatArray:
         """(weight sets, refits, p + 1, p + 1) cross-products, the response last."""

@@ -76,14 +76,22 @@ class BetweenPsus(SampleDesign):
         )
 
     def _of_clusters(self, units: IntArray, expanded: FloatArray) -> FloatArray:
-        psus = self.clusters.subset(units).psus
-        totals = np.stack([psus.totals(column) for column in expanded.T], axis=1)
-        return self._spread(totals[None], self.clusters.strata.code[psus.names][None])[0]
+        """The samples that have equally many PSUs go together."""
+        count, (stack, _, width) = len(self.clusters.psus), expanded.shape
+        cells = Groups.of((self.clusters.psus.code[units] + count * np.arange(stack)[:, None]).ravel())
+        totals = np.stack([cells.totals(expanded[:, :, column].ravel()) for column in range(width)], axis=1)
+        sample, psu = np.divmod(cells.names, count)
+        sizes, covariance = np.bincount(sample, minlength=stack), np.empty((stack, width, width))
+        for size in np.unique(sizes):
+            own = sizes[sample] == size
+            strata = self.clusters.strata.code[psu[own]].reshape(-1, size)
+            covariance[sizes == size] = self._spread(totals[own].reshape(-1, size, width), strata)
+        return covariance
 
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         if self.clusters.are_single_units:
             return self._spread(expanded, self.clusters.row_stratum[units])
-        return np.array([self._of_clusters(*sample) for sample in zip(units, expanded, strict=True)])
+        return self._of_clusters(units, expanded)
 
     def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
         sampled = self.clusters.subset(units)
