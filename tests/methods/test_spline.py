@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import plain
 from finpop.core.errors import FinpopError, SampleError
-from finpop.designs.stratified import Stratified, simple_random
+from finpop.designs.stratified import Stratified, simple_random, srs
 from finpop.estimators.horvitz_thompson import horvitz_thompson
 from finpop.estimators.splines.strategies import backward_path, spline
 from finpop.estimators.working_model.truncated_power import default_knot_count
@@ -161,3 +161,22 @@ def test_exhaustive_search_states_its_limit():
 
 def test_the_default_knot_count_is_the_whole_part_of_the_root():
     assert [default_knot_count(n, 1) for n in (31, 32, 242, 243)] == [1, 2, 2, 3]
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_knots_at_each_samples_quantiles_equal_a_plain_fit(degree):
+    rng = np.random.default_rng(3)
+    x = rng.gamma(2, size=300).round(1)
+    population = population_of(x=x, y=np.sin(x) + rng.normal(size=300))
+    samples = block(population, srs(population, n=100), count=3)
+    found = spline(samples, auxiliary=["x"], degree=degree, rounding="nearest", placement="sample_quantile")
+    for units, y, total in zip(samples.units, samples.y, found.values["estimate"], strict=True):
+        count = {1: 3, 2: 2}[degree]
+        knots = np.quantile(x[units], np.arange(1, count + 1) / (count + 1))
+        columns = np.column_stack(
+            [
+                *(x**power for power in range(degree + 1)),
+                *(np.maximum(x - knot, 0) ** degree for knot in knots),
+            ]
+        )
+        assert total == pytest.approx(columns.sum(axis=0) @ np.linalg.lstsq(columns[units], y)[0])

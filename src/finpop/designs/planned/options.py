@@ -9,7 +9,7 @@ import numpy as np
 from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.population import Columns, Population
-from finpop.designs.planned.search import UnitPlan, search_plans
+from finpop.designs.planned.search import Stop, UnitPlan, search_plans
 from finpop.designs.planned.two_stage import TwoStage
 
 
@@ -90,8 +90,11 @@ def planned(
     variance_power: NonNegative = 1,
     also: list[Names] | None = None,
     first_stage: Literal["purposive", "random"] = "purposive",
+    stop: Stop = "best",
 ) -> TwoStage:
     """`m` subunits by the best plan. A `random` first stage takes as many units as that plan does."""
     model, units = UnitModel(unit, auxiliary, intercept, variance_by, variance_power), population.groups(unit)
-    plan, _ = model.plans(population, units.sizes, also=also, m=m, n=n, ceiling=ceiling, exchange=exchange)
+    plan, _ = model.plans(
+        population, units.sizes, also=also, m=m, n=n, ceiling=ceiling, exchange=exchange, stop=stop
+    )
     return TwoStage(units, plan.draws, at_random=first_stage == "random")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from finpop.designs.planned.two_stage import subunit_draws
 from finpop.designs.probability import check_sample_size
 
 MOST_UNITS = 2000
+Stop = Literal["best", "first_rise"]
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,13 @@ def search_plans(
     n: int | None = None,
     ceiling: float | None = None,
     exchange: bool = False,
+    stop: Stop = "best",
 ) -> tuple[UnitPlan, list[UnitPlan]]:
     """The plan with the smallest largest error variance, and all that were tried.
 
     `models` has the units' columns for each response. `ceiling`
-    bounds (3.1) over sigma^2 for the unsampled units, and `n` fixes the number of units. The paper stops
-    at the first rise; the curve is jagged, so the search goes on to twice the best n and twenty more.
+    bounds (3.1) over sigma^2 for the unsampled units, and `n` fixes the number of units. The paper will `stop`
+    at the first rise. The curve is jagged, so for the best plan the search goes on to twice its n and twenty more.
     """
     check_sample_size(m, int(sizes.sum()))
     if len(sizes) > MOST_UNITS:
@@ -61,6 +64,8 @@ def search_plans(
             allowed = n in (None, len(chosen)) and (ceiling is None or plan.largest_unsampled <= ceiling)
             if allowed and (best is None or plan.largest < best.largest):
                 best = plan
+            elif allowed and stop == "first_rise":
+                break
     if best is not None:
         return best, tried
     if ceiling is not None and (

@@ -9,7 +9,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.splines.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
 from finpop.estimators.working_model.terms import Shape, basis_of, describe_choice, frame_of, require_units
-from finpop.estimators.working_model.truncated_power import Placement, default_knot_count
+from finpop.estimators.working_model.truncated_power import default_knot_count
 
 
 def _smoothed(samples: Samples, name: str, row: int, bandwidth: float) -> Smoothed | None:
@@ -29,7 +29,7 @@ def sbll(
     auxiliary: Names,
     selection: Literal["none", "forward", "backward"] = "none",
     knots: WholeNumber | None = None,
-    placement: Placement = "quantile",
+    placement: Literal["even", "quantile"] = "quantile",
     bandwidth: Positive = 0.5,
 ) -> Estimates:
     """The bandwidth is `bandwidth` times a variable's standard deviation times n^(-1/5)."""

@@ -9,7 +9,6 @@ from finpop.core.arrays import Count, Names, NonNegative, WholeNumber
 from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.splines import bic
-from finpop.estimators.working_model.fits import Regression
 from finpop.estimators.working_model.terms import (
     Shape,
     describe_choice,
@@ -18,17 +17,10 @@ from finpop.estimators.working_model.terms import (
     regression_of,
     require_units,
 )
-from finpop.estimators.working_model.truncated_power import Placement, default_knot_count
+from finpop.estimators.working_model.truncated_power import Placement, Rounding, default_knot_count
 from finpop.variance.after_selection import Interval, with_interval
 
 _SEARCHES = {"forward": bic.forward, "backward": bic.backward, "exhaustive": bic.exhaustive}
-
-
-def _regression(
-    samples: Samples, terms: list[str], degree: int, knots: int | None, place: Placement
-) -> Regression:
-    count = default_knot_count(samples.n, degree) if knots is None else knots
-    return regression_of(samples, terms, Shape(degree, count, place))
 
 
 def spline(
@@ -38,6 +30,7 @@ def spline(
     selection: Literal["none", "forward", "backward", "exhaustive", "oracle"] = "none",
     degree: Count = 1,
     knots: WholeNumber | None = None,
+    rounding: Rounding = "down",
     placement: Placement = "quantile",
     extra_parameters: NonNegative = 0,
     keep: list[str] | None = None,
@@ -46,15 +39,15 @@ def spline(
     resamples: Count = 999,
 ) -> Estimates:
     """`keep` names variables that no search may leave out. `oracle` takes the population's true model."""
+    count = default_knot_count(samples.n, degree, rounding) if knots is None else knots
     if interval != "naive":
-        # The knot count is fixed here, so that a resample one unit smaller has the same model.
-        count = default_knot_count(samples.n, degree) if knots is None else knots
+        # The knot count is passed on, so that a resample one unit smaller has the same model.
         model = partial(
             spline, auxiliary=auxiliary, degree=degree, knots=count, placement=placement, keep=keep
         )
         naive = partial(model, selection=selection, extra_parameters=extra_parameters, likelihood=likelihood)
         return with_interval(samples, naive, interval, resamples)
-    regression = _regression(samples, auxiliary, degree, knots, placement)
+    regression = regression_of(samples, auxiliary, Shape(degree, count, placement))
     kept = mask_of(keep or [], auxiliary)
     if selection in _SEARCHES:
         criterion = bic.Criterion.design_weighted(
@@ -81,7 +74,8 @@ def backward_path(
     placement: Placement = "quantile",
 ) -> Estimates:
     """The estimate at every model size that backward selection passes when it is not allowed to stop."""
-    regression = _regression(samples, auxiliary, degree, knots, placement)
+    count = default_knot_count(samples.n, degree) if knots is None else knots
+    regression = regression_of(samples, auxiliary, Shape(degree, count, placement))
     criterion = bic.Criterion.design_weighted(regression)
     order = bic.removal_order(regression, criterion, mask_of([], auxiliary), stop=False)
     sizes = range(len(auxiliary) + 1)

@@ -18,6 +18,7 @@ class Term:
     values: Array
     expand: Callable[[Array], FloatArray]
     means: FloatArray
+    by_sample: bool = False  # whether a unit's columns depend on the rest of its sample
 
 
 class Basis:
@@ -32,7 +33,8 @@ class Basis:
         self.widths = np.array([len(term.means) for term in terms.values()], dtype=np.int64)
         self.means = np.concatenate([[0.0], *(term.means for term in terms.values())])
         self.totals = np.concatenate([[size], np.zeros(self.widths.sum())])
-        self._whole = self._compute(np.arange(rows)) if rows * len(self.means) <= _KEPT_WHOLE else None
+        keeps = rows * len(self.means) <= _KEPT_WHOLE and not any(term.by_sample for term in terms.values())
+        self._whole = self._compute(np.arange(rows)) if keeps else None
 
     def _compute(self, units: IntArray) -> FloatArray:
         parts = (term.expand(term.values[units]) for term in self._terms.values())

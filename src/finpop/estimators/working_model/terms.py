@@ -13,7 +13,7 @@ from finpop.core.population import Columns
 from finpop.core.samples import Estimates, Samples, marks
 from finpop.estimators.working_model.basis import Basis, Term
 from finpop.estimators.working_model.fits import Fit, Regression
-from finpop.estimators.working_model.truncated_power import Placement, spline_of
+from finpop.estimators.working_model.truncated_power import Placement, spline_by_sample, spline_of
 
 MOST_LEVELS = 500
 
@@ -55,6 +55,9 @@ def term_of(known: Auxiliaries, name: str, shape: Shape = LINEAR) -> Term:
     if shape == LINEAR:
         return Term(values, partial(np.expand_dims, axis=-1), np.array([known.mean(name)]))
     everyone = values_of(frame_of(known), name)
+    if shape.placement == "sample_quantile":
+        by_sample = spline_by_sample(everyone, degree=shape.degree, knots=shape.knots)
+        return Term(values, by_sample, np.zeros(shape.degree + shape.knots), by_sample=True)
     spline = spline_of(everyone, **vars(shape))
     return Term(values, spline, column_means(everyone, spline))
 

@@ -1,5 +1,6 @@
 """The truncated power basis of James, Xue and Lesser, section 2.2."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 
-Placement = Literal["even", "quantile"]
+Placement = Literal["even", "quantile", "sample_quantile"]
+Rounding = Literal["down", "nearest", "up"]
 
 
-def default_knot_count(n: int, degree: int) -> int:
-    """The paper's rule: the whole part of n^(1 / (2p + 3))."""
-    return int(n ** (1 / (2 * degree + 3)) + 1e-9)
+def default_knot_count(n: int, degree: int, rounding: Rounding = "down") -> int:
+    """n^(1 / (2p + 3)), of which the paper says that it takes the whole part."""
+    return int(n ** (1 / (2 * degree + 3)) + {"down": 1e-9, "nearest": 0.5, "up": 1 - 1e-9}[rounding])
 
 
 def spline_of(
@@ -33,5 +35,31 @@ def spline_of(
         powers = [scaled**power for power in range(1, degree + 1)]
         truncated = [(np.maximum(x - place, 0) / half_range) ** degree for place in places]
         return np.stack(powers + truncated, axis=-1)
+
+    return columns
+
+
+def spline_by_sample(
+    population: FloatArray, *, degree: int, knots: int
+) -> Callable[[FloatArray], FloatArray]:
+    """As `spline_of` for (..., n) samples, each with knots at its own quantiles. The columns come centred."""
+    low, half_range = population.min(), np.ptp(population) / 2 or 1.0
+    ordered = np.sort((population - low) / half_range - 1)
+    # For each power, its mean over the population if the units before each place count as zero.
+    tails = np.array(
+        [np.append(np.cumsum(ordered[::-1] ** power)[::-1], 0) / len(ordered) for power in range(degree + 1)]
+    )
+
+    def columns(x: FloatArray) -> FloatArray:
+        scaled = (x - low) / half_range - 1
+        found = [scaled**power - tails[power, 0] for power in range(1, degree + 1)]
+        for place in np.quantile(scaled, np.arange(1, knots + 1) / (knots + 1), axis=-1, keepdims=True):
+            beyond = np.searchsorted(ordered, place)
+            mean = sum(
+                math.comb(degree, power) * tails[power, beyond] * (-place) ** (degree - power)
+                for power in range(degree + 1)
+            )
+            found.append(np.maximum(scaled - place, 0) ** degree - mean)
+        return np.stack(found, axis=-1)
 
     return columns

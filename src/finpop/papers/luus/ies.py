@@ -40,11 +40,23 @@ def _named(columns: Mapping[str, Array], name: str, labels: list[str]) -> Array:
     return np.array(labels)[columns[name].astype(int) - 1]
 
 
-def recode(raw: Mapping[str, Array], education_starts: Sequence[int]) -> dict[str, Array]:
-    """Section 4.1: persons aged 21 to 65 with a positive income. Household size counts everyone."""
+def recode(
+    raw: Mapping[str, Array],
+    education_starts: Sequence[int],
+    education_groups: Mapping[int, int | None] | None = None,
+) -> dict[str, Array]:
+    """Section 4.1: persons aged 21 to 65 with a positive income. Household size counts everyone.
+
+    `education_groups` moves single codes to a group from 1 to 7, or with None leaves their persons out.
+    """
+    groups = np.searchsorted(education_starts, raw["education"], side="right")
+    unknown = np.zeros(len(groups), bool)
+    for code, group in (education_groups or {}).items():
+        groups[raw["education"] == code] = group or 0
+        unknown |= (raw["education"] == code) & (group is None)
     psus = Clusters.of(Groups.of(raw["province"]), raw["psu"]).psus
     homes = Clusters.of(psus, raw["household"]).psus
-    kept = (raw["age"] >= 21) & (raw["age"] <= 65) & (raw["income"] > 0)
+    kept = (raw["age"] >= 21) & (raw["age"] <= 65) & (raw["income"] > 0) & ~unknown
     columns = {name: values[kept] for name, values in raw.items()}
     if not kept.any() or columns["education"].min() < education_starts[0] or columns["education"].max() > 26:
         raise FinpopError("the file needs persons aged 21 to 65 with an income, and education coded 0 to 26")
@@ -61,9 +73,7 @@ def recode(raw: Mapping[str, Array], education_starts: Sequence[int]) -> dict[st
         "gender": _named(columns, "gender", ["male", "female"]),
         "race": race,
         "race_group": np.where(columns["race"] >= 3, "indian_asian_white", race),
-        "education": np.array(_EDUCATION)[
-            np.searchsorted(education_starts, columns["education"], side="right") - 1
-        ],
+        "education": np.array(_EDUCATION)[groups[kept] - 1],
         "household_size": np.array(["1", "2-3", "4+"])[
             np.searchsorted([2, 4], homes.sizes[homes.code][kept], side="right")
         ],
@@ -91,6 +101,7 @@ def ies_file(
     path: Path,
     columns: IesColumns,
     education_starts: Annotated[list[int], Len(7, 7)] | None = None,
+    education_groups: dict[int, Annotated[int, Ge(1), Le(7)] | None] | None = None,
     drop_missing: bool = False,
 ) -> Population:
     table = from_file(path=path, columns=list(vars(columns).values()), drop_missing=drop_missing)
@@ -102,7 +113,7 @@ def ies_file(
     provenance = Provenance(
         f"the Income and Expenditure Survey 2005/06, from {table.provenance.description}", "original"
     )
-    return Population(recode(raw, education_starts or _EDUCATION_STARTS), provenance)
+    return Population(recode(raw, education_starts or _EDUCATION_STARTS, education_groups), provenance)
 
 
 @dataclass(frozen=True)
