@@ -1,28 +1,29 @@
-"""How often the audit cries wolf, and how large an error it catches.
+"""How often the audit cries wolf, and how often it catches a material error in a cell that would agree.
 
 Each run in turn is taken as "published", rounded as the paper prints, and audited against every other seed's run.
 Usage: python -m benchmarks.calibration [FOLDER], where the runs are kept.
 """
 
+import math
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from finpop.audit.cells import CHANCE_OF_DIFFERING, decimals_of
-from finpop.audit.tables import TableFiller
+from finpop.audit.cells import AGREES, CHANCE_OF_DIFFERING, DIFFERS, INCONCLUSIVE, Verdict
+from finpop.audit.patterns import Judged
+from finpop.audit.published_cells import PublishedCells
 from finpop.core.files import read_csv
 from finpop.core.home import workflow_home
 from finpop.core.originals import DEFAULT_FOLDER
+from finpop.core.registry.entries import Material
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers
-from finpop.simulation.stages.summary import HEAVY_TAIL
-from finpop.study.exhibits import TablePlan
 from finpop.study.loading import load_study
 
 SEEDS = range(101, 107)
@@ -31,38 +32,71 @@ READING = "revised"
 ORIGINALS = Path(os.environ.get("FINPOP_ORIGINALS", DEFAULT_FOLDER)).absolute()
 
 
-def _as_published(plan: TablePlan, cells: list, factor: float) -> TablePlan:
-    printed = [
-        [
-            text and f"{factor * cell['value']:.{max(decimals_of(text), 2 * ('.' in ''.join(texts)))}f}"
-            for cell, text in zip(line, texts, strict=True)
-        ]
-        for line, texts in zip(cells, plan.published.values, strict=True)
+@dataclass(frozen=True)
+class Trial:
+    """One cell of one run, with another run's value as the printed one."""
+
+    verdict: Verdict
+    is_heavy: bool  # in either run
+    with_errors: list[
+        str
+    ]  # the verdicts once a material error is added to the printed value, or taken from it
+
+
+def _material(paper: Judged) -> float:
+    """From the run that stands for the paper, and not from the audit's own idea of it."""
+    figure = paper.audited.rebuilt
+    spread = figure.mcse * math.sqrt(figure.replicates)
+    return {Material.VALUE: abs(figure.value) / 4, Material.SPREAD: spread / 4, Material.POINTS: 10}[
+        figure.material
     ]
-    shape = replace(plan.shape, published_replicates=None)
-    return replace(plan, shape=shape, published=replace(plan.published, values=printed))
 
 
-def cross_audit(
-    study_file: Path, runs: dict[int, Path], reading: str, factor: float = 1, **overrides: object
-) -> Iterator[dict]:
-    """Every random cell of every ordered pair of runs. `factor` multiplies the "published" values."""
-    fillers = {}
-    for seed, results in runs.items():
-        study = load_study(study_file, seed=seed, **overrides)
-        folder = StudyFolder(results / study.plan.study)
-        further = [with_numbers(row) for path in folder.path.glob("further*/*.csv") for row in read_csv(path)]
-        fillers[seed] = TableFiller(StudyResults(study.plan, folder), further)
+def _trial(ours: Judged, paper: Judged) -> Trial:
+    published, value = ours.audited.published, paper.audited.rebuilt.value
+
+    def verdict(printed: float) -> Verdict:
+        return replace(
+            ours.audited, published=replace(published, value=round(printed, published.decimals))
+        ).verdict()
+
+    wrong = [value + side * _material(paper) for side in (-1, 1)]
+    possible = [one for one in wrong if not ours.audited.rebuilt.percentage or 0 <= one <= 100]
+    is_heavy = any(cell.audited.rebuilt.runs for cell in (ours, paper))
+    return Trial(verdict(value), is_heavy, [verdict(one).verdict for one in possible])
+
+
+def _cells(study_file: Path, seed: int, results: Path, reading: str, **overrides: Any) -> list[Judged]:
+    study = load_study(study_file, seed=seed, **overrides)
+    folder = StudyFolder(results / study.plan.study)
+    further = [with_numbers(row) for path in folder.path.glob("further*/*.csv") for row in read_csv(path)]
+    published, cells = PublishedCells(StudyResults(study.plan, folder), further), []
     for name, plan in study.exhibits.tables.items():
         if plan.published and not plan.computed:
-            cells = {seed: filler.fill(name, plan, reading).cells for seed, filler in fillers.items()}
-            for paper, rebuild in permutations(runs, 2):
-                table = fillers[rebuild].fill(name, _as_published(plan, cells[paper], factor), reading)
-                for labels, line, sources in zip(table.rows, table.cells, cells[paper], strict=True):
-                    for column, cell, source in zip(table.columns, line, sources, strict=True):
-                        if np.isfinite(cell.get("z", np.nan)):
-                            heavy = HEAVY_TAIL in cell["note"] + source["note"]
-                            yield cell | {"is_bias": "Bias" in column or "RB" in labels, "heavy": heavy}
+            as_long_as_ours = replace(plan, shape=replace(plan.shape, published_replicates=None))
+            cells += published.judged(as_long_as_ours, published.simulated(name, plan, reading))
+    return cells
+
+
+def cross_audit(study_file: Path, runs: dict[int, Path], reading: str, **overrides: Any) -> list[Trial]:
+    """Every random cell of every ordered pair of runs."""
+    cells = [_cells(study_file, seed, results, reading, **overrides) for seed, results in runs.items()]
+    trials = (
+        _trial(*pair) for ours, paper in permutations(cells, 2) for pair in zip(ours, paper, strict=True)
+    )
+    return [trial for trial in trials if math.isfinite(trial.verdict.z)]
+
+
+def _line(name: str, trials: list[Trial]) -> str:
+    verdicts = np.array([trial.verdict.verdict for trial in trials])
+    caught = [
+        one == DIFFERS for trial in trials if trial.verdict.verdict == AGREES for one in trial.with_errors
+    ]
+    agree, inconclusive, differ = (
+        np.mean(verdicts == verdict) for verdict in (AGREES, INCONCLUSIVE, DIFFERS)
+    )
+    shares = f"{agree:.0%} | {inconclusive:.0%} | {differ:.2%}"
+    return f"| {name} | {len(trials):,} | {shares} | {f'{np.mean(caught):.1%}' if caught else ''} |"
 
 
 def main(folder: Path) -> None:
@@ -83,26 +117,18 @@ def main(folder: Path) -> None:
         subprocess.run(
             [*command, *targets, "--config", *settings], cwd=folder, check=True, capture_output=True
         )
-    print(f"A calibrated audit has z with mean 0 and SD 1, and {CHANCE_OF_DIFFERING:.2%} of cells differ.\n")
-    print(
-        "| Study | Evidence | Cells | Mean of z | SD of z | Differ | Of light tails | 10% caught | 25% caught |"
-    )
-    print("| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
+    print(f"By chance, {CHANCE_OF_DIFFERING:.2%} of cells should differ.\n")
+    print("| Cells | Pairs | Agree | Inconclusive | Differ | Material errors caught |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    everything = []
     for study in STUDIES:
-        path = workflow_home() / "config" / "studies" / f"{study}.yaml"
-        cells, *wrong = (
-            list(cross_audit(path, runs, READING, f, originals=ORIGINALS)) for f in (1, 1.1, 1.25)
+        trials = cross_audit(
+            workflow_home() / "config" / "studies" / f"{study}.yaml", runs, READING, originals=ORIGINALS
         )
-        z, light = (np.array([c["z"] for c in cells if keep or not c["heavy"]]) for keep in (True, False))
-        caught = [
-            np.mean([c["verdict"] == "differs" for c in altered if not c["is_bias"]]) for altered in wrong
-        ]
-        shares = (
-            f"{np.mean(abs(z) > 3):.2%} | {np.mean(abs(light) > 3):.2%} | {caught[0]:.0%} | {caught[1]:.0%}"
-        )
-        print(
-            f"| `{study}` | {cells[0]['evidence']} | {len(z):,} | {light.mean():z.2f} | {light.std():.2f} | {shares} |"
-        )
+        print(_line(f"`{study}`", trials))
+        everything += trials
+    print(_line("All", everything))
+    print(_line("Those with a heavy tail in either run", [trial for trial in everything if trial.is_heavy]))
 
 
 if __name__ == "__main__":

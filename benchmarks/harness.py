@@ -87,9 +87,14 @@ class Scenario:
     samples: list[Sample]
 
     @classmethod
-    def of(cls, study: str, scenario: str, replicates: int) -> "Scenario":
+    def of(cls, study: str, scenario: str, replicates: int, reading: str = "as_printed") -> "Scenario":
         return cls.from_case(
-            next(case for case in shipped(study).plan.cases if case.scenario == scenario), replicates
+            next(
+                case
+                for case in shipped(study).plan.cases
+                if (case.scenario, case.reading) == (scenario, reading)
+            ),
+            replicates,
         )
 
     @classmethod

@@ -49,7 +49,7 @@ def r_inputs(scenario: Scenario, block: Samples) -> dict[str, object]:
 @cache
 def _timings(study: str) -> list[Timing]:
     """One weight set and then all of them, by each of R's routes."""
-    scenario = Scenario.of(study, "all", 1)
+    scenario = Scenario.of(study, "all", 1, "whole_sample")
     block = first_block(scenario)
 
     def estimates(samples: Samples) -> np.ndarray:

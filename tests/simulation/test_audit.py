@@ -1,47 +1,37 @@
 import math
-import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from finpop.audit.cells import TOO_WIDE, Published, Rebuilt, judge
+import finpop
+from finpop.audit.cells import RESAMPLED, Published, Rebuilt, judge
+from finpop.core.registry.entries import Material
 from finpop.estimators.working_model.fits import Regression
-from support import ROOT, STUDIES, build, table
+from support import SMALL_STUDY, STUDIES, build, table
+
+ORIGINAL = SMALL_STUDY["population"] | {"evidence": "original"}
+SIZES = list(range(10, 34, 2))
 
 
-def api_audit(path, results):
-    audit = table(build(path, results, replicates=150).path / "audit.csv")
-    return audit[audit["reading"] == "revised"].set_index(["table", "row", "column"])["verdict"]
-
-
-@pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    return api_audit(STUDIES / "james_api.yaml", tmp_path_factory.mktemp("sound"))
-
-
-def test_a_broken_estimator_turns_cells_to_differs(sound, tmp_path, monkeypatch):
+def test_a_broken_estimator_turns_cells_to_differs(tmp_path, monkeypatch):
     def biased(*arguments, fit=Regression.fit):
         found = fit(*arguments)
         found.total *= 1.01
         return found
 
+    def verdicts(folder):
+        audit = table(build(STUDIES / "james_api.yaml", tmp_path / folder, replicates=90).path / "audit.csv")
+        return audit.query("reading == 'revised' and row == 'p=1, n=200'").set_index("column")["verdict"]
+
+    sound = verdicts("sound")
     monkeypatch.setattr(Regression, "fit", biased)
-    broken = api_audit(STUDIES / "james_api.yaml", tmp_path)
-    for column, verdict in {
-        "Forward / Bias": "differs",
-        "Full / Bias": "differs",
-        "HT / Bias": "agrees",
-    }.items():
-        cell = ("Table 5", "p=1, n=200", column)
-        assert (sound[cell], broken[cell]) == ("agrees", verdict)
-
-
-def test_an_altered_published_value_turns_its_cell_to_differs(sound, tmp_path):
-    for folder in ["config", "resources/populations", "resources/published"]:
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    printed = tmp_path / "resources" / "published" / "james" / "table_5.csv"
-    printed.write_text(printed.read_text().replace(",4.77,", ",7.47,"))
-    altered = api_audit(tmp_path / "config" / "studies" / "james_api.yaml", tmp_path / "results")
-    assert altered[altered != sound].to_dict() == {("Table 5", "p=1, n=200", "Forward / SE"): "differs"}
+    broken = verdicts("broken")
+    assert set(broken.index[(broken == "differs") & (sound != "differs")]) == {
+        "Forward / Bias",
+        "Backward / Bias",
+        "Full / Bias",
+    }
 
 
 def test_the_error_joins_both_runs_the_rounding_and_the_populations():
@@ -50,39 +40,132 @@ def test_the_error_joins_both_runs_the_rounding_and_the_populations():
     assert judge(published, rebuilt, "original").standard_error ** 2 == pytest.approx(0.25 + 1 + 0.01 / 12)
     wider = judge(published, rebuilt, "regenerated")
     assert wider.standard_error**2 == pytest.approx(1.25 + 0.01 / 12 + 2 * (4 - 0.25))
-    assert (wider.verdict, wider.note) == ("agrees", TOO_WIDE)
     assert judge(published, rebuilt, "stand_in").verdict == "not_comparable"
 
 
+@pytest.mark.parametrize(
+    ("printed", "rebuilt", "verdict"),
+    [
+        (10.0, Rebuilt(10.1, 0.3, 1000), "agrees"),
+        (10.0, Rebuilt(10.1, 0.5, 1000), "inconclusive"),  # an error of 2.5 is only 3.5 standard errors
+        (10.0, Rebuilt(13.0, 0.5, 1000), "differs"),
+        (0.1, Rebuilt(-0.2, 0.3, 1000, material=Material.SPREAD), "agrees"),
+        (0.1, Rebuilt(-0.2, 0.9, 100, material=Material.SPREAD), "inconclusive"),
+        (99.0, Rebuilt(100.0, 0.0, 200, percentage=True, material=Material.POINTS), "agrees"),
+        (50.0, Rebuilt(51.0, 3.5, 200, percentage=True, material=Material.POINTS), "inconclusive"),
+        (1.0, Rebuilt(math.nan, math.nan, 0), "inconclusive"),
+    ],
+)
+def test_a_cell_agrees_only_if_a_material_error_would_have_been_caught(printed, rebuilt, verdict):
+    assert judge(Published(printed, 1, 1000), rebuilt, "original").verdict == verdict
+
+
 def test_a_deterministic_cell_must_match_the_printed_digits():
-    verdicts = [
-        judge(Published(0.55, 2, 1), Rebuilt(value), "original").verdict for value in (0.5549, 0.5551)
+    verdicts = [judge(Published(0.55, 2, 1), Rebuilt(value), "original") for value in (0.5549, 0.5551)]
+    assert [(one.verdict, one.basis) for one in verdicts] == [
+        ("agrees", "arithmetic"),
+        ("differs", "arithmetic"),
     ]
-    assert verdicts == ["agrees", "differs"]
 
 
-def test_a_percentage_of_100_still_has_an_error():
-    verdict = judge(Published(99, 0, 100), Rebuilt(100.0, 0.0, 200, percentage=True), "original")
-    assert verdict.verdict == "agrees"
-
-
-def test_a_cell_without_a_rebuilt_value_never_agrees():
-    assert judge(Published(1, 0, 100), Rebuilt(math.nan, math.nan, 0), "original").verdict == "differs"
-
-
-def test_claims_hold_fail_or_are_called_noise(workspace):
-    def claim(left, right, **more):
-        sides = {"left": {"strategy": left}, "right": {"strategy": right}}
-        return {"statement": "x", "where": {"measure": "mse"}, "relation": "below", **sides, **more}
-
-    line = {"method": "spline", "auxiliary": ["a"], "knots": 0}
-    claims = {
-        "true": claim("line", "ht"),
-        "false": claim("ht", "line"),
-        "tie": claim("line", "same"),
-        "near": claim("line", "same", relation="near", tolerance=0.01),
+def audited(workspace, printed, **changes):
+    """`printed` has the columns of a published table."""
+    printed.to_csv(workspace.studies / "printed.csv", index=False, float_format="%.2f")
+    study = {
+        "population": ORIGINAL,
+        "replicates": 1000,
+        "strategies": {"ht": "horvitz_thompson"},
+        "grid": {"n": list(printed["n"])},
     }
-    strategies = {"ht": {"method": "horvitz_thompson"}, "line": line, "same": line}
-    found = table(workspace.build(replicates=200, strategies=strategies, claims=claims).path / "claims.csv")
-    assert found["verdict"].tolist() == ["holds", "fails", "within_noise", "holds"]
-    assert (found["comparisons"] == 2).all()
+    return finpop.simulate(
+        workspace.study(**study | {"tables": {"t": {"title": "x", "published": "printed.csv"}}} | changes)
+    ).audit
+
+
+@pytest.fixture
+def ours(workspace):
+    """Our own standard errors, with those of the audit."""
+    audit = audited(workspace, pd.DataFrame({"n": SIZES, "standard_error": 100.0}))
+    return pd.DataFrame({"n": SIZES, "standard_error": audit["reproduced"]}), audit["standard_error"]
+
+
+def test_a_column_that_leans_one_way_is_flagged_although_no_cell_differs(workspace, ours):
+    printed, errors = ours
+    for signs, flagged in [(1, True), (np.resize([1, -1], len(SIZES)), False)]:
+        audit = audited(
+            workspace, printed.assign(standard_error=printed["standard_error"] + 1.5 * signs * errors)
+        )
+        assert set(audit["verdict"]) == {"agrees"}
+        assert (
+            audit["note"].fillna("").str.contains("column is shifted as a whole: ours are lower").all()
+            == flagged
+        )
+
+
+def test_cells_that_share_their_samples_count_as_one_towards_a_shift(workspace, ours):
+    printed, errors = ours
+    copies = {f"same{number}": "horvitz_thompson" for number in range(9)}
+    row = pd.DataFrame(
+        {"n": [SIZES[0]]}
+        | {f"{name} / standard_error": printed["standard_error"][0] + 2 * errors[0] for name in copies}
+    )
+    assert not audited(workspace, row, strategies=copies)["note"].fillna("").str.contains("shifted").any()
+
+
+def test_a_power_of_ten_a_sign_and_a_swap_are_suggested_as_misprints(workspace, ours):
+    printed, _ = ours
+    values = printed["standard_error"].to_numpy().copy()
+    values[[0, -1]] = values[[-1, 0]]
+    values[1:4] *= [10, -1, 1.6]
+    values[4] = float("{1}{0}{2}".format(*f"{values[4]:.0f}"))
+    audit = audited(workspace, printed.assign(standard_error=values))
+    assert audit["verdict"].tolist() == ["differs"] * 5 + ["agrees"] * 6 + ["differs"]
+    notes = audit["note"].fillna("")
+    for row, slip in {
+        0: "changed places",
+        1: "decimal point",
+        2: "other sign",
+        4: "two digits",
+        11: "changed places",
+    }.items():
+        assert slip in notes[row]
+    assert "misprint" not in notes[3]
+
+
+def test_our_own_heavy_tail_makes_no_cell_agree(workspace):
+    (workspace.studies / "mine.py").write_text(
+        "def wild(sample, weights, rng):\n    return weights @ sample['y'] + 3000 * rng.standard_cauchy()"
+    )
+    strategies = {"wild": "mine.py:wild"}
+    audit = audited(
+        workspace, pd.DataFrame({"n": [20, 21], "standard_error": [130.0, 300_000.0]}), strategies=strategies
+    )
+    assert audit["note"].str.contains(RESAMPLED).all()
+    assert audit["verdict"].tolist() == ["differs", "inconclusive"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "text", "message"),
+    [
+        ({}, "n,ht / bias\n20,1.0\n40,1.0", 'the cell at "40" and "ht / bias" stands for'),
+        (
+            {"computed": {"method": "describe_population", "variables": ["y"]}},
+            "x,Mean\nwhy,1.0",
+            'unknown row "why"',
+        ),
+        (
+            {"computed": {"method": "describe_population", "variables": ["y"]}},
+            "x,Meen\ny,1.0",
+            'did you mean "Mean"',
+        ),
+    ],
+)
+def test_a_label_that_matches_nothing_is_an_error_and_no_verdict(workspace, shape, text, message):
+    (workspace.studies / "printed.csv").write_text(text)
+    strategies = {"ht": {"method": "horvitz_thompson", "where": {"n": 20}}, "other": "hajek"}
+    with pytest.raises(finpop.FinpopError, match=f"tables.t: .*{message}"):
+        workspace.build(
+            population=ORIGINAL,
+            strategies=strategies,
+            tables={"t": {"title": "x", "published": "printed.csv"} | shape},
+        )

@@ -21,17 +21,18 @@ def test_z_is_near_standard_normal_when_the_published_values_are_another_seeds(w
     original = {"population": {"method": "file", "path": "frame.csv", "evidence": "original"}}
     common = {
         "grid": {"n": SIZES},
-        "replicates": 150,
+        "replicates": 150 if changes else 700,
         "strategies": {"ht": "horvitz_thompson"},
         "tables": {"t": TABLE},
     }
     path = workspace.study(**common | original | changes)
     runs = {seed: build(path, workspace.path / f"seed-{seed}", seed=seed).path.parent for seed in range(4)}
-    z = np.array([cell["z"] for cell in cross_audit(path, runs, "as_printed")])
+    trials = cross_audit(path, runs, "as_printed")
+    z = np.array([trial.verdict.z for trial in trials])
     assert len(z) == 12 * 30
     assert z.std() == pytest.approx(1, abs=0.2)
     assert np.mean(np.abs(z) > 3) < 0.025
-    doubled = [
-        cell["verdict"] for cell in cross_audit(path, runs, "as_printed", factor=2) if not cell["is_bias"]
-    ]
-    assert set(doubled) == {"differs"}
+    altered = [one for trial in trials if trial.verdict.verdict == "agrees" for one in trial.with_errors]
+    if not changes:  # so few units vary too much between populations for any cell to agree
+        assert len(altered) > 300
+        assert np.mean(np.array(altered) == "differs") > 0.9

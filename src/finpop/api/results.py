@@ -23,7 +23,18 @@ from finpop.verification.staleness import why_outdated
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FIGURES = {"value", "mcse", "published", "reproduced", "standard_error", "z", "left", "right", "margin"}
+_FIGURES = {
+    "value",
+    "mcse",
+    "published",
+    "reproduced",
+    "standard_error",
+    "z",
+    "left",
+    "right",
+    "margin",
+    "replicates_needed",
+}
 _COUNTS = {"replicates", "failed", "comparisons", "supporting", "contradicting"}
 
 

@@ -3,13 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
-AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not_comparable"
+from finpop.core.arrays import FloatArray
+from finpop.core.registry.entries import Material
+
+AGREES, INCONCLUSIVE, DIFFERS, NOT_COMPARABLE = "agrees", "inconclusive", "differs", "not_comparable"
+SIMULATION, ARITHMETIC = "simulation", "arithmetic"
 Z_LIMIT = 3.0
 CHANCE_OF_DIFFERING = math.erfc(Z_LIMIT / math.sqrt(2))
-TOO_WIDE = "Too wide to tell: three standard errors exceed half of the published value."
+# A cell agrees only if a material error, in either direction, would differ with at least this chance.
+POWER = 0.9
+MATERIAL_SHARE, MATERIAL_POINTS = 0.25, 10.0
+RESAMPLED = "Judged by resampling our replicates at the paper's count."
+_NORMAL = NormalDist()
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,18 @@ class Published:
     value: float
     decimals: int
     replicates: int
+
+    @property
+    def step(self) -> float:
+        return 10.0**-self.decimals
+
+
+@dataclass(frozen=True)
+class Runs:
+    """For a heavy-tailed measure: its values in many runs of the paper's size."""
+
+    values: FloatArray
+    spread: float  # of a single replicate, without its tail
 
 
 @dataclass(frozen=True)
@@ -26,6 +48,8 @@ class Rebuilt:
     replicates: int = 1
     percentage: bool = False
     further: Sequence[tuple[float, float]] = ()  # the value and its Monte Carlo error on further populations
+    material: Material = Material.VALUE
+    runs: Runs | None = None
 
 
 @dataclass(frozen=True)
@@ -34,22 +58,11 @@ class Verdict:
     standard_error: float = math.nan
     z: float = math.nan
     note: str = ""
+    basis: str = SIMULATION
 
 
 def decimals_of(printed: str) -> int:
     return len(printed.partition(".")[2])
-
-
-def monte_carlo_variance(published: Published, rebuilt: Rebuilt) -> float:
-    """Ours plus the paper's, which is ours scaled to its replicate count.
-
-    A percentage pools the two runs first, since ours alone has no variance at 0 or 100.
-    """
-    ours, theirs = rebuilt.replicates, published.replicates
-    if not rebuilt.percentage:
-        return rebuilt.mcse**2 * (1 + ours / theirs)
-    pooled = (ours * rebuilt.value + theirs * published.value) / (ours + theirs)
-    return max(pooled * (100 - pooled), 0) * (1 / ours + 1 / theirs)
 
 
 def between_population_variance(further: Sequence[tuple[float, float]]) -> float:
@@ -60,25 +73,125 @@ def between_population_variance(further: Sequence[tuple[float, float]]) -> float
     return max(float(usable[:, 0].var(ddof=1) - np.mean(usable[:, 1] ** 2)), 0.0)
 
 
-def judge(published: Published, rebuilt: Rebuilt, evidence: str) -> Verdict:
-    if evidence == "stand_in":
-        return Verdict(NOT_COMPARABLE, note="Not the paper's own population or method.")
-    if math.isnan(rebuilt.value):
-        return Verdict(DIFFERS, note="The rebuild has no value.")
-    if math.isnan(rebuilt.mcse):
-        return Verdict(NOT_COMPARABLE, note="Too few replicates for a Monte Carlo error.")
-    # The paper's population and ours are two draws, so their difference has twice the variance of one.
-    between = 2 * between_population_variance(rebuilt.further) if evidence == "regenerated" else 0.0
-    variance = monte_carlo_variance(published, rebuilt) + between
-    step, difference = 10.0**-published.decimals, rebuilt.value - published.value
-    if variance == 0 and not rebuilt.percentage:
-        matches = abs(difference) <= step / 2 * (1 + 1e-9)
-        return Verdict(
-            AGREES if matches else DIFFERS, 0.0, note="Deterministic: judged on the printed digits."
+@dataclass(frozen=True)
+class Audited:
+    """A printed number beside the rebuilt one."""
+
+    published: Published
+    rebuilt: Rebuilt
+    evidence: str
+
+    @cached_property
+    def between(self) -> float:
+        """The paper's population and ours are two draws, so their difference has twice the variance of one."""
+        return (
+            2 * between_population_variance(self.rebuilt.further) if self.evidence == "regenerated" else 0.0
         )
-    error = math.sqrt(variance + step**2 / 12)
-    z = difference / error
-    wide = Z_LIMIT * error > abs(published.value) / 2
-    return Verdict(
-        AGREES if abs(z) <= Z_LIMIT else DIFFERS, error, z, TOO_WIDE if wide and abs(z) <= Z_LIMIT else ""
-    )
+
+    @property
+    def _other_variance(self) -> float:
+        return self.between + self.published.step**2 / 12
+
+    def monte_carlo_variance(self, printed: float) -> float:
+        """Ours plus the paper's, which is ours scaled to its replicate count.
+
+        A percentage pools the two runs first, since ours alone has no variance at 0 or 100.
+        """
+        ours, theirs = self.rebuilt.replicates, self.published.replicates
+        if not self.rebuilt.percentage:
+            return self.rebuilt.mcse**2 * (1 + ours / theirs)
+        pooled = (ours * self.rebuilt.value + theirs * printed) / (ours + theirs)
+        return max(pooled * (100 - pooled), 0) * (1 / ours + 1 / theirs)
+
+    @property
+    def _is_exact(self) -> bool:
+        return self.rebuilt.mcse == 0 and self.between == 0 and not self.rebuilt.percentage
+
+    @cached_property
+    def _printable(self) -> FloatArray:
+        """For a heavy tail: what the paper might have printed, in order."""
+        assert self.rebuilt.runs is not None
+        values = self.rebuilt.runs.values
+        return np.sort(
+            values + np.random.default_rng(0).normal(0, math.sqrt(self._other_variance), len(values))
+        )
+
+    def _error(self, printed: float) -> float:
+        if self.rebuilt.runs:
+            return float(np.diff(np.quantile(self._printable, [_NORMAL.cdf(-1), _NORMAL.cdf(1)]))[0] / 2)
+        return math.sqrt(self.monte_carlo_variance(printed) + self._other_variance)
+
+    def _z(self, printed: float) -> float:
+        """For a heavy tail, the normal score of the share of runs that lie above the printed value."""
+        if self.rebuilt.runs:
+            count = len(self._printable)
+            return _NORMAL.inv_cdf((count - np.searchsorted(self._printable, printed) + 0.5) / (count + 1))
+        return (self.rebuilt.value - printed) / self._error(printed)
+
+    @property
+    def material(self) -> float:
+        rebuilt = self.rebuilt
+        if rebuilt.material is Material.POINTS:
+            return MATERIAL_POINTS
+        if rebuilt.material is Material.SPREAD:
+            return MATERIAL_SHARE * (
+                rebuilt.runs.spread if rebuilt.runs else rebuilt.mcse * math.sqrt(rebuilt.replicates)
+            )
+        return MATERIAL_SHARE * min(abs(rebuilt.value), abs(self.published.value))
+
+    def _chance_to_catch(self, error: float) -> float:
+        """That the cell would differ if the paper's figure were off by `error`."""
+        rebuilt = self.rebuilt
+        if rebuilt.runs:
+            low, high = np.quantile(self._printable, [CHANCE_OF_DIFFERING / 2, 1 - CHANCE_OF_DIFFERING / 2])
+            return float(np.mean((self._printable + error < low) | (self._printable + error > high)))
+        wrong = rebuilt.value + error
+        noise = limit = self._error(wrong)
+        if rebuilt.percentage:
+            if not 0 <= wrong <= 100:
+                return 1.0
+            binomial = wrong * (100 - wrong) / self.published.replicates + rebuilt.mcse**2
+            noise = math.sqrt(binomial + self._other_variance)
+        return _NORMAL.cdf((abs(error) - Z_LIMIT * limit) / noise)
+
+    def verdict(self) -> Verdict:
+        printed, rebuilt = self.published.value, self.rebuilt
+        if self.evidence == "stand_in":
+            return Verdict(NOT_COMPARABLE, note="Not the paper's own population or method.")
+        if math.isnan(rebuilt.value):
+            return Verdict(INCONCLUSIVE, note="The rebuild has no value.")
+        if math.isnan(rebuilt.mcse):
+            return Verdict(NOT_COMPARABLE, note="Too few replicates for a Monte Carlo error.")
+        if self._is_exact:
+            matches = abs(rebuilt.value - printed) <= self.published.step / 2 * (1 + 1e-9)
+            return Verdict(
+                AGREES if matches else DIFFERS,
+                0.0,
+                note="Deterministic: judged on the printed digits.",
+                basis=ARITHMETIC,
+            )
+        error, z, notes = self._error(printed), self._z(printed), [RESAMPLED] if rebuilt.runs else []
+        if abs(z) > Z_LIMIT:
+            return Verdict(DIFFERS, error, z, " ".join(notes))
+        if min(self._chance_to_catch(self.material), self._chance_to_catch(-self.material)) >= POWER:
+            return Verdict(AGREES, error, z, " ".join(notes))
+        return Verdict(
+            INCONCLUSIVE,
+            error,
+            z,
+            " ".join([f"An error of {self.material:.3g} could have been missed.", *notes]),
+        )
+
+    def misfit(self) -> float:
+        """Minus the log density of the printed value, by Student's t on 5 degrees of freedom, up to a constant.
+
+        Unlike z it gives no credit for a wide error, and one misprint cannot outweigh a whole table.
+        """
+        printed = self.published.value
+        centre = float(np.median(self._printable)) if self.rebuilt.runs else self.rebuilt.value
+        error = self._error(printed)
+        return math.log(error) + 3 * math.log1p(((centre - printed) / error) ** 2 / 5)
+
+
+def judge(published: Published, rebuilt: Rebuilt, evidence: str) -> Verdict:
+    return Audited(published, rebuilt, evidence).verdict()

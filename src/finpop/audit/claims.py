@@ -7,6 +7,8 @@ from functools import reduce
 from operator import add
 from typing import Any
 
+import numpy as np
+
 from finpop.audit.cells import Z_LIMIT
 from finpop.core.errors import FinpopError
 from finpop.simulation.measures.monte_carlo import Measured
@@ -54,54 +56,91 @@ def comparisons(claim: Claim, results: StudyResults, reading: str) -> Iterator[C
     rows = select(results.rows, {"reading": reading} | claim.where)
     right_side = claim.right if isinstance(claim.right, dict) else {}
     sided = [name for name in results.dimensions if name in claim.left or name in right_side]
-    matched = [name for name in results.dimensions if name not in sided and name not in claim.average]
-    apart = [name for name in sided if name not in claim.average]
+    merged = [*claim.average, *claim.largest]
+    matched = [name for name in results.dimensions if name not in sided and name not in merged]
+    apart = [name for name in sided if name not in merged]
     varying = [name for name in [*matched, *apart] if len(grouped(rows, [name])) > 1]
 
-    def averaged(members: list[Row]) -> Measured:
+    def figure(members: list[Row]) -> Measured:
+        if claim.largest:
+            sizes = [abs(row["value"]) if claim.absolute else row["value"] for row in members]
+            return results.measured(members[int(np.nan_to_num(sizes, nan=-np.inf).argmax())])
         return reduce(add, map(results.measured, members)) / len(members)
 
     for group in grouped(rows, matched).values():
         for lefts in grouped(select(group, claim.left), apart).values():
-            left = averaged(lefts)
+            left = figure(lefts)
             where = ", ".join(f"{name}={lefts[0][name]}" for name in varying if lefts[0][name])
             if not isinstance(claim.right, dict):
-                yield _compare(claim, left, Measured(claim.right, {}), where)
+                yield _compare(
+                    claim, left, Measured(claim.right, {"the number": np.array([claim.right_error])}), where
+                )
                 continue
             for rights in grouped(select(group, claim.right), apart).values():
                 if rights != lefts:
                     other = ", ".join(rights[0][name] for name in sided if rights[0][name] != lefts[0][name])
-                    yield _compare(claim, left, averaged(rights), f"{where} against {other}")
+                    yield _compare(claim, left, figure(rights), f"{where} against {other}")
+
+
+def _replicates_to_settle(deciding: Comparison, claim: Claim, replicates: int) -> int | None:
+    """The count at which the margin would be three errors, if it is as estimated. None if no count would do."""
+    fixed = (claim.right_error * claim.factor) ** 2  # no count of ours shrinks a quoted number's error
+    room = (deciding.margin / Z_LIMIT) ** 2 - fixed
+    if not (room > 0 and deciding.error > 0):
+        return None
+    needed = replicates * (deciding.error**2 - fixed) / room
+    step = 10 ** max(math.floor(math.log10(max(needed, 1))) - 1, 0)
+    return int(math.ceil(needed / step) * step)
+
+
+def _undecided(deciding: Comparison, needed: int | None) -> str:
+    if math.isnan(deciding.error):
+        return ""
+    low, high = (deciding.margin + side * Z_LIMIT * deciding.error for side in (-1, 1))
+    count = (
+        f"about {needed:,} replicates would settle it"
+        if needed
+        else "no number of replicates would settle it"
+    )
+    return f"The margin in its favour could be from {low:.3g} to {high:.3g}; if it is as estimated, {count}."
 
 
 def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) -> dict[str, Any]:
-    """A claim holds if every comparison is clearly for it, and fails if any is clearly against it."""
+    """A claim needs all, most or one of its comparisons, so the weakest of that many best ones decides it."""
     found = list(comparisons(claim, results, reading))
     if not found:
         raise FinpopError(f"{results.plan.study}: claims.{name}: the summary has no figures to compare")
     found = [comparison for comparison in found if not math.isnan(comparison.margin)] or found
     support, against = (sum(sign * comparison.z > Z_LIMIT for comparison in found) for sign in (1, -1))
-    weakest = min(found, key=lambda comparison: comparison.z)
-    used = select(results.rows, claim.where | claim.left) + (
-        select(results.rows, claim.where | claim.right) if isinstance(claim.right, dict) else []
-    )
-    sources = [results.provenance[results.case_of(row).samples.population.name] for row in used]
+    spare = len(found) - {"all": len(found), "most": len(found) // 2 + 1, "some": 1}[claim.true_of]
+    deciding = sorted(found, key=lambda comparison: comparison.z)[spare]
+    verdict = HOLDS if deciding.z > Z_LIMIT else FAILS if deciding.z < -Z_LIMIT else WITHIN_NOISE
+    is_open = verdict == WITHIN_NOISE
+    needed = _replicates_to_settle(deciding, claim, results.plan.replicates) if is_open else None
+
+    used = select(results.rows, claim.where | claim.left)
+    used += select(results.rows, claim.where | claim.right) if isinstance(claim.right, dict) else []
+    sources = list(map(results.source_of, used))
     kinds = {source.synthetic for source in sources}
     synthetic = "Real and synthetic data." if len(kinds) > 1 else "Synthetic data." * kinds.pop()
     return {
         "claim": name,
         "statement": claim.statement,
+        "section": claim.section,
+        "narrows": claim.narrows,
         "reading": reading,
         "evidence": sources[0].evidence,
-        "verdict": FAILS if against else HOLDS if support == len(found) else WITHIN_NOISE,
+        "verdict": verdict,
         "comparisons": len(found),
         "supporting": support,
         "contradicting": against,
-        "weakest": weakest.where,
-        "left": weakest.left,
-        "right": weakest.right,
-        "margin": weakest.margin,
-        "standard_error": weakest.error,
-        "z": weakest.z if math.isfinite(weakest.z) else math.nan,
+        "weakest": deciding.where,
+        "left": deciding.left,
+        "right": deciding.right,
+        "margin": deciding.margin,
+        "standard_error": deciding.error,
+        "z": deciding.z if math.isfinite(deciding.z) else math.nan,
+        "replicates_needed": needed,
+        "undecided": _undecided(deciding, needed) if is_open else "",
         "note": " ".join(filter(None, [synthetic, results.plan.quick_look, *results.notes(used)])),
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from finpop.audit.tables import ComputedTable
+from finpop.audit.published_cells import ComputedTable
 from finpop.core.arrays import Names
 from finpop.simulation.results import StudyResults
 

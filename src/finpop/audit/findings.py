@@ -16,12 +16,13 @@ from finpop.study.plan import Plan
 
 AUDIT_COLUMNS = [
     *("study", "table", "row", "column", "reading", "evidence"),
-    *("published", "reproduced", "standard_error", "z", "verdict", "note"),
+    *("published", "reproduced", "standard_error", "z", "verdict", "note", "basis"),
 ]
 CLAIM_COLUMNS = [
     *("study", "claim", "statement", "reading", "evidence", "verdict"),
     *("comparisons", "supporting", "contradicting"),
     *("weakest", "left", "right", "margin", "standard_error", "z", "note"),
+    *("section", "narrows", "replicates_needed", "undecided"),
 ]
 Findings = dict[str, Any]
 

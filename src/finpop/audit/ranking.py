@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from finpop.audit.cells import Z_LIMIT
-from finpop.audit.tables import ComputedTable
+from finpop.audit.published_cells import ComputedTable
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row, grouped, select

@@ -62,6 +62,10 @@ class StudyFolder:
     def claims(self) -> Path:
         return self.path / "claims.csv"
 
+    @property
+    def robustness(self) -> Path:
+        return self.path / "robustness.json"
+
     def external(self, strategy: str, number: int) -> Path:
         return self.path / "external" / strategy / f"batch-{number:04d}.csv"
 

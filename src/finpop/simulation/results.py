@@ -3,10 +3,14 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
+from finpop.core.arrays import FloatArray
 from finpop.core.files import csv_records
 from finpop.core.population import Population, Provenance
+from finpop.core.registry.measures import MEASURES
 from finpop.simulation.folder import StudyFolder
-from finpop.simulation.measures.applying import measure
+from finpop.simulation.measures.applying import measure, with_intervals
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.simulation.stages.summary import stored_outcomes
@@ -25,7 +29,8 @@ class StudyResults:
         self.plan, self.folder = plan, folder
         self.dimensions = list(dict.fromkeys([*plan.cases[0].axes, *OWN_DIMENSIONS]))
         self._cases = {(case.scenario, case.reading): case for case in plan.cases}
-        self._figures = lru_cache(maxsize=8)(self._measure_case)
+        self._figures = lru_cache(maxsize=64)(self._measure_case)
+        self._outcomes = lru_cache(maxsize=4)(lambda key: stored_outcomes(plan, folder, self._cases[key]))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -57,16 +62,36 @@ class StudyResults:
         return self.folder.population(case.samples.population.name)
 
     def outcomes(self, case: Case) -> Outcomes:
-        return stored_outcomes(self.plan, self.folder, case)
+        return self._outcomes((case.scenario, case.reading))
 
     def _measure_case(self, scenario: str, reading: str, name: str) -> dict[Key, Measured]:
         case = self._cases[scenario, reading]
         found = measure(self.outcomes(case), [name], self.plan.reference)
         return {key: figure.on(case.samples.stream.scenario) for key, _, figure, _ in found}
 
-    def measured(self, row: Row) -> Measured:
-        """A summary row's figure with its influences, for paired comparisons."""
-        figures = self._figures(row["scenario"], row["reading"], row["measure"])
+    def _key(self, row: Row) -> Key:
         key = Key(*(row[name] for name in Key._fields))
         # A study without estimands may have a grid axis of that name.
-        return figures[key if self.plan.has_estimands else key._replace(estimand="")]
+        return key if self.plan.has_estimands else key._replace(estimand="")
+
+    def measured(self, row: Row) -> Measured:
+        """A summary row's figure with its influences, for paired comparisons."""
+        return self._figures(row["scenario"], row["reading"], row["measure"])[self._key(row)]
+
+    def arguments(self, row: Row) -> list[FloatArray]:
+        """The replicates' values that a summary row's statistic was computed from."""
+        outcomes, key, entry = self.outcomes(self.case_of(row)), self._key(row), MEASURES[row["measure"]]
+        own, reference = (
+            with_intervals(outcomes[key]),
+            outcomes.get(key._replace(strategy=self.plan.reference or ""), {}),
+        )
+        return [
+            np.asarray(values, float)
+            for values in [
+                *(own[name] for name in entry.needs),
+                *(reference[name] for name in entry.reference),
+            ]
+        ]
+
+    def source_of(self, row: Row) -> Provenance:
+        return self.provenance[self.case_of(row).samples.population.name]

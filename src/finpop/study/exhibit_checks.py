@@ -1,7 +1,11 @@
 """Checking a study's tables, figures and claims against what it computes."""
 
+import hashlib
+import json
 import re
+from dataclasses import is_dataclass
 
+from finpop.core.errors import UnknownNameError
 from finpop.study.dimensions import listed
 from finpop.study.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
 from finpop.study.published import read_published
@@ -9,6 +13,20 @@ from finpop.study.schema import Claim, Study, Table
 from finpop.study.sections import call_of
 from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
+
+_WORDING = (
+    "title",
+    "paper",
+    "assumptions",
+    "findings",
+    "figures",
+    "statement",
+    "section",
+    "reason",
+    "note",
+    "batch_size",
+)
+_EMPTY: tuple[object, ...] = (None, "", [], {})  # so that a later release's further keys change nothing
 
 
 def check_name(file: StudyFile, name: str, *keys: str) -> None:
@@ -54,8 +72,37 @@ def _check_claim(claim: Claim, vocabulary: Vocabulary, *keys: str) -> None:
         if isinstance(where, dict):
             vocabulary.check(where, *keys, key)
     vocabulary.check_dimensions(claim.average, *keys, "average")
+    vocabulary.check_dimensions(claim.largest, *keys, "largest")
+    if claim.largest and claim.average:
+        raise vocabulary.file.error('choose one of "largest" and "average"', *keys)
+    if claim.right_error and isinstance(claim.right, dict):
+        raise vocabulary.file.error(
+            "this is the standard error of a number under right", *keys, "right_error"
+        )
     if (claim.relation == "near") != (claim.tolerance is not None):
         raise vocabulary.file.error('"relation: near" and "tolerance" go together', *keys)
+
+
+def _without_wording(content: object) -> object:
+    if isinstance(content, dict):
+        return {
+            str(key): _without_wording(value)
+            for key, value in content.items()
+            if key not in _WORDING and value not in _EMPTY
+        }
+    return [_without_wording(part) for part in content] if isinstance(content, list | tuple) else content
+
+
+def substance_of(study: Study) -> str:
+    """A digest of all in a study that bears on its numbers. Shipped findings hold only while it is the same."""
+    plain = json.loads(
+        json.dumps(
+            study,
+            default=lambda value: vars(value) if is_dataclass(value) else type(value).__name__,
+            skipkeys=True,
+        )
+    )
+    return hashlib.sha256(json.dumps(_without_wording(plain), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
@@ -77,10 +124,21 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
         check_name(vocabulary.file, key, "tables")
     for key, claim in study.claims.items():
         _check_claim(claim, vocabulary, "claims", key)
+        others = [other for other in study.claims if other != key]
+        if claim.narrows and claim.narrows not in others:
+            raise vocabulary.file.error(
+                UnknownNameError("claim", claim.narrows, others), "claims", key, "narrows"
+            )
     reasons = {key: reading.reason for key, reading in study.readings.items()}
     return Exhibits(
         Description(
-            study.title or name, study.paper, study.group, reasons, study.assumptions, study.findings
+            study.title or name,
+            study.paper,
+            study.group,
+            reasons,
+            study.assumptions,
+            study.findings,
+            substance_of(study),
         ),
         {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},
         study.claims,

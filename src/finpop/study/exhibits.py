@@ -44,6 +44,7 @@ class Description:
     readings: dict[str, str]  # the reason for each reading other than as_printed
     assumptions: list[str]
     findings: list[str]
+    substance: str  # a digest of all but its wording
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,10 @@ class Plan:
         """The same study in one batch of this many, which is no quick look."""
         return replace(self, replicates=count, full_replicates=count, batch_size=count)
 
+    def for_further(self, replicates: int | None) -> "Plan":
+        """As it runs on further populations, with these replicates or its own, whichever are fewer."""
+        return self.with_replicates(min(self.replicates, replicates or self.replicates))
+
     def on_further_population(self, number: int) -> "Plan":
         """The same study on another draw of its populations, counted from 1, with other samples."""
 

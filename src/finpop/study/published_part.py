@@ -1,5 +1,6 @@
-"""The part of a plan that its published tables need, which is all that runs on further populations."""
+"""The part of a plan that its published tables need, or its claims. Only that runs on further populations."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -7,38 +8,56 @@ from typing import Any
 from finpop.core.registry.measures import FROM_VARIANCE, MEASURES
 from finpop.study.dimensions import listed, select
 from finpop.study.exhibits import Exhibits
-from finpop.study.plan import Case, Plan
+from finpop.study.plan import Case, Plan, StrategyPlan
 
 
-def _published_cells(exhibits: Exhibits) -> list[dict[str, Any]]:
-    """What each simulated cell of a published table stands for."""
+def _part(plan: Plan, figures: Sequence[Mapping[str, Any]]) -> Plan:
+    """Each of the `figures` picks rows of the summary."""
+    measures = [
+        name for name in plan.measures if any(name in listed(one.get("measure", name)) for one in figures)
+    ]
+    wants_variance = any(FROM_VARIANCE.intersection(MEASURES[name].needs) for name in measures)
+    dimensions = [*plan.cases[0].axes, "strategy", "weights", "trimming"]
+    places = [{name: one[name] for name in dimensions if name in one} for one in figures]
+    distinct = {repr(place): place for place in places}.values()
+
+    def needed(case: Case, name: str) -> StrategyPlan | None:
+        strategy = case.strategies[name]
+        sets = strategy.weight_sets or tuple(range(len(case.weight_sets)))
+        rows = [
+            case.axes | {"strategy": name, "weights": weights, "trimming": rule}
+            for weights, rule in case.weight_sets
+        ]
+        wanted = tuple(one for one in sets if any(select([rows[one]], place) for place in distinct))
+        if name == plan.reference or wanted == sets:
+            return strategy
+        return replace(strategy, weight_sets=wanted) if wanted else None
+
+    cases = []
+    for case in plan.cases:
+        strategies = {name: strategy for name in case.computed.strategies if (strategy := needed(case, name))}
+        if strategies or case.truth or case.weighting:
+            cases.append(replace(case, strategies=strategies, wants_variance=wants_variance))
+    return replace(plan, cases=cases, measures=measures)
+
+
+def published_part(plan: Plan, exhibits: Exhibits) -> Plan:
     cells = []
     for table in exhibits.tables.values():
         if table.published and not table.computed:
             places = product(table.published.row_coordinates, table.published.column_coordinates)
             cells += [{**table.shape.where, **row, **column} for row, column in places]
-    return cells
+    return _part(plan, cells)
 
 
-def published_part(plan: Plan, exhibits: Exhibits) -> Plan:
-    cells = _published_cells(exhibits)
-    measures = [
-        name for name in plan.measures if any(name in listed(cell.get("measure", name)) for cell in cells)
-    ]
-    wants_variance = any(FROM_VARIANCE.intersection(MEASURES[name].needs) for name in measures)
-    dimensions = [*plan.cases[0].axes, "strategy"]
-    places = [{name: cell[name] for name in dimensions if name in cell} for cell in cells]
-    distinct = {repr(place): place for place in places}.values()
-
-    def is_needed(case: Case, strategy: str) -> bool:
-        row = case.axes | {"strategy": strategy}
-        return strategy == plan.reference or any(select([row], place) for place in distinct)
-
-    cases = []
-    for case in plan.cases:
-        strategies = {
-            name: strategy for name, strategy in case.computed.strategies.items() if is_needed(case, name)
-        }
-        if strategies or case.truth or case.weighting:
-            cases.append(replace(case, strategies=strategies, wants_variance=wants_variance))
-    return replace(plan, cases=cases, measures=measures)
+def claimed_part(plan: Plan, exhibits: Exhibits) -> Plan:
+    claims = exhibits.claims.values()
+    return _part(
+        plan,
+        [
+            claim.where | side
+            for claim in claims
+            for side in (claim.left, claim.right)
+            if isinstance(side, dict)
+        ],
+    )

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from annotated_types import Ge, MinLen
+from annotated_types import Ge, Le, MinLen
 
-from finpop.core.arrays import Count, Names, Positive, WholeNumber
+from finpop.core.arrays import Count, Names, NonNegative, Positive, WholeNumber
 from finpop.core.population import Evidence
 from finpop.core.strict import Strict
 from finpop.weighting.options import Weighting
@@ -61,6 +61,19 @@ class Claim(Strict):
     tolerance: Positive | None = None
     absolute: bool = False
     average: list[str] = field(default_factory=list)
+    largest: list[str] = field(default_factory=list)
+    true_of: Literal["all", "most", "some"] = "all"
+    right_error: NonNegative = 0
+    section: str = ""
+    narrows: str = ""
+
+
+@dataclass(frozen=True)
+class Robustness(Strict):
+    """What the target robustness does with the study's claims."""
+
+    draws: Annotated[int, Ge(2), Le(100)] | None = None
+    replicates: Count | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +94,8 @@ class Study(Strict):
     parameters: dict[str, Any] = field(default_factory=dict)
     defaults: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Reading] = field(default_factory=dict)
+    alternatives: dict[str, Annotated[list[Any], MinLen(2)]] = field(default_factory=dict)
+    robustness: Robustness | None = None
     measures: Names = field(default_factory=lambda: ["bias", "standard_error", "mse", "coverage"])
     reference: str | None = None
     weighting: Weighting | None = None

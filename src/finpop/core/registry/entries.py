@@ -94,6 +94,16 @@ class Unit(Enum):
     PERCENT_OF_SAMPLES = "per cent of the samples"
 
 
+class Material(Enum):
+    """What the audit holds to be a material error in a measure."""
+
+    VALUE = "a quarter of its value"
+    SPREAD = (
+        "a quarter of the spread of single replicates, such as the estimator's standard error for its bias"
+    )
+    POINTS = "ten percentage points"
+
+
 @dataclass(frozen=True)
 class Measure:
     """A statistic of a strategy's values over the replicates. It is left out for a strategy that lacks one of them.
@@ -109,3 +119,8 @@ class Measure:
     per_variable: bool = False  # it has one item for each value named `<need>:<variable>`
     extreme: bool = False  # it rests on single replicates by its nature
     over_truth: bool = False  # it is undefined where the truth is zero
+    material: Material = Material.VALUE
+
+    @property
+    def material_error(self) -> Material:
+        return Material.POINTS if self.unit is Unit.PERCENT_OF_SAMPLES else self.material

@@ -1,29 +1,41 @@
 """Every performance measure, by the name that study files use. Their functions are in simulation/measures."""
 
-from finpop.core.registry.entries import Measure, Unit
+from finpop.core.registry.entries import Material, Measure, Unit
 
 _ERROR = ("estimate", "truth")
 _PREDICTION = ("prediction_error", "its_true_error")
 _RELATIVE = ("relative_error",)
 _APPROXIMATE = ("approximate_variance",)
+_SPREAD = Material.SPREAD
 
 # The values that exist only if the strategies estimate their variances.
 FROM_VARIANCE = frozenset(["variance", "covered", "interval_length"])
 
 # fmt: off
 MEASURES = {
-    "mean": Measure("mean", "Mean", Unit.ESTIMATE, ("estimate",)),
-    "bias": Measure("bias", "Bias", Unit.ESTIMATE, _ERROR),
+    "mean": Measure(
+        "mean", "Mean", Unit.ESTIMATE, ("estimate",), material=_SPREAD
+    ),
+    "bias": Measure(
+        "bias", "Bias", Unit.ESTIMATE, _ERROR, material=_SPREAD
+    ),
     "variance": Measure("variance", "Variance", Unit.SQUARED, ("estimate",)),
     "standard_error": Measure("deviation", "Standard error", Unit.ESTIMATE, ("estimate",)),
     "mse": Measure("mse", "Mean squared error", Unit.SQUARED, _ERROR),
-    "relative_bias": Measure("relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True),
+    "relative_bias": Measure(
+        "relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True, material=_SPREAD
+    ),
     "relative_mse": Measure("relative_mse", "Relative MSE", Unit.RATIO, _ERROR, _ERROR),
     "efficiency": Measure("efficiency", "Relative MSE", Unit.PERCENT, _ERROR, _ERROR),
 
     "mean_variance_estimate": Measure("mean", "Mean variance estimate", Unit.SQUARED, ("variance",)),
     "variance_relative_bias": Measure(
-        "variance_relative_bias", "Relative bias of the variance estimate", Unit.PERCENT, ("variance", "estimate")
+        "variance_relative_bias", "Relative bias of the variance estimate", Unit.PERCENT, ("variance", "estimate"),
+        material=Material.POINTS,
+    ),
+    "mse_estimate_bias": Measure(
+        "mse_estimate_bias", "Variance estimate's excess over the MSE", Unit.PERCENT, ("variance", *_ERROR),
+        material=Material.POINTS,
     ),
     "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
     # The median, since some resampling intervals are now and then very long.
@@ -48,7 +60,15 @@ MEASURES = {
     "g_cv2_upper_quartile": Measure("upper_quartile", "Upper quartile of that squared CV", Unit.RATIO, ("g_cv2",)),
     "g_cv2_max": Measure("maximum", "Largest squared CV of g-weights", Unit.RATIO, ("g_cv2",), extreme=True),
 
-    "relative_error": Measure("mean", "Mean relative error", Unit.RATIO, _RELATIVE, over_truth=True),
+    "relative_error": Measure(
+        "mean", "Mean relative error", Unit.RATIO, _RELATIVE, over_truth=True, material=_SPREAD
+    ),
+    "relative_error_sampled": Measure(
+        "mean_if_drawn", "Mean relative error if sampled", Unit.RATIO, (*_RELATIVE, "subunits"), material=_SPREAD
+    ),
+    "relative_error_unsampled": Measure(
+        "mean_unless_drawn", "Mean relative error if not", Unit.RATIO, (*_RELATIVE, "subunits"), material=_SPREAD
+    ),
     "relative_error_sd": Measure("deviation", "SD of relative errors", Unit.RATIO, _RELATIVE, over_truth=True),
     "relative_error_range": Measure(
         "span", "Range of relative errors", Unit.RATIO, _RELATIVE, extreme=True, over_truth=True
@@ -61,7 +81,10 @@ MEASURES = {
     ),
     "subunits": Measure("mean", "Subunits drawn", Unit.COUNT, ("subunits",)),
     "unit_mse": Measure("mean", "MSE over units", Unit.SQUARED, ("unit_mse",)),
-    "unit_coverage": Measure("mean", "Units covered", Unit.PERCENT, ("unit_coverage",)),
+    "unit_coverage": Measure(
+        "mean", "Units covered", Unit.PERCENT, ("unit_coverage",),
+        material=Material.POINTS,
+    ),
     "unit_miss": Measure("mean", "Absolute relative error of units", Unit.RATIO, ("unit_miss",)),
     "unit_miss_sampled": Measure("mean", "Absolute relative error, sampled units", Unit.RATIO, ("unit_miss_sampled",)),
     "unit_miss_unsampled": Measure(
@@ -71,12 +94,16 @@ MEASURES = {
     "mean_error": Measure("mean", "Mean prediction error", Unit.LOSS, ("prediction_error",)),
     "median_error": Measure("median", "Median prediction error", Unit.LOSS, ("prediction_error",)),
     "sd_error": Measure("deviation", "SD of the prediction error", Unit.LOSS, ("prediction_error",)),
-    "bias_luus": Measure("bias_about_mean", "Bias against the mean true error", Unit.LOSS, _PREDICTION),
+    "bias_luus": Measure(
+        "bias_about_mean", "Bias against the mean true error", Unit.LOSS, _PREDICTION, material=_SPREAD
+    ),
     "relative_error_bias": Measure(
-        "relative_bias_about_mean", "Relative bias of the prediction error", Unit.PERCENT, _PREDICTION
+        "relative_bias_about_mean", "Relative bias of the prediction error", Unit.PERCENT, _PREDICTION, material=_SPREAD
     ),
     "mse_luus": Measure("mse_about_mean", "MSE against the mean true error", Unit.SQUARED, _PREDICTION),
-    "bias_molinaro": Measure("bias", "Bias against each sample's true error", Unit.LOSS, _PREDICTION),
+    "bias_molinaro": Measure(
+        "bias", "Bias against each sample's true error", Unit.LOSS, _PREDICTION, material=_SPREAD
+    ),
     "mse_molinaro": Measure("mse", "MSE against each sample's true error", Unit.SQUARED, _PREDICTION),
     "true_error": Measure("mean", "True prediction error", Unit.LOSS, ("true_error",)),
     "deficient_fits": Measure("mean", "Deficient refits", Unit.COUNT, ("deficient_fits",)),

@@ -1,15 +1,17 @@
 """The plans of a study with a planned two-stage design, as tables and a figure."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from finpop.audit.tables import ComputedTable
+from finpop.audit.published_cells import ComputedTable
 from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
 from finpop.designs.planned.options import planned, plans_for
 from finpop.designs.planned.search import UnitPlan
 from finpop.report.plots import panel_grid, shared_legend
 from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import Row, select
 from finpop.study.plan import AS_PRINTED
 
 if TYPE_CHECKING:
@@ -19,7 +21,7 @@ _RECONSTRUCTED = "The first-stage rule is a reconstruction."
 
 
 def _plans(results: StudyResults, reading: str) -> Iterator[tuple[int, Array, UnitPlan, list[UnitPlan]]]:
-    """For each m: the units' names, the chosen plan and all that were tried."""
+    """For each m: the units' names, the chosen plan and all that the full search tries."""
     cases = [case for case in results.cases(reading=reading) if case.samples.design.function is planned]
     if not cases:
         raise FinpopError("this exhibit needs the design planned")
@@ -28,7 +30,9 @@ def _plans(results: StudyResults, reading: str) -> Iterator[tuple[int, Array, Un
             name: value for name, value in case.samples.design.options.items() if name != "first_stage"
         }
         population = results.population(case)
-        yield m, population.groups(options["unit"]).names, *plans_for(population, **options)
+        chosen, _ = plans_for(population, **options)
+        _, tried = plans_for(population, **options | {"stop": "best"})
+        yield m, population.groups(options["unit"]).names, chosen, tried
 
 
 def unit_plans(results: StudyResults, reading: str) -> ComputedTable:
@@ -43,6 +47,35 @@ def unit_plans(results: StudyResults, reading: str) -> ComputedTable:
 def unit_counts(results: StudyResults, reading: str) -> ComputedTable:
     values = {(str(m),): {"n": float(len(plan.chosen))} for m, _, plan, _ in _plans(results, reading)}
     return ComputedTable(["m"], values, note=_RECONSTRUCTED)
+
+
+def worst_units(results: StudyResults, reading: str) -> ComputedTable:
+    """The largest mean relative error of any sampled unit and of any other, in per cent, under each purposive plan."""
+    values: dict[tuple[str], dict[str, Row]] = {}
+    for case in results.cases(reading=reading):
+        options = case.samples.design.options
+        if "m" in options and options.get("first_stage", "purposive") == "purposive":
+            for column, measure in {
+                "Sampled": "relative_error_sampled",
+                "Unsampled": "relative_error_unsampled",
+            }.items():
+                rows = select(
+                    results.rows, {"scenario": case.scenario, "reading": reading, "measure": measure}
+                )
+                if known := [row for row in rows if not math.isnan(row["value"])]:
+                    worst = max(known, key=lambda row: abs(row["value"]))
+                    figure = {
+                        "value": 100 * abs(worst["value"]),
+                        "mcse": 100 * worst["mcse"],
+                        "note": f"The unit is {worst['item']}.",
+                    }
+                    values.setdefault((str(options["m"]),), {})[column] = {**worst, **figure}
+    units = (
+        f"{row['item']} ({column.lower()}, m = {m})"
+        for (m,), line in values.items()
+        for column, row in line.items()
+    )
+    return ComputedTable(["m"], values, note=f"The units are {', '.join(units)}. {_RECONSTRUCTED}")
 
 
 def plan_curve(figure: "Figure", results: StudyResults) -> list[str]:

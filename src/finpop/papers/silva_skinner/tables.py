@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from finpop.audit.tables import ComputedTable
+from finpop.audit.published_cells import ComputedTable
 from finpop.core.arrays import Count, Names
 from finpop.core.files import read_csv
-from finpop.estimators.selection.nested import forward_order, inflation
+from finpop.estimators.selection.nested import best_fixed_subset, forward_order, inflation
 from finpop.papers.silva_skinner.populations import NAMES, read_correlations
 from finpop.simulation.results import StudyResults
 
@@ -39,6 +39,21 @@ def fixed_subsets(
         chosen = forward_order(read_correlations(correlations)[np.ix_(places, places)])[0][: sizes[label]]
         values[label,] = {name: float(position in chosen) for position, name in enumerate(names)}
     return ComputedTable(["Set"], values, from_population=False)
+
+
+def best_sizes(_: StudyResults, __: str, *, correlations: Path, sets: dict[str, Names]) -> ComputedTable:
+    """How many variables give the least variance by equation (5), on the printed correlations."""
+    values = {}
+    for label, names in sets.items():
+        places = [*map(NAMES.index, names), 0]
+        values[label,] = {
+            "Variables": float(
+                len(best_fixed_subset(read_correlations(correlations)[np.ix_(places, places)], _N))
+            )
+        }
+    return ComputedTable(
+        ["Set"], values, from_population=False, note="The printed correlations have only two decimals."
+    )
 
 
 def printed_efficiencies(_: StudyResults, __: str, *, table_1: Path, table_2: Path) -> ComputedTable:

@@ -59,6 +59,18 @@ def variance_relative_bias(estimated: FloatArray, estimate: FloatArray) -> Measu
     return (mean(estimated) / variance(estimate) - 1) * 100
 
 
+def mse_estimate_bias(estimated: FloatArray, estimate: FloatArray, truth: FloatArray) -> Measured:
+    return (ratio_of_means(estimated, (estimate - truth) ** 2) - 1) * 100
+
+
+def mean_if_drawn(values: FloatArray, subunits: FloatArray) -> Measured:
+    return mean(np.where(subunits > 0, values, np.nan))
+
+
+def mean_unless_drawn(values: FloatArray, subunits: FloatArray) -> Measured:
+    return mean(np.where(subunits == 0, values, np.nan))
+
+
 def relative_mse(
     estimate: FloatArray, truth: FloatArray, other: FloatArray, its_truth: FloatArray
 ) -> Measured:

@@ -59,6 +59,12 @@ def _records(
             yield from ({**row, "part": key} for row in rows)
 
 
+def further_summaries(plan: Plan, count: int) -> Iterator[dict[str, str]]:
+    """Those of all further populations, in this process."""
+    for number in range(1, count + 1):
+        yield from _summary(plan.on_further_population(number))
+
+
 def write_spread(plan: Plan, populations: Sequence[int], folder: StudyFolder, output: Path) -> None:
     making = folder.making
     earlier = grouped(read_csv(making.earlier), ["part"]) if making and making.earlier else {}

@@ -1,0 +1,51 @@
+"""What a run of the paper's size would give for a measure that rests on a few wild replicates."""
+
+import numpy as np
+
+from finpop.audit.cells import Runs
+from finpop.core.arrays import FloatArray
+from finpop.core.registry.measures import MEASURES
+from finpop.core.streams import Stream
+from finpop.simulation.measures.applying import statistic_of
+from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import Row
+
+_RUNS, _TAIL = 2000, 10
+_IQR_OF_A_NORMAL = 1.349
+
+
+class _ParetoTail:
+    """The paper's run may hold a wilder replicate than any of ours, so our ten wildest stand for a Pareto tail."""
+
+    def __init__(self, values: FloatArray) -> None:
+        self._centre = float(np.nanmedian(values))
+        distances = np.nan_to_num(np.abs(values - self._centre))
+        order = np.argsort(distances)
+        self._start, wildest = distances[order[-_TAIL - 1]], order[-_TAIL:]
+        # With fewer than eleven values off the median, as for a rare event, there is no tail to fit.
+        self._is_wild = np.isin(np.arange(len(values)), wildest) & (self._start > 0)
+        self._excess = float(np.log(distances[wildest] / self._start).sum()) if self._start > 0 else 0.0
+        self._values = values
+
+    def at(self, rows: np.ndarray, rng: np.random.Generator) -> FloatArray:
+        """The values of some replicates, with each wild one drawn anew. The tail's index is Hill's, with its error."""
+        values, wild = self._values[rows], self._is_wild[rows]
+        logs = rng.exponential(self._excess / rng.gamma(_TAIL), int(wild.sum()))
+        values[wild] = self._centre + np.sign(values[wild] - self._centre) * self._start * np.exp(
+            np.minimum(logs, 50)
+        )
+        return values
+
+
+def runs_of(results: StudyResults, row: Row, replicates: int) -> Runs:
+    """Each run draws from a resample of our replicates, which allows for our own Monte Carlo error."""
+    statistic, (first, *others) = statistic_of(MEASURES[row["measure"]]), results.arguments(row)
+    tail, count = _ParetoTail(first), len(first)
+    rng = Stream(results.plan.seed, results.plan.study, row["scenario"]).generator("audit")
+    values = np.empty(_RUNS)
+    for run in range(_RUNS):
+        rows = rng.integers(count, size=count)[rng.integers(count, size=replicates)]
+        values[run] = statistic(tail.at(rows, rng), *(column[rows] for column in others)).value
+    (influence,) = results.measured(row).influence.values()
+    spread = float(np.diff(np.quantile(influence, [0.25, 0.75]))[0]) * count / _IQR_OF_A_NORMAL
+    return Runs(values[np.isfinite(values)], spread)

@@ -1,0 +1,154 @@
+"""Finding what each printed number of a table stands for, and setting the rebuilt one beside it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from finpop.audit.cells import Audited, Published, Rebuilt, Runs, decimals_of
+from finpop.audit.heavy_tails import runs_of
+from finpop.audit.patterns import Judged
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.labels import canonical
+from finpop.core.registry.entries import Unit
+from finpop.core.registry.measures import MEASURES
+from finpop.simulation.results import StudyResults
+from finpop.simulation.stages.summary import HEAVY_TAIL
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, coordinates, grouped, select
+from finpop.study.exhibits import TablePlan
+
+_IDENTITY = ("scenario", *OWN_DIMENSIONS)
+# What stands in a cell: a row of the summary, an exact number, or nothing.
+Content = Row | float | None
+
+
+@dataclass(frozen=True)
+class ComputedTable:
+    """A table in a layout of its own. Each value is an exact number, or a row of the summary."""
+
+    row_headers: list[str]
+    values: Mapping[Any, Mapping[str, float | Row]]  # by the tuple of a row's labels
+    from_population: bool = True  # False if they follow from a paper's printed figures alone
+    note: str = ""
+
+
+class PublishedCells:
+    def __init__(self, results: StudyResults, further: Iterable[Row] = ()) -> None:
+        self._results, self._further = results, grouped(further, _IDENTITY)
+        self._runs: dict[tuple[object, ...], Runs] = {}
+
+    def _error(self, table: str, problem: object) -> FinpopError:
+        return FinpopError(f"{self._results.plan.study}: tables.{table}: {problem}")
+
+    def only(self, table: str, rows: Sequence[Row]) -> Row | None:
+        if len(rows) > 1:
+            unfixed = next(name for name in self._results.dimensions if rows[0][name] != rows[1][name])
+            raise self._error(
+                table, f"a cell does not say which {unfixed} it is; add that under where, rows or columns"
+            )
+        return rows[0] if rows else None
+
+    def _is_left_out(self, where: Mapping[str, str | Sequence[str]]) -> bool:
+        """An external strategy does not run under a reading with other samples."""
+        return any(
+            select([{"strategy": name}], {"strategy": where.get("strategy", name)})
+            for name in self._results.plan.external_strategies
+        )
+
+    def simulated(self, name: str, plan: TablePlan, reading: str) -> list[list[Content]]:
+        """The summary's row for each cell. A printed number that has none is a fault of the study file."""
+        assert plan.published is not None
+        paper, rows = plan.published, select(self._results.rows, {"reading": reading} | plan.shape.where)
+        found: list[list[Content]] = []
+        for labels, at_row, texts in zip(paper.rows, paper.row_coordinates, paper.values, strict=True):
+            in_row, line = select(rows, at_row), list[Content]()
+            for column, at_column, text in zip(paper.columns, paper.column_coordinates, texts, strict=True):
+                row, where = (
+                    self.only(name, select(in_row, at_column)),
+                    {**plan.shape.where, **at_row, **at_column},
+                )
+                if text and row is None and not self._is_left_out(where):
+                    meaning = ", ".join(f"{dimension} = {label}" for dimension, label in where.items())
+                    place = f'the cell at "{", ".join(labels)}" and "{column}"'
+                    problem = f"{place} stands for {meaning}, which the study does not compute"
+                    raise self._error(name, f"{problem}; correct its labels, or leave the cell empty")
+                line.append(row)
+            found.append(line)
+        return found
+
+    def computed(self, name: str, plan: TablePlan, computed: ComputedTable) -> list[list[Content]]:
+        assert plan.published is not None
+        paper, values = (
+            plan.published,
+            {tuple(map(canonical, labels)): line for labels, line in computed.values.items()},
+        )
+        found: list[list[Content]] = []
+        for labels, texts in zip(paper.rows, paper.values, strict=True):
+            ours = values.get(tuple(map(canonical, labels)))
+            if ours is None and any(texts):
+                raise self._error(
+                    name, UnknownNameError("row", ", ".join(labels), map(", ".join, computed.values))
+                )
+            for column, text in zip(paper.columns, texts, strict=True):
+                if ours is not None and text and column not in ours:
+                    raise self._error(
+                        name, UnknownNameError(f'column for the row "{", ".join(labels)}":', column, ours)
+                    )
+            found.append([(ours or {}).get(column) for column in paper.columns])
+        return found
+
+    def _rebuilt(self, row: Row, replicates: int, evidence: str) -> Rebuilt:
+        measure, identity = MEASURES[row["measure"]], coordinates(row, _IDENTITY)
+        further = [(other["value"], other["mcse"]) for other in self._further.get(identity, [])]
+        runs = None
+        if HEAVY_TAIL in row["note"] and evidence != "stand_in":
+            # Readings that change nothing for a strategy give it the same figure, and so the same runs.
+            key = (row["scenario"], row["measure"], row["value"], row["mcse"], replicates)
+            if key not in self._runs:
+                self._runs[key] = runs_of(self._results, row, replicates)
+            runs = self._runs[key] if len(self._runs[key].values) else None
+        is_percentage = measure.unit is Unit.PERCENT_OF_SAMPLES
+        return Rebuilt(
+            row["value"],
+            row["mcse"],
+            int(row["replicates"]),
+            is_percentage,
+            further,
+            measure.material_error,
+            runs,
+        )
+
+    def judged(self, plan: TablePlan, contents: Sequence[Sequence[Content]]) -> Iterator[Judged]:
+        assert plan.published is not None
+        results, texts = self._results, plan.published.values
+        printed = [
+            ((i, j), text, contents[i][j])
+            for i, line in enumerate(texts)
+            for j, text in enumerate(line)
+            if text
+        ]
+        # A printer may drop trailing zeros, so a measure's precision is that of its longest number.
+        decimals: dict[str, int] = {}
+        for _, text, content in printed:
+            if isinstance(content, Mapping):
+                decimals[content["measure"]] = max(decimals.get(content["measure"], 0), decimals_of(text))
+        replicates = plan.shape.published_replicates or results.plan.full_replicates
+        for place, text, content in printed:
+            if isinstance(content, Mapping):
+                evidence = plan.shape.evidence or results.source_of(content).evidence
+                published = Published(float(text), decimals[content["measure"]], replicates)
+                yield Judged(
+                    place,
+                    text,
+                    Audited(published, self._rebuilt(content, replicates, evidence), evidence),
+                    content,
+                )
+            else:
+                evidence = plan.shape.evidence or next(iter(results.provenance.values())).evidence
+                rebuilt = Rebuilt(math.nan if content is None else float(content))
+                yield Judged(
+                    place,
+                    text,
+                    Audited(Published(float(text), decimals_of(text), 1), rebuilt, evidence),
+                    None,
+                )
