@@ -43,6 +43,7 @@ originals: $(READY)
 	$(BIN)/python -m finpop.papers.download "$(ORIGINALS)"
 
 reference: all
+	$(BIN)/snakemake --cores 8 robustness
 	$(BIN)/snakemake --cores 8 extensions
 	$(BIN)/python -m finpop.verification.reference results
 

@@ -78,7 +78,7 @@ def test_the_page_works_offline_with_its_filter_and_switch(run, browser, width):
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     expect(page.locator("#overview")).to_contain_text(
-        "1 of 2 cells agree as printed. 2 of 2 cells agree under revised"
+        "As printed: 1 of 2 arithmetic checks agree. Revised: 2 of 2 arithmetic checks agree."
     )
     expect(page.locator("th:visible", has_text=SCRIPT)).to_have_count(1)
     assert (page.locator("script").count(), dialogs) == (0, [])

@@ -45,6 +45,10 @@ def all_figures(wildcards):
     return project.of_covered("figures")
 
 
+def all_robustness(wildcards):
+    return project.robustness()
+
+
 def everything(wildcards):
     return project.everything()
 

@@ -4,6 +4,7 @@ rule write_report:
     input:
         findings=all_findings,
         figures=all_figures,
+        robustness=all_robustness,
     output:
         page=f"{RESULTS}/report.html",
     log:

@@ -14,6 +14,15 @@ rule extensions:
         rules.write_manifest.output,
 
 
+if "robustness" not in project.studies:
+
+    rule robustness:
+        """The default run with the longer audit: alternatives, further draws of stand-ins, and more replicates."""
+        input:
+            all_robustness,
+            rules.write_manifest.output,
+
+
 for analysis in project.analyses():
 
     include: str(analysis)

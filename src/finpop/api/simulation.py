@@ -9,6 +9,7 @@ from typing import Any
 from finpop.api.arguments import check_count
 from finpop.api.progress_display import showing_progress
 from finpop.api.results import Results
+from finpop.audit.explanation import explain
 from finpop.audit.jobs import audit_jobs
 from finpop.core.errors import FinpopError, collected_notices, notice
 from finpop.pipeline.settings import settings_here
@@ -87,3 +88,24 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
             notice(advice)
     folder.remove(folder.populations)  # so that the results can be pickled
     return Results(folder)
+
+
+def explained(study: Study, *, replicates: int | None = None, seed: int | None = None) -> dict[str, Any]:
+    """What the command explain prints."""
+    loaded = _load(study, replicates, seed)
+    if not loaded.written.alternatives:
+        raise loaded.file.error(
+            "list here, by parameter, the values that the paper may have used", "alternatives"
+        )
+    plan, further = loaded.candidates.plan, loaded.further
+    more = (
+        further.count * _sample_count(plan.for_further(further.replicates)) if further and plan.cases else 0
+    )
+    with collected_notices():
+        rehearse(loaded, plan.cases)
+        with showing_progress(plan.study, _sample_count(plan) + more):
+            found = explain(loaded.candidates, loaded.exhibits)
+    if found is None:
+        problem = "no printed cell can be judged: that needs the paper's own data or model, and no external strategy"
+        raise loaded.file.error(problem, "alternatives")
+    return found

@@ -99,3 +99,44 @@ def replay(
     print(f"Replicate {replicate}: {len(found['units']):,} units")
     print(*found["notes"], sep="\n")
     print_table(found["strategies"])
+
+
+def explain(
+    study: Annotated[str, typer.Argument(help="A study's name, or its file.")],
+    replicates: Annotated[int | None, typer.Option(min=2, help="By default, the study's own.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="By default, that of the configuration.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find which of the choices that a paper leaves unstated give its printed tables.
+
+    The study lists them under `alternatives`. Every combination runs here, on shared samples, and nothing is written.
+
+    \b
+    Example:
+      finpop explain james_api
+    """
+    from finpop.api.simulation import explained
+    from finpop.report.explanation import choices_text, value_text
+
+    found = explained(study, replicates=replicates, seed=seed)
+    if as_json:
+        print_json(found)
+        return
+    print_table(
+        [
+            {name: value_text(value) for name, value in one["choice"].items()}
+            | {
+                "misfit": round(one["misfit"], 1),
+                "agree": one["agrees"],
+                "inconclusive": one["inconclusive"],
+                "differ": one["differs"],
+            }
+            for one in found["candidates"]
+        ]
+    )
+    print(f"\n{found['conclusion']}")
+    if found["settled"]:
+        print(f"The tables settle: {choices_text(found['settled'])}.")
+    if found["undecided"]:
+        print(f"They cannot tell apart: {choices_text(found['undecided'], several=True)}.")
+    print(*found["notes"], sep="\n")

@@ -100,7 +100,9 @@ class Run:
     def _whole(self) -> WholeRun:
         asked = {name: self.request(name).record for name in self.covered}
         with one_message():
-            return WholeRun.of(self.settings, asked, self._digests)
+            return WholeRun.of(
+                self.settings, asked, self._digests, [path.parent.name for path in self.robustness()]
+            )
 
     @cached_property
     def _whole_tasks(self) -> dict[str, Task]:
@@ -161,6 +163,17 @@ class Run:
         """All that the default target builds, but for the manifest."""
         outputs = [path for study in self.covered for path in self.studies[study].outputs]
         return [*outputs, *(self.results / name for name in SHARED_FILES)]
+
+    def robustness(self) -> list[Path]:
+        """The findings of the longer audit, if that is the target. A user's study may have taken its name."""
+        if "robustness" not in self._host.targets or "robustness" in self.studies:
+            return []
+        runs = (self.studies[name] for name in self.covered)
+        return [
+            run.folder.robustness
+            for run in runs
+            if run.study.written.alternatives or run.study.written.robustness
+        ]
 
     def analyses(self) -> list[Path]:
         """The user's own rule files."""

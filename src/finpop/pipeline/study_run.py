@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from finpop.audit.jobs import audit_jobs
+from finpop.audit.robustness import robustness_jobs
 from finpop.core.errors import collected_notices
 from finpop.pipeline import housekeeping
 from finpop.pipeline.fingerprints import digest
@@ -54,7 +55,11 @@ class StudyRun:
         study, folder, counts = self.study, self.folder, Counter[str]()
         parts = [simulation_jobs(study.plan, folder), row_jobs(study.plan, folder), audit_jobs(study, folder)]
         jobs = {}
-        for job in (job for part in [*parts, _exhibit_jobs(study, folder)] for job in part):
+        for job in (
+            job
+            for part in [*parts, _exhibit_jobs(study, folder), robustness_jobs(study, folder)]
+            for job in part
+        ):
             counts[job.rule] += 1
             jobs[job_name(job.rule, counts[job.rule])] = job
         return jobs
@@ -152,6 +157,12 @@ class StudyRun:
         folder, jobs = self.folder.path, self.jobs.values()
         own = housekeeping.own_files(folder)
         housekeeping.remove_obsolete(folder, own, {path for job in jobs for path in job.outputs}, self.jobs)
+        for name, job in self.jobs.items():
+            record = JobRecord.of(folder, name) if job.optional else None
+            if record and record.fingerprint != self.tasks[name].own.fingerprint:
+                # Nothing may ask for it in this run, and it would then stay behind, out of date.
+                for path in own.intersection(job.outputs):
+                    path.unlink(missing_ok=True)
         own |= {path for job in jobs for path in job.contents}
         for output in (path for job in jobs for path in job.outputs if not path.suffix):
             housekeeping.set_aside(output, own)

@@ -1,7 +1,7 @@
 """The files that cover a whole results folder: the verdicts, the report and the manifest."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from finpop.audit.findings import collect_verdicts
@@ -15,6 +15,7 @@ from finpop.simulation.folder import StudyFolder
 from finpop.simulation.stages.jobs import Job
 from finpop.verification.manifest import MANIFEST, write_manifest
 from finpop.verification.records import Digests, StudyRecord
+from finpop.verification.reference import shipped_robustness
 from finpop.verification.software import code_version, other_software
 from finpop.verification.staleness import why_outdated, working_folder
 from finpop.verification.stored import studies_in
@@ -34,16 +35,24 @@ def _why_left_out(folder: Path, study: StudyRecord | None, seed: int, digests: D
     return why_outdated(folder, study, digests)
 
 
+def _robustness_job(folder: Path, study: StudyRecord) -> Expected | None:
+    job = job_name("collect_robustness")
+    return Expected(folder, job, study.optional_jobs[job]) if job in study.optional_jobs else None
+
+
 @dataclass
 class WholeRun:
     """It shows the studies that the run asks for, and every other one in the folder that is up to date."""
 
     settings: Settings
     studies: dict[str, StudyRecord]
-    left_out: dict[str, str] = field(default_factory=dict)  # why
+    left_out: dict[str, str]  # why
+    robust: list[str]  # those that have their own findings of the longer audit, or will have
 
     @classmethod
-    def of(cls, settings: Settings, asked: Mapping[str, StudyRecord], digests: Digests) -> "WholeRun":
+    def of(
+        cls, settings: Settings, asked: Mapping[str, StudyRecord], digests: Digests, robust: Sequence[str]
+    ) -> "WholeRun":
         results, studies, left_out = settings.results_folder, dict(asked), {}
         for name in studies_in(results, required=False):
             if name not in asked:
@@ -53,7 +62,9 @@ class WholeRun:
                 elif record:
                     studies[name] = record
         order = sorted(studies, key=lambda name: (studies[name].group == "extensions", name))
-        return cls(settings, {name: studies[name] for name in order}, left_out)
+        expected = {name: _robustness_job(results / name, studies[name]) for name in order}
+        own = [name for name, job in expected.items() if job and (name in robust or job.is_current(digests))]
+        return cls(settings, {name: studies[name] for name in order}, left_out, own)
 
     def _after(self, *rules: str) -> Iterator[Expected]:
         """The studies' jobs of some rules, or all of them."""
@@ -79,8 +90,16 @@ class WholeRun:
             Job("collect_verdicts", collect_verdicts, (list(captions),), [], [audit, claims]),
             [*self._after("audit_study")],
         )
-        page_job = Job("write_report", write_report, (captions, self.settings.seed), [], [page])
-        add(page_job, [*self._after("audit_study", "draw_figures")])
+        own = [StudyFolder(results / name).robustness for name in self.robust]
+        longer = filter(None, (_robustness_job(results / name, self.studies[name]) for name in self.robust))
+        page_job = Job(
+            "write_report",
+            write_report,
+            (captions, self.settings.seed, own, shipped_robustness(self.studies)),
+            [],
+            [page],
+        )
+        add(page_job, [*self._after("audit_study", "draw_figures"), *longer])
         arguments = (results, list(tasks), vars(self.settings), list(self.studies), inputs, code_version())
         manifest_job = Job("write_manifest", write_manifest, arguments, [], [results / MANIFEST])
         add(manifest_job, [*self._after(), *(task.own for task in tasks.values())])

@@ -13,6 +13,7 @@ from finpop.audit.cells import Z_LIMIT
 from finpop.audit.findings import Findings, audit_rows
 from finpop.audit.tally import tally
 from finpop.core.files import read_json, write_text
+from finpop.report.explanation import choices_text
 from finpop.report.tables import footnotes, rebuilt_text
 from finpop.study.exhibits import exhibit_label
 from finpop.study.plan import AS_PRINTED
@@ -50,7 +51,17 @@ def z_histogram(scores: Sequence[float]) -> list[dict[str, Any]]:
     ]
 
 
-def _study(path: Path, captions: Mapping[str, str]) -> dict[str, Any]:
+def _robustness(findings: Findings, own: Path | None, shipped: Mapping[str, Any]) -> dict[str, Any] | None:
+    """This run's findings of the longer audit, or else the shipped ones, if they are of this very study."""
+    if own:
+        return read_json(own) | {"shipped": False}
+    found = shipped.get(f"{findings['study']}/{findings['populations'][0]['evidence']}")
+    return found | {"shipped": True} if found and found["substance"] == findings["substance"] else None
+
+
+def _study(
+    path: Path, captions: Mapping[str, str], robustness: Sequence[Path], shipped: Mapping[str, Any]
+) -> dict[str, Any]:
     findings = read_json(path)
     readings = [AS_PRINTED, *findings["readings"]]
     scored = [row for row in audit_rows(findings) if not math.isnan(row["z"])]
@@ -60,6 +71,9 @@ def _study(path: Path, captions: Mapping[str, str]) -> dict[str, Any]:
         "reading_names": readings,
         "evidence": _evidence(findings),
         "tallies": tally(findings),
+        "robustness": _robustness(
+            findings, next((own for own in robustness if own.parent == path.parent), None), shipped
+        ),
         "histograms": {reading: z_histogram(values) for reading, values in scores.items() if values},
         "figures": [
             {"label": exhibit_label(name), "caption": caption, "png": base64.b64encode(images[name]).decode()}
@@ -68,9 +82,15 @@ def _study(path: Path, captions: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
-def write_report(figures: Mapping[Path, Mapping[str, str]], seed: int, output: Path) -> None:
+def write_report(
+    figures: Mapping[Path, Mapping[str, str]],
+    seed: int,
+    robustness: Sequence[Path],
+    shipped: Mapping[str, Any],
+    output: Path,
+) -> None:
     """`figures` gives, for each study's findings, the captions of its figures by name."""
-    studies = [_study(path, captions) for path, captions in figures.items()]
+    studies = [_study(path, captions, robustness, shipped) for path, captions in figures.items()]
     papers: dict[str, list[dict[str, Any]]] = {}
     for study in studies:
         if study["paper"] and study["group"] == "default":
@@ -89,6 +109,7 @@ def write_report(figures: Mapping[Path, Mapping[str, str]], seed: int, output: P
             "n/a" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         ),
         "words": lambda name: name.replace("_", " "),
+        "choices": choices_text,
     }
     page = environment.get_template("report.html").render(
         studies=studies, papers=papers, seed=seed, version=__version__

@@ -9,6 +9,7 @@ from finpop.core.errors import UnknownNameError
 from finpop.core.originals import DEFAULT_FOLDER
 from finpop.core.registry.measures import MEASURES
 from finpop.core.streams import Stream
+from finpop.study.alternatives import Candidates, check_alternatives, plan_candidates
 from finpop.study.cases import plan_cases, strategy_notes
 from finpop.study.checking import check
 from finpop.study.dimensions import SUMMARY_COLUMNS
@@ -30,14 +31,23 @@ class LoadedStudy:
     plan: Plan
     exhibits: Exhibits
     figures: dict[str, FigurePlan]
-    further: FurtherPopulations | None
+    written: Study
+    vocabulary: Vocabulary
+
+    @property
+    def further(self) -> FurtherPopulations | None:
+        return self.written.further_populations
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return plan_candidates(self.written, self.plan, self.exhibits, self.vocabulary)
 
     @cached_property
     def further_plan(self) -> Plan:
         """The plan that runs on each further population: only what the published cells need."""
-        asked = self.further and self.further.replicates
-        replicates = min(self.plan.replicates, asked or self.plan.replicates)
-        return published_part(self.plan, self.exhibits).with_replicates(replicates)
+        return published_part(self.plan, self.exhibits).for_further(
+            self.further.replicates if self.further else None
+        )
 
 
 def _check_names(study: Study, file: StudyFile) -> None:
@@ -75,6 +85,9 @@ def _checked(file: StudyFile, content: Any) -> Study:
         )
     study = check(Study, content, lambda keys: file.place(*keys))
     _check_names(study, file)
+    check_alternatives(study, file)
+    if study.robustness and not study.claims:
+        raise file.error("this judges the study's claims again, and it has none", "robustness")
     return study
 
 
@@ -116,7 +129,7 @@ def plan_study(
         notes=strategy_notes(study),
     )
     exhibits = plan_exhibits(study, name, vocabulary)
-    return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study.further_populations)
+    return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study, vocabulary)
 
 
 def load_study(

@@ -4,8 +4,9 @@ A study has one folder for each kind of evidence, because the FEV study runs on 
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from finpop.core.files import read_csv, read_json, write_csv, write_json
 from finpop.core.home import workflow_home
@@ -15,6 +16,7 @@ from finpop.verification.differences import Difference
 from finpop.verification.stored import Randomness, sample_digests, studies_in
 
 REFERENCE = workflow_home() / "resources" / "reference"
+_FURTHER_COLUMNS = {"summary": ["data"], "audit": ["basis"]}
 
 
 def reference_for(study: Path) -> Path:
@@ -37,14 +39,22 @@ def compare_with_reference(study: Path, tolerance: float) -> Iterator[Difference
         yield Difference(difference.stage, difference.text + cause)
 
 
+def shipped_robustness(studies: Iterable[str]) -> dict[str, Any]:
+    """The findings of the longer audit, by `<study>/<evidence>`."""
+    paths = (path for study in studies for path in sorted((REFERENCE / study).glob("*/robustness.json")))
+    return {path.parent.relative_to(REFERENCE).as_posix(): read_json(path) for path in paths}
+
+
 def write_reference(results: Path) -> None:
     for study in (results / name for name in studies_in(results)):
         reference = reference_for(study)
         write_json(
             reference / "samples.json", {**vars(Randomness.of(study)), "digests": sample_digests(study)}
         )
+        if StudyFolder(study).robustness.is_file():
+            write_json(reference / "robustness.json", read_json(StudyFolder(study).robustness))
         for stage, groups in TABLES.items():
-            columns = [name for group in groups for name in group] + ["data"] * (stage == "summary")
+            columns = [name for group in groups for name in group] + _FURTHER_COLUMNS.get(stage, [])
             rows = read_csv(study / f"{stage}.csv")
             columns = [name for name in columns if name != "estimand" or any(name in row for row in rows)]
             write_csv(reference / f"{stage}.csv", columns, rows)
