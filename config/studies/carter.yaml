@@ -5,11 +5,19 @@ replicates: 1000
 
 parameters:
   auxiliary: [population, income]
+  stop: first_rise
+readings:
+  full_search:
+    reason: >-
+      The paper stops adding states when the largest error variance first rises. That curve is jagged, so here the search
+      goes on, and takes the best plan.
+    parameters: {stop: best}
+
 grid:
   m: [200, 300, 600]
   first_stage: [purposive, random]
 population: {method: county_murders}
-design: {method: planned, unit: state, auxiliary: $auxiliary, m: $m, first_stage: $first_stage}
+design: {method: planned, unit: state, auxiliary: $auxiliary, m: $m, first_stage: $first_stage, stop: $stop}
 response: murders
 
 defaults: {unit: state, auxiliary: $auxiliary}
@@ -18,15 +26,17 @@ strategies:
   overall: {method: unit_prediction, overall: true, note: *note}
 measures:
   [relative_error, relative_error_sd, relative_error_range, relative_error_min, relative_error_max, subunits,
-   bias, mse, coverage, unit_miss, unit_miss_sampled, unit_miss_unsampled, unit_mse, unit_coverage]
+   bias, mse, coverage, unit_miss, unit_miss_sampled, unit_miss_unsampled, unit_mse, unit_coverage,
+   relative_error_sampled, relative_error_unsampled]
 
 assumptions:
-  - The paper's 1983 file is not available. These are real counties of 1980, with murders in place of physicians.
+  - We do not have the paper's 1983 file (ICPSR study 8256). These are real counties of 1980, with murders in place of physicians.
+  - The states are partial. Cook and Milwaukee counties are absent, and Vermont has 4 of its 14.
   - The first-stage rule is in another paper. Ours adds the state that most lowers the others' largest error variance.
   - The model has no intercept, and the square-root allocation is in whole numbers.
   - A random first stage draws as many states as the plan has, among the sets that hold m counties.
 findings:
-  - The sample size "m = 350" is a slip for 300.
+  - The text once gives the sample size as 350 counties; its own percentages show that 300 is meant.
   - >-
     The paper blames Wyoming's error on which of its counties were drawn, but Wyoming is never sampled. Its error
     comes from the model and the fitted coefficients.
@@ -39,6 +49,10 @@ tables:
     title: The best number of states
     published: ../../resources/published/carter/unit_counts.csv
     computed: {method: unit_counts}
+  worst_states:
+    title: The largest mean relative error of any state (%)
+    published: ../../resources/published/carter/worst_units.csv
+    computed: {method: worst_units}
   relative_errors:
     title: Each state's relative error, (truth - prediction) / truth, under the purposive plans
     where:
@@ -60,7 +74,7 @@ figures:
     method: plan_curve
   error_by_state:
     caption: The size of each state's mean relative error under the purposive plans.
-    where: {first_stage: purposive, measure: relative_error}
+    where: {first_stage: purposive, measure: relative_error, reading: as_printed}
     x: item
     x_label: State
     panels: [m]
@@ -72,20 +86,49 @@ figures:
 claims:
   sampled_states_do_better:
     statement: Sampled states are predicted with smaller relative errors than unsampled ones.
+    section: "4"
     where: {first_stage: purposive, strategy: overall}
     left: {measure: unit_miss_sampled}
     relation: below
     right: {measure: unit_miss_unsampled}
+  worst_sampled_does_better:
+    statement: The worst sampled state's mean relative error is smaller than the worst unsampled state's.
+    section: "4"
+    where: {first_stage: purposive, strategy: by_state}
+    left: {measure: relative_error_sampled}
+    relation: below
+    right: {measure: relative_error_unsampled}
+    absolute: true
+    largest: [item]
+  worst_sampled_gets_worse:
+    statement: The worst sampled state's mean relative error is larger with m = 300 than with m = 200.
+    section: "4"
+    where: {first_stage: purposive, measure: relative_error_sampled}
+    left: {m: 300}
+    relation: above
+    right: {m: 200}
+    absolute: true
+    largest: [item]
+  worst_states_improve:
+    statement: >-
+      The worst state's mean relative error is smaller with m = 600 than with m = 300, for sampled and unsampled
+      states.
+    section: "4"
+    where: {first_stage: purposive, measure: [relative_error_sampled, relative_error_unsampled]}
+    left: {m: 600}
+    relation: below
+    right: {m: 300}
+    absolute: true
+    largest: [item]
   larger_samples_help:
     statement: >-
-      Errors are smaller with m = 600 than with m = 300, for sampled and unsampled states. We compare their average
-      over states; the paper compares the worst state.
+      On average over states, errors are smaller with m = 600 than with m = 300, for sampled and unsampled states.
     where: {first_stage: purposive, measure: [unit_miss_sampled, unit_miss_unsampled]}
     left: {m: 600}
     relation: below
     right: {m: 300}
   purposive_beats_random:
-    statement: The purposive first stage has a smaller mean squared error than a random one (implied, not tested, by the paper).
+    statement: The purposive first stage has a smaller mean squared error than a random one.
     where: {measure: unit_mse}
     left: {first_stage: purposive}
     relation: below

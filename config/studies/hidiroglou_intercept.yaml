@@ -13,6 +13,9 @@ readings:
       k is the rate of the exponential noise in the size measure, so k = 0.5 gives a mean of 2. POPT's approximate
       variance keeps the design weights in its population sums, as it does in Table 4.3.
     parameters: {mean_for_half: 2, popt_coefficient: design_weighted}
+alternatives:
+  mean_for_half: [0.5, 2]
+  popt_coefficient: [limit, design_weighted]
 
 grid:
   k: {1: 1, 0.5: $mean_for_half}
@@ -75,33 +78,88 @@ figures:
 claims:
   nearly_unbiased:
     statement: Every estimator's relative bias is below 1%.
+    section: "4.4"
     where: {measure: relative_bias}
     left: {strategy: [GREG2, OPT2, OPT3, POPT3, SREG1, OPT1, KREG2, KOPT2, POPT2]}
     relation: below
     right: 1
     absolute: true
+  both_optimal_beat_greg:
+    statement: OPT2 and OPT3 have a smaller MSE than GREG2.
+    section: "4.4"
+    where: {measure: relative_mse}
+    left: {strategy: [OPT2, OPT3]}
+    relation: below
+    right: {strategy: GREG2}
   optimal_beats_greg:
     statement: OPT3 has a smaller MSE than GREG2.
+    narrows: both_optimal_beat_greg
     where: {measure: relative_mse}
     left: {strategy: OPT3}
     relation: below
     right: {strategy: GREG2}
-  kreg_is_best_without_n:
-    statement: With N unknown, KREG2 has a smaller MSE than SREG1 and OPT1.
-    where: {measure: relative_mse}
-    left: {strategy: KREG2}
+  probability_helps:
+    statement: OPT3, which adds the inclusion probability, beats OPT2 in MSE and in approximate variance.
+    section: "4.4"
+    where: {measure: [relative_mse, relative_approximate_variance]}
+    left: {strategy: OPT3}
     relation: below
-    right: {strategy: [SREG1, OPT1]}
-  intercept_hurts_sreg:
-    statement: SREG1 and OPT1 lose efficiency as the intercept grows.
-    where: {measure: relative_mse, strategy: [SREG1, OPT1]}
+    right: {strategy: OPT2}
+  intercept_shrinks_the_gain:
+    statement: OPT3's gain over GREG2 is smaller with the intercept 10 than with 3.
+    section: "4.4"
+    where: {measure: [relative_mse, relative_approximate_variance], strategy: OPT3}
     left: {intercept: 10}
     relation: above
-    right: {intercept: [3, 5]}
+    right: {intercept: 3}
+  smaller_k_hurts_optimal:
+    statement: OPT2 and OPT3 are less efficient with k = 0.5 than with k = 1.
+    section: "4.4"
+    where: {measure: relative_mse, strategy: [OPT2, OPT3]}
+    left: {k: 0.5}
+    relation: above
+    right: {k: 1}
   smaller_k_is_worse:
-    statement: OPT3 and KREG2 are less efficient with k = 0.5 than with k = 1.
+    statement: On average over the intercepts, OPT3 and KREG2 are less efficient with k = 0.5 than with k = 1.
+    narrows: smaller_k_hurts_optimal
     where: {measure: relative_mse, strategy: [OPT3, KREG2]}
     left: {k: 0.5}
     relation: above
     right: {k: 1}
     average: [intercept]
+  smaller_k_hurts_without_n:
+    statement: SREG1, OPT1 and KREG2 are also less efficient with k = 0.5 than with k = 1.
+    section: "4.4"
+    where: {measure: relative_mse, strategy: [SREG1, OPT1, KREG2]}
+    left: {k: 0.5}
+    relation: above
+    right: {k: 1}
+  kreg_is_best_without_n:
+    statement: With N unknown, KREG2 has a smaller MSE than SREG1 and OPT1.
+    section: "4.4"
+    where: {measure: relative_mse}
+    left: {strategy: KREG2}
+    relation: below
+    right: {strategy: [SREG1, OPT1]}
+  sreg_is_worst:
+    statement: SREG1 has the largest MSE.
+    section: "4.4"
+    where: {measure: relative_mse}
+    left: {strategy: SREG1}
+    relation: above
+    right: {strategy: [GREG2, OPT2, OPT3, OPT1, KREG2]}
+  kreg_is_stable:
+    statement: KREG2's relative MSE is fairly stable, with the intercept 10 within a quarter of that with 3.
+    section: "4.4"
+    where: {measure: relative_mse, strategy: KREG2}
+    left: {intercept: 10}
+    relation: near
+    right: {intercept: 3}
+    tolerance: 0.25
+  intercept_hurts_sreg:
+    statement: SREG1 and OPT1 lose efficiency as the intercept grows.
+    section: "4.4"
+    where: {measure: relative_mse, strategy: [SREG1, OPT1]}
+    left: {intercept: 10}
+    relation: above
+    right: {intercept: [3, 5]}

@@ -4,14 +4,19 @@ paper: James, Xue and Lesser
 replicates: 1000
 
 parameters:
-  knots: null # the rule of section 2.2
+  rounding: down # of the number of knots, as section 2.2 has it
   placement: even
+  extra_parameters: 0
 readings:
   revised:
     reason: >-
-      The paper gives no knots for this study. As printed, their number follows its section 2.2 and they are
-      evenly spaced, as in its simulation. Here both degrees have two, at the population's terciles.
-    parameters: {knots: 2, placement: quantile}
+      The paper gives no knots for this study. As printed, their number is cut down to a whole one, and they are
+      evenly spaced, as in its simulation. Here the number is rounded to the nearest, and they lie at the sample's quantiles.
+    parameters: {rounding: nearest, placement: sample_quantile}
+alternatives:
+  rounding: [down, nearest, up]
+  placement: [even, quantile, sample_quantile]
+  extra_parameters: [0, 1]
 
 grid:
   p: [1, 2]
@@ -30,7 +35,8 @@ quantity: mean
 defaults:
   auxiliary: [cds, dnum, meals, eng.ll, mobil, col.grd, grd.sch, enroll, hsg.col]
   degree: $p
-  knots: $knots
+  rounding: $rounding
+  extra_parameters: $extra_parameters
   placement: $placement
 strategies:
   forward: {method: spline, selection: forward}
@@ -53,7 +59,7 @@ assumptions:
   - A search stops at the first step that does not lower the BIC.
   - An interaction is a spline in the product of two variables (a reconstruction).
 findings:
-  - The knots are not stated, and evenly spaced ones give far larger errors than it prints.
+  - The knots on the schools are not stated. The tables fit a count that is rounded to the nearest, placed at quantiles.
 
 tables:
   table_4:
@@ -95,31 +101,98 @@ figures:
 claims:
   selection_beats_full_and_ht:
     statement: Selected models have smaller standard errors than the full model and the Horvitz-Thompson estimator.
+    section: "5"
     where: {measure: standard_error}
     left: {strategy: [forward, backward]}
     relation: below
     right: {strategy: [full, ht]}
   three_main_variables:
     statement: At n = 200, enroll, meals and grd.sch are selected most often.
+    section: "5"
     where: {measure: selected, n: 200, strategy: [forward, backward]}
     left: {item: [enroll, meals, grd.sch]}
     relation: above
     right: {item: [cds, dnum, eng.ll, mobil, col.grd, hsg.col]}
+  noise_is_mostly_left_out:
+    statement: At n = 200, most models leave out the identifiers cds and dnum, and mobil.
+    section: "5"
+    where: {measure: selected, n: 200, strategy: [forward, backward]}
+    left: {item: [cds, dnum, mobil]}
+    relation: below
+    right: 50
+  noise_is_ruled_out:
+    statement: >-
+      At the larger sample sizes, 100 and 200, over 95% of models leave out each of the identifiers cds and dnum.
+    section: "5"
+    where: {measure: selected, n: [100, 200], strategy: [forward, backward]}
+    left: {item: [cds, dnum]}
+    relation: below
+    right: 5
   noise_is_left_out:
     statement: At n = 200, the identifiers cds and dnum are each selected in fewer than 5% of samples.
+    narrows: noise_is_ruled_out
     where: {measure: selected, n: 200, strategy: [forward, backward]}
     left: {item: [cds, dnum]}
     relation: below
     right: 5
+  middling_variables:
+    statement: At n = 200, hsg.col, col.grd and eng.ll are each selected in about 10% to 25% of samples.
+    section: "5"
+    where: {measure: selected, n: 200, strategy: [forward, backward]}
+    left: {item: [hsg.col, col.grd, eng.ll]}
+    relation: near
+    right: 17.5
+    tolerance: 0.4286 # 7.5 points
   forward_is_smaller:
     statement: At n = 50, forward selection keeps fewer variables than backward selection.
+    section: "5"
     where: {measure: model_size, n: 50}
     left: {strategy: forward}
     relation: below
     right: {strategy: backward}
+  about_three_variables:
+    statement: At n = 200, the mean model size rounds to three.
+    section: "5"
+    where: {measure: model_size, n: 200}
+    left: {strategy: [forward, backward]}
+    relation: near
+    right: 3
+    tolerance: 0.1667
+  model_size_settles:
+    statement: The standard deviation of the model size is smaller at n = 200 than at n = 50 or 100.
+    section: "5"
+    where: {measure: model_size_sd, strategy: [forward, backward]}
+    left: {n: 200}
+    relation: below
+    right: {n: [50, 100]}
+  bias_is_negligible:
+    statement: >-
+      At n = 100 and 200, the spline estimators have a negligible bias, below a quarter of their standard error.
+    section: "5"
+    where: {n: [100, 200], strategy: [forward, backward, full]}
+    left: {measure: bias}
+    relation: below
+    right: {measure: standard_error}
+    factor: 0.25
+    absolute: true
+  small_samples_are_biased:
+    statement: At n = 50, the spline estimators have a negative bias.
+    section: "5"
+    where: {measure: bias, n: 50}
+    left: {strategy: [forward, backward, full]}
+    relation: below
+    right: 0
   interactions_are_rare:
     statement: Fewer than 10% of samples select any interaction.
+    section: "5"
     where: {measure: any_added}
+    left: {strategy: [forward_interactions, backward_interactions]}
+    relation: below
+    right: 10
+  interactions_are_rare_from_100:
+    statement: At n = 100 and 200, fewer than 10% of samples select any interaction.
+    narrows: interactions_are_rare
+    where: {measure: any_added, n: [100, 200]}
     left: {strategy: [forward_interactions, backward_interactions]}
     relation: below
     right: 10

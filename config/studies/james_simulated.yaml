@@ -12,6 +12,9 @@ readings:
       Model 3 has sin(...) in place of the printed 2 sin(...), and the BIC charges J + p + 1 parameters for a
       variable in place of the printed J + p.
     parameters: {sine_coefficient: 1, extra_parameters: 1}
+alternatives:
+  sine_coefficient: [2, 1]
+  extra_parameters: [0, 1]
 
 grid:
   model:
@@ -88,35 +91,170 @@ figures:
     y_labels: {bias: Bias (units of y), variance: Variance (log scale), mse: Mean squared error (log scale)}
 
 claims:
+  selection_always_improves:
+    statement: For every model and noise level, the true model is selected more often at n = 200 than at n = 50.
+    section: "4"
+    where: {measure: correct_selection, strategy: [forward, backward]}
+    left: {n: 200}
+    relation: above
+    right: {n: 50}
   selection_improves_with_n:
-    statement: The true model is selected more often at n = 200 than at n = 50.
+    statement: On average over models and noise levels, the true model is selected more often at n = 200 than at n = 50.
+    narrows: selection_always_improves
     where: {measure: correct_selection, strategy: [forward, backward]}
     left: {n: 200}
     relation: above
     right: {n: 50}
     average: [model, sigma]
+  selection_reaches_100:
+    statement: >-
+      The share of samples that select the true model rises to 100%. We ask for over 97% at n = 200, since Table 1 has
+      98.
+    section: "4"
+    where: {measure: correct_selection, n: 200}
+    left: {strategy: [forward, backward]}
+    relation: above
+    right: 97
+  beats_sbll:
+    statement: >-
+      The true model is selected more often than the 91% that Table 1 quotes for SBLL, on average over all cells.
+    section: "4"
+    where: {measure: correct_selection}
+    left: {strategy: [forward, backward]}
+    relation: above
+    right: 91.06
+    right_error: 0.55
+    average: [model, sigma, n]
+  beats_sbll_forward:
+    statement: At n = 50, forward selection finds the true model more often than SBLL's quoted average of 77.6%.
+    section: "1 and 4"
+    where: {measure: correct_selection, n: 50}
+    left: {strategy: forward}
+    relation: above
+    right: 77.625
+    right_error: 1.45
+    average: [model, sigma]
+  beats_sbll_backward:
+    statement: At n = 50, backward selection finds the true model more often than SBLL's quoted average of 78.0%.
+    section: "1 and 4"
+    where: {measure: correct_selection, n: 50}
+    left: {strategy: backward}
+    relation: above
+    right: 78
+    right_error: 1.45
+    average: [model, sigma]
+  degree_leaves_selection_alone:
+    statement: Quadratic splines find the true model about as often as linear ones, within a tenth.
+    section: "4"
+    where: {measure: correct_selection, strategy: [forward, backward]}
+    left: {spline: quadratic}
+    relation: near
+    right: {spline: linear}
+    tolerance: 0.1
+  degree_leaves_errors_alone:
+    statement: Quadratic splines give about the standard errors of linear ones, within a quarter.
+    section: "4"
+    where: {measure: standard_error, strategy: [forward, backward]}
+    left: {spline: quadratic}
+    relation: near
+    right: {spline: linear}
+    tolerance: 0.25
+  errors_fall_with_n:
+    statement: Every standard error is smaller at n = 200 than at n = 50 or 100.
+    section: "4"
+    where: {measure: standard_error, spline: linear, strategy: &five [forward, backward, oracle, full, ht]}
+    left: {n: 200}
+    relation: below
+    right: {n: [50, 100]}
+  biases_fall_with_n:
+    statement: Every bias is smaller at n = 200 than at n = 50.
+    section: "4"
+    where: {measure: bias, spline: linear, strategy: *five}
+    left: {n: 200}
+    relation: below
+    right: {n: 50}
+    absolute: true
+  selected_is_like_oracle:
+    statement: In most comparisons, the selected model's standard error is within 5% of the oracle's.
+    section: "4"
+    where: {measure: standard_error, spline: linear}
+    left: {strategy: [forward, backward]}
+    relation: near
+    right: {strategy: oracle}
+    tolerance: 0.05
+    true_of: most
   selected_matches_oracle:
-    statement: At n = 100 and 200, the selected model's standard error is within 5% of the oracle's.
+    statement: At n = 100 and 200, the selected model's standard error is always within 5% of the oracle's.
+    narrows: selected_is_like_oracle
     where: {measure: standard_error, spline: linear, n: [100, 200]}
     left: {strategy: [forward, backward]}
     relation: near
     right: {strategy: oracle}
     tolerance: 0.05
+  selected_mostly_beats_full:
+    statement: In most comparisons, the selected model has a smaller standard error than the full model.
+    section: "4"
+    where: {measure: standard_error, spline: linear}
+    left: {strategy: [forward, backward]}
+    relation: below
+    right: {strategy: full}
+    true_of: most
   selected_beats_full:
-    statement: Backward selection has a smaller standard error than the full model.
+    statement: Backward selection always has a smaller standard error than the full model.
+    narrows: selected_mostly_beats_full
     where: {measure: standard_error, spline: linear}
     left: {strategy: backward}
     relation: below
     right: {strategy: full}
-  selected_beats_ht:
-    statement: Selected models have a smaller standard error than the Horvitz-Thompson estimator.
+  forward_beats_full:
+    statement: Forward selection always has a smaller standard error than the full model, also at n = 50.
     where: {measure: standard_error, spline: linear}
+    left: {strategy: forward}
+    relation: below
+    right: {strategy: full}
+  gain_over_full:
+    statement: At n = 50, selection can cut the full model's standard error by more than 30%.
+    section: "4"
+    where: {measure: standard_error, spline: linear, n: 50}
+    left: {strategy: [forward, backward]}
+    relation: below
+    right: {strategy: full}
+    factor: 0.7
+    true_of: some
+  selected_beats_ht:
+    statement: >-
+      In models 1 to 3, the selected model has a much lower variance than the Horvitz-Thompson estimator, below half.
+    section: "4"
+    where: {measure: variance, spline: linear, model: [1, 2, 3]}
     left: {strategy: [forward, backward]}
     relation: below
     right: {strategy: ht}
+    factor: 0.5
+  gain_over_ht:
+    statement: >-
+      At n = 200, selection cuts the Horvitz-Thompson standard error by 71%, within 5 points. The paper names no
+      model; only model 4 with sigma = 0.4 has that figure in its Table 2.
+    section: "4"
+    where: {measure: standard_error, spline: linear, n: 200, model: 4, sigma: 0.4}
+    left: {strategy: [forward, backward]}
+    relation: near
+    right: {strategy: ht}
+    factor: 0.29
+    tolerance: 0.05
   true_size_is_best:
     statement: Along the backward path, the mean squared error is smallest with five variables.
+    section: "4"
     where: {measure: mse, strategy: backward_path}
     left: {item: 5}
     relation: below
     right: {item: [0, 1, 2, 3, 4, 6, 7, 8, 9, 10]}
+  path_moves_variance_not_bias:
+    statement: >-
+      Along that path it is the variance that matters, since each bias is below a quarter of the standard error.
+    section: "4"
+    where: {strategy: backward_path}
+    left: {measure: bias}
+    relation: below
+    right: {measure: standard_error}
+    factor: 0.25
+    absolute: true

@@ -3,6 +3,16 @@ title: Estimating prediction error under a complex design, on a stand-in for Sou
 paper: Luus, Neethling and de Wet
 replicates: 100
 batch_size: 50
+robustness: {draws: 10, replicates: 600}
+
+parameters:
+  fitting: within_stratum
+readings:
+  whole_sample:
+    reason: >-
+      Section 2.2 cross-validates within each stratum, so as printed a fold's model is fitted to its own stratum alone.
+      Here a fold leaves all strata at once, and the model is fitted to the rest of the whole sample.
+    parameters: {fitting: whole_sample}
 
 # With the real person file, replace this section by the following, with your own column names:
 #   population:
@@ -10,6 +20,7 @@ batch_size: 50
 #     path: persons.csv
 #     columns: {province: PROV, psu: PSU, household: UQNO, area: SETTLE, dwelling: DWELL,
 #               age: AGE, gender: GENDER, race: RACE, education: EDU, income: INCOME}
+#     education_groups: {17: 5, 18: 5, 25: null, 26: null}
 # The paper gives only the 9 strata and the 2,978 PSUs. Every other value here is invented.
 population:
   method: ies_stand_in
@@ -65,16 +76,16 @@ weighting:
 
 assumptions:
   - The survey's microdata cannot be shipped, and the paper prints no values, so only its claims are judged.
-  - A fold's model is fitted to the other folds of all strata; the "within" strategies fit each stratum alone.
+  - On this stand-in the weights for persons, and for persons and households, give nearly the same estimates.
   - The non-response mechanism, the four trimming thresholds and the education groups are reconstructions.
   - A respondent's calibration variables are the shares of the household's eligible members.
 findings:
-  - The bootstrap weights persons, while the true error weights PSUs equally, so the two aim at different quantities.
   - The general Rao-Wu weight is misprinted; its last factor is n_h / m_h. The paper's own choice of m_h is unaffected.
-  - The paper does not say what a fold's model is fitted to, and the effect of the number of folds depends on that.
+  - Most of its claims depend on fitting each fold's model within one stratum, where the model often cannot be estimated in full.
 
 response: income
 defaults:
+  fitting: $fitting
   formula: income ~ age + (gender + race_group + education) ** 2
 truth: {method: prediction_error}
 strategies:
@@ -87,12 +98,6 @@ strategies:
   k20: {method: k_fold, folds: 20}
   loo: {method: leave_one_out}
   bootstrap: {method: bootstrap, resamples: 500}
-  k2_within: &within {method: k_fold, folds: 2, fitting: within_stratum, where: {trimming: none}}
-  k5_within: {<<: *within, folds: 5}
-  k10_within: {<<: *within, folds: 10}
-  k15_within: {<<: *within, folds: 15}
-  k20_within: {<<: *within, folds: 20}
-  loo_within: {method: leave_one_out, fitting: within_stratum, where: {trimming: none}}
 measures:
   [mean_error, median_error, sd_error, true_error, bias_luus, mse_luus, bias_molinaro, mse_molinaro,
    deficient_fits, weight_cv, largest_weight, share_trimmed, share_negative, margin_error]
@@ -160,7 +165,7 @@ figures:
       x: strategy
       x_label: Estimator (k = folds)
       series: [trimming]
-      panels: [weights]
+      panels: [reading, weights]
       columns: 3
       lines: true
       absolute: true
@@ -187,49 +192,128 @@ figures:
     caption: Mean estimated prediction error with design weights, by what each fold's model is fitted to.
     where: {measure: mean_error, weights: design, trimming: none}
     x: strategy
-    x_label: Estimator (within = fitted to the test fold's stratum alone)
+    x_label: Estimator (k = folds)
+    series: [reading]
     y_labels: {mean_error: Mean estimate (thousand rand)²}
 
 claims:
   more_folds_lower_error:
     statement: The mean estimate falls from 2 to 10 folds.
+    section: "5.1"
     where: {measure: mean_error, trimming: none}
     left: {strategy: k10}
     relation: below
     right: {strategy: k2}
-  more_folds_lower_error_within:
-    statement: The mean estimate falls from 2 to 10 folds, with models fitted within strata.
-    where: {measure: mean_error, trimming: none}
-    left: {strategy: k10_within}
+  more_folds_lower_median:
+    statement: The median estimate falls from 2 to 10 folds.
+    section: "5.1"
+    where: {measure: median_error, trimming: none}
+    left: {strategy: k10}
     relation: below
-    right: {strategy: k2_within}
+    right: {strategy: k2}
+  more_folds_less_spread:
+    statement: The standard deviation of the estimates falls from 2 to 10 folds.
+    section: "5.1"
+    where: {measure: sd_error, trimming: none}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: k2}
   ten_folds_suffice:
-    statement: From 10 folds on, the mean estimate is within 1% of leave-one-out.
+    statement: From 10 folds on, the mean estimate is stable, within 1% of leave-one-out.
+    section: "5.1"
     where: {measure: mean_error, trimming: none}
     left: {strategy: [k10, k15, k20]}
     relation: near
     right: {strategy: loo}
     tolerance: 0.01
-  more_folds_less_spread:
-    statement: The standard deviation of the estimates falls from 2 to 10 folds.
-    where: {measure: sd_error, trimming: none}
+  five_folds_do_not:
+    statement: At least 10 folds are needed, since with 5 the mean estimate is over 1% above leave-one-out.
+    section: "5.1"
+    where: {measure: mean_error, trimming: none}
+    left: {strategy: k5}
+    relation: above
+    right: {strategy: loo}
+    factor: 1.01
+  ten_folds_do_not:
+    statement: At least 15 folds are needed, since with 10 the mean estimate is over 1% above leave-one-out.
+    section: "6"
+    where: {measure: mean_error, trimming: none}
     left: {strategy: k10}
+    relation: above
+    right: {strategy: loo}
+    factor: 1.01
+  forty_samples_suffice:
+    statement: The mean estimate is stable from 40 samples on, with a Monte Carlo error below 1% of it.
+    section: "5.1"
+    where: {trimming: none, strategy: *large}
+    left: {measure: sd_error}
     relation: below
-    right: {strategy: k2}
+    right: {measure: mean_error}
+    factor: 0.0632 # a hundredth of the root of 40
   bootstrap_is_lowest:
     statement: The bootstrap gives the smallest mean estimate.
+    section: "5.1"
     where: {measure: mean_error, trimming: none}
+    left: {strategy: bootstrap}
+    relation: below
+    right: {strategy: [k10, k15, k20, loo]}
+  bootstrap_has_lowest_median:
+    statement: The bootstrap gives the smallest median estimate.
+    section: "5.1"
+    where: {measure: median_error, trimming: none}
     left: {strategy: bootstrap}
     relation: below
     right: {strategy: [k10, k15, k20, loo]}
   bootstrap_is_steadiest:
     statement: The bootstrap estimates have the smallest standard deviation.
+    section: "5.1"
     where: {measure: sd_error, trimming: none}
     left: {strategy: bootstrap}
     relation: below
     right: {strategy: [k10, k15, k20, loo]}
+  raking_beats_linear:
+    statement: Raking weights give a smaller MSE than linear ones.
+    section: "5.1"
+    where: {measure: mse_luus, strategy: *large, trimming: none}
+    left: {weights: [rr_pp, rr_ph]}
+    relation: below
+    right: {weights: [lin_pp, lin_ph]}
+    average: [weights]
+  ten_folds_have_least_bias:
+    statement: The bias of cross-validation is smallest with 10 folds.
+    section: "5.2"
+    where: {measure: bias_luus, weights: *shown}
+    left: {strategy: k10}
+    relation: below
+    right: {strategy: [k15, k20, loo]}
+    absolute: true
+  iqr_has_least_bias:
+    statement: With 10 folds, the bias is smallest under 1.5IQR-trimmed person raking weights.
+    section: "5.2"
+    where: {measure: bias_luus, strategy: k10}
+    left: {weights: rr_pp, trimming: 1.5iqr}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+    absolute: true
+  hill_has_least_bias:
+    statement: From 15 folds on, the bias is smallest under Hill-trimmed person and household raking weights.
+    section: "5.2 and 6"
+    where: {measure: bias_luus, strategy: [k15, k20, loo]}
+    left: {weights: rr_ph, trimming: hill}
+    relation: below
+    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
+    absolute: true
+  iqr_lowers_bootstrap_bias:
+    statement: Trimming the person and household raking weights by 1.5IQR lowers the bootstrap's bias.
+    section: "5.2"
+    where: {measure: bias_luus, strategy: bootstrap, weights: rr_ph}
+    left: {trimming: 1.5iqr}
+    relation: below
+    right: {trimming: none}
+    absolute: true
   bootstrap_is_more_biased:
     statement: The bootstrap has a larger absolute bias than cross-validation.
+    section: "5.2 and 6"
     where: {measure: bias_luus, weights: *shown}
     left: {strategy: bootstrap}
     relation: above
@@ -237,39 +321,43 @@ claims:
     absolute: true
   bootstrap_has_lower_mse:
     statement: The bootstrap has a smaller MSE than cross-validation.
+    section: "5.2 and 6"
     where: {measure: mse_luus, weights: *shown}
     left: {strategy: bootstrap}
     relation: below
     right: {strategy: [k10, k15, k20, loo]}
-  iqr_has_least_bias:
-    statement: With 10 folds, the bias is smallest under 1.5IQR-trimmed person raking weights.
-    where: {measure: bias_luus, strategy: k10}
-    left: {weights: rr_pp, trimming: 1.5iqr}
+  bootstrap_is_too_low:
+    statement: The bootstrap's estimate is too small.
+    section: "6"
+    where: {measure: bias_luus, weights: *shown}
+    left: {strategy: bootstrap}
     relation: below
-    right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
-    absolute: true
+    right: 0
   iqr_has_least_mse:
     statement: The bootstrap's MSE is smallest under 1.5IQR-trimmed person raking weights.
+    section: "5.2"
     where: {measure: mse_luus, strategy: bootstrap}
     left: {weights: rr_pp, trimming: 1.5iqr}
     relation: below
     right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
-  hill_has_least_bias:
-    statement: From 15 folds on, the bias is smallest under Hill-trimmed person and household raking weights.
-    where: {measure: bias_luus, strategy: [k15, k20, loo]}
-    left: {weights: rr_ph, trimming: hill}
+  iqr_has_least_mse_with_folds:
+    statement: Cross-validation's MSE is smallest under 1.5IQR-trimmed person raking weights.
+    section: "6"
+    where: {measure: mse_luus, strategy: [k10, k15, k20, loo]}
+    left: {weights: rr_pp, trimming: 1.5iqr}
     relation: below
     right: {weights: *shown, trimming: [none, 4avg, 3.5med, 1.5iqr, hill]}
-    absolute: true
-  raking_beats_linear:
-    statement: Raking weights give a smaller MSE than linear ones.
-    where: {measure: mse_luus, strategy: *large, trimming: none}
-    left: {weights: [rr_pp, rr_ph]}
-    relation: below
-    right: {weights: [lin_pp, lin_ph]}
-    average: [weights]
+  hill_mse_is_stable:
+    statement: Under Hill-trimmed person raking weights, the MSE from 15 folds on is within a tenth of leave-one-out's.
+    section: "5.2"
+    where: {measure: mse_luus, weights: rr_pp, trimming: hill}
+    left: {strategy: [k15, k20]}
+    relation: near
+    right: {strategy: loo}
+    tolerance: 0.1
   molinaro_mse_is_larger:
     statement: The MSE is larger against each sample's own true error than against their mean.
+    section: "5.2 and 6"
     where: {strategy: *large, weights: *shown}
     left: {measure: mse_molinaro}
     relation: above

@@ -2,7 +2,7 @@ format: 1
 group: extensions
 title: Which variance method holds up after non-response and calibration?
 replicates: 2000
-batch_size: 500
+batch_size: 250
 
 grid:
   design:
@@ -25,7 +25,6 @@ estimands:
 weighting:
   nonresponse: {rate: 0.85, factors: {stype: {M: 0.85, H: 0.7}}, classes: [stype]}
   calibrations:
-    adjusted: null
     raked: {distance: raking, persons: [stype, col.grd, eng.ll]}
 strategies:
   linearised: {method: horvitz_thompson, variance: linearised}
@@ -41,28 +40,21 @@ assumptions:
 
 tables:
   answer:
-    title: Relative bias of the variance estimate, and coverage of the 95% interval (both in %), with raked weights
-    where: {weights: raked}
-    rows: [design, strategy]
-    columns: [measure, estimand]
-    digits: 1
-  without_calibration:
-    title: The same with the non-response adjustment alone
-    where: {weights: adjusted}
+    title: Relative bias of the variance estimate, and coverage of the 95% interval (both in %)
     rows: [design, strategy]
     columns: [measure, estimand]
     digits: 1
 claims:
   jackknife_covers_better:
     statement: On average over designs, the jackknife's intervals cover more often than the linearised ones.
-    where: {measure: coverage, weights: raked}
+    where: {measure: coverage}
     left: {strategy: jackknife}
     relation: above
     right: {strategy: linearised}
     average: [design]
   linearised_is_too_small:
     statement: After raking, the linearised variance of the mean is too small.
-    where: {measure: variance_relative_bias, weights: raked, estimand: average}
+    where: {measure: variance_relative_bias, estimand: average}
     left: {strategy: linearised}
     relation: below
     right: 0

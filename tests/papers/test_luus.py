@@ -4,7 +4,7 @@ import pytest
 
 from finpop.core.errors import FinpopError
 from finpop.frames.formulas import encode
-from finpop.papers.luus.ies import IesColumns, ies_file
+from finpop.papers.luus.ies import IesColumns, ies_file, recode
 from finpop.study.loading import load_study
 from support import STUDIES, build, original, table
 
@@ -25,11 +25,11 @@ def test_the_study_has_the_papers_shape_and_equal_true_biases(luus):
     assert set(pd.read_parquet(luus.path / "samples").groupby("replicate").size()) == {1489 * 4}
     assert pd.read_parquet(luus.path / "weights").filter(like="weight_").shape[1] == 25
 
-    summary = table(luus.summary)
+    summary = table(luus.summary).query("reading == 'as_printed'")
     assert (summary["failed"] == 0).all()
     values = summary.pivot(index=["strategy", "weights", "trimming"], columns="measure", values="value")
     biases = values[["bias_luus", "bias_molinaro"]].dropna()
-    assert len(biases) == 9 * 25 + 6 * 5
+    assert len(biases) == 9 * 25
     assert biases["bias_luus"].to_numpy() == pytest.approx(biases["bias_molinaro"].to_numpy(), rel=1e-8)
     assert values.loc[("weighting", "rr_ph", "none"), "margin_error"] < 1e-6
     assert values.loc[("weighting", "rr_ph", "1.5iqr"), ["margin_error", "share_trimmed"]].min() > 0.1
@@ -107,3 +107,16 @@ def test_a_users_survey_file_gets_the_papers_filters_and_recodings(tmp_path):
     persons.assign(GENDER=9).to_csv(tmp_path / "ies.csv", index=False)
     with pytest.raises(FinpopError, match="gender must be coded 1 to 2"):
         ies_file(path=tmp_path / "ies.csv", columns=names)
+
+
+def test_single_education_codes_can_be_moved_or_left_out():
+    codes = np.array([13, 17, 24, 26])
+    raw = {name: np.ones(4) for name in ["province", "psu", "area", "dwelling", "gender", "race", "income"]}
+    raw |= {"household": np.arange(4), "age": np.full(4, 30), "education": codes}
+    starts = (0, 1, 8, 9, 11, 13, 14)
+    assert recode(raw, starts)["education"].tolist() == ["6 high", *["7 post-school"] * 3]
+    assert recode(raw, starts, {17: 5, 26: None})["education"].tolist() == [
+        "6 high",
+        "5 some high",
+        "7 post-school",
+    ]

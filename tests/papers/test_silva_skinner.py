@@ -34,3 +34,4 @@ def test_results_are_not_comparable_but_the_papers_own_arithmetic_is_judged(tmp_
     assert results["reproduced"].notna().all()
     judged = audit[audit["verdict"] == "agrees"].value_counts("table").to_dict()
     assert judged == {"Efficiencies": 24, "Fixed subsets": 15, "Expected g-weights": 2}
+    assert audit.loc[audit["verdict"] == "differs", "table"].tolist() == ["Best size"]
