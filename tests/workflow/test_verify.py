@@ -75,19 +75,22 @@ def test_another_seed_does_not_pass_for_the_reference(tmp_path):
 
 def test_the_readmes_table_is_that_of_the_reference():
     rows = re.findall(
-        r"^\| `(\w+)` \|.*\| (\d+) \| (\d+) \| (\d*) \|.*\|$", (ROOT / "README.md").read_text(), re.M
+        r"^\| `(\w+)` \|[^|]*\| (as printed|revised) \|(.*)\|$", (ROOT / "README.md").read_text(), re.M
     )
-    assert len(rows) == 5
-    for study, *counts in rows:
+    assert len(rows) == 9
+    for study, reading, counts in rows:
         folder = min((reference.REFERENCE / study).iterdir())  # "original" before "stand_in"
-        judged = table(folder / "audit.csv").query("verdict != 'not_comparable'")
-        agreeing = judged.query("verdict == 'agrees'").value_counts("reading")
+        cells = table(folder / "audit.csv")
+        cells = cells[cells["reading"] == reading.replace(" ", "_")]
+        simulated, exact = (
+            cells.loc[cells["basis"] == basis, "verdict"].tolist() for basis in ("simulation", "arithmetic")
+        )
         expected = [
-            (judged["reading"] == "as_printed").sum(),
-            agreeing["as_printed"],
-            agreeing.get("revised", ""),
+            str(simulated.count(verdict)) if "agrees" in simulated else ""
+            for verdict in ("agrees", "inconclusive", "differs")
         ]
-        assert counts == [str(count) for count in expected]
+        expected.append(f"{exact.count('agrees')} of {len(exact)}" if exact else "")
+        assert [count.strip() for count in counts.split("|")] == expected
 
 
 def test_replay_gives_the_stored_sample_and_estimates(run, monkeypatch):
