@@ -53,6 +53,7 @@ def test_the_error_joins_both_runs_the_rounding_and_the_populations():
         (0.1, Rebuilt(-0.2, 0.9, 100, material=Material.SPREAD), "inconclusive"),
         (99.0, Rebuilt(100.0, 0.0, 200, percentage=True, material=Material.POINTS), "agrees"),
         (50.0, Rebuilt(51.0, 3.5, 200, percentage=True, material=Material.POINTS), "inconclusive"),
+        (10.0, Rebuilt(12.0, 0.5, 50), "inconclusive"),
         (1.0, Rebuilt(math.nan, math.nan, 0), "inconclusive"),
     ],
 )
@@ -169,3 +170,13 @@ def test_a_label_that_matches_nothing_is_an_error_and_no_verdict(workspace, shap
             strategies=strategies,
             tables={"t": {"title": "x", "published": "printed.csv"} | shape},
         )
+
+
+def test_a_run_that_may_have_missed_an_extreme_unit_accuses_no_cell(workspace):
+    pd.DataFrame({"y": [30_000, *np.linspace(40, 60, 199_999)]}).to_csv(
+        workspace.studies / "frame.csv", index=False
+    )
+    printed = pd.DataFrame({"n": [2], "standard_error": [9_500_000.0]})  # the exact one
+    (cell,) = audited(workspace, printed, design={"method": "srs", "n": "$n"}).itertuples()
+    assert (cell.verdict, cell.z < -10) == ("inconclusive", True)
+    assert "extreme unit" in cell.note

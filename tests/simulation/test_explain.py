@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import finpop
@@ -43,6 +44,12 @@ def test_hidden_settings_are_found_and_one_without_effect_is_left_open(workspace
     assert found["undecided"] == {"idle": [1, 2]}
     assert (found["tried"], found["fits"], found["confirmed"]) == (8, True, True)
     assert "They cannot tell apart: idle = 1 or 2" in cli("explain", "small")
+
+
+def test_a_misprint_does_not_hide_the_cause(workspace):
+    found = explained(workspace, {"auxiliary": "b"}, factor=np.where(np.arange(16).reshape(4, 4) == 1, 10, 1))
+    assert "look like misprints" in found["conclusion"]
+    assert (found["fits"], found["settled"]["auxiliary"]) == (True, "b")
 
 
 def test_a_table_that_no_candidate_fits_settles_nothing(workspace):

@@ -19,6 +19,7 @@ CHANCE_OF_DIFFERING = math.erfc(Z_LIMIT / math.sqrt(2))
 POWER = 0.9
 MATERIAL_SHARE, MATERIAL_POINTS = 0.25, 10.0
 RESAMPLED = "Judged by resampling our replicates at the paper's count."
+_FEW_REPLICATES = 100
 _NORMAL = NormalDist()
 
 
@@ -50,6 +51,7 @@ class Rebuilt:
     further: Sequence[tuple[float, float]] = ()  # the value and its Monte Carlo error on further populations
     material: Material = Material.VALUE
     runs: Runs | None = None
+    may_miss_a_unit: bool = False  # one that is extreme, and so seldom drawn that a run may never hold it
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,20 @@ class Audited:
             noise = math.sqrt(binomial + self._other_variance)
         return _NORMAL.cdf((abs(error) - Z_LIMIT * limit) / noise)
 
+    def _doubt(self, z: float) -> str:
+        """Why our own error may be too small for a cell to differ by it."""
+        if self.rebuilt.may_miss_a_unit and not self.rebuilt.runs:
+            return (
+                "The population has an extreme unit that our run may never have drawn; raise the replicates."
+            )
+        if (
+            self.rebuilt.replicates < _FEW_REPLICATES
+            and not self.rebuilt.percentage
+            and abs(z) <= 2 * Z_LIMIT
+        ):
+            return f"With under {_FEW_REPLICATES} replicates, the Monte Carlo error is itself too uncertain."
+        return ""
+
     def verdict(self) -> Verdict:
         printed, rebuilt = self.published.value, self.rebuilt
         if self.evidence == "stand_in":
@@ -171,6 +187,8 @@ class Audited:
                 basis=ARITHMETIC,
             )
         error, z, notes = self._error(printed), self._z(printed), [RESAMPLED] if rebuilt.runs else []
+        if abs(z) > Z_LIMIT and (doubt := self._doubt(z)):
+            return Verdict(INCONCLUSIVE, error, z, doubt)
         if abs(z) > Z_LIMIT:
             return Verdict(DIFFERS, error, z, " ".join(notes))
         if min(self._chance_to_catch(self.material), self._chance_to_catch(-self.material)) >= POWER:

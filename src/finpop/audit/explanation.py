@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from finpop.audit.cells import AGREES, CHANCE_OF_DIFFERING, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
-from finpop.audit.patterns import Judged
+from finpop.audit.patterns import Judged, misprints
 from finpop.audit.published_cells import PublishedCells
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.simulation.results import StudyResults, with_numbers
@@ -28,11 +28,20 @@ def _counts(cells: Iterable[Judged]) -> dict[str, int]:
     return {verdict: counts[verdict] for verdict in (AGREES, INCONCLUSIVE, DIFFERS)}
 
 
+def _misprinted(cells: Sequence[Judged]) -> list[Judged]:
+    """The cells that a slip of the pen explains, if they are at most a tenth."""
+    slips = [cell for cell, _ in misprints(cells, lambda cell: "")]
+    return slips if len(slips) <= len(cells) / 10 else []
+
+
 def _fits(cells: Sequence[Judged]) -> bool:
     """No more cells differ than chance explains, and none by more than it explains. Every cell must have a value."""
     from scipy.stats import binom
 
-    differing = [cell.verdict for cell in cells if cell.verdict.verdict == DIFFERS]
+    excused = set(map(id, _misprinted(cells)))
+    differing = [
+        cell.verdict for cell in cells if cell.verdict.verdict == DIFFERS and id(cell) not in excused
+    ]
     limit = NormalDist().inv_cdf(1 - _CHANCE_OF_A_FALSE_NO / 2 / len(cells))
     return (
         len(differing) <= binom.ppf(1 - _CHANCE_OF_A_FALSE_NO, len(cells), CHANCE_OF_DIFFERING)
@@ -119,18 +128,23 @@ def _contest(candidates: Candidates, exhibits: Exhibits) -> tuple[_Contest | Non
     ), results.labels
 
 
-def _conclusion(found: dict[str, Any]) -> str:
+def _conclusion(found: dict[str, Any], contest: _Contest) -> str:
     tried, cells, held_out = found["tried"], found["cells"], found["held_out"]
-    if not found["fits"]:
-        return (
-            f"None of the {tried} candidates fits the printed tables: under the nearest, "
-            f"{found['candidates'][0][DIFFERS]} of {cells} cells differ. The cause is not among the alternatives."
-        )
     best = found["candidates"][0]
+    if not found["fits"]:
+        others = any(map(_fits, contest.cells))
+        start = (
+            f"The likeliest of the {tried} candidates does not fit"
+            if others
+            else f"None of the {tried} candidates fits"
+        )
+        return f"{start} the printed tables: under the best, {best[DIFFERS]} of {cells} cells differ."
     fit = (
         f"The best of {tried} candidates fits the printed tables: {best[AGREES]} cells agree, "
         f"{best[INCONCLUSIVE]} are inconclusive and {best[DIFFERS]} differ."
     )
+    if slips := _misprinted(contest.cells[contest.best]):
+        fit += f" Those printed as {', '.join(cell.printed for cell in slips)} look like misprints."
     check = "When half of the cells choose and the others judge, "
     check += f"{held_out[AGREES]} agree and {held_out[DIFFERS]} differ"
     return f"{fit} {check}, " + (
@@ -169,4 +183,4 @@ def explain(candidates: Candidates, exhibits: Exhibits) -> dict[str, Any] | None
         ],
         "notes": labels,
     }
-    return found | {"conclusion": _conclusion(found)}
+    return found | {"conclusion": _conclusion(found, contest)}

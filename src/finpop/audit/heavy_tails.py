@@ -9,6 +9,7 @@ from finpop.core.streams import Stream
 from finpop.simulation.measures.applying import statistic_of
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row
+from finpop.study.plan import Case
 
 _RUNS, _TAIL = 2000, 10
 _IQR_OF_A_NORMAL = 1.349
@@ -49,3 +50,15 @@ def runs_of(results: StudyResults, row: Row, replicates: int) -> Runs:
     (influence,) = results.measured(row).influence.values()
     spread = float(np.diff(np.quantile(influence, [0.25, 0.75]))[0]) * count / _IQR_OF_A_NORMAL
     return Runs(values[np.isfinite(values)], spread)
+
+
+def may_miss_a_unit(results: StudyResults, case: Case) -> bool:
+    """Whether one unit has a quarter of the response's variance, and a run misses it over once in a thousand."""
+    if not case.response or case.estimands:
+        return False
+    population = results.population(case)
+    squares = (population.numbers(case.response) - population.numbers(case.response).mean()) ** 2
+    if not squares.max() > squares.sum() / 4:
+        return False
+    chances = getattr(case.samples.design(population), "inclusion_probability", None)
+    return chances is not None and bool((1 - chances[squares.argmax()]) ** results.plan.replicates > 0.001)

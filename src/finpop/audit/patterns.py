@@ -7,12 +7,13 @@ from functools import cached_property, reduce
 from itertools import pairwise
 from operator import add
 
-from finpop.audit.cells import AGREES, DIFFERS, Z_LIMIT, Audited, Verdict
+from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, Z_LIMIT, Audited, Verdict
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row, grouped
 
 _LEAST_CELLS = 3
+_SWAPPED = "with two digits swapped"
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,12 @@ class Judged:
     def verdict(self) -> Verdict:
         return self.audited.verdict()
 
-    def would_agree(self, value: float, decimals: int | None = None) -> bool:
+    def verdict_if(self, value: float, decimals: int | None = None) -> str:
         published = self.audited.published
         instead = replace(
             published, value=value, decimals=published.decimals if decimals is None else decimals
         )
-        return replace(self.audited, published=instead).verdict().verdict == AGREES
+        return replace(self.audited, published=instead).verdict().verdict
 
 
 def _joint_z(cells: Sequence[Judged], results: StudyResults) -> float:
@@ -86,24 +87,27 @@ def _slips(printed: str) -> Iterator[tuple[str, float, int | None]]:
     for first, second in pairwise(digits):
         swapped = list(printed)
         swapped[first], swapped[second] = swapped[second], swapped[first]
-        yield "with two digits swapped", float("".join(swapped)), None
+        yield _SWAPPED, float("".join(swapped)), None
 
 
 def _misprint(cell: Judged, cells: Sequence[Judged], name: Callable[[Judged], str]) -> str:
-    """For a cell that differs: the slip without which it would agree, or nothing."""
+    """For a cell that differs: the slip without which it would not, or nothing."""
     ours = cell.audited.rebuilt.value
     for other in cells:
         in_line = other is not cell and (other.place[0] == cell.place[0] or other.place[1] == cell.place[1])
         if (
             in_line
             and other.verdict.verdict == DIFFERS
-            and cell.would_agree(float(other.printed))
-            and other.would_agree(float(cell.printed))
+            and cell.verdict_if(float(other.printed)) == AGREES
+            and other.verdict_if(float(cell.printed)) == AGREES
         ):
             return f"Perhaps a misprint: it and the cell at {name(other)} would agree if they changed places."
     for slip, value, decimals in sorted(_slips(cell.printed), key=lambda slip: abs(slip[1] - ours)):
-        if abs(value - ours) <= abs(ours) / 4 and cell.would_agree(value, decimals):
-            return f"Perhaps a misprint: {slip}, as {value:.10g}, it would agree."
+        # Some swap of digits fits most imprecise cells, so that one must make the cell agree.
+        enough = [AGREES] if slip == _SWAPPED else [AGREES, INCONCLUSIVE]
+        is_near = value == -float(cell.printed) or abs(value - ours) <= abs(ours) / 4
+        if is_near and cell.verdict_if(value, decimals) in enough:
+            return f"Perhaps a misprint: {slip}, as {value:.10g}, it would not differ."
     return ""
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from finpop.audit.cells import Audited, Published, Rebuilt, Runs, decimals_of
-from finpop.audit.heavy_tails import runs_of
+from finpop.audit.cells import Audited, Published, Rebuilt, decimals_of
+from finpop.audit.heavy_tails import may_miss_a_unit, runs_of
 from finpop.audit.patterns import Judged
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.labels import canonical
+from finpop.core.memo import Memo
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES
 from finpop.simulation.results import StudyResults
@@ -35,7 +36,7 @@ class ComputedTable:
 class PublishedCells:
     def __init__(self, results: StudyResults, further: Iterable[Row] = ()) -> None:
         self._results, self._further = results, grouped(further, _IDENTITY)
-        self._runs: dict[tuple[object, ...], Runs] = {}
+        self._memo = Memo()
 
     def _error(self, table: str, problem: object) -> FinpopError:
         return FinpopError(f"{self._results.plan.study}: tables.{table}: {problem}")
@@ -97,6 +98,10 @@ class PublishedCells:
             found.append([(ours or {}).get(column) for column in paper.columns])
         return found
 
+    def _may_miss(self, row: Row) -> bool:
+        case = self._results.case_of(row)
+        return self._memo((case.samples.name, case.response), lambda: may_miss_a_unit(self._results, case))
+
     def _rebuilt(self, row: Row, replicates: int, evidence: str) -> Rebuilt:
         measure, identity = MEASURES[row["measure"]], coordinates(row, _IDENTITY)
         further = [(other["value"], other["mcse"]) for other in self._further.get(identity, [])]
@@ -104,9 +109,8 @@ class PublishedCells:
         if HEAVY_TAIL in row["note"] and evidence != "stand_in":
             # Readings that change nothing for a strategy give it the same figure, and so the same runs.
             key = (row["scenario"], row["measure"], row["value"], row["mcse"], replicates)
-            if key not in self._runs:
-                self._runs[key] = runs_of(self._results, row, replicates)
-            runs = self._runs[key] if len(self._runs[key].values) else None
+            found = self._memo(key, lambda: runs_of(self._results, row, replicates))
+            runs = found if len(found.values) else None
         is_percentage = measure.unit is Unit.PERCENT_OF_SAMPLES
         return Rebuilt(
             row["value"],
@@ -116,6 +120,7 @@ class PublishedCells:
             further,
             measure.material_error,
             runs,
+            evidence == "original" and self._may_miss(row),
         )
 
     def judged(self, plan: TablePlan, contents: Sequence[Sequence[Content]]) -> Iterator[Judged]:
