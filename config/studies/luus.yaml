@@ -81,7 +81,7 @@ assumptions:
   - A respondent's calibration variables are the shares of the household's eligible members.
 findings:
   - The general Rao-Wu weight is misprinted; its last factor is n_h / m_h. The paper's own choice of m_h is unaffected.
-  - Most of its claims depend on fitting each fold's model within one stratum, where the model often cannot be estimated in full.
+  - Several of its claims depend on fitting each fold's model within one stratum, where the model often cannot be estimated in full.
 
 response: income
 defaults:
