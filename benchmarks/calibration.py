@@ -37,7 +37,7 @@ class Trial:
     """One cell of one run, with another run's value as the printed one."""
 
     verdict: Verdict
-    is_heavy: bool  # in either run
+    heavy: tuple[bool, bool]  # in our run, and in the one that stands for the paper
     with_errors: list[
         str
     ]  # the verdicts once a material error is added to the printed value, or taken from it
@@ -62,8 +62,8 @@ def _trial(ours: Judged, paper: Judged) -> Trial:
 
     wrong = [value + side * _material(paper) for side in (-1, 1)]
     possible = [one for one in wrong if not ours.audited.rebuilt.percentage or 0 <= one <= 100]
-    is_heavy = any(cell.audited.rebuilt.runs for cell in (ours, paper))
-    return Trial(verdict(value), is_heavy, [verdict(one).verdict for one in possible])
+    heavy = bool(ours.audited.rebuilt.runs), bool(paper.audited.rebuilt.runs)
+    return Trial(verdict(value), heavy, [verdict(one).verdict for one in possible])
 
 
 def _cells(study_file: Path, seed: int, results: Path, reading: str, **overrides: Any) -> list[Judged]:
@@ -128,7 +128,12 @@ def main(folder: Path) -> None:
         print(_line(f"`{study}`", trials))
         everything += trials
     print(_line("All", everything))
-    print(_line("Those with a heavy tail in either run", [trial for trial in everything if trial.is_heavy]))
+    print(_line("A heavy tail in our run", [trial for trial in everything if trial.heavy[0]]))
+    print(
+        _line(
+            "One in the published run alone", [trial for trial in everything if trial.heavy == (False, True)]
+        )
+    )
 
 
 if __name__ == "__main__":
