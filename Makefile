@@ -34,7 +34,7 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 benchmark: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[benchmark]'
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock 'svy>=0.35'
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.scale
 

@@ -71,7 +71,7 @@ def test_own_rules(tmp_path):
     ]
     assert values["survey"].to_dict() == pytest.approx(values["ht"].to_dict())
     assert len(table(tmp_path / "results" / "worst_errors.csv")) == 2
-    assert set(table(tmp_path / "differing.csv")["verdict"]) == {"differs"}
+    assert {"inconclusive"} <= set(table(tmp_path / "doubtful.csv")["verdict"]) <= {"inconclusive", "differs"}
 
 
 def test_the_audit(tmp_path):

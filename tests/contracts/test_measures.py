@@ -16,6 +16,8 @@ def series_for(name, seed):
     rng, entry = np.random.default_rng(seed), MEASURES[name]
     columns = [f"{need}:x" if entry.per_variable else need for need in {*entry.needs, *entry.reference}]
     values = {column: rng.gamma(3, size=COUNT) for column in sorted(columns)}
+    if name == "relative_error_unsampled":
+        values["subunits"] = np.zeros(COUNT)
     if "variance" in values:
         values |= {"estimate": rng.normal(size=COUNT), "truth": np.zeros(COUNT)}
     return {"failure": np.full(COUNT, "", object), **values}

@@ -37,7 +37,7 @@ def test_the_shipped_study_is_labelled_as_a_substitute(tmp_path):
     folder = build(STUDIES / "carter.yaml", tmp_path, replicates=4)
     assert "substitute for the paper's physicians" in read_json(folder.findings)["labels"][0]
     assert set(table(folder.path / "audit.csv")["verdict"]) == {"not_comparable"}
-    errors = table(folder.summary).query("measure == 'relative_error'")
+    errors = table(folder.summary).query("reading == 'as_printed'").query("measure == 'relative_error'")
     assert (len(errors), errors["value"].count()) == (3 * 2 * 46, 3 * 2 * 46)
 
 

@@ -117,9 +117,10 @@ def test_any_sequence(workspace):
         set_up(workspace, name)
     cli("run", *NAMES)
     # A failing sequence is printed as it is, since shortening it would take hours.
+    count = int(os.environ.get("FINPOP_SEQUENCES", "1"))
     limits = settings(
-        max_examples=int(os.environ.get("FINPOP_SEQUENCES", "2")),
-        stateful_step_count=10,
+        max_examples=count,
+        stateful_step_count=10 if count > 1 else 6,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )

@@ -5,7 +5,7 @@ import json
 from support import cli
 
 STUDY = {
-    "replicates": 20,
+    "replicates": 100,
     "parameters": {"model": 1},
     "population": {"method": "james_model", "model": "$model", "sigma": 0.1, "size": 100},
     "design": {"method": "srs", "n": 20},
@@ -22,7 +22,7 @@ STUDY = {
         }
     },
     "alternatives": {"model": [1, 2]},
-    "robustness": {"draws": 2, "replicates": 50},
+    "robustness": {"draws": 2, "replicates": 150},
 }
 
 
@@ -32,10 +32,10 @@ def test_its_findings_reach_the_report_and_go_when_they_are_out_of_date(workspac
     workspace.snakemake("robustness", "--cores", "2", "--config", "studies=small")
     path, page = workspace.results / "small" / "robustness.json", workspace.results / "report.html"
     found = json.loads(path.read_text())
-    assert (found["explanation"]["best"], found["longer"]["replicates"]) == ({"model": 1}, 50)
+    assert (found["explanation"]["best"], found["longer"]["replicates"]) == ({"model": 1}, 150)
     assert all(
         text in page.read_text()
-        for text in ["holds on 2 of 2", "With 50 replicates", "The tables settle: model = 1"]
+        for text in ["holds on 2 of 2", "With 150 replicates", "The tables settle: model = 1"]
     )
     assert "Verified" in cli("verify")
 
