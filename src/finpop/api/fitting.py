@@ -10,9 +10,9 @@ from finpop.api.estimate_rows import Row, rows_of, say_notes
 from finpop.api.real_sample import RealSample
 from finpop.api.variance_choice import VarianceChoice
 from finpop.api.weak_points import check_scale, warn_of_design
+from finpop.core.conditions import Condition
 from finpop.core.designs import SinglePsu
 from finpop.core.streams import Stream
-from finpop.estimands.conditions import Condition
 from finpop.estimands.options import Family, coefficients
 from finpop.estimators.by_weights import by_weights
 from finpop.frames.columns import Table

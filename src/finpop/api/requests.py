@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from finpop.api.arguments import check_choice
+from finpop.core.conditions import Condition
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.methods import ESTIMANDS
-from finpop.estimands.conditions import Condition
 from finpop.estimands.options import is_indicator
 from finpop.estimands.target import Target
 from finpop.frames.variables import OfTable

@@ -10,11 +10,11 @@ from finpop.core.arrays import Array, FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.estimand import Estimand
 from finpop.core.labels import yes_and_no
+from finpop.core.variables import Variables, as_numbers
 from finpop.estimands.coefficients import Coefficients
 from finpop.estimands.distribution import Gini, Quantile
 from finpop.estimands.target import OneOrMore, Scope, Target, listed
 from finpop.estimands.totals import Ratio, Total
-from finpop.estimands.variables import Variables, as_numbers
 
 MOST_CATEGORIES, _MOST_CELLS = 500, 100_000_000
 Probability = Annotated[float, Gt(0), Lt(1)]

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray, Names
+from finpop.core.conditions import Condition
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError
 from finpop.core.estimand import Estimand
 from finpop.core.groups import Groups
-from finpop.estimands.conditions import Condition
+from finpop.core.variables import Variables
 from finpop.estimands.totals import Total
-from finpop.estimands.variables import Variables
 
 MOST_DOMAINS = 20_000
 OneOrMore = str | Names

@@ -11,9 +11,9 @@ from finpop.core.errors import FinpopError, SampleError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
+from finpop.core.variables import OfPopulation
 from finpop.estimands.options import total
 from finpop.estimands.target import Target
-from finpop.estimands.variables import OfPopulation
 from finpop.estimators.alike_samples import AlikeSamples
 from finpop.estimators.estimation import Estimation
 from finpop.study.call import Call

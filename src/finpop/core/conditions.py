@@ -13,7 +13,7 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError, notice, suggest
 from finpop.core.labels import canonical
-from finpop.estimands.variables import Variables, as_numbers
+from finpop.core.variables import Variables, as_numbers
 
 _LONGEST = 2000
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|`[^`]+`|%in%|&&?|\|\|?|[=!<>]=|[=!]|(?<![\w.])[^\W\d][\w.]*\(?""")
