@@ -17,6 +17,7 @@ _VALUES = {
     "m": 50,
     "size": "a",
     "strata": "region",
+    "balance": ["a", "b"],
     "psu": "town",
     "psu_fraction": 0.6,
     "subunits": 3,

@@ -13,6 +13,7 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.domains import Domains
+from finpop.core.groups import Groups
 
 SinglePsu = Literal["fail", "remove", "adjust", "average"]
 
@@ -25,6 +26,7 @@ class SampleDesign(ABC):
     expected_size: float | None = None  # the sum of all inclusion probabilities, where it is known
     fixed_size: bool = True
     is_simple_random: bool = False
+    independent: bool = False  # whether each PSU was drawn on its own, so that their number is random
     single_psu: SinglePsu = "fail"
 
     @abstractmethod
@@ -47,6 +49,13 @@ class SampleDesign(ABC):
                 for one in range(domains.count)
             ]
         )
+
+    def sampled_clusters(self, units: IntArray) -> Clusters:
+        """One sample's strata and PSUs. Each draw of a unit is a PSU of its own."""
+        sampled = self.clusters.subset(units)
+        if self.clusters.are_single_units and not sampled.are_single_units:
+            return Clusters.of(Groups(sampled.strata.names, sampled.row_stratum))
+        return sampled
 
     def sampled_share(self, units: IntArray) -> FloatArray:
         """The share of each unit's own variation that the corrections of all stages leave out."""

@@ -20,7 +20,7 @@ class Stream:
     def generators(self, purpose: str, replicates: Iterable[int]) -> list[np.random.Generator]:
         key = json.dumps([self.seed, self.study, self.scenario, self.population, purpose])
         words = np.frombuffer(hashlib.sha256(key.encode()).digest()[:16], dtype="<u4").tolist()
-        seeds = (np.random.SeedSequence(np.array([*words, r], dtype=np.uint32)) for r in replicates)
+        seeds = np.array([[*words, replicate] for replicate in replicates], dtype=np.uint32)
         return [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
 
     def generator(self, purpose: str, replicate: int = 0) -> np.random.Generator:

@@ -1,5 +1,6 @@
-"""The columns that estimands read, from a population or from a real sample."""
+"""The columns that estimands and conditions read, from a population or from a real sample."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -36,6 +37,11 @@ class OfPopulation:
         return self.population.is_categorical(name)
 
     def numbers(self, name: str) -> FloatArray:
+        """Also of categories that are codes, such as numbered strata."""
+        if self.is_categorical(name):
+            codes = self.population.groups(name)
+            with suppress(ValueError):
+                return codes.names.astype(float)[codes.code]
         return self.population.numbers(name)
 
     def categories(self, name: str) -> Groups:

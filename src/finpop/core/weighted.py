@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 
 Positions = IntArray | slice
@@ -53,6 +54,10 @@ class Weighted:
     @cached_property
     def sampled_share(self) -> FloatArray:
         return self.design.sampled_share(self.units)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return self.design.sampled_clusters(self.units)
 
     def then(self, step: Step, positions: Positions = ALL) -> "Adjusted":
         """The sample after a step on some of its units. The others get the weight zero."""

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray
-from finpop.core.population import Population
+from finpop.core.arrays import FloatArray, IntArray
+from finpop.designs.first_stage import FirstStage, probability_design
 from finpop.designs.pairwise import PairwiseSampler
 from finpop.designs.probability import ProbabilitySampler, check_sample_size
 from finpop.designs.sizes import check_sizes
@@ -46,5 +46,6 @@ class Midzuno(PairwiseSampler):
         return one_way + one_way.T
 
 
-def midzuno(population: Population, *, n: Count, size: str, strata: str | None = None) -> ProbabilitySampler:
-    return by_size(Midzuno, population, n, size, strata)
+@probability_design(needs=["size"])
+def midzuno(first: FirstStage) -> ProbabilitySampler:
+    return by_size(Midzuno, first)

@@ -30,7 +30,7 @@ class PairwiseSampler(ProbabilitySampler):
         if n > MOST_PAIRED_UNITS:
             raise FinpopError(
                 f"joint probabilities are formed for at most {MOST_PAIRED_UNITS:,} units, not {n:,}; "
-                "stratify, or use Poisson sampling"
+                "stratify, or use max_entropy or pivotal"
             )
         joint = self._pairs(units)
         joint[..., np.arange(n), np.arange(n)] = self.inclusion_probability[units]

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray
+from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
-from finpop.core.population import Population
+from finpop.designs.first_stage import FirstStage, probability_design
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.independent import Independent
-from finpop.designs.sizes import proportional_probabilities, share_by_size
 
 
 class Poisson(ProbabilitySampler):
@@ -39,13 +38,7 @@ class Poisson(ProbabilitySampler):
         return (values * (1 / self.inclusion_probability - 1)[:, None]).T @ values
 
 
-def poisson(
-    population: Population, *, n: Count, size: str | None = None, strata: str | None = None
-) -> Poisson:
+@probability_design()
+def poisson(first: FirstStage) -> Poisson:
     """`n` is the expected sample size. Without `size`, all units are equally likely."""
-    sizes = np.ones(population.rows) if size is None else population.numbers(size)
-    groups = population.groups(strata)
-    probability = np.empty(population.rows)
-    for rows, draws in zip(groups.members, share_by_size(sizes, groups, n), strict=True):
-        probability[rows] = proportional_probabilities(sizes[rows], draws)
-    return Poisson(probability)
+    return Poisson(first.probabilities)

@@ -11,7 +11,8 @@ from finpop.core.errors import FinpopError
 
 
 class ProbabilitySampler(ABC):
-    inclusion_probability: FloatArray
+    inclusion_probability: FloatArray  # with replacement, each unit's expected number of draws
+    with_replacement = False
 
     @property
     @abstractmethod
@@ -29,9 +30,9 @@ class ProbabilitySampler(ABC):
         return float(self.inclusion_probability.sum())
 
 
-def check_sample_size(n: int, population_size: int) -> None:
+def check_sample_size(n: int, population_size: int, units: str = "units") -> None:
     if not 1 <= n <= population_size:
         raise FinpopError(
-            f"a sample of {n:,} cannot be drawn from {population_size:,} units; "
+            f"a sample of {n:,} cannot be drawn from {population_size:,} {units}; "
             f"choose n from 1 to {population_size:,}"
         )

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import Array, Count, FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.errors import FinpopError
-from finpop.core.population import Population
+from finpop.designs.first_stage import FirstStage, probability_design
 from finpop.designs.pairwise import PairwiseSampler
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sizes import proportional_probabilities
@@ -35,7 +35,7 @@ class Sampford(PairwiseSampler):
         if len(self._pi) > (limit := MOST_TABLE_CELLS // (2 * self._reach + 3)):
             raise FinpopError(
                 f"at this sample size Sampford's design takes up to {limit:,} units, not {len(self._pi):,}; "
-                "stratify, or use Poisson sampling"
+                "stratify, or use max_entropy or pivotal"
             )
 
     @cached_property
@@ -143,8 +143,6 @@ class Sampford(PairwiseSampler):
         return one_way + one_way.T
 
 
-def sampford(population: Population, *, n: Count, size: str, strata: str | None = None) -> ProbabilitySampler:
-    def build(sizes: FloatArray, draws: int) -> Sampford:
-        return Sampford(proportional_probabilities(sizes, draws))
-
-    return by_size(build, population, n, size, strata)
+@probability_design(needs=["size"])
+def sampford(first: FirstStage) -> ProbabilitySampler:
+    return by_size(lambda sizes, draws: Sampford(proportional_probabilities(sizes, draws)), first)

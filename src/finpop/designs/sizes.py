@@ -4,8 +4,6 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, rows
-from finpop.core.groups import Groups
-from finpop.designs.allocation import allocate
 from finpop.designs.probability import check_sample_size
 
 
@@ -30,13 +28,3 @@ def proportional_probabilities(sizes: FloatArray, n: int) -> FloatArray:
         probability[full] = 1
         uncertain &= ~full
     return probability
-
-
-def share_by_size(sizes: FloatArray, strata: Groups, n: int) -> list[int]:
-    """Each stratum's part of the sample, in proportion to its total size, and at least two."""
-    check_sizes(sizes)
-    check_sample_size(n, len(sizes))
-    if len(strata) == 1:
-        return [n]
-    least = np.minimum(strata.sizes, 2)
-    return allocate(strata.totals(sizes), total=n, least=least, most=strata.sizes).tolist()

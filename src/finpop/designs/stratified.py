@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray, Positive
+from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign, SinglePsu
-from finpop.core.errors import FinpopError, some
+from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
-from finpop.core.population import Population
-from finpop.designs.allocation import allocate
+from finpop.designs.first_stage import OF_STRATA, FirstStage, probability_design
 from finpop.designs.probability import ProbabilitySampler, check_sample_size
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 
@@ -67,47 +65,11 @@ def simple_random(population_size: int, n: int) -> Stratified:
     return Stratified(Groups.single(population_size), np.array([n]))
 
 
-def srs(population: Population, *, n: Count) -> Stratified:
-    return simple_random(population.rows, n)
+@probability_design(lacks=["size", *OF_STRATA])
+def srs(first: FirstStage) -> Stratified:
+    return Stratified(first.strata, first.draws)
 
 
-def _given_shares(strata: Groups, shares: dict[str, float]) -> FloatArray:
-    found = strata.by_name(shares, "stratum")
-    if np.isnan(found).any():
-        raise FinpopError(
-            f"shares has no value for the strata {some(strata.names[np.isnan(found)])}; give one for each"
-        )
-    return found
-
-
-def _neyman_shares(strata: Groups, values: FloatArray) -> FloatArray:
-    centred = values - (strata.totals(values) / strata.sizes)[strata.code]
-    return np.sqrt(strata.totals(centred**2) / np.maximum(strata.sizes - 1, 1)) * strata.sizes
-
-
-def stratified(
-    population: Population,
-    *,
-    n: Count,
-    strata: str,
-    allocation: Literal["proportional", "equal", "neyman"] | None = None,
-    by: str | None = None,
-    shares: dict[str, Positive] | None = None,
-    least: Count = 2,
-    single_psu: SinglePsu = "fail",
-) -> Stratified:
-    """Allocate by a rule (proportional by default; Neyman's uses the spread of `by`) or by `shares`."""
-    check_sample_size(n, population.rows)
-    groups = population.groups(strata)
-    if shares is not None and allocation is not None:
-        raise FinpopError("give either allocation or shares, not both")
-    if (allocation == "neyman") != (by is not None):
-        raise FinpopError('"allocation: neyman" and "by", the column whose spread it uses, go together')
-    if shares is not None:
-        wanted = _given_shares(groups, shares)
-    elif by is not None:
-        wanted = _neyman_shares(groups, population.numbers(by))
-    else:
-        wanted = np.ones(len(groups)) if allocation == "equal" else groups.sizes.astype(float)
-    draws = allocate(wanted, total=n, least=np.minimum(groups.sizes, least), most=groups.sizes)
-    return Stratified(groups, draws, single_psu=single_psu)
+@probability_design(needs=["strata"], lacks=["size"])
+def stratified(first: FirstStage, *, single_psu: SinglePsu = "fail") -> Stratified:
+    return Stratified(first.strata, first.draws, single_psu=single_psu)

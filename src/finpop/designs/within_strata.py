@@ -9,11 +9,10 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.groups import Groups
-from finpop.core.population import Population
+from finpop.designs.first_stage import FirstStage
 from finpop.designs.pairwise import PairwiseSampler
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.by_stratum import ByStratum
-from finpop.designs.sizes import share_by_size
 
 
 class WithinStrata(ProbabilitySampler):
@@ -40,17 +39,9 @@ class WithinStrata(ProbabilitySampler):
         return np.sum([sampler.exact_covariance(values[members]) for members, sampler in self._parts], axis=0)
 
 
-def by_size(
-    build: Callable[[FloatArray, int], PairwiseSampler],
-    population: Population,
-    n: int,
-    size: str,
-    strata: str | None,
-) -> ProbabilitySampler:
+def by_size(build: Callable[[FloatArray, int], PairwiseSampler], first: FirstStage) -> ProbabilitySampler:
     """A sampler made from sizes and a sample size, or one in each stratum."""
-    sizes = population.numbers(size)
-    if strata is None:
-        return build(sizes, n)
-    groups = population.groups(strata)
-    shares = zip(groups.members, share_by_size(sizes, groups, n), strict=True)
-    return WithinStrata(groups, [build(sizes[rows], draws) for rows, draws in shares])
+    parts = [
+        build(first.sizes[rows], int(n)) for rows, n in zip(first.strata.members, first.draws, strict=True)
+    ]
+    return parts[0] if len(parts) == 1 else WithinStrata(first.strata, parts)

@@ -40,7 +40,7 @@ def _each_replicate(
             model_of(samples.known.observed, formula),
             units,
             samples.weights[rows],
-            samples.design.clusters.subset(units),
+            samples.design.sampled_clusters(units),
         )
         return SampleFits(*parts) if loss == "squared" else LogisticFits(*parts, loss)
 

@@ -63,11 +63,12 @@ class Inference:
 
     def _count(self, domains: Domains) -> tuple[IntArray, IntArray]:
         """Each domain's sampled PSUs and strata."""
-        clusters, units = self._sample.design.clusters, self._sample.units
-        strata = domains.distinct(clusters.row_stratum[units], len(clusters.strata))
-        if clusters.are_single_units:
+        design, units = self._sample.design, self._sample.units
+        strata = domains.distinct(design.clusters.row_stratum[units], len(design.clusters.strata))
+        if design.clusters.are_single_units:
             return domains.sizes, strata
-        return domains.distinct(clusters.psus.code[units], len(clusters.psus)), strata
+        psus = self._sample.clusters.psus
+        return domains.distinct(psus.code, len(psus)), strata
 
     @cached_property
     def _is_certain(self) -> BoolArray:

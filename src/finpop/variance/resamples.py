@@ -14,7 +14,6 @@ from finpop.core.designs import SampleDesign
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
 from finpop.core.weighted import Weighted
-from finpop.designs.sample_designs.independent import Independent
 from finpop.variance.resampling import jackknife_factors, one_fewer_counts
 
 _CELLS_AT_ONCE, _MOST_CELLS, _MOST_FACTORS = 250_000, 2_000_000_000, 200_000_000
@@ -59,12 +58,10 @@ class Varying:
 
     @classmethod
     def of(cls, design: SampleDesign, units: IntArray) -> "Varying":
-        sampled = design.clusters.subset(units)
-        if design.clusters.are_single_units and not sampled.are_single_units:  # each draw of a unit is a PSU
-            sampled = Clusters.of(Groups(sampled.strata.names, sampled.row_stratum))
+        sampled = design.sampled_clusters(units)
         correction = sampled.psus.totals(design.correction(units)) / sampled.psus.sizes
         stratum, varies = sampled.strata.code, correction > 1e-9
-        lonely = (np.bincount(stratum, varies) == 1) & (not isinstance(design, Independent))
+        lonely = (np.bincount(stratum, varies) == 1) & (not design.independent)
         if lonely.any() and (design.single_psu not in ("remove", "average") or lonely.all()):
             raise SampleError(
                 f'stratum "{sampled.strata.names[lonely.argmax()]}" has one PSU, so it cannot be resampled; '
@@ -140,7 +137,7 @@ def jackknife(sample: Weighted, rng: Callable[[], np.random.Generator]) -> Resam
     """Each PSU leaves in turn. Unless the sample's size is random, the rest of its stratum makes up its weight."""
     varying = _varying(sample)
     psus = np.arange(len(varying.correction))
-    if isinstance(sample.design, Independent):
+    if sample.design.independent:
         return _resamples(
             sample,
             varying,
@@ -162,7 +159,7 @@ def brr(
     """Balanced half-samples, from Sylvester's Hadamard matrix. The half that is left out keeps `fay` of its weight."""
     varying = _varying(sample)
     strata = varying.clusters.strata
-    if isinstance(sample.design, Independent):
+    if sample.design.independent:
         raise SampleError("BRR cannot allow for a random sample size; use the jackknife or the bootstrap")
     if (other := np.flatnonzero(strata.sizes != 2)).size:
         raise SampleError(
@@ -204,7 +201,7 @@ def bootstrap(
         raise FinpopError(
             f"resamples times PSUs may be at most {_MOST_FACTORS:,}; use fewer, or the linearised variance"
         )
-    if isinstance(sample.design, Independent) or not len(reach):
+    if sample.design.independent or not len(reach):
         counts, gain = rng().poisson(size=(resamples, len(reach))), reach
     else:
         counts = one_fewer_counts(varying.clusters, resamples, rng())
@@ -219,6 +216,6 @@ def bootstrap(
         plain = counts[part] * gain + (1 - reach)
         return _keeping_sizes(plain, varying) if is_uneven else plain
 
-    is_uneven = varying.is_uneven and not isinstance(sample.design, Independent)
+    is_uneven = varying.is_uneven and not sample.design.independent
     shortcut = sums if varying.are_the_units and not is_uneven and counts.size <= _CELLS_AT_ONCE else None
     return _resamples(sample, varying, factors, scales, exchangeable=True, shortcut=shortcut)

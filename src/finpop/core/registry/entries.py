@@ -15,10 +15,13 @@ class Trait(Flag):
     COMPLEX = auto()
     BY_SIZE = auto()
     RANDOM_SIZE = auto()
+    REPLACES = auto()
+    PLAIN_VARIANCE = auto()  # the true variance of a total needs no approximation
     NO_VARIANCE = auto()
 
     # Of estimands.
     NEEDS_WEIGHTS = auto()  # it is no function of totals
+    IS_MEAN = auto()
 
     # Of variances.
     RESAMPLES = auto()

@@ -23,11 +23,24 @@ POPULATIONS = {
 _BY_SIZE = Trait.COMPLEX | Trait.BY_SIZE
 
 DESIGNS = {
-    "srs": Method("designs.stratified:srs", "Simple random sampling", Trait.SIMPLE),
-    "stratified": Method("designs.stratified:stratified", "Stratified sampling", Trait.COMPLEX),
-    "poisson": Method("designs.poisson:poisson", "Poisson sampling", _BY_SIZE | Trait.RANDOM_SIZE),
+    "srs": Method("designs.stratified:srs", "Simple random sampling", Trait.SIMPLE | Trait.PLAIN_VARIANCE),
+    "stratified": Method(
+        "designs.stratified:stratified", "Stratified sampling", Trait.COMPLEX | Trait.PLAIN_VARIANCE
+    ),
+    "poisson": Method(
+        "designs.poisson:poisson", "Poisson sampling", _BY_SIZE | Trait.RANDOM_SIZE | Trait.PLAIN_VARIANCE
+    ),
     "midzuno": Method("designs.midzuno:midzuno", "Midzuno's design", _BY_SIZE),
     "sampford": Method("designs.sampford:sampford", "Sampford's design", _BY_SIZE),
+    "systematic": Method("designs.systematic:systematic", "Systematic sampling", _BY_SIZE),
+    "pps_with_replacement": Method(
+        "designs.with_replacement:pps_with_replacement",
+        "Sampling by size with replacement",
+        _BY_SIZE | Trait.REPLACES | Trait.PLAIN_VARIANCE,
+    ),
+    "max_entropy": Method("designs.max_entropy:max_entropy", "Maximum-entropy sampling", _BY_SIZE),
+    "pivotal": Method("designs.pivotal:pivotal", "Pivotal sampling", _BY_SIZE),
+    "cube": Method("designs.cube:cube", "Balanced sampling (cube)", _BY_SIZE),
     "multistage": Method("designs.multistage:multistage", "Multistage sampling"),
     "planned": Method("designs.planned.options:planned", "A planned two-stage sample", Trait.NO_VARIANCE),
 }
@@ -205,8 +218,8 @@ STRATEGIES = {
 
 ESTIMANDS = {
     "total": Method("estimands.options:total", "Total"),
-    "mean": Method("estimands.options:mean", "Mean"),
-    "proportion": Method("estimands.options:proportion", "Proportion"),
+    "mean": Method("estimands.options:mean", "Mean", Trait.IS_MEAN),
+    "proportion": Method("estimands.options:proportion", "Proportion", Trait.IS_MEAN),
     "ratio": Method("estimands.options:ratio", "Ratio"),
     "quantile": Method("estimands.options:quantile", "Quantile", Trait.NEEDS_WEIGHTS),
     "gini": Method("estimands.options:gini", "Gini coefficient", Trait.NEEDS_WEIGHTS),
@@ -228,6 +241,7 @@ TRUTHS = {
 
 TABLES = {
     "ranking": Method("audit.ranking:ranking", "Ranking"),
+    "pairs": Method("advice.table:pairs", "Designs and estimators"),
     "describe_population": Method("audit.descriptives:describe_population", "The population"),
     "correlations": Method("papers.silva_skinner.tables:correlations", "Correlations"),
     "fixed_subsets": Method("papers.silva_skinner.tables:fixed_subsets", "Fixed subsets"),

@@ -1,12 +1,10 @@
 """The designs and strategies that the commands offer by name."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from finpop.core.errors import FinpopError, UnknownNameError, option
 from finpop.core.registry import methods
 from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait, import_target
 
@@ -44,21 +42,3 @@ STRATEGIES = {
     for name, preset in method.presets.items()
 }
 DESIGNS = {name: method for name, method in methods.DESIGNS.items() if method.traits & ANY_DESIGN}
-
-
-def design_section(design: str | None, n: int, size: str | None, strata: str | None) -> dict[str, Any]:
-    """As in a study file. Unnamed, the design is Sampford's if there is a size, or stratified if there are strata."""
-    design = design or ("sampford" if size else "stratified" if strata else "srs")
-    if design not in DESIGNS:
-        raise UnknownNameError("design", design, DESIGNS)
-    parameters = inspect.signature(DESIGNS[design].function).parameters
-    columns = {"size": size, "strata": strata}
-    for name, column in columns.items():
-        if not column and name in parameters and parameters[name].default is inspect.Parameter.empty:
-            raise FinpopError(f"the design {design} needs a {name} column; name it with {option(name)}")
-    for name, column in columns.items():
-        if column and name not in parameters:
-            raise FinpopError(
-                f"the design {design} would ignore {option(name)}; drop it, or choose another design"
-            )
-    return {"method": design, "n": n} | {name: column for name, column in columns.items() if column}

@@ -8,8 +8,10 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.designs import SampleDesign
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
+from finpop.core.linalg import cross_products
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.by_domain import spread_by_domain
+from finpop.designs.sample_designs.stacked_strata import StackedStrata
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,7 +23,8 @@ class Hajek(SampleDesign):
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]
 
-    def _of_one(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+    def _with_lone_units(self, units: IntArray, expanded: FloatArray) -> FloatArray:
+        """One sample's covariance under the single-PSU policy."""
         uncertain = self.correction(units) > 1e-9
         if not uncertain.any():
             return np.zeros((expanded.shape[1],) * 2)
@@ -43,7 +46,10 @@ class Hajek(SampleDesign):
         return about_mean + (sums.T / np.maximum(strata.sizes - 1, 1)) @ sums
 
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
-        return np.array([self._of_one(*sample) for sample in zip(units, expanded, strict=True)])
+        strata = StackedStrata(self.clusters.row_stratum[units], self.correction(units))
+        if strata.have_a_lone_unit:
+            return np.array([self._with_lone_units(*sample) for sample in zip(units, expanded, strict=True)])
+        return cross_products(strata.centred(expanded), strata.correction * strata.inflation)
 
     def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
         correction, stratum = self.correction(units), self.clusters.row_stratum[units]

@@ -11,6 +11,7 @@ from finpop.core.linalg import cross_products
 class Independent(SampleDesign):
     inclusion_probability: FloatArray
     fixed_size: bool = False
+    independent: bool = True
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.domains import Domains
 
@@ -27,6 +28,9 @@ class Staged(SampleDesign):
 
     def correction(self, units: IntArray) -> FloatArray:
         return self.stages[0].correction(units)
+
+    def sampled_clusters(self, units: IntArray) -> Clusters:
+        return self.stages[0].sampled_clusters(units)
 
     def sampled_share(self, units: IntArray) -> FloatArray:
         return np.prod([stage.sampled_share(units) for stage in self.stages], axis=0)

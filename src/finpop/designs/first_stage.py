@@ -1,0 +1,196 @@
+"""The options that the probability designs share, and the strata and sample sizes that follow from them."""
+
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields
+from functools import cached_property, wraps
+from typing import Any, Literal
+
+import numpy as np
+
+from finpop.core.arrays import BoolArray, Count, FloatArray, IntArray, Positive
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError, option, some
+from finpop.core.groups import Groups
+from finpop.core.population import Columns
+from finpop.designs.allocation import allocate
+from finpop.designs.clustered import Clustered
+from finpop.designs.probability import ProbabilitySampler, check_sample_size
+from finpop.designs.sampling_units import SamplingUnits
+from finpop.designs.sizes import proportional_probabilities
+
+Rule = Literal["proportional", "equal", "neyman"]
+OF_STRATA = ("strata", "allocation", "by", "shares", "sizes", "least")
+_TAKE_ALL = "take-all"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """`n` and `sizes` count PSUs if there are any, and include the units that `take_all` picks."""
+
+    n: Count
+    size: str | None = None
+    strata: str | None = None
+    allocation: Rule | None = None
+    by: str | None = None
+    shares: dict[str, Positive] | None = None
+    sizes: dict[str, Count] | None = None
+    least: Count = 2
+    take_all: str | None = None
+    psu: str | None = None
+    subunits: Count | None = None
+
+    def __post_init__(self) -> None:
+        ways = [name for name in ("allocation", "shares", "sizes") if getattr(self, name) is not None]
+        if len(ways) > 1:
+            raise FinpopError(f"give either {ways[0]} or {ways[1]}, not both")
+        if ways and self.strata is None:
+            raise FinpopError(f"an allocation needs strata; name their column with {option('strata')}")
+        if (self.allocation == "neyman") != (self.by is not None):
+            raise FinpopError('"allocation: neyman" and "by", the column whose spread it uses, go together')
+        if self.subunits is not None and self.psu is None:
+            raise FinpopError(
+                f"{option('subunits')} counts the rows to draw from each PSU, and needs {option('psu')}"
+            )
+
+
+def _for_each_stratum(strata: Groups, values: dict[str, Any]) -> FloatArray:
+    found = strata.by_name(values, "stratum")
+    if np.isnan(found).any():
+        raise FinpopError(
+            f"the allocation has no value for the strata {some(strata.names[np.isnan(found)])}; give one for each"
+        )
+    return found
+
+
+def with_take_all(strata: Groups, taken: BoolArray) -> tuple[Groups, IntArray]:
+    """The taken units leave their strata and form one more, the last. Also the old places of the strata that remain."""
+    if not taken.any():
+        return strata, np.arange(len(strata))
+    present = Groups.of(np.where(taken, len(strata), strata.code))
+    names = np.array([*strata.names, _TAKE_ALL], dtype=object)
+    return Groups(names[present.names], present.code), present.names[:-1]
+
+
+class FirstStage:
+    """The units to draw from, in the strata that the user named and in those that they are drawn from."""
+
+    def __init__(self, population: Columns, options: Options) -> None:
+        self.options, self.units = options, SamplingUnits(population, options.strata, options.psu)
+        self.sizes, self.taken = self.units.sizes(options.size), self.units.meeting(options.take_all)
+        self.named_strata = self.units.strata
+        self.strata, self.named_places = with_take_all(self.named_strata, self.taken)
+
+    def _neyman_shares(self, values: FloatArray) -> FloatArray:
+        """N_h S_h, where the spread is about a line through the origin if probabilities follow a size."""
+        strata, whole = self.strata, self.strata.totals(self.sizes)
+        gaps = values - (strata.totals(values) / whole)[strata.code] * self.sizes
+        spread = np.sqrt(strata.totals(gaps**2 / self.sizes) / np.maximum(strata.sizes - 1, 1))
+        return np.sqrt(whole / strata.sizes) * spread * strata.sizes
+
+    def _shares(self) -> FloatArray:
+        options, free = self.options, len(self.named_places)
+        if options.shares is not None:
+            return _for_each_stratum(self.named_strata, options.shares)[self.named_places]
+        if options.by is not None:
+            return self._neyman_shares(self.units.totals(self.units.population.numbers(options.by)))[:free]
+        return np.ones(free) if options.allocation == "equal" else self.strata.totals(self.sizes)[:free]
+
+    def _given_draws(self, sizes: dict[str, int]) -> IntArray:
+        strata = self.named_strata
+        wanted, taken = (
+            _for_each_stratum(strata, sizes).astype(np.int64),
+            strata.totals(1.0 * self.taken).astype(int),
+        )
+        if wanted.sum() != self.options.n:
+            raise FinpopError(f"the strata's sizes add up to {wanted.sum():,}, but n is {self.options.n:,}")
+        for name, count, certain, units in zip(strata.names, wanted, taken, strata.sizes, strict=True):
+            if count > units:
+                raise FinpopError(f'stratum "{name}" has {units:,} units, so it cannot give {count:,}')
+            if count <= certain and count < units:
+                raise FinpopError(
+                    f'stratum "{name}" has {certain:,} take-all units, '
+                    f"so a size of {count:,} leaves its others no chance"
+                )
+        return (wanted - taken)[self.named_places]
+
+    @cached_property
+    def draws(self) -> IntArray:
+        """Each stratum's sample size."""
+        options, certain = self.options, int(self.taken.sum())
+        check_sample_size(options.n, len(self.units), "units" if options.psu is None else "PSUs")
+        most = self.strata.sizes[: len(self.named_places)]
+        least = np.minimum(most, options.least if len(most) > 1 else 1)
+        if options.sizes is not None:
+            draws = self._given_draws(options.sizes)
+        elif certain and options.n < certain + least.sum():
+            raise FinpopError(
+                f"the take-all condition picks {certain:,} units and the others need at least {least.sum():,}, so a "
+                f"sample of {options.n:,} is too small; raise it, or narrow the condition"
+            )
+        elif len(most) == 1:
+            draws = np.array([options.n - certain])
+        else:
+            draws = allocate(self._shares(), total=options.n - certain, least=least, most=most)
+        return np.append(draws, certain) if certain else draws
+
+    def named_sizes(self, draws: IntArray) -> dict[str, int]:
+        """The sample size of each named stratum, take-all units included, from the draws of those left to chance."""
+        counts = self.named_strata.totals(1.0 * self.taken).astype(np.int64)
+        counts[self.named_places] += draws[: len(self.named_places)]
+        names = [
+            str(one).removesuffix(".0") if isinstance(one, float) else str(one)
+            for one in self.named_strata.names
+        ]
+        return dict(zip(names, counts.tolist(), strict=True))
+
+    @cached_property
+    def probabilities(self) -> FloatArray:
+        probability = np.empty(len(self.units))
+        for members, draws in zip(self.strata.members, self.draws, strict=True):
+            probability[members] = proportional_probabilities(self.sizes[members], draws)
+        return probability
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters.of(self.strata)
+
+
+def probability_design(
+    *, needs: Collection[str] = (), lacks: Collection[str] = ()
+) -> Callable[[Callable[..., ProbabilitySampler]], Callable[..., ProbabilitySampler]]:
+    """Make a design of a function that gets a FirstStage and draws its units.
+
+    The design takes a population, the function's own options, and the shared ones that it does not lack.
+    """
+    shared = [
+        parameter.replace(default=parameter.empty, annotation=str) if name in needs else parameter
+        for name, parameter in inspect.signature(Options).parameters.items()
+        if name not in lacks
+    ]
+
+    def decorate(choose: Callable[..., ProbabilitySampler]) -> Callable[..., ProbabilitySampler]:
+        @wraps(choose)
+        def design(population: Columns, **given: Any) -> ProbabilitySampler:
+            first = first_stage_of(population, given)
+            sampler = choose(
+                first, **{name: value for name, value in given.items() if name not in vars(first.options)}
+            )
+            return (
+                sampler
+                if first.units.psus is None
+                else Clustered(sampler, first.units.psus, first.options.subunits)
+            )
+
+        population = inspect.Parameter("population", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+        own = list(inspect.signature(choose).parameters.values())[1:]
+        design.__signature__ = inspect.Signature([population, *shared, *own])  # type: ignore[attr-defined]
+        return design
+
+    return decorate
+
+
+def first_stage_of(population: Columns, section: dict[str, Any]) -> FirstStage:
+    """From all of a design's options."""
+    shared = {field.name: section[field.name] for field in fields(Options) if field.name in section}
+    return FirstStage(population, Options(**shared))
