@@ -73,6 +73,13 @@ class Description(Strict):
     drawn: HowDrawn | None = None
     single_psu: SinglePsu | None = None
     expected_size: Positive | None = None
+    # Further columns, which only `draw` names.
+    take_all: str | None = None  # 1 in the take-all stratum
+    order: str | None = None  # places in the sorted frame, for a sample that is spread along it
+    balance: list[str] = field(default_factory=list)
+    categorical: list[str] = field(default_factory=list)  # those of `balance` that are
+    psu_probability: str | None = None
+    psu_rows: str | None = None  # the rows that each PSU has in the frame
     rows: Count | None = None
     weight_sum: float | None = None
     calibration: CalibrationDone | None = None
@@ -82,7 +89,8 @@ class Description(Strict):
     @property
     def structure(self) -> list[str]:
         """The columns that place a row in the design."""
-        return [*filter(None, [self.strata]), *self.psu, *self.population_psus]
+        single = [self.strata, self.take_all, self.order, self.psu_probability, self.psu_rows]
+        return [*filter(None, single), *self.psu, *self.population_psus, *self.balance]
 
     @property
     def final_weight(self) -> str:

@@ -11,10 +11,16 @@ from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.errors import FinpopError, option
 from finpop.core.groups import Groups
+from finpop.core.population import Columns
+from finpop.designs.first_stage import with_take_all
+from finpop.designs.sample_designs.balanced import Balanced
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.hajek import Hajek
 from finpop.designs.sample_designs.independent import Independent
+from finpop.designs.sample_designs.of_psus import of_clusters
 from finpop.designs.sample_designs.staged import Staged
+from finpop.designs.sample_designs.successive import SuccessiveDifferences
+from finpop.designs.sampling_units import SamplingUnits
 from finpop.frames.columns import Table
 
 
@@ -39,13 +45,12 @@ def _stage(sample: Table, above: Groups, kind: str, psu: str | None, population_
 
 def first_stage(sample: Table, described: Description) -> Clusters:
     strata = Groups.single(len(sample)) if described.strata is None else sample.groups(described.strata)
-    return _stage(
-        sample,
-        strata,
-        "stratum",
-        next(iter(described.psu), None),
-        next(iter(described.population_psus), None),
-    )
+    psu = next(iter(described.psu), None)
+    if described.take_all:
+        # PSUs of different strata may share a label, and stay apart in the take-all stratum.
+        psus = None if psu is None else Clusters.of(strata, sample.groups(psu).code).psus.code
+        return Clusters.of(with_take_all(strata, sample.numbers(described.take_all) == 1)[0], psus)
+    return _stage(sample, strata, "stratum", psu, next(iter(described.population_psus), None))
 
 
 def _later_stages(sample: Table, described: Description, first: Clusters) -> list[BetweenPsus]:
@@ -76,6 +81,37 @@ def _probabilities(weights: FloatArray, clusters: Clusters) -> FloatArray:
     return np.where(has_weight, own, usual[stratum])
 
 
+def _of_units(
+    sample: Table, described: Description, probability: FloatArray, shared: dict[str, Any]
+) -> SampleDesign:
+    """The design of the first stage, for a table with one row for each of its units."""
+    shared = shared | {"inclusion_probability": probability}
+    if described.balance:
+        columns = Columns(sample.variables(described.balance, described.categorical))
+        balance = np.column_stack(list(SamplingUnits(columns).balancing(described.balance).values()))
+        return Balanced(**shared, balance=balance)
+    if described.order:
+        return SuccessiveDifferences(**shared, position=sample.numbers(described.order).astype(np.int64))
+    return Independent(**shared) if described.drawn == "poisson" else Hajek(**shared)
+
+
+def _certain(sample: Table, described: Description) -> FloatArray:
+    return sample.numbers(described.take_all) if described.take_all else np.zeros(len(sample))
+
+
+def _of_drawn_clusters(sample: Table, described: Description, shared: dict[str, Any]) -> SampleDesign:
+    clusters = shared["clusters"]
+    psus = sample.part(np.unique(clusters.psus.code, return_index=True)[1])
+    probability = (
+        psus.positive(described.psu_probability) if described.psu_probability else _certain(psus, described)
+    )
+    first = _of_units(psus, described, probability, shared | {"clusters": Clusters.of(clusters.strata)})
+    design = of_clusters(
+        first, clusters.psus, psu_rows=psus.positive(str(described.psu_rows)), drawn_rows=clusters.psus.sizes
+    )
+    return replace(design, expected_size=described.expected_size)
+
+
 def sample_design(sample: Table, described: Description, weights: FloatArray) -> SampleDesign:
     clusters, drawn = first_stage(sample, described), described.drawn or "with_replacement"
     fixed_count = clusters.are_single_units and drawn != "poisson"
@@ -84,19 +120,20 @@ def sample_design(sample: Table, described: Description, weights: FloatArray) ->
         "expected_size": described.expected_size or (len(sample) if fixed_count else None),
         "single_psu": described.single_psu or "fail",
     }
+    if described.psu_rows:
+        return _of_drawn_clusters(sample, described, shared)
+    if drawn == "with_replacement" and described.take_all:
+        return _of_units(sample, described, _certain(sample, described), shared)
     if drawn == "with_replacement":
-        first, later = (
-            BetweenPsus(**shared, corrected=described.has_correction),
-            _later_stages(sample, described, clusters),
-        )
+        first = BetweenPsus(**shared, corrected=described.has_correction)
+        later = _later_stages(sample, described, clusters)
         return Staged(**shared, stages=[first, *later]) if later else first
     if not clusters.are_single_units or described.population_psus or weights[weights > 0].min() < 1 - 1e-9:
         raise FinpopError(
             f"{option('drawn', drawn)} needs single units with weights of 1 or more; "
             f"with PSUs, use {option('population_psus')} instead"
         )
-    kind = Independent if drawn == "poisson" else Hajek
-    return kind(**shared, inclusion_probability=_probabilities(weights, clusters))
+    return _of_units(sample, described, _probabilities(weights, clusters), shared)
 
 
 def knowing_size(design: SampleDesign, weights: FloatArray, size: float) -> SampleDesign:

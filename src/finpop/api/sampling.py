@@ -1,58 +1,166 @@
 """Drawing a sample from a frame."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import USERS_DATA, check_count
-from finpop.api.description import Description
-from finpop.core.errors import notice
+from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, names_of, say_unused
+from finpop.api.description import Description, HowDrawn
+from finpop.core.arrays import Array, IntArray
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.population import Population
-from finpop.core.registry.entries import Trait
-from finpop.core.registry.offered import DESIGNS, design_section
+from finpop.core.registry.offered import DESIGNS
 from finpop.core.streams import Stream
+from finpop.designs.clustered import Clustered
+from finpop.designs.first_stage import FirstStage, first_stage_of
+from finpop.designs.fixed_size import FixedSize
+from finpop.designs.probability import ProbabilitySampler
+from finpop.designs.with_replacement import WithReplacement
 from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
+from finpop.study.drawing import Allocation, Drawing
+
+
+class _Drawn:
+    """One sample's rows, with the columns that are added to them and what its design file says of those."""
+
+    def __init__(self, sampler: ProbabilitySampler, first: FirstStage, rng: np.random.Generator) -> None:
+        self._first, self._of_units = first, sampler.first if isinstance(sampler, Clustered) else sampler
+        if isinstance(sampler, Clustered):
+            ((rows, self._draws),) = sampler.select_draws([rng])
+            order = np.arange(len(rows)) if sampler.with_replacement else np.argsort(rows)
+            self.rows: IntArray = rows[order]
+            self._units = sampler.psus.code[self.rows]
+        else:
+            (self.rows,) = (self._units,) = sampler.select([rng])
+        expected = probability = sampler.inclusion_probability[self.rows]
+        if isinstance(self._of_units, WithReplacement):
+            later = expected / self._of_units.inclusion_probability[self._units]
+            probability = self._of_units.chance_of_any(self._units, later)
+        self.columns: dict[str, Array] = {"inclusion_probability": probability, "weight": 1 / expected}
+        self.said: dict[str, Any] = {}
+
+    def _add(self, name: str, of_units: Array) -> str:
+        self.columns[name] = of_units[self._units]
+        return name
+
+    def describe(self, table: Table, balance: list[str]) -> None:
+        first, sampler, said = self._first, self._of_units, self.said
+        if first.taken.any():
+            said["take_all"] = self._add("take_all", 1 * first.taken)
+        if isinstance(sampler, FixedSize) and sampler.positions is not None:
+            said["order"] = self._add("frame_order", sampler.positions + 1)
+        if first.units.psus is None:
+            said["balance"] = [str(table.find(name)) for name in balance]
+            said["categorical"] = [
+                str(table.find(name)) for name in filter(first.units.population.is_categorical, balance)
+            ]
+            return
+        said["balance"] = [
+            self._add(f"psu_total_{name}", totals) for name, totals in first.units.balancing(balance).items()
+        ]
+        said["psu_rows"] = self._add("psu_rows", first.units.psus.sizes)
+        if sampler.with_replacement:
+            self.columns["draw_number"], said["psu"] = self._draws + 1, ["draw_number"]
+        else:
+            said["psu"] = [str(table.find(str(first.options.psu)))]
+            said["psu_probability"] = self._add("psu_probability", sampler.inclusion_probability)
+
+    @property
+    def how(self) -> HowDrawn:
+        if self._of_units.with_replacement:
+            return "with_replacement"
+        return "poisson" if self._of_units.design.independent else "without_replacement"
+
+    def warn(self, table: Table) -> None:
+        first, probability = self._first, self._of_units.inclusion_probability
+        certain = first.taken if self.how == "with_replacement" else probability == 1
+        if first.options.size and (large := certain & ~first.taken).any():
+            kind, rows = "PSUs" if first.options.psu else "units", table.rows(first.units.on_rows(large))
+            notice(f"{large.sum():,} {kind} are so large that they are taken with certainty ({rows})")
+        if first.options.take_all and not first.taken.any():
+            notice(f"no row meets the take-all condition {first.options.take_all}")
+        lonely = first.draws - first.strata.totals(1.0 * certain) == 1
+        if lonely.any() and self.how != "poisson":
+            notice(
+                f"one unit is left to chance in the stratum {some(first.strata.names[lonely])}, which shows nothing of "
+                f"its variance; draw more there, or estimate with {option('single_psu')}"
+            )
+        if first.options.subunits == 1:
+            notice(
+                "one row shows nothing of the spread within a PSU, "
+                "so the variance will take PSUs as drawn with replacement"
+            )
 
 
 def draw(
     frame: pd.DataFrame,
     *,
     design: str,
-    n: int,
+    n: int | None = None,
     seed: int,
     size: str | None = None,
     strata: str | None = None,
+    allocation: Allocation | None = None,
+    allocate_by: str | None = None,
+    take_all: str | None = None,
+    psu: str | None = None,
+    subunits: int | None = None,
+    sort: ColumnNames = (),
+    balance: ColumnNames = (),
+    categorical: ColumnNames = (),
     drop_missing: bool = False,
 ) -> pd.DataFrame:
     """The sampled rows, with `inclusion_probability` and `weight`. They carry their design.
 
-    `design` is srs, stratified, poisson, midzuno or sampford. Strata share `n` in proportion to their total `size`,
-    or their row counts, with at least two units each. Under Poisson sampling `n` is the expected sample size.
+    `n` counts PSUs if there are any, and is an expected number under Poisson sampling. `allocation` is a rule, or the
+    strata's sizes as a mapping, a table or a file. docs/designs.md explains every design and option.
+
+    >>> import finpop, pandas as pd
+    >>> frame = pd.DataFrame({"region": ["north"] * 90 + ["south"] * 10})
+    >>> sample = finpop.draw(frame, design="stratified", strata="region", allocation="equal", n=4, seed=1)
+    >>> sample["weight"].tolist()
+    [45.0, 45.0, 5.0, 5.0]
     """
+    drawing = Drawing.of(
+        size=size,
+        strata=strata,
+        allocation=allocation,
+        allocate_by=allocate_by,
+        take_all=take_all,
+        psu=psu,
+        subunits=subunits,
+        sort=names_of(sort),
+        balance=names_of(balance),
+    )
+    n = drawing.stated_size if n is None else n
+    if n is None:
+        raise FinpopError(
+            f"give the sample size with {option('n')}, or each stratum's with {option('allocation')}"
+        )
     check_count("n", n, 1)
     check_count("the seed", seed, 0)
-    options, table = design_section(design, n, size, strata), Table(frame, "frame")
-    table.require_complete([size, strata], drop=drop_missing)
-    columns = ({strata: table.labels(strata)} if strata else {}) | (
-        {size: table.positive(size)} if size else {}
+    options, table = drawing.section(design, int(n)), Table(frame, "frame")
+    drawing.check_used_by([design])
+    if categorical and not (balance or sort):
+        say_unused("nothing is balanced or sorted", categorical=categorical)
+    table.require_complete(drawing.columns, drop=drop_missing)
+    population = Population(drawing.read(table, names_of(categorical)), USERS_DATA, rows=len(table))
+    sampler = DESIGNS[options.pop("method")].function(population, **options)
+    drawn = _Drawn(
+        sampler, first_stage_of(population, options), Stream(int(seed), "draw", "all").generator("sample")
     )
-    population = Population(columns, USERS_DATA, rows=len(table))
-    method = DESIGNS[options.pop("method")]
-    sampler = method.function(population, **options)
-    (units,) = sampler.select([Stream(int(seed), "draw", "all").generator("sample")])
-    probability = sampler.inclusion_probability
-    certain = probability == 1
-    if certain.any() and size:
-        notice(
-            f"{certain.sum():,} units are so large that they are taken with certainty ({table.rows(certain)})"
-        )
-    sample = table.with_columns(inclusion_probability=probability, weight=1 / probability).iloc[units]
-    random_size = Trait.RANDOM_SIZE in method.traits
+    drawn.describe(table, names_of(balance))
+    drawn.warn(table)
+    sample = table.part(drawn.rows).with_columns(**drawn.columns)
     described = Description(
         weight="weight",
         strata=str(table.find(strata)) if strata else None,
-        drawn="poisson" if random_size else "without_replacement",
-        expected_size=int(n) if random_size else None,
+        drawn=drawn.how,
+        expected_size=round(sampler.expected_size, 6) if drawn.how == "poisson" or psu else None,
         rows=len(sample) or None,
         weight_sum=float(sample["weight"].sum()),
+        **drawn.said,
     )
     return carrying(sample, described.as_mapping())

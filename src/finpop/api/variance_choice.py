@@ -146,6 +146,11 @@ class VarianceChoice:
                 "resampling takes the first stage's correction alone, as R does, and so understates the variance where "
                 "many PSUs are taken; the linearised variance counts every stage"
             )
+        if self.is_resampled and (sample.described.order or sample.described.balance):
+            notice(
+                "resampling ignores the order or the balance of this sample, and so tends to overstate the variance; "
+                "the linearised variance allows for them"
+            )
         options: dict[str, Any] = {
             key: value for key in self._takes if (value := getattr(self, key)) is not None
         }

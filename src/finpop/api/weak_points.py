@@ -53,7 +53,10 @@ def warn_of_design(sample: RealSample, *, corrected: bool) -> None:
     _stages_are_not_counted(sample)
     if described.calibration:
         check_scale(sample, sample.weighted.weights.sum())
-    if not (corrected or described.has_correction or (stored and stored.degrees_of_freedom)):
+    truly_replaced = described.drawn == "with_replacement" and described.rows
+    if not (
+        corrected or truly_replaced or described.has_correction or (stored and stored.degrees_of_freedom)
+    ):
         notice(
             "the standard error has no finite population correction; "
             f"see {option('drawn')} and {option('population_psus')}"

@@ -78,6 +78,23 @@ _DESIGN = {
     "seed": Annotated[int | None, option("For a bootstrap. By default, 1.", min=0)],
 }
 
+_DRAWING = {
+    "size": Size,
+    "strata": Strata,
+    "allocation": Annotated[
+        str | None, option("proportional (the default), equal, neyman, or a table of strata and their sizes.")
+    ],
+    "allocate_by": Annotated[str | None, option("The column whose spread Neyman's allocation follows.")],
+    "take_all": Annotated[str | None, option('The units to take for certain, such as "employees >= 250".')],
+    "psu": Annotated[
+        str | None, option("The column of clusters. The design then draws these, and n counts them.")
+    ],
+    "subunits": Annotated[int | None, option("The rows to draw from each cluster. By default, all.", min=1)],
+    "sort": Annotated[list[str] | None, option("For systematic and pivotal: columns to sort the frame by.")],
+    "balance": Annotated[list[str] | None, option("For cube: the columns to balance on, joined by commas.")],
+    "categorical": Categorical,
+}
+
 _READING = {
     "encoding": Annotated[str | None, option("Reading: the code page, such as cp1251.")],
     "separator": Annotated[str | None, option('Reading: the character between fields, or "tab".')],
@@ -167,6 +184,20 @@ def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
 def takes_design(command: Callable[..., None]) -> Callable[..., None]:
     """The command's first parameter, `design`, gets the options for the sample's design and its variance."""
     return _with_group(command, _DESIGN, lambda options, others: command(design=options, **others))
+
+
+def takes_drawing(command: Callable[..., None]) -> Callable[..., None]:
+    """The command's first parameter, `drawing`, gets the options that say how to draw."""
+    return _with_group(command, _DRAWING, lambda options, others: command(drawing=options, **others))
+
+
+def drawing_arguments(drawing: dict[str, Any], frame: "pd.DataFrame", read: Reader) -> dict[str, Any]:
+    """Those options as the functions take them."""
+    from finpop.study.drawing import allocation_file
+
+    lists = {name: columns(drawing[name], frame) for name in ("sort", "balance", "categorical")}
+    file = allocation_file(drawing["allocation"])
+    return drawing | lists | ({"allocation": read(file)} if file else {})
 
 
 def split(lists: list[str] | None) -> list[str]:

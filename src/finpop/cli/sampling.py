@@ -30,35 +30,39 @@ def _write(sample: "pd.DataFrame", out: Path, source: Path) -> None:
 
 
 @o.reads_tables
+@o.takes_drawing
 def draw(
+    drawing: dict[str, Any],
     read: o.Reader,
     frame: o.Frame,
     design: Annotated[str, o.option(f"One of {', '.join(DESIGNS)}.")],
-    n: o.SampleSize,
     seed: Annotated[int, o.option("The same seed gives the same sample.", min=0)],
     out: o.Out,
-    size: o.Size = None,
-    strata: o.Strata = None,
+    n: Annotated[
+        int | None, o.option("The sample size, unless --allocation gives it.", "-n", "--n", min=1)
+    ] = None,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
     """Draw a sample, and add inclusion_probability and weight.
 
     \b
-    Example:
+    Examples:
       finpop draw frame.csv --design stratified --strata region -n 100 --seed 1 --out sample.csv
+      finpop draw frame.csv --design pivotal --size pupils --psu district --subunits 4 -n 30 --seed 1 --out sample.csv
     """
     from finpop.frames.writer import check_destination
+    from finpop.study.drawing import allocation_file
 
-    check_destination(out, [frame])
+    check_destination(out, [frame, *filter(None, [allocation_file(drawing["allocation"])])])
+    table = read(frame, [drawing["strata"], drawing["psu"]])
     sample = finpop.draw(
-        read(frame, [strata]),
+        table,
         design=design,
         n=n,
         seed=seed,
-        size=size,
-        strata=strata,
         drop_missing=drop_missing,
+        **o.drawing_arguments(drawing, table, read),
     )
     _write(sample, out, frame)
     certain = int((sample["inclusion_probability"] == 1).sum())

@@ -206,7 +206,7 @@ class Table:
                 raise FinpopError(
                     f'the {self.role} already has a column "{name}"; rename it, so that it is not lost'
                 )
-        added = pd.DataFrame(new, index=self.frame.index)
-        joined = pd.concat([self.frame, added], axis=1)
+        added = pd.DataFrame(new)
+        joined = pd.concat([self.frame.reset_index(drop=True), added], axis=1).set_axis(self.frame.index)
         joined.attrs = dict(self.frame.attrs)
         return joined
