@@ -10,6 +10,7 @@ from finpop.core.errors import FinpopError, FinpopWarning
 
 if TYPE_CHECKING:
     from finpop.api.calibration import calibrate
+    from finpop.api.comparison import compare
     from finpop.api.estimation import estimate
     from finpop.api.fitting import fit
     from finpop.api.prediction_error import estimate_prediction_error
@@ -24,6 +25,7 @@ __all__ = [
     "FinpopError",
     "FinpopWarning",
     "calibrate",
+    "compare",
     "draw",
     "estimate",
     "estimate_prediction_error",
@@ -42,6 +44,7 @@ _MODULES = {
     "read_results": "api.results",
     "read_table": "frames.reader",
     "calibrate": "api.calibration",
+    "compare": "api.comparison",
     "draw": "api.sampling",
     "estimate": "api.estimation",
     "estimate_prediction_error": "api.prediction_error",

@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 
@@ -6,12 +7,14 @@ import numpy as np
 import pytest
 import yaml
 
+import finpop
 from finpop.audit.ranking import ranks
 from finpop.core.errors import FinpopError
-from finpop.core.registry.offered import DESIGNS, design_section
-from finpop.pipeline.comparison import Request, write_study
+from finpop.core.registry.offered import DESIGNS
+from finpop.pipeline.comparison import write_study
 from finpop.simulation.measures.monte_carlo import UNKNOWN, mean
-from support import build, cli, small_frame, table
+from finpop.study.drawing import takes
+from support import cli, cli_output, small_frame, table
 
 
 @pytest.fixture
@@ -19,10 +22,6 @@ def frame(tmp_path):
     path = tmp_path / "données 1.csv"
     small_frame().rename(columns={"a": "$Area"}).to_csv(path, sep=";", decimal=",", index=False)
     return path
-
-
-def request(frame, design):
-    return Request(frame, {"decimal": ","}, "Y", ["$area", "region"], [], design, 20, False)
 
 
 def test_compare_ends_with_a_ranking_and_a_report(frame, tmp_path):
@@ -48,29 +47,45 @@ def test_compare_ends_with_a_ranking_and_a_report(frame, tmp_path):
     assert "Best first" in (tmp_path / "mon dossier é" / "results" / "report.html").read_text()
 
 
+def test_the_printed_command_draws_the_recommended_sample(frame, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = [
+        "--response",
+        "y",
+        "--strata",
+        "region",
+        "--target-cv",
+        "2%",
+        "--decimal",
+        ",",
+        "--replicates",
+        300,
+    ]
+    *_, sentence, command = cli_output(
+        ["compare", frame.name, *map(str, options), "--out", "plan"]
+    ).splitlines()
+    cli(*shlex.split(command)[1:])
+    assert f"stratified sampling with n = {len(table('sample.csv'))}," in sentence
+
+
 @pytest.mark.parametrize("design", DESIGNS)
-def test_every_strategy_that_is_offered_runs_under_its_design(frame, tmp_path, design):
-    section = design_section(
-        design,
-        60,
-        None if design[:2] in ("sr", "st") else "$Area",
-        "region" if design == "stratified" else None,
-    )
-    summary = table(
-        build(write_study(request(frame, section), tmp_path, replace=False), tmp_path / "results").summary
-    )
-    assert (summary["failed"] == 0).all()
-    assert ("kopt" in set(summary["strategy"]), "best_vd" in set(summary["strategy"])) == (
-        design == "poisson",
-        design == "srs",
-    )
+def test_every_strategy_that_is_offered_runs_under_its_design(design):
+    options = {
+        name: value for name, value in {"size": "a", "strata": "region"}.items() if name in takes(design)
+    }
+    pairs = finpop.compare(
+        small_frame(), response="y", auxiliary=["a", "region"], design=design, n=60, replicates=20, **options
+    ).pairs
+    assert (pairs["failed"] == 0).all()
+    tried = set(pairs["strategy"])
+    assert ("kopt" in tried, "best_vd" in tried) == (design == "poisson", design == "srs")
 
 
-def test_an_edited_study_file_is_not_lost(frame, tmp_path):
-    wanted = request(frame, design_section("srs", 30, None, None))
+def test_an_edited_study_file_is_not_lost(tmp_path):
+    wanted = {"replicates": 20}
     path = write_study(wanted, tmp_path, replace=False)
     assert write_study(wanted, tmp_path, replace=False) == path
-    path.write_text(edited := yaml.safe_dump(yaml.safe_load(path.read_text()) | {"replicates": 7}))
+    path.write_text(edited := yaml.safe_dump({"replicates": 7}))
     with pytest.raises(FinpopError, match="perhaps with your edits"):
         write_study(wanted, tmp_path, replace=False)
     assert path.read_text() == edited

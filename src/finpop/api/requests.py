@@ -37,7 +37,7 @@ class Requests:
             raise FinpopError(
                 f"a quantile's probability must lie between 0 and 1, such as 0.5, unlike {self.probabilities}"
             )
-        for name in self._own_options:
+        for name in self.own_options:
             if not any(name in _OPTIONS[statistic] for statistic in self.statistics):
                 user = next(statistic for statistic in STATISTICS if name in _OPTIONS[statistic])
                 raise FinpopError(f"{option(name)} goes with {option('statistic', user)}")
@@ -45,14 +45,14 @@ class Requests:
             raise FinpopError(f"a ratio needs {option('denominator')}")
 
     @property
-    def _own_options(self) -> dict[str, Any]:
+    def own_options(self) -> dict[str, Any]:
         given = {"denominator": self.denominator, "probability": list(map(float, self.probabilities))}
         return {name: value for name, value in given.items() if value}
 
     @property
     def statistics(self) -> list[str]:
         """Those that were named, or else those that the options imply. None leaves it to each response's kind."""
-        implied = [name for name in STATISTICS if any(own in _OPTIONS[name] for own in self._own_options)]
+        implied = [name for name in STATISTICS if any(own in _OPTIONS[name] for own in self.own_options)]
         return list(dict.fromkeys(self.asked)) or implied
 
     @property
@@ -72,7 +72,7 @@ class Requests:
 
     def targets(self, variables: OfTable, response: str) -> Iterator[tuple[str, Target]]:
         for statistic in self.statistics or self._usual(variables, response):
-            own = {name: value for name, value in self._own_options.items() if name in _OPTIONS[statistic]}
+            own = {name: value for name, value in self.own_options.items() if name in _OPTIONS[statistic]}
             (target,) = ESTIMANDS[statistic].function(
                 variables, response=response, by=self.by or None, where=self.where, **own
             )

@@ -14,6 +14,7 @@ from finpop.audit.jobs import audit_jobs
 from finpop.core.errors import FinpopError, collected_notices, notice
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
+from finpop.simulation.folder import MemoryFolder
 from finpop.simulation.rehearsal import rehearse
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.study.exhibit_checks import check_name
@@ -25,7 +26,7 @@ from finpop.study.study_file import StudyFile
 Study = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def _load(study: Study, replicates: int | None, seed: int | None) -> LoadedStudy:
+def load(study: Study, replicates: int | None, seed: int | None) -> LoadedStudy:
     settings, base = settings_here()
     if replicates is not None:
         check_count("replicates", replicates, 1)
@@ -69,7 +70,12 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
     >>> finpop.simulate(study, replicates=50).summary["measure"].tolist()
     ['bias', 'standard_error', 'mse']
     """
-    loaded = _load(study, replicates, seed)
+    folder = run_here(load(study, replicates, seed))
+    folder.remove(folder.populations)  # so that the results can be pickled
+    return Results(folder)
+
+
+def run_here(loaded: LoadedStudy) -> MemoryFolder:
     plan = loaded.plan
     if plan.external_strategies:
         problem = (
@@ -86,13 +92,12 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
     for advice in dict.fromkeys(folder.provenance(population.name).advice for population in plan.populations):
         if advice:
             notice(advice)
-    folder.remove(folder.populations)  # so that the results can be pickled
-    return Results(folder)
+    return folder
 
 
 def explained(study: Study, *, replicates: int | None = None, seed: int | None = None) -> dict[str, Any]:
     """What the command explain prints."""
-    loaded = _load(study, replicates, seed)
+    loaded = load(study, replicates, seed)
     if not loaded.written.alternatives:
         raise loaded.file.error(
             "list here, by parameter, the values that the paper may have used", "alternatives"

@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 import finpop
-from finpop.cli import auditing, estimation, sampling, studies, units
+from finpop.cli import auditing, comparison, estimation, sampling, studies, units
 from finpop.core.errors import FinpopError, collected_notices, notice, spelling
 
 
@@ -27,7 +27,7 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    *(studies.run, studies.init, auditing.verify, auditing.replay, auditing.explain, studies.compare),
+    *(studies.run, studies.init, auditing.verify, auditing.replay, auditing.explain, comparison.compare),
     *(
         sampling.draw,
         sampling.calibrate,

@@ -41,11 +41,16 @@ class Estimation:
     def totals(self) -> Totals:
         return Totals(self.strategy, self.sample, self.resamples)
 
+    @cached_property
+    def weighted(self) -> Weighted:
+        """The sample under the final weights of a strategy that is a set of weights."""
+        assert self.step is not None
+        history, step = self.sample.history(0), self.step(self.sample.known, self.sample.units[0])
+        return history.sample.then(step, history.positions) if step else history.sample
+
     def findings(self, targets: Sequence[Target]) -> list[Findings]:
         """The targets are on the rows of the whole sample, non-respondents too."""
 
         if self.step is None:
             return [by_totals(target, self.totals, self.confidence) for target in targets]
-        history, step = self.sample.history(0), self.step(self.sample.known, self.sample.units[0])
-        weighted = history.sample.then(step, history.positions) if step else history.sample
-        return by_weights(targets, weighted, self.resamples, self.confidence)
+        return by_weights(targets, self.weighted, self.resamples, self.confidence)

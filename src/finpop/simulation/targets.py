@@ -49,6 +49,9 @@ class StudyTargets:
         ]
         self.items: list[str] = []
         self.names: list[str] = []
+        self.of_domain = [
+            bool(labels) for one in self.targets for _ in one.parts for labels in one.domain_labels
+        ]
         for name, found in by_name.items():
             items = [item for target in found for item in _items(target, names_response=len(found) > 1)]
             self.items += items
@@ -98,6 +101,12 @@ class ForTargets:
             sample, plan.method, plan.step, plan.variance or linearised, Confidence(sample.level)
         )
         units = sample.history(0).sample.units
+        if plan.step and not sample.wants_variance:
+            weights = estimation.weighted.weights[None]
+            estimates = np.concatenate(
+                [one.estimand.on(units).values(weights).ravel() for one in self.study.targets]
+            )
+            return {"estimate": estimates}, [""] * len(estimates)
         targets = [target.on(units) for target in self.study.targets]
         found = estimation.findings(targets)
         values = {name: np.concatenate([getattr(one, name).ravel() for one in found]) for name in _VALUES}

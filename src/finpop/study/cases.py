@@ -46,7 +46,8 @@ def _sample_set(study: Study, scope: Scope, stream: Stream) -> SampleSet:
     name = scope.name(used)
     population = PopulationPlan(_file_name(name), replace(stream, scenario=name), source)
     design = call_of(scope.file, "design", scope.resolve(study.design, "design", used=used), "design")
-    return SampleSet(scope.name(used), replace(stream, scenario=scope.name(used)), population, design)
+    key = name if study.streams == "common" else scope.name(used)
+    return SampleSet(scope.name(used), replace(stream, scenario=key), population, design)
 
 
 def _under_reading(plan: SampleSet, printed: SampleSet, reading: str) -> SampleSet:

@@ -91,6 +91,7 @@ class Study(Strict):
     replicates: Count = 1000
     batch_size: Count = 1000
     grid: dict[str, Annotated[list[Any] | dict[str, Any], MinLen(1)]] = field(default_factory=dict)
+    streams: Literal["common"] | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     defaults: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Reading] = field(default_factory=dict)

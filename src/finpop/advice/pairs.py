@@ -1,0 +1,156 @@
+"""How each pair of design and strategy did in a finished study."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from finpop.advice.sizing import Targets
+from finpop.audit.cells import Z_LIMIT
+from finpop.core.arrays import BoolArray
+from finpop.core.errors import FinpopError
+from finpop.core.population import Population
+from finpop.core.registry.offered import DESIGNS
+from finpop.designs.first_stage import FirstStage, first_stage_of
+from finpop.simulation.measures.applying import with_intervals
+from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, mean
+from finpop.simulation.measures.statistics import mse
+from finpop.simulation.outcomes import Key, Series
+from finpop.simulation.results import StudyResults
+from finpop.simulation.targets import StudyTargets
+from finpop.study.plan import Case
+from finpop.variance.intervals import t_quantile
+
+LEAST_COVERAGE, LEAST_DOMAIN_COVERAGE = 90, 80
+_DESIGN_NAMES = {method.target: name for name, method in DESIGNS.items()}
+
+
+@dataclass(frozen=True)
+class Item:
+    """One of the values that a pair estimates."""
+
+    name: str
+    of_domain: bool
+    series: Series
+    mse: Measured
+    cv: Measured  # the root of the MSE over the true value, so that a bias counts
+    coverage: Measured  # in per cent; a sample without an interval is a miss
+
+    @property
+    def is_short(self) -> bool:
+        """Among many domains some fall short by chance, so a domain must be short by two Monte Carlo errors."""
+        return self.coverage.value + 2 * self.coverage.mcse * self.of_domain < LEAST_COVERAGE
+
+
+def _item(name: str, of_domain: bool, series: Series, freedom: int, samples: str) -> Item:
+    if "estimate" not in series:
+        return Item(name, of_domain, series, UNKNOWN, UNKNOWN, mean(np.zeros(len(series["failure"]))))
+    estimate, truth = series["estimate"], series["truth"]
+    if "lower" not in series:  # the study has no estimands; these are the intervals that `estimate` gives
+        variance = series.get("variance", np.nan)
+        reach = t_quantile(0.95, np.array(1.0 * freedom)) * np.sqrt(np.where(variance >= 0, variance, np.nan))
+        series = series | {"lower": estimate - reach, "upper": estimate + reach}
+    error = mse(estimate, truth).on(samples)
+    coverage = mean(np.nan_to_num(with_intervals(series)["covered"]))
+    return Item(name, of_domain, series, error, error.sqrt() / abs(mean(truth).value), coverage)
+
+
+def _value(figure: Measured) -> float:
+    return math.inf if math.isnan(figure.value) else figure.value
+
+
+@dataclass(frozen=True)
+class Pair:
+    case: Case
+    strategy: str
+    population: Population
+    items: list[Item]
+
+    @property
+    def design(self) -> str:
+        return _DESIGN_NAMES[self.case.samples.design.target]
+
+    @cached_property
+    def first(self) -> FirstStage:
+        return first_stage_of(self.population, self.case.samples.design.options)
+
+    @property
+    def n(self) -> int:
+        return self.first.options.n
+
+    def _among(self, *, domains: bool) -> list[Item]:
+        return [item for item in self.items if item.of_domain == domains]
+
+    @cached_property
+    def error(self) -> Measured:
+        """The scale of the ranking: the mean squared CV of the estimates for the whole population."""
+        squares = [item.cv.squared() for item in self._among(domains=False) if not math.isnan(item.cv.value)]
+        return sum(squares[1:], squares[0]) / len(squares) if squares else self.items[0].mse
+
+    def largest_cv(self, *, domains: bool = False) -> Measured:
+        known = [item.cv for item in self._among(domains=domains) if not math.isnan(item.cv.value)]
+        return max(known, key=_value, default=UNKNOWN)
+
+    def lowest_coverage(self, *, domains: bool = False) -> Measured:
+        return min((item.coverage for item in self._among(domains=domains)), key=_value, default=UNKNOWN)
+
+    @property
+    def failed(self) -> int:
+        return int(
+            np.any([item.series["failure"] != "" for item in self._among(domains=False)], axis=0).sum()
+        )
+
+    @property
+    def worst_covered(self) -> Item:
+        return min(self.items, key=lambda item: (not item.is_short, item.coverage.value))
+
+    @property
+    def covers_badly(self) -> bool:
+        """For the whole population, for the domains on average, or very badly for one."""
+        domains = [item.coverage.value for item in self._among(domains=True)] or [100]
+        whole = self.lowest_coverage().value
+        return (
+            min(whole, sum(domains) / len(domains)) < LEAST_COVERAGE or min(domains) < LEAST_DOMAIN_COVERAGE
+        )
+
+    def missed(self, targets: Targets) -> Item | None:
+        """An estimate whose CV is above its target by more than Monte Carlo error."""
+        of_domain: BoolArray = np.array([item.of_domain for item in self.items])
+        limits = zip(self.items, targets.of(of_domain), strict=True)
+        return next((item for item, limit in limits if item.cv.value - Z_LIMIT * item.cv.mcse > limit), None)
+
+
+def _pairs_of(results: StudyResults, case: Case) -> Iterator[Pair]:
+    if case.samples.design.target not in _DESIGN_NAMES or case.weighting:
+        raise FinpopError("this table is for the designs that draw offers, without weighting")
+    population, outcomes = results.population(case), results.outcomes(case)
+    study, first = (
+        StudyTargets(case.estimands, case.response, population),
+        first_stage_of(population, case.samples.design.options),
+    )
+    freedom = max(first.options.n - len(first.strata), 1)
+    for strategy in case.strategies:
+        items = []
+        for estimand, name, of_domain in zip(study.names, study.items, study.of_domain, strict=True):
+            key = Key(strategy, item=name, estimand=estimand)
+            items.append(
+                _item(
+                    name,
+                    of_domain,
+                    outcomes.get(key) or outcomes[key.bare],
+                    freedom,
+                    case.samples.stream.scenario,
+                )
+            )
+        yield Pair(case, strategy, population, items)
+
+
+def pairs_in(results: StudyResults, reading: str, targets: Targets) -> list[Pair]:
+    """Best first: by their errors, or, given targets, by the sample sizes of those that meet them."""
+    found = [pair for case in results.cases(reading=reading) for pair in _pairs_of(results, case)]
+    by_error = sorted(found, key=lambda pair: _value(pair.error))
+    return (
+        sorted(by_error, key=lambda pair: (pair.missed(targets) is not None, pair.n)) if targets else by_error
+    )

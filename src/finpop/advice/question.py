@@ -1,0 +1,140 @@
+"""What a user asks `compare`, checked, with the designs and strategies that could answer it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from finpop.advice.sizing import Targets
+from finpop.core.conditions import Condition
+from finpop.core.errors import FinpopError, UnknownNameError, notice, option
+from finpop.core.population import Columns
+from finpop.core.registry import methods
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import DESIGNS, STRATEGIES
+from finpop.frames.columns import Table
+from finpop.study.drawing import Drawing, takes
+
+# Beyond these, a search of all subsets would take far longer than everything else together.
+_MOST_SUBSET_COLUMNS, _MOST_SUBSET_UNITS = 10, 1000
+_BY_SIZE = ["max_entropy", "pivotal", "systematic", "cube"]
+
+
+@dataclass(frozen=True)
+class Question:
+    drawing: Drawing
+    responses: list[str]
+    estimand: dict[str, Any]  # as in a study file, without its responses and domains
+    by: list[str]
+    auxiliary: list[str]
+    categorical: list[str]
+    named_designs: list[str]
+    named_strategies: list[str]
+    sample_sizes: list[int]
+    targets: Targets
+
+    def __post_init__(self) -> None:
+        if not (self.sample_sizes or self.targets):
+            raise FinpopError(
+                f"give a sample size with {option('n')}, or the precision you need with {option('target_cv')}"
+            )
+        if self.targets.domain and not self.by:
+            raise FinpopError(f"{option('domain_cv')} needs domains; name their column with {option('by')}")
+        if self.by and self.targets and not self.targets.domain:
+            notice(f"the domains have no target of their own; {option('domain_cv')} gives them one")
+        for name in self.named_strategies:
+            if name not in STRATEGIES:
+                raise UnknownNameError("strategy", name, STRATEGIES)
+            if not (self.auxiliary or STRATEGIES[name].has(Trait.NO_AUXILIARIES)):
+                raise FinpopError(f"the strategy {name} needs {option('auxiliary')}")
+        self.drawing.check_used_by(self.designs)
+
+    @property
+    def designs(self) -> list[str]:
+        """Those that were named. Otherwise the one that the options imply, and then the others that they allow."""
+        if self.named_designs:
+            return self.named_designs
+        given = self.drawing.options
+        more = _BY_SIZE if "size" in given else ["systematic", "pivotal"] * ("sort" in given)
+        # Sampford's design is slow to plan for, and all but the same as maximum entropy.
+        usual = [self.drawing.usual_design] if self.sample_sizes or "size" not in given else []
+        plain = "stratified" if "strata" in given else "srs"
+        can_balance = self.auxiliary or "balance" in given
+        return list(
+            dict.fromkeys(
+                [
+                    *usual,
+                    *(d for d in more if can_balance or "balance" not in takes(d)),
+                    plain,
+                ]
+            )
+        )
+
+    def design_section(self, design: str, n: int) -> dict[str, Any]:
+        """Unless told otherwise, a balanced sample balances on the auxiliaries."""
+        balance = {"balance": self.auxiliary} if self.auxiliary else {}
+        return Drawing(balance | self.drawing.options).section(design, n)
+
+    def is_of_one_total(self, frame: Columns) -> bool:
+        """Such a question is quick for every strategy, since all samples of a block are fitted at once."""
+        plain = self.estimand == {"method": "total"} and not (
+            self.by or self.targets or "psu" in self.drawing.options
+        )
+        return plain and len(self.responses) == 1 and not frame.is_categorical(self.responses[0])
+
+    def tries_every_strategy(self, frame: Columns) -> bool:
+        return self.is_of_one_total(frame) and bool(self.auxiliary) and not self.named_strategies
+
+    def uses_auxiliaries(self, strategy: str) -> bool:
+        return not STRATEGIES[strategy].has(Trait.NO_AUXILIARIES)
+
+    def strategies(self, design: str, frame: Columns) -> list[str]:
+        if self.named_strategies:
+            return self.named_strategies
+        traits = DESIGNS[design].traits
+        if "take_all" in self.drawing.options:
+            traits = traits & ~Trait.SIMPLE | Trait.COMPLEX
+        width = sum(
+            len(frame.groups(name)) - 1 if frame.is_categorical(name) else 1 for name in self.auxiliary
+        )
+        small = width <= _MOST_SUBSET_COLUMNS and max(self.sample_sizes, default=0) <= _MOST_SUBSET_UNITS
+        return [
+            name
+            for name, offered in STRATEGIES.items()
+            if offered.preset.under & traits
+            and (self.auxiliary or offered.has(Trait.NO_AUXILIARIES))
+            and (small or not offered.has(Trait.ALL_SUBSETS))
+            and (offered.method.step or self.is_of_one_total(frame))
+        ]
+
+    def strategy_section(self, name: str) -> dict[str, Any]:
+        """As in `estimate`, the mean by a strategy without auxiliaries is the weighted mean."""
+        offered = STRATEGIES[name]
+        is_mean = Trait.IS_MEAN in methods.ESTIMANDS[self.estimand["method"]].traits
+        method = "hajek" if is_mean and offered.has(Trait.NO_AUXILIARIES) else offered.method_name
+        return {"method": method, **offered.preset.options} | (
+            {"note": offered.method.note} if offered.method.note else {}
+        )
+
+    @property
+    def estimands(self) -> dict[str, Any]:
+        whole = self.estimand | {"response": self.responses}
+        return {"overall": whole} | ({"by_domain": whole | {"by": self.by}} if self.by else {})
+
+    def read(self, table: Table, *, drop_missing: bool) -> Columns:
+        """The columns in use, checked."""
+        conditions = Condition(self.estimand["where"]).columns if "where" in self.estimand else []
+        others = [*filter(None, [self.estimand.get("denominator")]), *self.by, *conditions]
+        own = [*self.responses, *self.auxiliary, *others]
+        table.require_complete([*own, *self.drawing.columns], drop=drop_missing)
+        size = self.drawing.options.get("size")
+        for response in self.responses:
+            if table.find(response) in map(table.find, self.auxiliary):
+                raise FinpopError(f'"{response}" is the response, so it cannot also be an auxiliary')
+            if size and table.find(size) == table.find(response):
+                notice(
+                    "the size is the response itself, so some estimators will be exact, as they never are in practice"
+                )
+        columns = table.variables(own, self.categorical)
+        of_design = self.drawing.read(table, self.categorical)
+        return Columns(
+            columns | {name: values for name, values in of_design.items() if name not in self.auxiliary}
+        )

@@ -1,0 +1,80 @@
+"""The values on the whole population whose estimated totals have the variances of a strategy's estimates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.auxiliaries import KnownFrame
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError
+from finpop.core.memo import Memo
+from finpop.core.population import Population
+from finpop.core.samples import Samples
+from finpop.designs.sample_designs.between_psus import BetweenPsus
+from finpop.estimands.distribution import Quantile
+from finpop.estimands.target import Target
+from finpop.estimands.totals import Total
+from finpop.simulation.targets import StudyTargets
+from finpop.study.plan import Case, StrategyPlan
+
+_MOST_CELLS, _QUANTILE_REACH = 100_000_000, 0.05
+
+
+def _influence(target: Target, rows: int) -> FloatArray:
+    """(items, rows), in the order of the study's items."""
+    estimand, ones = target.estimand, np.ones(rows)
+    values = estimand.values(ones[None])[0]
+    slope = np.ones(values.shape)
+    if isinstance(
+        estimand, Quantile
+    ):  # as in Woodruff's interval: that of a share, times the quantile's slope
+        quantile, estimand = estimand, estimand.shares_up_to(values)
+        values = estimand.values(ones[None])[0]
+        low, high = (np.clip(values + side * _QUANTILE_REACH, 1e-9, 1 - 1e-9) for side in (-1, 1))
+        slope = np.nan_to_num((quantile.at(ones, high) - quantile.at(ones, low)) / (high - low))
+    inside = estimand.domains.code == np.arange(estimand.domains.count)[:, None]
+    return np.nan_to_num(estimand.influence(ones, values)[:, None] * inside * slope[:, :, None]).reshape(
+        -1, rows
+    )
+
+
+@dataclass(frozen=True)
+class Residuals:
+    values: FloatArray  # (rows, items)
+    truth: FloatArray
+    of_domain: BoolArray
+    are_exact: bool  # whether the estimates are those totals themselves, and no linearisation
+
+    @classmethod
+    def of(cls, case: Case, strategy: StrategyPlan, population: Population) -> "Residuals":
+        """The strategy is fitted to the census. One that gives no residuals counts as using no auxiliary."""
+        study, rows = StudyTargets(case.estimands, case.response, population), population.rows
+        if rows * len(study.items) > _MOST_CELLS:
+            raise FinpopError(
+                f"{len(study.items):,} estimates on {rows:,} rows are too many; ask for fewer domains"
+            )
+        influence = np.concatenate([_influence(target, rows) for target in study.targets])
+        known, units, ones = KnownFrame.of(population), np.arange(rows), np.ones(rows)
+        are_exact = False
+        if strategy.step is None:
+            design = BetweenPsus(
+                clusters=Clusters.unstratified(rows), expected_size=rows, is_simple_random=True
+            )
+            census = Samples(
+                known=known,
+                sample_design=design,
+                stream=case.samples.stream,
+                replicates=np.ones(1, np.int64),
+                units=units[None],
+                weights=ones[None],
+                y=ones[None],
+            )
+            for variable in influence:
+                scores = strategy.method(replace(census, y=variable[None].copy(), memo=Memo())).scores
+                variable[:] = variable if scores is None else scores[0]
+        elif step := strategy.step(known, units):
+            influence = step.scores(influence, ones, step.apply(ones))
+        else:
+            are_exact = all(isinstance(target.estimand, Total) for target in study.targets)
+        return cls(influence.T, study.truth, np.array(study.of_domain), are_exact)

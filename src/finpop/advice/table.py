@@ -1,0 +1,59 @@
+"""The pairs of design and strategy as a study's table."""
+
+import math
+
+from finpop.advice.pairs import Pair, pairs_in
+from finpop.advice.recommendation import Advice
+from finpop.advice.sizing import Targets
+from finpop.audit.published_cells import ComputedTable
+from finpop.core.arrays import Positive
+from finpop.simulation.measures.monte_carlo import Measured
+from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import Row
+
+LEGEND = (
+    "The CV is the root mean squared error over the true value. Of several estimates, the largest CV and the lowest "
+    "coverage are shown. Pairs with the same rank (=) are tied."
+)
+
+
+def figures_of(pair: Pair) -> dict[str, Measured]:
+    """CVs as fractions, and coverages in per cent."""
+    figures = {"cv": pair.largest_cv(), "coverage": pair.lowest_coverage()}
+    if any(item.of_domain for item in pair.items):
+        figures |= {
+            "domain_cv": pair.largest_cv(domains=True),
+            "domain_coverage": pair.lowest_coverage(domains=True),
+        }
+    return figures
+
+
+def table_of(advice: Advice, notes: list[str]) -> ComputedTable:
+    values: dict[tuple[str, ...], dict[str, float | Row]] = {}
+    for rank, pair, flag in zip(advice.ranks, advice.pairs, advice.flags, strict=True):
+        line = values[rank, pair.design, f"{pair.n:,}", pair.strategy, "ruled out" if flag else ""] = {}
+        for name, figure in figures_of(pair).items():
+            shown = figure * 100 if name.endswith("cv") else figure
+            if not math.isnan(shown.value):
+                heading = name.replace("_", " ").replace("cv", "CV")
+                line[heading] = {
+                    "value": shown.value,
+                    "mcse": shown.mcse,
+                    "note": flag if name == "coverage" else "",
+                }
+    return ComputedTable(
+        ["rank", "design", "n", "strategy", "advice"],
+        values,
+        note=" ".join([advice.sentence, LEGEND, *notes]),
+    )
+
+
+def pairs(
+    results: StudyResults,
+    reading: str,
+    *,
+    target_cv: Positive | None = None,
+    domain_cv: Positive | None = None,
+) -> ComputedTable:
+    targets = Targets(target_cv, domain_cv)
+    return table_of(Advice(pairs_in(results, reading, targets), targets), results.notes(results.rows))

@@ -1,0 +1,136 @@
+"""What `compare` gives back."""
+
+import html
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from finpop.advice.pairs import Pair
+from finpop.advice.recommendation import Advice, interval_of
+from finpop.advice.table import LEGEND, figures_of
+from finpop.api.results import Results
+from finpop.audit.ranking import ranking
+from finpop.audit.tables import cell_of
+from finpop.report.tables import rebuilt_text
+from finpop.simulation.results import StudyResults
+from finpop.study.drawing import as_arguments
+from finpop.study.plan import AS_PRINTED
+
+Record = dict[str, Any]
+_MOST_SHOWN = 15
+
+
+def _allocation(pair: Pair) -> Record:
+    return {"allocation": pair.first.named_sizes(pair.first.draws)} if pair.first.options.strata else {}
+
+
+def _pair_records(advice: Advice) -> list[Record]:
+    records = []
+    for rank, pair, flag in zip(advice.ranks, advice.pairs, advice.flags, strict=True):
+        record: Record = {"rank": rank, "design": pair.design, "n": pair.n, "strategy": pair.strategy}
+        for name, figure in figures_of(pair).items():
+            record |= {name: figure.value, f"{name}_mcse": figure.mcse}
+        records.append(record | {"failed": pair.failed, "flag": flag} | _allocation(pair))
+    return records
+
+
+def _recommended(advice: Advice, categorical: list[str]) -> Record | None:
+    pair = advice.best
+    if pair is None:
+        return None
+    record: Record = {"design": pair.design, "strategy": pair.strategy, "n": pair.n}
+    record |= _allocation(pair)
+    record |= {"interval": interval_of(pair)} | {
+        name: figure.value for name, figure in figures_of(pair).items()
+    }
+    return record | {
+        "draw": {"design": pair.design, **as_arguments(pair.case.samples.design.options, categorical)}
+    }
+
+
+def within_first_design(results: StudyResults) -> list[Record]:
+    """The strategies against `ht`, with the coverage of normal intervals."""
+    first, table, records = results.plan.cases[0], ranking(results, AS_PRINTED), []
+    for labels, cells in table.values.items():
+        record: Record = dict(zip(table.row_headers, labels, strict=True))
+        if record.pop("scenario", first.scenario) == first.scenario:
+            for name, cell in cells.items():
+                record |= (
+                    {name: cell["value"], f"{name}_mcse": cell["mcse"]}
+                    if isinstance(cell, Mapping)
+                    else {name: int(cell)}
+                )
+            records.append(record)
+    return records
+
+
+class Comparison(Results):
+    """A study's results, with `pairs`, the `recommended` one (or None), and that advice as a `sentence`.
+
+    `recommended["draw"]` has the arguments with which `finpop.draw` gives its sample.
+    """
+
+    def __init__(self, results: StudyResults, advice: Advice, *, categorical: list[str]) -> None:
+        super().__init__(results.folder)
+        self._records, self.sentence = _pair_records(advice), advice.sentence
+        self.recommended = _recommended(advice, categorical)
+        self._notes = results.notes(results.rows)
+        self._ranking = within_first_design(results) if results.plan.reference else self._records
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Best first. CVs are fractions, and coverages are in per cent. A pair with a `flag` is not recommended."""
+        return pd.DataFrame(self._records)
+
+    def as_json(self) -> Record:
+        return {
+            "recommended": self.recommended,
+            "sentence": self.sentence,
+            "pairs": self._records,
+            "ranking": self._ranking,
+        }
+
+    def _leading(self) -> list[Record]:
+        """The first pairs, and the recommended one wherever it stands."""
+        best, names = self.recommended or {}, ("design", "n", "strategy")
+        return [
+            record
+            for place, record in enumerate(self._records)
+            if place < _MOST_SHOWN or all(record[name] == best.get(name) for name in names)
+        ]
+
+    def _shown(self) -> pd.DataFrame:
+        flags, lines = self._flags(), []
+        for record in self._leading():
+            line = {name: record[name] for name in ("rank", "design", "n", "strategy")}
+            for name in (key.removesuffix("_mcse") for key in record if key.endswith("_mcse")):
+                scale = 100 if name.endswith("cv") else 1
+                cell = cell_of(scale * record[name], scale * record[f"{name}_mcse"], None)
+                line[f"{name.replace('_', ' ').replace('cv', 'CV')} (%)"] = rebuilt_text(cell)
+            lines.append(
+                line | {"ruled out": f"[{flags.index(record['flag']) + 1}]" if record["flag"] else ""}
+            )
+        return pd.DataFrame(lines)
+
+    def _flags(self) -> list[str]:
+        return list(dict.fromkeys(record["flag"] for record in self._leading() if record["flag"]))
+
+    def _remarks(self) -> list[str]:
+        flags = [f"[{number}] {flag}" for number, flag in enumerate(self._flags(), start=1)]
+        if more := len(self._records) - len(self._leading()):
+            flags.append(f"{more} more pairs did worse. The report has them, and so has `pairs`.")
+        return [
+            f"Best first, with Monte Carlo errors in brackets. {LEGEND}",
+            *self._notes,
+            *flags,
+            self.sentence,
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join([self._shown().to_string(index=False), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return self._shown().to_html(index=False) + "".join(
+            f"<p>{html.escape(text)}</p>" for text in self._remarks()
+        )

@@ -1,0 +1,116 @@
+"""The command compare."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import finpop
+from finpop.cli import options as o
+from finpop.cli.output import Json, print_json
+from finpop.cli.studies import Seed
+
+
+def _draw_command(frame: Path, arguments: Mapping[str, Any], out: Path) -> str:
+    """The strata's sizes go into a file among the results, which the command names."""
+    from finpop.core.files import csv_text, write_text
+
+    words = ["finpop", "draw", str(frame)]
+    for name, value in arguments.items():
+        flag = "-n" if name == "n" else "--" + name.replace("_", "-")
+        if isinstance(value, Mapping):
+            file = out / "results" / "allocation.csv"
+            write_text(
+                file, csv_text(["stratum", "n"], ({"stratum": key, "n": n} for key, n in value.items()))
+            )
+            words += [flag, str(file)]
+        elif isinstance(value, list):
+            words += [word for one in value for word in (flag, one)]
+        elif value:
+            words += [flag] if value is True else [flag, str(value)]
+    return shlex.join([*words, "--seed", "1", "--out", "sample.csv"])
+
+
+@o.reads_tables
+@o.takes_drawing
+def compare(
+    drawing: dict[str, Any],
+    read: o.Reader,
+    frame: o.Frame,
+    response: Annotated[list[str], o.option("The column to estimate, or a proxy for it. May be repeated.")],
+    out: Annotated[Path, o.option("The folder for the study file and its results.")],
+    n: Annotated[list[int] | None, o.option("A sample size. May be repeated.", "-n", "--n", min=1)] = None,
+    target_cv: Annotated[
+        str | None, o.option("In place of -n: the CV that each estimate must reach, such as 0.03 or 3%.")
+    ] = None,
+    by: o.By = None,
+    domain_cv: Annotated[str | None, o.option("The CV that each domain's estimates must reach.")] = None,
+    statistic: Annotated[
+        list[str] | None, o.option("total (the default), mean, proportion, ratio, quantile or gini.")
+    ] = None,
+    probability: Annotated[list[float] | None, o.option("Of a quantile. May be repeated.")] = None,
+    denominator: Annotated[str | None, o.option("The column that a ratio divides by.")] = None,
+    where: o.Where = None,
+    auxiliary: Annotated[
+        list[str] | None, o.option("Columns known for every unit, joined by commas.")
+    ] = None,
+    design: Annotated[
+        list[str] | None, o.option("As for draw. May be repeated. By default, those that the options allow.")
+    ] = None,
+    strategy: Annotated[
+        list[str] | None,
+        o.option("As for estimate. May be repeated. By default, those that suit the design."),
+    ] = None,
+    replicates: Annotated[int, o.option("The number of samples to simulate.", min=2)] = 1000,
+    seed: Seed = None,
+    cores: o.Cores = None,
+    replace: Annotated[bool, o.option("Replace a different study file in the folder.", "--replace")] = False,
+    drop_missing: o.DropMissing = False,
+    as_json: Json = False,
+) -> None:
+    """Find the design, estimator and sample size that suit your frame, by simulation.
+
+    \b
+    Examples:
+      finpop compare frame.csv --response income --auxiliary age,region -n 100 --out comparison
+      finpop compare frame.csv --response income --strata region --target-cv 3% --by region --domain-cv 10% --out plan
+    """
+    from finpop.advice.study import STUDY
+    from finpop.api.comparison import TableFile
+
+    table = read(frame)
+    found = finpop.compare(
+        TableFile(frame, table, read.options),
+        response=o.columns(response, table),
+        n=n or (),
+        target_cv=target_cv,
+        by=o.columns(by, table),
+        domain_cv=domain_cv,
+        statistic=o.split(statistic),
+        probability=probability or (),
+        denominator=denominator,
+        where=where,
+        auxiliary=o.columns(auxiliary, table),
+        design=o.split(design),
+        strategy=o.split(strategy),
+        replicates=replicates,
+        seed=seed,
+        drop_missing=drop_missing,
+        out=out,
+        replace=replace,
+        cores=cores,
+        **o.drawing_arguments(drawing, table, read),
+    )
+    files = {"study": str(out / f"{STUDY}.yaml"), "report": str(out / "results" / "report.html")}
+    best = found.recommended
+    if best:
+        best["command"] = _draw_command(
+            frame, best["draw"] | {"drop_missing": drop_missing, **read.options}, out
+        )
+    if as_json:
+        print_json(files | found.as_json())
+        return
+    *details, sentence = repr(found).split("\n")
+    print(*details, f"Study file: {files['study']}", f"Report: {files['report']}", "", sentence, sep="\n")
+    if best:
+        print(f"  {best['command']}")
