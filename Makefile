@@ -37,6 +37,7 @@ benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock 'svy>=0.35'
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.large_draws
 
 # The only target that uses the network after the install.
 originals: $(READY)

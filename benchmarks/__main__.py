@@ -5,7 +5,17 @@ import os
 import shutil
 import sys
 
-KERNELS = ["james", "sampford", "regression", "luus", "subsets", "resampling", "domains", "workflow"]
+KERNELS = [
+    "james",
+    "sampford",
+    "designs",
+    "regression",
+    "luus",
+    "subsets",
+    "resampling",
+    "domains",
+    "workflow",
+]
 
 
 def main() -> None:
