@@ -38,9 +38,15 @@ def follow(page, folder):
 
 def test_the_tutorial(tmp_path):
     printed = follow("tutorial.md", tmp_path)
-    assert 20 < float(re.search(r"^1=? +greg +([\d.]+)", printed, re.M)[1]) < 30
-    mean = float(re.search(r"^mean +([\d.]+)", printed, re.M)[1])
-    assert f"{mean:.1f} with a standard error" in printed
+    assert printed.count("stratified sampling with n = 428, and the estimator greg") == 2
+    assert re.search(r"stratified +805 +ht", printed)
+    assert re.search(r"^ +(finpop draw .*)", printed, re.M)[1] in (ROOT / "docs" / "tutorial.md").read_text()
+    assert printed.count(re.search(r"^api00 +mean .*?(\d{3}\.\d\d)", printed, re.M)[1]) == 2
+
+
+def test_designs(tmp_path):
+    follow("designs.md", tmp_path)
+    assert table(tmp_path / "two_stage.csv")["dnum"].nunique() == 60
 
 
 def test_your_data(tmp_path):
@@ -96,6 +102,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
     assert with_blocks == {
         "README.md",
         "tutorial.md",
+        "designs.md",
         "your-data.md",
         "extending.md",
         "audit.md",
