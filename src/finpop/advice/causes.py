@@ -21,6 +21,15 @@ def _failures(item: Item) -> str:
     )
 
 
+def _small_domain(item: Item) -> str:
+    freedom = np.nanmedian(item.series["degrees_of_freedom"]) if item.of_domain else np.inf
+    return (
+        f"a domain with so few sampled units that {freedom:.0f} degrees of freedom are usual"
+        if freedom < 8
+        else ""
+    )
+
+
 def _bias(item: Item) -> str:
     errors = item.series["estimate"] - item.series["truth"]
     share = abs(np.nanmean(errors)) / (np.nanstd(errors) or 1)
@@ -59,6 +68,7 @@ def _low_variance(item: Item) -> str:
 def likely_cause(pair: Pair, item: Item) -> str:
     return (
         _failures(item)
+        or _small_domain(item)
         or _huge_units(pair, item)
         or _bias(item)
         or _low_variance(item)

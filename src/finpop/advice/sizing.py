@@ -65,7 +65,7 @@ class Sizing:
             raise OutOfReachError(f"even {most} would leave a CV of {100 * cv:.2g}%")
         draws = (draws_by_rule if first.options.allocation else optimal_draws)(anticipation, limits)
         if (draws == anticipation.most).all() and not floor.any():
-            raise OutOfReachError("only a census would meet them")
+            raise OutOfReachError("only a census would be so precise")
         return draws
 
     def _options(self, draws: IntArray) -> dict[str, Any]:

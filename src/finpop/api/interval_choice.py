@@ -9,6 +9,7 @@ from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.designs.sample_designs.between_psus import BetweenPsus
+from finpop.designs.sample_designs.staged import Staged
 from finpop.estimators.working_model.terms import regression_of
 from finpop.variance.after_selection import RESAMPLED, Interval
 from finpop.variance.reruns import UnsuitedIntervalError
@@ -53,6 +54,10 @@ def _resampled(
 ) -> Estimates:
     if interval == "naive":
         return naive
+    if interval == "jackknife" and type(samples.design) is Staged:
+        notice(
+            "the jackknife takes the first stage's correction alone, and is too short where many PSUs are taken"
+        )
     if interval == "jackknife":
         return RESAMPLED[interval](_corrected_if_simple(samples), strategy, naive, resamples)
     share = samples.weights.sum() / samples.known.size

@@ -51,15 +51,18 @@ class _Drawn:
             said["take_all"] = self._add("take_all", 1 * first.taken)
         if isinstance(sampler, FixedSize) and sampler.positions is not None:
             said["order"] = self._add("frame_order", sampler.positions + 1)
+        totals, weights = first.units.balancing(balance), 1 / sampler.inclusion_probability
+        drawn = np.unique(self._units)
+        said["imbalance"] = [
+            float(weights[drawn] @ values[drawn] - values.sum()) for values in totals.values()
+        ]
         if first.units.psus is None:
             said["balance"] = [str(table.find(name)) for name in balance]
             said["categorical"] = [
                 str(table.find(name)) for name in filter(first.units.population.is_categorical, balance)
             ]
             return
-        said["balance"] = [
-            self._add(f"psu_total_{name}", totals) for name, totals in first.units.balancing(balance).items()
-        ]
+        said["balance"] = [self._add(f"psu_total_{name}", values) for name, values in totals.items()]
         said["psu_rows"] = self._add("psu_rows", first.units.psus.sizes)
         if sampler.with_replacement:
             self.columns["draw_number"], said["psu"] = self._draws + 1, ["draw_number"]
@@ -78,7 +81,12 @@ class _Drawn:
         certain = first.taken if self.how == "with_replacement" else probability == 1
         if first.options.size and (large := certain & ~first.taken).any():
             kind, rows = "PSUs" if first.options.psu else "units", table.rows(first.units.on_rows(large))
-            notice(f"{large.sum():,} {kind} are so large that they are taken with certainty ({rows})")
+            count = (
+                f"{large.sum():,} {kind} are so large that they are"
+                if large.sum() > 1
+                else f"1 {kind[:-1]} is so large that it is"
+            )
+            notice(f"{count} taken with certainty ({rows})")
         if first.options.take_all and not first.taken.any():
             notice(f"no row meets the take-all condition {first.options.take_all}")
         lonely = first.draws - first.strata.totals(1.0 * certain) == 1

@@ -10,7 +10,7 @@ from finpop.api.auxiliaries import auxiliaries_of
 from finpop.api.interval_choice import allow_for_selection
 from finpop.api.real_sample import RealSample, one_sample
 from finpop.api.sample_design import knowing_size
-from finpop.api.weak_points import check_scale, warn_of_weak_points
+from finpop.api.weak_points import check_scale, warn_of_imbalance, warn_of_weak_points
 from finpop.core.arrays import BoolArray
 from finpop.core.errors import FinpopError, SampleError, notice, option
 from finpop.core.registry.entries import Trait
@@ -117,6 +117,8 @@ class StrategyRun:
             found = plain.findings(targets)
         own_formula = block.design.is_simple_random and self.offered.has(Trait.OWN_CORRECTION)
         self.has_own_correction |= own_formula and plain.resamples is None
+        for target in targets if not self.names and plain.resamples is None else ():
+            warn_of_imbalance(self.sample, target.estimand.columns[0])
         warn_of_weak_points(block, self.offered, self.names)
         return found
 

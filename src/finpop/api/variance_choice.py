@@ -141,7 +141,7 @@ class VarianceChoice:
         if given:
             final = Weighted(sample.weighted.design, sample.weighted.units, sample.weighted.weights)
             return replace(sample, weighted=final), lambda *_: given, name
-        if self.is_resampled and isinstance(sample.weighted.design, Staged):
+        if self.is_resampled and type(sample.weighted.design) is Staged:
             notice(
                 "resampling takes the first stage's correction alone, as R does, and so understates the variance where "
                 "many PSUs are taken; the linearised variance counts every stage"

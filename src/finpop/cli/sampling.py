@@ -51,6 +51,7 @@ def draw(
       finpop draw frame.csv --design stratified --strata region -n 100 --seed 1 --out sample.csv
       finpop draw frame.csv --design pivotal --size pupils --psu district --subunits 4 -n 30 --seed 1 --out sample.csv
     """
+    from finpop.frames.carried_design import DESIGN
     from finpop.frames.writer import check_destination
     from finpop.study.drawing import allocation_file
 
@@ -72,6 +73,10 @@ def draw(
         "certainty_units": certain,
         "sum_of_weights": sample["weight"].sum(),
     }
+    if psus := sample.attrs[DESIGN].get("psu"):
+        record["psus"] = len(
+            sample.drop_duplicates([*psus, *filter(None, [sample.attrs[DESIGN].get("strata")])])
+        )
     print_record(record | {"out": str(out)}, as_json)
 
 

@@ -4,13 +4,13 @@ A real sample has a sample design and no sampler.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
@@ -50,12 +50,20 @@ class SampleDesign(ABC):
             ]
         )
 
+    @property
+    def units_are_psus(self) -> bool:
+        return self.clusters.are_single_units
+
     def sampled_clusters(self, units: IntArray) -> Clusters:
         """One sample's strata and PSUs. Each draw of a unit is a PSU of its own."""
         sampled = self.clusters.subset(units)
         if self.clusters.are_single_units and not sampled.are_single_units:
             return Clusters.of(Groups(sampled.strata.names, sampled.row_stratum))
         return sampled
+
+    def for_resampling(self, units: IntArray) -> tuple[Clusters, FloatArray]:
+        """The PSUs of one sample that resamples leave out or repeat, and each unit's correction."""
+        return self.sampled_clusters(units), self.correction(units)
 
     def sampled_share(self, units: IntArray) -> FloatArray:
         """The share of each unit's own variation that the corrections of all stages leave out."""
@@ -65,6 +73,7 @@ class SampleDesign(ABC):
 class Sample(NamedTuple):
     units: IntArray  # rows of the population, from 0
     weights: FloatArray
+    columns: Mapping[str, Array] | None = None  # what a user's design says of each sampled row besides
 
 
 class Sampler(Protocol):

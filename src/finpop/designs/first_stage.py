@@ -125,8 +125,9 @@ class FirstStage:
             draws = self._given_draws(options.sizes)
         elif certain and options.n < certain + least.sum():
             raise FinpopError(
-                f"the take-all condition picks {certain:,} units and the others need at least {least.sum():,}, so a "
-                f"sample of {options.n:,} is too small; raise it, or narrow the condition"
+                f"the take-all condition picks {certain:,} units, "
+                f"so the sample needs at least {certain + least.sum():,}, "
+                f"not {options.n:,}; raise it, or narrow the condition"
             )
         elif len(most) == 1:
             draws = np.array([options.n - certain])

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias, get_args
 
@@ -66,6 +67,11 @@ class Drawing:
             allocation = read_allocation(allocation, others.get("strata"))
         if isinstance(allocation, Mapping | pd.Series):
             others["sizes"], allocation = {label(name): size for name, size in allocation.items()}, None
+            if broken := [
+                size for size in others["sizes"].values() if not isinstance(size, Real) or size % 1
+            ]:
+                raise FinpopError(f"each stratum's size must be a whole number, unlike {broken[0]!r}")
+            others["sizes"] = {name: int(size) for name, size in others["sizes"].items()}
         elif allocation is None and allocate_by:
             allocation = "neyman"
         if (allocation == "neyman") != bool(allocate_by):

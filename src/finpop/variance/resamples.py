@@ -58,8 +58,8 @@ class Varying:
 
     @classmethod
     def of(cls, design: SampleDesign, units: IntArray) -> "Varying":
-        sampled = design.sampled_clusters(units)
-        correction = sampled.psus.totals(design.correction(units)) / sampled.psus.sizes
+        sampled, of_units = design.for_resampling(units)
+        correction = sampled.psus.totals(of_units) / sampled.psus.sizes
         stratum, varies = sampled.strata.code, correction > 1e-9
         lonely = (np.bincount(stratum, varies) == 1) & (not design.independent)
         if lonely.any() and (design.single_psu not in ("remove", "average") or lonely.all()):

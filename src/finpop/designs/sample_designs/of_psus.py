@@ -57,6 +57,20 @@ class OfPsus(SampleDesign):
         return self._on_totals(self.first.variance, units, expanded)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TwoStage(Staged):
+    def for_resampling(self, units: IntArray) -> tuple[Clusters, FloatArray]:
+        """A certain PSU is a stratum of its rows. The others count as drawn with replacement."""
+        sampled, (first, second) = self.sampled_clusters(units), self.stages
+        certain, psu = first.correction(units) <= 1e-9, sampled.psus.code
+        present = Groups.of(np.where(certain, len(sampled.strata) + psu, sampled.row_stratum))
+        names = np.array([*sampled.strata.names, *["a certain PSU"] * len(sampled.psus)], dtype=object)
+        clusters = Clusters.of(
+            Groups(names[present.names], present.code), np.where(certain, np.arange(len(units)), psu)
+        )
+        return clusters, np.where(certain, second.correction(units), 1)
+
+
 def of_clusters(
     first: SampleDesign, psus: Groups, *, psu_rows: FloatArray, drawn_rows: IntArray, may_repeat: bool = False
 ) -> SampleDesign:
@@ -82,4 +96,4 @@ def of_clusters(
     if not shows_spread or (drawn_rows == psu_rows).all():
         return between
     within = BetweenPsus(clusters=replace(Clusters.of(psus), population_psus=psu_rows), corrected=True)
-    return Staged(**shared, stages=[between, within])
+    return TwoStage(**shared, stages=[between, within])
