@@ -33,6 +33,10 @@ class Published:
     def step(self) -> float:
         return 10.0**-self.decimals
 
+    def over(self, scale: float) -> "Published":
+        """From a scale that is a power of ten to the study's own."""
+        return Published(self.value / scale, self.decimals + round(math.log10(scale)), self.replicates)
+
 
 @dataclass(frozen=True)
 class Runs:
@@ -61,10 +65,6 @@ class Verdict:
     z: float = math.nan
     note: str = ""
     basis: str = SIMULATION
-
-
-def decimals_of(printed: str) -> int:
-    return len(printed.partition(".")[2])
 
 
 def between_population_variance(further: Sequence[tuple[float, float]]) -> float:

@@ -10,6 +10,7 @@ from finpop.audit.tables import TableFiller
 from finpop.core.files import csv_records, csv_text, json_text, read_json, write_text
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults, with_numbers
+from finpop.simulation.stages.summary import NO_PSUS
 from finpop.study.dimensions import grouped
 from finpop.study.exhibits import Exhibits
 from finpop.study.plan import Plan
@@ -86,6 +87,7 @@ def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: 
             for reading in plan.readings
         ],
         "failures": _failures(results),
+        "cautions": [NO_PSUS] if any(NO_PSUS in row["note"] for row in results.rows) else [],
     }
     cells, claims = _verdict_texts([findings])
     folder.write_text(folder.findings, json_text(findings))

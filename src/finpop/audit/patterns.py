@@ -11,6 +11,7 @@ from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, Z_LIMIT, Audited, 
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row, grouped
+from finpop.study.printed_numbers import decimals_of
 
 _LEAST_CELLS = 3
 _SWAPPED = "with two digits swapped"
@@ -24,17 +25,17 @@ class Judged:
     printed: str
     audited: Audited
     row: Row | None
+    scale: float = 1  # `printed` is on the paper's scale, and `audited` on the study's
 
     @cached_property
     def verdict(self) -> Verdict:
         return self.audited.verdict()
 
     def verdict_if(self, value: float, decimals: int | None = None) -> str:
-        published = self.audited.published
-        instead = replace(
-            published, value=value, decimals=published.decimals if decimals is None else decimals
-        )
-        return replace(self.audited, published=instead).verdict().verdict
+        """Had the paper printed this."""
+        printed = self.audited.published.over(1 / self.scale)
+        instead = replace(printed, value=value, decimals=printed.decimals if decimals is None else decimals)
+        return replace(self.audited, published=instead.over(self.scale)).verdict().verdict
 
 
 def _joint_z(cells: Sequence[Judged], results: StudyResults) -> float:
@@ -79,11 +80,13 @@ def shifts(cells: Sequence[Judged], results: StudyResults, axis: int) -> Iterato
 
 def _slips(printed: str) -> Iterator[tuple[str, float, int | None]]:
     """Each slip of the pen, with the value that would have been meant and its decimals, if those change."""
-    value, decimals = float(printed), len(printed.partition(".")[2])
+    value, decimals = float(printed), decimals_of(printed)
     yield "with the other sign", -value, None
     for power in (1, -1, 2, -2, 3, -3):
         yield "with its decimal point moved", value * 10.0**power, decimals - power
-    digits = [place for place, character in enumerate(printed) if character.isdigit()]
+    digits = [
+        place for place, character in enumerate(printed.lower().partition("e")[0]) if character.isdigit()
+    ]
     for first, second in pairwise(digits):
         swapped = list(printed)
         swapped[first], swapped[second] = swapped[second], swapped[first]
@@ -92,7 +95,7 @@ def _slips(printed: str) -> Iterator[tuple[str, float, int | None]]:
 
 def _misprint(cell: Judged, cells: Sequence[Judged], name: Callable[[Judged], str]) -> str:
     """For a cell that differs: the slip without which it would not, or nothing."""
-    ours = cell.audited.rebuilt.value
+    ours = cell.audited.rebuilt.value * cell.scale
     for other in cells:
         in_line = other is not cell and (other.place[0] == cell.place[0] or other.place[1] == cell.place[1])
         if (

@@ -5,18 +5,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from finpop.audit.cells import Audited, Published, Rebuilt, decimals_of
+from finpop.audit.cells import Audited, Published, Rebuilt
 from finpop.audit.heavy_tails import may_miss_a_unit, runs_of
 from finpop.audit.patterns import Judged
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.labels import canonical
 from finpop.core.memo import Memo
 from finpop.core.registry.entries import Unit
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.measures import measure_named
 from finpop.simulation.results import StudyResults
 from finpop.simulation.stages.summary import HEAVY_TAIL
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, coordinates, grouped, select
-from finpop.study.exhibits import TablePlan
+from finpop.study.exhibits import TablePlan, merged
+from finpop.study.printed_numbers import decimals_of, significant_digits
 
 _IDENTITY = ("scenario", *OWN_DIMENSIONS)
 # What stands in a cell: a row of the summary, an exact number, or nothing.
@@ -31,6 +32,14 @@ class ComputedTable:
     values: Mapping[Any, Mapping[str, float | Row]]  # by the tuple of a row's labels
     from_population: bool = True  # False if they follow from a paper's printed figures alone
     note: str = ""
+
+
+def _precision(text: str, most_decimals: int, most_digits: int) -> int:
+    """A printer may drop trailing zeros, so 0.5 beside 0.523 is 0.500. But 12.3 beside 0.523 is what it shows."""
+    if "e" in text.lower():
+        return decimals_of(text)
+    spare = most_digits - significant_digits(text) if float(text) else most_decimals
+    return min(decimals_of(text) + spare, most_decimals)
 
 
 class PublishedCells:
@@ -61,12 +70,15 @@ class PublishedCells:
         assert plan.published is not None
         paper, rows = plan.published, select(self._results.rows, {"reading": reading} | plan.shape.where)
         found: list[list[Content]] = []
+        in_columns = {dimension for at_column in paper.column_coordinates for dimension in at_column}
         for labels, at_row, texts in zip(paper.rows, paper.row_coordinates, paper.values, strict=True):
-            in_row, line = select(rows, at_row), list[Content]()
+            line: list[Content] = []
+            in_row = select(rows, {key: label for key, label in at_row.items() if key not in in_columns})
             for column, at_column, text in zip(paper.columns, paper.column_coordinates, texts, strict=True):
+                place_of_cell = merged(at_row, at_column)
                 row, where = (
-                    self.only(name, select(in_row, at_column)),
-                    {**plan.shape.where, **at_row, **at_column},
+                    self.only(name, select(in_row, place_of_cell)),
+                    {**plan.shape.where, **place_of_cell},
                 )
                 if text and row is None and not self._is_left_out(where):
                     meaning = ", ".join(f"{dimension} = {label}" for dimension, label in where.items())
@@ -103,7 +115,7 @@ class PublishedCells:
         return self._memo((case.samples.name, case.response), lambda: may_miss_a_unit(self._results, case))
 
     def _rebuilt(self, row: Row, replicates: int, evidence: str) -> Rebuilt:
-        measure, identity = MEASURES[row["measure"]], coordinates(row, _IDENTITY)
+        measure, identity = measure_named(row["measure"]), coordinates(row, _IDENTITY)
         further = [(other["value"], other["mcse"]) for other in self._further.get(identity, [])]
         runs = None
         if HEAVY_TAIL in row["note"] and evidence != "stand_in":
@@ -125,35 +137,27 @@ class PublishedCells:
 
     def judged(self, plan: TablePlan, contents: Sequence[Sequence[Content]]) -> Iterator[Judged]:
         assert plan.published is not None
-        results, texts = self._results, plan.published.values
-        printed = [
-            ((i, j), text, contents[i][j])
-            for i, line in enumerate(texts)
-            for j, text in enumerate(line)
-            if text
-        ]
-        # A printer may drop trailing zeros, so a measure's precision is that of its longest number.
-        decimals: dict[str, int] = {}
-        for _, text, content in printed:
-            if isinstance(content, Mapping):
-                decimals[content["measure"]] = max(decimals.get(content["measure"], 0), decimals_of(text))
+        results, paper = self._results, plan.published
+        places = [(i, j) for i, line in enumerate(paper.values) for j, text in enumerate(line) if text]
+        alike: dict[tuple[str, float], list[str]] = {}
+        for i, j in places:
+            if isinstance(row := contents[i][j], Mapping):
+                alike.setdefault((row["measure"], paper.scales[i][j]), []).append(paper.values[i][j])
+        longest = {
+            key: (max(map(decimals_of, texts)), max(map(significant_digits, texts)))
+            for key, texts in alike.items()
+        }
         replicates = plan.shape.published_replicates or results.plan.full_replicates
-        for place, text, content in printed:
+        for i, j in places:
+            text, scale, content = paper.values[i][j], paper.scales[i][j], contents[i][j]
             if isinstance(content, Mapping):
                 evidence = plan.shape.evidence or results.source_of(content).evidence
-                published = Published(float(text), decimals[content["measure"]], replicates)
-                yield Judged(
-                    place,
-                    text,
-                    Audited(published, self._rebuilt(content, replicates, evidence), evidence),
-                    content,
+                published = Published(
+                    float(text), _precision(text, *longest[content["measure"], scale]), replicates
                 )
+                rebuilt, row = self._rebuilt(content, replicates, evidence), content
             else:
                 evidence = plan.shape.evidence or next(iter(results.provenance.values())).evidence
-                rebuilt = Rebuilt(math.nan if content is None else float(content))
-                yield Judged(
-                    place,
-                    text,
-                    Audited(Published(float(text), decimals_of(text), 1), rebuilt, evidence),
-                    None,
-                )
+                published = Published(float(text), decimals_of(text), 1)
+                rebuilt, row = Rebuilt(math.nan if content is None else float(content)), None
+            yield Judged((i, j), text, Audited(published.over(scale), rebuilt, evidence), row, scale)

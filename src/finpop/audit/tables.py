@@ -56,6 +56,12 @@ def _plain_cell(content: Content, digits: int | None) -> Cell | None:
     return None if content is None or math.isnan(content) else cell_of(float(content), 0.0, digits)
 
 
+def _scaled(cell: Cell | None, scale: float) -> Cell | None:
+    if cell is None or scale == 1:
+        return cell
+    return cell_of(cell["value"] * scale, cell["mcse"] * scale, None, cell["note"])
+
+
 def _add_note(table: FilledTable, place: tuple[int, int], text: str) -> None:
     cell = table.cells[place[0]][place[1]]
     assert cell is not None
@@ -84,6 +90,8 @@ class TableFiller:
                 plan.published.rows,
                 plan.published.columns,
             )
+            for line, scales in zip(table.cells, plan.published.scales, strict=True):
+                line[:] = [_scaled(cell, scale) for cell, scale in zip(line, scales, strict=True)]
             judged = list(self._published.judged(plan, contents))
             for cell in judged:
                 table.cells[cell.place[0]][cell.place[1]] = self._judged_cell(cell, plan.shape.digits)
@@ -120,16 +128,16 @@ class TableFiller:
 
     def _judged_cell(self, cell: Judged, digits: int | None) -> Cell:
         audited, row, notes = cell.audited, cell.row, [cell.verdict.note]
-        decimals = max(audited.published.decimals, 1) if row else audited.published.decimals
+        decimals = max(audited.published.over(1 / cell.scale).decimals, 1 if row else 0)
         if row:
             notes += ["Synthetic data."] if self._results.source_of(row).synthetic else []
-            notes += (
-                [_ONE_POPULATION] if audited.evidence == "regenerated" and not audited.rebuilt.further else []
-            )
+            varies = audited.rebuilt.further or self._results.case_of(row).samples.population.is_new_each_time
+            notes += [_ONE_POPULATION] if audited.evidence == "regenerated" and not varies else []
             notes += [row["note"]]
         return (
-            cell_of(audited.rebuilt.value, audited.rebuilt.mcse, digits or decimals)
+            cell_of(audited.rebuilt.value * cell.scale, audited.rebuilt.mcse * cell.scale, digits or decimals)
             | asdict(cell.verdict)
+            | {"standard_error": cell.verdict.standard_error * cell.scale}
             | {"published": cell.printed, "evidence": audited.evidence, "note": " ".join(filter(None, notes))}
         )
 

@@ -28,6 +28,7 @@ class Tally:
     by_chance: float
     shifted: int
     claims: str
+    why_not_comparable: str = ""
 
     @property
     def differ(self) -> int:
@@ -51,8 +52,23 @@ class Tally:
         if self.exact:
             parts.append(f"{self.exact[AGREES]} of {self.exact.total()} arithmetic checks agree")
         if simulated[NOT_COMPARABLE]:
-            parts.append(f"{simulated[NOT_COMPARABLE]} cells not comparable")
+            why = "" if judged else f", because {self.why_not_comparable}"
+            parts.append(f"{simulated[NOT_COMPARABLE]} cells not comparable{why}")
         return "; ".join(parts)
+
+
+def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> str:
+    if any(row["evidence"] != "stand_in" for row in rows):
+        return "there are too few replicates for a Monte Carlo error"
+    if any(source["evidence"] != "stand_in" for source in findings["populations"]):
+        return "their tables say evidence: stand_in"
+    synthetic = any(source["synthetic"] for source in findings["populations"])
+    way_out = (
+        "the paper's model, add further_populations"
+        if synthetic
+        else "the paper's own, add evidence: original"
+    )
+    return f"the population counts as a stand-in (if it is {way_out})"
 
 
 def _of_reading(findings: Findings, reading: str) -> Tally:
@@ -69,6 +85,7 @@ def _of_reading(findings: Findings, reading: str) -> Tally:
         by_chance=CHANCE_OF_DIFFERING * sum(not math.isnan(row["z"]) for row in rows),
         shifted=sum(len(table["shifted"]) for table in findings["tables"] if table["reading"] == reading),
         claims=_claims(own),
+        why_not_comparable=_why_not_comparable(findings, rows),
     )
 
 

@@ -8,6 +8,13 @@ from finpop.study.schema import Claim, Table
 Coordinates = dict[str, str]
 
 
+def merged(*places: Coordinates) -> Coordinates:
+    """A later place overrides an earlier one, but the parts of an item are joined, as in "income, region=north"."""
+    items = [place["item"] for place in places if "item" in place]
+    joined = {"item": ", ".join(dict.fromkeys(filter(None, items)))} if items else {}
+    return {dimension: label for place in places for dimension, label in place.items()} | joined
+
+
 @dataclass(frozen=True)
 class PublishedTable:
     """A paper's table as printed, with what each row and column stands for."""
@@ -15,7 +22,8 @@ class PublishedTable:
     row_headers: list[str]
     rows: list[tuple[str, ...]]
     columns: list[str]
-    values: list[list[str]]  # as printed; "" where the paper has no number
+    values: list[list[str]]  # with the printed digits; "" where the paper has no number
+    scales: list[list[float]]  # each printed number is the study's times this
     row_coordinates: list[Coordinates]
     column_coordinates: list[Coordinates]
     file: dict[str, str]  # its digest

@@ -28,9 +28,16 @@ class Vocabulary:
                     raise self.file.error(UnknownNameError(dimension, value, known), *keys, dimension)
 
     def meaning(self, text: str) -> dict[str, str] | None:
-        """The strategy, measure or weight set that a heading spells, in any letter case."""
+        """The strategy, measure or weight set that a heading spells, in any letter case; or else the grid's value."""
         for dimension in ("strategy", "measure", "weights", "estimand"):
             for label in self.labels.get(dimension) or []:
                 if label.casefold() == text.casefold().replace(" ", "_") or label == text:
                     return {dimension: label}
-        return None
+        axis, _, value = (part.strip() for part in text.rpartition("="))
+        found = [
+            {dimension: label}
+            for dimension, labels in self.labels.items()
+            for label in labels or ()
+            if canonical(label) == canonical(value) and axis in ("", dimension)
+        ]
+        return found[0] if len(found) == 1 else None
