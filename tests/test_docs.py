@@ -15,6 +15,7 @@ PAGES = [
     ROOT / "README.md",
     *sorted((ROOT / "docs").glob("*.md")),
     *(ROOT / n / "README.md" for n in ["config", "resources", "results"]),
+    *sorted((ROOT / "examples").rglob("README.md")),
 ]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -62,11 +63,8 @@ def test_estimating(tmp_path):
 
 def test_extending(tmp_path):
     printed = follow("extending.md", tmp_path)
-    bias = (
-        table(tmp_path / "results" / "farms" / "summary.csv").query("measure == 'bias'").set_index("strategy")
-    )
-    assert bias.loc["ratio", "value"] == pytest.approx(bias.loc["quick_ratio", "value"])
-    assert "paper,Table 1,n=60,ht / SE" in printed
+    (differing,) = (line for line in printed.splitlines() if ",differs," in line)
+    assert "22.13" in differing and "decimal point moved" in differing
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="the page's example needs R and its survey package")

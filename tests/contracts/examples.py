@@ -23,6 +23,7 @@ _VALUES = {
     "subunits": 3,
     "unit": "town",
     "auxiliary": ["a", "b"],
+    "model": "DecisionTreeRegressor(max_depth=2)",
     "formula": "y ~ a + b",
 }
 _OWN_VALUES = {"Ratio": {"auxiliary": ["a"]}, "Post-stratified": {"auxiliary": ["region"]}}

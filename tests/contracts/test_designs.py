@@ -50,7 +50,7 @@ def test_a_variance_is_the_same_in_any_block(design):
         for sample in samples
         if len(sample.units) == np.median([len(one.units) for one in samples]) // 1
     ]
-    units, weights = (np.array(part) for part in zip(*alike, strict=True))
+    units, weights = (np.array(part) for part in list(zip(*alike, strict=True))[:2])
     expanded = weights[:, :, None] * FRAME[["y", "a"]].to_numpy()[units]
     estimator = origin.sampler.design
     together = estimator.covariance(units, expanded), estimator.variance(units, expanded[:, :, 0])

@@ -88,7 +88,7 @@ def test_unsampled_responses_are_read_if_and_only_if_that_is_declared(method, op
 def test_a_sample_that_fails_is_recorded_and_harms_no_other(method, options):
     origin = source(design_for(method))
     samples = draw(origin, range(3))
-    empty, tiny = (type(samples[0])(*(part[:size] for part in samples[0])) for size in (0, 1))
+    empty, tiny = (type(samples[0])(*(part[:size] for part in samples[0][:2])) for size in (0, 1))
     found = outcomes(method, options, origin, [*samples, empty, tiny])
     assert_same(outcomes(method, options, origin, samples), found, slice(3))
     for series in found.values():

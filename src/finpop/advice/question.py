@@ -9,7 +9,7 @@ from finpop.core.errors import FinpopError, UnknownNameError, notice, option
 from finpop.core.population import Columns
 from finpop.core.registry import methods
 from finpop.core.registry.entries import Trait
-from finpop.core.registry.offered import DESIGNS, STRATEGIES
+from finpop.core.registry.offered import DESIGNS, STRATEGIES, OfferedStrategy
 from finpop.frames.columns import Table
 from finpop.study.drawing import Drawing, takes
 
@@ -30,6 +30,8 @@ class Question:
     named_strategies: list[str]
     sample_sizes: list[int]
     targets: Targets
+    learner: Any = None
+    cross_fit: int | None = None
 
     def __post_init__(self) -> None:
         if not (self.sample_sizes or self.targets):
@@ -45,6 +47,8 @@ class Question:
                 raise UnknownNameError("strategy", name, STRATEGIES)
             if not (self.auxiliary or STRATEGIES[name].has(Trait.NO_AUXILIARIES)):
                 raise FinpopError(f"the strategy {name} needs {option('auxiliary')}")
+        if self.learner is not None and not self.auxiliary:
+            raise FinpopError(f"a learner needs {option('auxiliary')}")
         self.drawing.check_used_by(self.designs)
 
     @property
@@ -96,18 +100,22 @@ class Question:
             len(frame.groups(name)) - 1 if frame.is_categorical(name) else 1 for name in self.auxiliary
         )
         small = width <= _MOST_SUBSET_COLUMNS and max(self.sample_sizes, default=0) <= _MOST_SUBSET_UNITS
+
+        def asked_for(offered: OfferedStrategy) -> bool:
+            return self.learner is not None and offered.has(Trait.LEARNS)
+
         return [
             name
             for name, offered in STRATEGIES.items()
-            if offered.preset.under & traits
+            if (offered.preset.under & traits or asked_for(offered))
             and (self.auxiliary or offered.has(Trait.NO_AUXILIARIES))
             and (small or not offered.has(Trait.ALL_SUBSETS))
-            and (offered.method.step or self.is_of_one_total(frame))
+            and (offered.method.step or self.is_of_one_total(frame) or asked_for(offered))
         ]
 
     def strategy_section(self, name: str) -> dict[str, Any]:
         """As in `estimate`, the mean by a strategy without auxiliaries is the weighted mean."""
-        offered = STRATEGIES[name]
+        offered = STRATEGIES[name].learning(self.learner, self.cross_fit)
         is_mean = Trait.IS_MEAN in methods.ESTIMANDS[self.estimand["method"]].traits
         method = "hajek" if is_mean and offered.has(Trait.NO_AUXILIARIES) else offered.method_name
         return {"method": method, **offered.preset.options} | (

@@ -7,6 +7,8 @@ import numpy as np
 
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option
 from finpop.core.population import Provenance
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.offered import OfferedStrategy
 from finpop.variance.inference import Confidence
 
 USERS_DATA = Provenance("the user's table")
@@ -46,3 +48,10 @@ def say_unused(why: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None and value is not False:
             notice(f"{option(name)} was not used, because {why}")
+
+
+def check_learner(strategies: Iterable[OfferedStrategy], learner: Any, cross_fit: int | None) -> None:
+    if cross_fit is not None:
+        check_count("the folds of cross-fitting", cross_fit, 1)
+    if not any(one.has(Trait.LEARNS) for one in strategies):
+        say_unused(f"it goes with {option('strategy', 'learner')}", learner=learner, cross_fit=cross_fit)

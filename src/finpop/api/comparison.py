@@ -14,12 +14,13 @@ from finpop.advice.question import Question
 from finpop.advice.recommendation import Advice
 from finpop.advice.sizing import Targets
 from finpop.advice.study import STUDY, candidates_for, literal, study_for
-from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, names_of, say_unused
+from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, check_learner, names_of, say_unused
 from finpop.api.comparison_results import Comparison
 from finpop.api.requests import Requests
 from finpop.api.simulation import load, run_here
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.population import Population
+from finpop.core.registry.offered import STRATEGIES
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
 from finpop.frames.writer import write_table
@@ -133,6 +134,8 @@ def compare(
     auxiliary: ColumnNames = (),
     design: str | Sequence[str] | None = (),
     strategy: str | Sequence[str] | None = (),
+    learner: Any = None,
+    cross_fit: int | None = None,
     size: str | None = None,
     strata: str | None = None,
     allocation: Allocation | None = None,
@@ -194,9 +197,20 @@ def compare(
         categorical=names_of(categorical),
         named_designs=list(dict.fromkeys(names_of(design or ()))),
         named_strategies=list(dict.fromkeys(names_of(strategy or ()))),
+        learner=learner,
+        cross_fit=cross_fit,
         sample_sizes=sizes,
         targets=Targets(_fraction("target_cv", target_cv), _fraction("domain_cv", domain_cv)),
     )
+    check_learner(
+        (STRATEGIES[name] for name in question.named_strategies or ["learner"] * (learner is not None)),
+        learner,
+        cross_fit,
+    )
+    if out is not None and not isinstance(learner, str | None):
+        raise FinpopError(
+            f"a study file cannot hold an object; with {option('out')}, write the learner as text"
+        )
     if out is not None:
         check_folder(Path(out), source.path if source else None)
     columns = question.read(Table(source.frame if source else frame, "frame"), drop_missing=drop_missing)

@@ -3,11 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, check_choice, check_count, confidence_of, names_of, say_unused
+from finpop.api.arguments import (
+    ColumnNames,
+    check_choice,
+    check_count,
+    check_learner,
+    confidence_of,
+    names_of,
+    say_unused,
+)
 from finpop.api.description import DesignFile, HowDrawn, described_by, resolve
 from finpop.api.estimate_rows import Row, rows_of, say_notes
 from finpop.api.real_sample import RealSample
@@ -51,13 +60,13 @@ class Estimate:
         return pd.DataFrame(self.rows)
 
 
-def _strategy(name: str | None, auxiliary: list[str]) -> OfferedStrategy:
-    if name is None:
-        return STRATEGIES["greg" if auxiliary else "ht"]
+def _strategy(name: str | None, auxiliary: list[str], learner: Any, cross_fit: int | None) -> OfferedStrategy:
+    name = name or ("learner" if learner is not None else "greg" if auxiliary else "ht")
     check_choice("strategy", name, STRATEGIES)
+    check_learner([STRATEGIES[name]], learner, cross_fit)
     if auxiliary and STRATEGIES[name].has(Trait.NO_AUXILIARIES):
         notice(f"{option('auxiliary')} was not used, because the strategy {name} takes none")
-    return STRATEGIES[name]
+    return STRATEGIES[name].learning(learner, cross_fit)
 
 
 def _check_strategy(
@@ -161,6 +170,8 @@ def estimate(
     where: str | None = None,
     strategy: str | None = None,
     auxiliary: ColumnNames = (),
+    learner: Any = None,
+    cross_fit: int | None = None,
     frame: pd.DataFrame | None = None,
     totals: pd.DataFrame | None = None,
     categorical: ColumnNames = (),
@@ -196,7 +207,10 @@ def estimate(
     probabilities = np.ravel(probability).tolist()
     responses = list(dict.fromkeys(names_of(response)))
     requests = Requests(responses, names_of(statistic), probabilities, denominator, names_of(by), where)
-    offered, confidence = _strategy(strategy, names_of(auxiliary)), confidence_of(level, df)
+    offered, confidence = (
+        _strategy(strategy, names_of(auxiliary), learner, cross_fit),
+        confidence_of(level, df),
+    )
     names, declared = [] if offered.has(Trait.NO_AUXILIARIES) else names_of(auxiliary), names_of(categorical)
     choice = VarianceChoice(variance, fay, resamples, replicate_weights, replicate_scale)
     if seed is not None:

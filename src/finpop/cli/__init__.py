@@ -27,7 +27,15 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    *(studies.run, studies.init, auditing.verify, auditing.replay, auditing.explain, comparison.compare),
+    *(
+        studies.run,
+        studies.check,
+        studies.init,
+        auditing.verify,
+        auditing.replay,
+        auditing.explain,
+        comparison.compare,
+    ),
     *(
         sampling.draw,
         sampling.calibrate,

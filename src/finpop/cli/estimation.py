@@ -61,6 +61,8 @@ def estimate(
         str | None, o.option(f"One of {', '.join(STRATEGIES)}. By default greg, or ht without auxiliaries.")
     ] = None,
     categorical: o.Categorical = None,
+    learner: o.Learner = None,
+    cross_fit: o.CrossFit = None,
     expected_size: Annotated[
         float | None, o.option("The sum of all inclusion probabilities, if not n.", min=1)
     ] = None,
@@ -95,6 +97,8 @@ def estimate(
         totals=read.totals(totals),
         categorical=o.split(categorical),
         expected_size=expected_size,
+        learner=learner,
+        cross_fit=cross_fit,
         level=level,
         df=df,
         interval=interval,  # type: ignore[arg-type]

@@ -41,6 +41,16 @@ DropMissing = Annotated[
 ]
 Cores = Annotated[int | None, option("Jobs to run at once. By default, one per core.", min=1)]
 
+Learner = Annotated[
+    str | None,
+    option(
+        'A scikit-learn regressor for the strategy learner, such as "Ridge(alpha=2)". By default, a forest.'
+    ),
+]
+CrossFit = Annotated[
+    int | None, option("The learner's folds. By default 5, and 1 for no cross-fitting.", min=1)
+]
+
 By = Annotated[list[str] | None, option("A column whose values are domains. May be repeated.")]
 Where = Annotated[str | None, option("The rows to estimate for, such as \"sex == 'f' and age >= 18\".")]
 Df = Annotated[

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from finpop.cli import options as o
+from finpop.cli.output import Json, print_json
+from finpop.report.markup import one_line
 
 Replicates = Annotated[
     int | None, o.option("Samples per scenario. Fewer than a study's own is a quick look.", min=1)
@@ -43,6 +45,40 @@ def run(
         *run_workflow(Path(), {key: value for key, value in given.items() if value is not None}, cores=cores),
         sep="\n",
     )
+
+
+def check(
+    study: Annotated[str, typer.Argument(help="A study's name, or its file.")],
+    originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List all of a study file's mistakes, or else say how long a run would take.
+
+    It tries a few replicates, and writes nothing. It exits with 2 if there is a mistake.
+
+    \b
+    Example:
+      finpop check my_study.yaml
+    """
+    from finpop.api.study_check import check_study
+
+    found = check_study(study, originals=originals)
+    mistakes = found["mistakes"]
+    if as_json:
+        print_json(found)
+    elif mistakes:
+        print(
+            *map(one_line, mistakes), f"{len(mistakes)} mistake{'s' * (len(mistakes) > 1)} found.", sep="\n"
+        )
+    else:
+        seconds = found["seconds"]
+        time = f"{max(seconds, 1):.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+        print(
+            f"No mistake was found. Scenarios: {found['scenarios']:,}, with {found['replicates']:,} replicates each."
+        )
+        print(f"Expect about {time} of work for one core, and some seconds for the workflow and the report.")
+    if mistakes:
+        raise typer.Exit(2)
 
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")]) -> None:

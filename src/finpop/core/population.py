@@ -64,6 +64,7 @@ class Columns:
 class Population(Columns):
     provenance: Provenance
     relevant: tuple[str, ...] | None = None  # the variables of the true model, where there is one
+    may_be_regenerated: bool = False  # for one that is generated, and has not said what evidence it is
 
 
 class LazyColumns(Mapping[str, Array]):

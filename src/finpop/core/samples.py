@@ -1,6 +1,6 @@
 """What a strategy is given, and what it gives back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -51,6 +51,9 @@ class Samples:
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
     histories: Sequence[History] | None = None  # of each row, if its weights are more than design weights
+    further: Mapping[str, Array] | None = (
+        None  # (n,) columns from a user's design; the rows are one replicate
+    )
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)  # what the block's strategies share
 
     def __len__(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.estimand import Estimand
 from finpop.core.linalg import apply, cross_products, factorise, shared_cross_products
-from finpop.estimands.logistic import fit_logistic, probability
+from finpop.core.logistic import fit_logistic, probability
 
 # The model separates some 0s from 1s if the units with log odds within this leave a coefficient open.
 _EXTREME_LOG_ODDS = 20

@@ -13,9 +13,8 @@ from finpop.weighting.regression import RatioWeights
 
 def horvitz_thompson(samples: Samples) -> Estimates:
     y = samples.y
-    return Estimates(
-        {"estimate": (samples.weights * y).sum(axis=1), "variance": samples.variance(y)}, scores=y
-    )
+    variance = samples.variance(y) if samples.wants_variance else np.full(len(y), np.nan)
+    return Estimates({"estimate": (samples.weights * y).sum(axis=1), "variance": variance}, scores=y)
 
 
 def no_step(known: Auxiliaries, units: IntArray) -> None:

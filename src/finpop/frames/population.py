@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from finpop.core.arrays import Array, Count, Names
-from finpop.core.errors import collected_notices
+from finpop.core.errors import FinpopError, collected_notices
+from finpop.core.expressions import Expression
 from finpop.core.population import Evidence, Population, Provenance
 
 if TYPE_CHECKING:
@@ -33,12 +34,14 @@ def columns_of(
 
 def from_file(
     *,
-    path: Path,
+    path: Path | None = None,
+    original: Path | None = None,
     columns: Names | None = None,
+    derived: dict[str, str] | None = None,
     categorical: list[str] | None = None,
     drop_missing: bool = False,
     description: str = "",
-    evidence: Evidence = "stand_in",
+    evidence: Evidence | None = None,
     synthetic: bool = False,
     encoding: str | None = None,
     separator: str | None = None,
@@ -50,9 +53,12 @@ def from_file(
     """One unit per row. A row with a missing value is an error unless `drop_missing` leaves it out."""
     from finpop.frames.reader import read_table
 
+    file = path or original
+    if file is None or (path and original):
+        raise FinpopError("give either path, or original for a file in the folder of originals")
     with collected_notices() as notices:
         frame = read_table(
-            path,
+            file,
             encoding=encoding,
             separator=separator,
             decimal=decimal,
@@ -62,6 +68,11 @@ def from_file(
         )
         found = columns_of(frame, columns, categorical, drop_missing=drop_missing)
     left_out = len(frame) - len(next(iter(found.values())))
+    for name, text in (derived or {}).items():
+        if name in found:
+            raise FinpopError(f'the file already has a column "{name}"; derive one of another name')
+        found[name] = Expression(text).values(found, len(frame) - left_out)
+    evidence = evidence or ("original" if original else "stand_in")
     dropped = f" ({left_out:,} incomplete rows left out)" if left_out else ""
     advice = "\n".join(f"Note: {text}." for text in notices if "incomplete rows" not in text)
-    return Population(found, Provenance((description or path.name) + dropped, evidence, synthetic, advice))
+    return Population(found, Provenance((description or file.name) + dropped, evidence, synthetic, advice))

@@ -23,6 +23,7 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
         for count in tally(findings):
             if parts := [part for part in (count.cells, count.claims and f"claims: {count.claims}") if part]:
                 yield f"  {count.reading}: {'; '.join(parts)}"
+        yield from (f"  variances and coverage: {text}" for text in findings.get("cautions", ()))
         if failed := len(findings["failures"]):
             yield f"  failed or undefined replicates in {failed} strategy runs: see the failed column of summary.csv"
     yield from dict.fromkeys(

@@ -8,8 +8,8 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, SampleError, notice
+from finpop.core.logistic import fit_logistic, probability
 from finpop.estimands.linear_model import LinearModel
-from finpop.estimands.logistic import fit_logistic, probability
 from finpop.prediction_error.fits import Refits, SampleFits
 
 Loss = Literal["squared", "log_loss", "brier"]

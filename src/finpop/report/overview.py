@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from finpop.audit.tables import cell_of
 from finpop.core.errors import FinpopError, UnknownNameError, some
 from finpop.core.registry.entries import Unit
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.measures import measure_named
 from finpop.report.figures import annotate, blank_figure, styled
 from finpop.report.plots import ERROR_BARS, draw_panel, panel_grid, shared_legend
 from finpop.report.tables import rebuilt_text
@@ -24,8 +24,8 @@ _HEAVY = "A heavy tail makes some Monte Carlo errors unreliable; the summary say
 
 
 def heading(measure: str) -> str:
-    is_percent = MEASURES[measure].unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES)
-    return MEASURES[measure].label + (" (%)" if is_percent else "")
+    is_percent = measure_named(measure).unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES)
+    return measure_named(measure).label + (" (%)" if is_percent else "")
 
 
 def _varying(rows: list[Row]) -> list[str]:
@@ -45,7 +45,7 @@ class Overview:
 
     def _main_rows(self) -> list[Row]:
         """A measure with a value for each variable would swamp the others."""
-        return [row for row in self.rows if not MEASURES[row["measure"]].per_variable] or self.rows
+        return [row for row in self.rows if not measure_named(row["measure"]).per_variable] or self.rows
 
     def notes(self) -> list[str]:
         """Each sentence once. One that bears on only some strategies names them."""

@@ -1,11 +1,13 @@
 """Gathering one strategy's results from the blocks of a batch."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from finpop.core.arrays import Array, IntArray
+from finpop.core.errors import FinpopError
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.simulation.outcomes import Key, Outcomes
@@ -58,9 +60,30 @@ class Collector:
             if "truth" not in values:
                 truth = population.numbers(case.response).sum()
                 values["truth"] = np.full_like(values["estimate"], truth)
+        if case.level != 0.95 and "variance" in values and "lower" not in values:
+            reach = NormalDist().inv_cdf((1 + case.level) / 2) * np.sqrt(np.maximum(values["variance"], 0))
+            values |= {"lower": values["estimate"] - reach, "upper": values["estimate"] + reach}
         if case.quantity == "mean" and self._totals:
             values = {name: value / population.rows ** _POWERS.get(name, 0) for name, value in values.items()}
+        if case.true_values and "truth" in values:
+            values["truth"] = self._with_given_truth(values["truth"], case)
         return values, failure
+
+    def _with_given_truth(self, truth: Array, case: Case) -> Array:
+        truth = truth.copy()
+        for name, given in case.true_values.items():
+            items = [
+                place
+                for place in range(truth.shape[2])
+                if not self._estimands or self._estimands[place] == name
+            ]
+            if len(given) not in (1, len(items)):
+                place = case.samples.design.place.removesuffix("design")
+                raise FinpopError(
+                    f"{place}true_value: there are {len(items)} items to give a value for, not {len(given)}"
+                )
+            truth[:, :, items] = given
+        return truth
 
     def outcomes(self, strategy: str, case: Case, population: Population) -> Outcomes:
         values, failure = self._finished(case, population)

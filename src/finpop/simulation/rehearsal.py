@@ -23,6 +23,10 @@ def rehearse(study: LoadedStudy, cases: list[Case] | None = None) -> None:
         if str(error).startswith(study.file.place()):
             raise
         raise study.file.error(error, "response") from None
-    evidence = {folder.provenance(population.name).evidence for population in plan.populations}
+    evidence = {
+        folder.provenance(population.name).evidence
+        for population in plan.populations
+        if not population.is_new_each_time
+    }
     if audited and "regenerated" in evidence and study.further is None:
         raise study.file.error("the audit of a regenerated population needs this key", "further_populations")

@@ -8,9 +8,9 @@ import numpy as np
 from finpop.core.arrays import FloatArray
 from finpop.core.files import csv_records
 from finpop.core.population import Population, Provenance
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.measures import measure_named
 from finpop.simulation.folder import StudyFolder
-from finpop.simulation.measures.applying import measure, with_intervals
+from finpop.simulation.measures.applying import measure, reference_key, with_intervals
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key, Outcomes
 from finpop.simulation.stages.summary import stored_outcomes
@@ -66,7 +66,7 @@ class StudyResults:
 
     def _measure_case(self, scenario: str, reading: str, name: str) -> dict[Key, Measured]:
         case = self._cases[scenario, reading]
-        found = measure(self.outcomes(case), [name], self.plan.reference)
+        found = measure(self.outcomes(case), [name], self.plan.compared_with, self.plan.own_measures)
         return {key: figure.on(case.samples.stream.scenario) for key, _, figure, _ in found}
 
     def _key(self, row: Row) -> Key:
@@ -80,10 +80,10 @@ class StudyResults:
 
     def arguments(self, row: Row) -> list[FloatArray]:
         """The replicates' values that a summary row's statistic was computed from."""
-        outcomes, key, entry = self.outcomes(self.case_of(row)), self._key(row), MEASURES[row["measure"]]
+        outcomes, key, entry = self.outcomes(self.case_of(row)), self._key(row), measure_named(row["measure"])
         own, reference = (
             with_intervals(outcomes[key]),
-            outcomes.get(key._replace(strategy=self.plan.reference or ""), {}),
+            outcomes.get(reference_key(key, self.plan.compared_with), {}),
         )
         return [
             np.asarray(values, float)

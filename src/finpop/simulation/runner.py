@@ -1,6 +1,6 @@
 """Running every strategy on every sample, with failures recorded."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,12 +9,13 @@ import numpy as np
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.auxiliaries import KnownFrame
 from finpop.core.blocks import attempt, stacks
-from finpop.core.designs import Sample, Sampler
+from finpop.core.designs import Sample, SampleDesign, Sampler
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Census, Samples, Strategy
 from finpop.core.streams import Stream
 from finpop.core.weighted import History
+from finpop.designs.sample_designs.described import described
 from finpop.simulation import progress
 from finpop.simulation.collector import Collector
 from finpop.simulation.outcomes import Outcomes
@@ -33,9 +34,26 @@ class Stacked:
     weight_sets: IntArray | None = None
     failure: Array | None = None
     histories: Sequence[History] | None = None
+    further: Mapping[str, Array] | None = None
+    source: "Source | None" = (
+        None  # of a block that is one replicate with a population or a design of its own
+    )
 
 
-def with_design_weights(samples: Sequence[Sample], replicates: range) -> Iterator[Stacked]:
+def with_design_weights(
+    samples: Sequence[Sample], replicates: range, source: "Source | None" = None
+) -> Iterator[Stacked]:
+    if source and (source.redraw or any(sample.columns for sample in samples)):
+        for replicate, sample in zip(replicates, samples, strict=True):
+            own = source.of_replicate(replicate, sample)
+            yield Stacked(
+                np.array([replicate]),
+                sample.units[None],
+                sample.weights[None],
+                further=sample.columns,
+                source=own,
+            )
+        return
     for positions, units, weights in stacks(samples):
         yield Stacked(positions + replicates.start, units, weights)
 
@@ -47,12 +65,27 @@ class Source:
     population: Population
     sampler: Sampler
     stream: Stream
+    own_design: SampleDesign | None = None  # of one sample
+    redraw: Callable[[int], "Source"] | None = None  # gives a replicate's own source
 
-    def block(self, stacked: Stacked, response: str, *, wants_variance: bool = True) -> Samples:
+    @property
+    def design(self) -> SampleDesign | None:
+        return self.own_design or self.sampler.design
+
+    def of_replicate(self, replicate: int, sample: Sample | None = None) -> "Source":
+        source = self.redraw(replicate) if self.redraw else self
+        if sample is None or not sample.columns or source.design is None:
+            return source
+        return replace(source, own_design=described(source.design, sample.columns))
+
+    def block(
+        self, stacked: Stacked, response: str, *, wants_variance: bool = True, level: float = 0.95
+    ) -> Samples:
         return Samples(
-            **vars(stacked),
+            **{name: value for name, value in vars(stacked).items() if name != "source"},
             known=KnownFrame.of(self.population),
-            sample_design=self.sampler.design,
+            sample_design=self.design,
+            level=level,
             stream=self.stream,
             y=self.population.numbers(response)[stacked.units] if response else np.zeros(stacked.units.shape),
             wants_variance=wants_variance,
@@ -68,11 +101,14 @@ class _Run(NamedTuple):
     response: str
     strategy: StrategyPlan
     estimands: tuple[tuple[str, Call], ...]
+    level: float
 
     @classmethod
     def of(cls, case: Case, strategy: StrategyPlan) -> "_Run":
         """Estimands name their own responses."""
-        return cls("" if case.estimands else case.response, strategy, tuple(case.estimands.items()))
+        return cls(
+            "" if case.estimands else case.response, strategy, tuple(case.estimands.items()), case.level
+        )
 
     def on(self, population: Population) -> Strategy:
         if not (self.estimands or self.strategy.variance):
@@ -88,17 +124,26 @@ def _run_block(
     stacked: Stacked, source: Source, collectors: dict[_Run, Collector], *, wants_variance: bool
 ) -> None:
     # Strategies with the same response and weight sets get the same block, and so share its fits.
-    blocks: dict[tuple[str, tuple[int, ...]], Samples] = {}
+    blocks: dict[tuple[str, tuple[int, ...], float], Samples] = {}
+    own = stacked.source or source
     for run, collector in collectors.items():
-        response, strategy, _ = run
-        sets = strategy.weight_sets
-        if (response, sets) not in blocks:
-            whole = source.block(stacked, response, wants_variance=wants_variance)
-            blocks[response, sets] = whole.rows(sets) if sets else whole
-        block = blocks[response, sets]
+        response, strategy, _, level = run
+        key = (response, strategy.weight_sets, level)
+        if key not in blocks:
+            blocks[key] = own.block(stacked, response, wants_variance=wants_variance, level=level)
+            if strategy.weight_sets and stacked.weight_sets is not None:
+                blocks[key] = blocks[key].rows(
+                    np.flatnonzero(np.isin(stacked.weight_sets, strategy.weight_sets))
+                )
+        block = blocks[key]
         if Trait.READS_CENSUS in strategy.method.traits:
-            block = source.with_census(block, response)
-        for part, estimates in attempt(run.on(source.population), block):
+            block = own.with_census(block, response)
+        for part, estimates in attempt(run.on(own.population), block) if len(block) else ():
+            if source.redraw and "estimate" in estimates.values and "truth" not in estimates.values:
+                truth = np.full(
+                    np.shape(estimates.values["estimate"]), own.population.numbers(response).sum()
+                )
+                estimates = replace(estimates, values=estimates.values | {"truth": truth})
             collector.add(part, estimates)
 
 
@@ -113,7 +158,8 @@ def run_cases(
     }
     for stacked in blocks:
         _run_block(stacked, source, collectors, wants_variance=cases[0].wants_variance)
-        progress.advance(len(np.unique(stacked.replicates)))
+        if stacked.weight_sets is None or stacked.weight_sets[0] == 0:  # a replicate may have a second block
+            progress.advance(len(np.unique(stacked.replicates)))
 
     found: dict[str, Outcomes] = {case.name: {} for case in cases}
     for case in cases:

@@ -19,6 +19,7 @@ from finpop.study.grid import Scope, scenario_name, scopes
 from finpop.study.plan import AS_PRINTED, WEIGHTING, Case, PopulationPlan, SampleSet, StrategyPlan
 from finpop.study.schema import Study, Where
 from finpop.study.sections import call_of, option_names, takes_option
+from finpop.study.settings_of_cases import level_of, true_values_of, weighting_of
 from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
 
@@ -44,7 +45,9 @@ def _sample_set(study: Study, scope: Scope, stream: Stream) -> SampleSet:
         scope.file, "population", scope.resolve(study.population, "population", used=used), "population"
     )
     name = scope.name(used)
-    population = PopulationPlan(_file_name(name), replace(stream, scenario=name), source)
+    population = PopulationPlan(
+        _file_name(name), replace(stream, scenario=name), source, study.further_populations is not None
+    )
     design = call_of(scope.file, "design", scope.resolve(study.design, "design", used=used), "design")
     key = name if study.streams == "common" else scope.name(used)
     return SampleSet(scope.name(used), replace(stream, scenario=key), population, design)
@@ -73,7 +76,7 @@ def _is_variance(written: Any) -> bool:
     return str(written.get("method") if isinstance(written, dict) else written) in VARIANCES
 
 
-def _strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> StrategyPlan | None:
+def plan_strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> StrategyPlan | None:
     """None if the strategy's `where` leaves this scenario out."""
     file, keys = scope.file, ("strategies", name)
     written: Any = scope.resolve(study.strategies[name], *keys)
@@ -97,12 +100,18 @@ def _strategy(study: Study, scope: Scope, vocabulary: Vocabulary, name: str) -> 
     elif _is_variance(defaults.get("variance")):
         variance = plan_variance(scope, defaults["variance"], "defaults", "variance")
     method = call_of(file, "strategy", rest, *keys, defaults=defaults)
+    if variance and Trait.USERS_OWN in variance.traits:
+        traits = method.traits | Trait.READS_CENSUS
+        method, variance = (
+            replace(variance, options=variance.options | {"strategy": method}, traits=traits),
+            None,
+        )
     on_all = chosen == _weight_sets(study, scope, {})
     return StrategyPlan(method, () if on_all else tuple(chosen), variance)
 
 
 def _strategies(study: Study, scope: Scope, vocabulary: Vocabulary) -> dict[str, StrategyPlan]:
-    plans = {name: _strategy(study, scope, vocabulary, name) for name in study.strategies}
+    plans = {name: plan_strategy(study, scope, vocabulary, name) for name in study.strategies}
     if not any(plans.values()):
         raise scope.file.error(
             f"no strategy runs in the scenario {scenario_name(scope.labels)}", "strategies"
@@ -137,6 +146,10 @@ def _with_usable_externals(case: Case, printed: Case, file: StudyFile) -> Case:
     """An external strategy's file has one estimate for each sample as printed, so it serves only cases with those."""
     for name in case.external:
         check_name(file, name, "strategies")
+        if Trait.REDRAWN in case.samples.population.source.traits and not case.true_values:
+            raise file.error(
+                "on a population that is drawn anew, this needs the key true_value", "strategies", name
+            )
         if len(case.strategies[name].weight_sets or case.weight_sets) > 1:
             problem = "its file holds one estimate for each sample; choose one weight set under where"
             raise file.error(problem, "strategies", name)
@@ -157,7 +170,7 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
     readings: dict[str, dict[str, Any]] = {AS_PRINTED: {}}
     readings |= {name: reading.parameters for name, reading in study.readings.items()}
     printed: dict[str, Case] = {}
-    cases = []
+    cases, weighting = [], weighting_of(study, vocabulary.file)
     for reading, changed in readings.items():
         for scope in scopes(study, vocabulary.file, changed):
             scenario, samples = scenario_name(scope.labels), _sample_set(study, scope, stream)
@@ -176,7 +189,9 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
                     for name, plan in _strategies(study, scope, vocabulary).items()
                 },
                 estimands=estimands,
-                weighting=study.weighting,
+                weighting=weighting,
+                level=level_of(study, scope),
+                true_values=true_values_of(study, scope),
                 truth=_truth(study, scope),
             )
             _check_design(case)

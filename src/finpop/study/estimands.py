@@ -36,6 +36,8 @@ def plan_estimands(study: Study, scope: Scope) -> dict[str, Call]:
     for name, written in sections.items():
         section = _as_section(scope.resolve(written, "estimands", name))
         call = call_of(file, "estimand", section, "estimands", name, defaults=defaults)
+        if Trait.USERS_OWN in call.traits:
+            call = replace(call, options=call.options | defaults)
         inherited = {} if "response" in section else {"response": file.place("response")}
         calls[name] = replace(call, option_places=call.option_places | inherited)
     return calls

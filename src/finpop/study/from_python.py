@@ -34,8 +34,9 @@ def _axis(values: Any) -> Any:
 def as_study_file(study: Mapping[str, Any]) -> dict[str, Any]:
     content = _plain(study)
     content |= {key: _section(content[key]) for key in ("population", "design") if key in content}
-    if isinstance(content.get("strategies"), dict):
-        content["strategies"] = {name: _section(one) for name, one in content["strategies"].items()}
+    for key in ("strategies", "estimands"):
+        if isinstance(content.get(key), dict):
+            content[key] = {name: _section(one) for name, one in content[key].items()}
     if isinstance(content.get("grid"), dict):
         content["grid"] = {axis: _axis(values) for axis, values in content["grid"].items()}
     return content

@@ -1,6 +1,7 @@
 """A study's scenarios, and the `$name` references that take their values from them."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,8 @@ from finpop.core.errors import UnknownNameError
 from finpop.study.schema import Study
 from finpop.study.sections import is_given_method
 from finpop.study.study_file import StudyFile
+
+_RANGE = re.compile(r"(\w*\D)(\d{1,4})\.\.\1(\d{1,4})")
 
 
 def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:
@@ -25,6 +28,12 @@ def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:
         if len(axes[axis]) < len(values):
             raise file.error("a value is listed twice", "grid", axis)
     return axes
+
+
+def _spelt_out(value: Any) -> list[Any]:
+    """In a list, `x1..x3` stands for x1, x2 and x3."""
+    names = _RANGE.fullmatch(value) if isinstance(value, str) else None
+    return [f"{names[1]}{number}" for number in range(int(names[2]), int(names[3]) + 1)] if names else [value]
 
 
 def scenario_name(labels: Mapping[str, str]) -> str:
@@ -49,7 +58,8 @@ class Scope:
                 key: self._resolve(value, (*keys, str(key)), used, within) for key, value in content.items()
             }
         if isinstance(content, list):
-            return [self._resolve(value, keys, used, within) for value in content]
+            values = (self._resolve(value, keys, used, within) for value in content)
+            return [name for value in values for name in _spelt_out(value)]
         if not isinstance(content, str) or not content.startswith("$"):
             return content
         if content.startswith("$$"):
@@ -58,6 +68,8 @@ class Scope:
             raise self.file.error(f"{content} refers to itself", *keys)
         value: Any = self.values
         for part in content[1:].split("."):
+            if isinstance(value, str):  # it may itself refer to a mapping
+                value = self._resolve(value, keys, used, (*within, content))
             if not isinstance(value, dict) or part not in value:
                 choices = value if isinstance(value, dict) else []
                 raise self.file.error(UnknownNameError("grid axis or parameter", part, choices), *keys)

@@ -1,13 +1,14 @@
 """From a study file to a checked plan."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from finpop.core.errors import UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.originals import DEFAULT_FOLDER
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.measures import measure_named
 from finpop.core.streams import Stream
 from finpop.study.alternatives import Candidates, check_alternatives, plan_candidates
 from finpop.study.cases import plan_cases, strategy_notes
@@ -19,10 +20,12 @@ from finpop.study.grid import axis_values
 from finpop.study.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.study.published_part import published_part
 from finpop.study.schema import STUDY_FORMAT, FurtherPopulations, Study
+from finpop.study.settings_of_cases import measure_name, own_measures, unknown_measures, wants_full_response
 from finpop.study.study_file import StudyFile, near
 from finpop.study.user_functions.calling import forget_loaded_files
 from finpop.study.vocabulary import Vocabulary
 from finpop.study.yaml_file import read_yaml
+from finpop.weighting.options import FULL_RESPONSE
 
 
 @dataclass(frozen=True)
@@ -50,48 +53,60 @@ class LoadedStudy:
         )
 
 
-def _check_names(study: Study, file: StudyFile) -> None:
+def mistakes_in_names(study: Study, file: StudyFile) -> Iterator[FinpopError]:
     for axis in study.grid:
-        check_name(file, axis, "grid")
         if axis in (*SUMMARY_COLUMNS, *study.parameters) or (axis == "estimand" and study.estimands):
-            raise file.error(
+            yield file.error(
                 "that name belongs to a parameter or a summary column; choose another", "grid", axis
             )
     for name, reading in study.readings.items():
-        check_name(file, name, "readings")
         if name == AS_PRINTED:
-            raise file.error("this reading is the study as it stands; list only the others", "readings", name)
+            yield file.error("this reading is the study as it stands; list only the others", "readings", name)
         for key in reading.parameters:
             if key not in study.parameters:
-                problem = UnknownNameError("parameter", key, study.parameters)
-                raise file.error(problem, "readings", name, "parameters", key)
-    for name in study.measures:
-        if name not in MEASURES:
-            raise file.error(UnknownNameError("measure", name, MEASURES), "measures")
-        if MEASURES[name].reference and study.reference is None:
-            raise file.error(f"{name} compares with a strategy; name one under reference", "measures")
-    for name in {TRUTH, WEIGHTING} & set(study.strategies):
-        raise file.error("the summary uses that name itself; choose another", "strategies", name)
-    if study.reference is not None and study.reference not in study.strategies:
-        raise file.error(UnknownNameError("strategy", study.reference, study.strategies), "reference")
+                yield file.error(
+                    UnknownNameError("parameter", key, study.parameters), "readings", name, "parameters", key
+                )
+    for problem in unknown_measures(study):
+        yield file.error(problem, "measures")
+    for name in map(measure_name, study.measures):
+        if measure_named(name).reference and study.reference is None:
+            yield file.error(f"{name} compares with a strategy; name one under reference", "measures")
+    for name in sorted({TRUTH, WEIGHTING} & set(study.strategies)):
+        yield file.error("the summary uses that name itself; choose another", "strategies", name)
+    references = [*study.strategies, *[FULL_RESPONSE] * bool(study.weighting)]
+    if study.reference is not None and study.reference not in references:
+        yield file.error(UnknownNameError("strategy", study.reference, references), "reference")
+    if study.robustness and not study.claims:
+        yield file.error("this judges the study's claims again, and it has none", "robustness")
 
 
-def _checked(file: StudyFile, content: Any) -> Study:
-    check_name(file, file.path.stem)
+def read_study(file: StudyFile, content: Any) -> Study:
+    """Checked against the schema alone."""
     version = content.get("format") if isinstance(content, dict) else None
     if isinstance(version, int) and version > STUDY_FORMAT:
         raise file.error(
             f"version {version} is newer than this finpop reads ({STUDY_FORMAT}); upgrade", "format"
         )
     study = check(Study, content, lambda keys: file.place(*keys))
-    _check_names(study, file)
-    check_alternatives(study, file)
-    if study.robustness and not study.claims:
-        raise file.error("this judges the study's claims again, and it has none", "robustness")
+    if study.weighting and wants_full_response(study):
+        study = replace(study, weighting=replace(study.weighting, full_response=True))
     return study
 
 
-def _vocabulary(study: Study, file: StudyFile) -> Vocabulary:
+def _checked(file: StudyFile, content: Any) -> Study:
+    check_name(file, file.path.stem)
+    study = read_study(file, content)
+    for key in ("grid", "readings"):
+        for name in getattr(study, key):
+            check_name(file, name, key)
+    for mistake in mistakes_in_names(study, file):
+        raise mistake
+    check_alternatives(study, file)
+    return study
+
+
+def vocabulary_of(study: Study, file: StudyFile) -> Vocabulary:
     weighting = study.weighting
     strategies = [*study.strategies, *([TRUTH] if study.truth else []), *([WEIGHTING] if weighting else [])]
     labels: dict[str, list[str] | None] = {
@@ -100,10 +115,10 @@ def _vocabulary(study: Study, file: StudyFile) -> Vocabulary:
     labels |= {
         "reading": [AS_PRINTED, *study.readings],
         "strategy": strategies,
-        "weights": list(weighting.calibrations) if weighting else [],
+        "weights": list(weighting.recipes) if weighting else [],
         "trimming": list(weighting.trimming) if weighting else [],
         "item": None,
-        "measure": study.measures,
+        "measure": list(map(measure_name, study.measures)),
     }
     if study.estimands:
         labels["estimand"] = list(study.estimands)
@@ -116,7 +131,7 @@ def plan_study(
     """Check a study whole. It takes its file's name, and the arguments override its values."""
     forget_loaded_files()
     study, name = _checked(file, content), file.path.stem
-    vocabulary = _vocabulary(study, file)
+    vocabulary = vocabulary_of(study, file)
     plan = Plan(
         study=name,
         seed=seed,
@@ -124,9 +139,10 @@ def plan_study(
         full_replicates=study.replicates,
         batch_size=batch_size or study.batch_size,
         cases=plan_cases(study, Stream(seed, name, ""), vocabulary),
-        measures=list(dict.fromkeys(study.measures)),
+        measures=list(dict.fromkeys(map(measure_name, study.measures))),
         reference=study.reference,
         notes=strategy_notes(study),
+        own_measures=own_measures(study, file),
     )
     exhibits = plan_exhibits(study, name, vocabulary)
     return LoadedStudy(file, plan, exhibits, plan_figures(study, vocabulary), study, vocabulary)

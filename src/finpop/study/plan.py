@@ -7,7 +7,7 @@ from typing import Literal
 from finpop.core.registry.entries import Trait
 from finpop.core.streams import Stream
 from finpop.study.call import Call
-from finpop.weighting.options import Weighting
+from finpop.weighting.options import FULL_RESPONSE, Weighting
 
 AS_PRINTED = "as_printed"
 # The names under which the true error and the weights' diagnostics stand among the strategies.
@@ -19,6 +19,12 @@ class PopulationPlan:
     name: str
     stream: Stream
     source: Call
+    is_varied: bool = False  # whether the study runs on further populations
+
+    @property
+    def is_new_each_time(self) -> bool:
+        """Whether every replicate draws all of it anew."""
+        return self.source.options.get("redraw") is True
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,10 @@ class Case:
     truth: Call | None = None
     wants_variance: bool = True
     estimands: dict[str, Call] = field(default_factory=dict)
+    level: float = 0.95
+    true_values: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # by estimand, where the study gives them
 
     @property
     def weight_sets(self) -> list[tuple[str, str]]:
@@ -103,6 +113,17 @@ class Plan:
     reference: str | None
     notes: dict[str, str]  # by strategy: what must be said beside its numbers
     first_replicate: int = 1
+    own_measures: dict[str, Call] = field(default_factory=dict)
+
+    @property
+    def full_response_sets(self) -> dict[str, str]:
+        """Each weight set's counterpart with no non-response, if that is the reference."""
+        weighting = self.cases[0].weighting if self.cases else None
+        return weighting.counterparts if weighting and self.reference == FULL_RESPONSE else {}
+
+    @property
+    def compared_with(self) -> str | dict[str, str] | None:
+        return self.full_response_sets or self.reference
 
     @property
     def populations(self) -> list[PopulationPlan]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from finpop.core.registry.measures import FROM_VARIANCE, MEASURES
+from finpop.core.registry.measures import FROM_VARIANCE, measure_named
 from finpop.study.dimensions import listed, select
-from finpop.study.exhibits import Exhibits
+from finpop.study.exhibits import Exhibits, merged
 from finpop.study.plan import Case, Plan, StrategyPlan
 
 
@@ -16,7 +16,10 @@ def _part(plan: Plan, figures: Sequence[Mapping[str, Any]]) -> Plan:
     measures = [
         name for name in plan.measures if any(name in listed(one.get("measure", name)) for one in figures)
     ]
-    wants_variance = any(FROM_VARIANCE.intersection(MEASURES[name].needs) for name in measures)
+    wants_variance = any(
+        name in plan.own_measures or FROM_VARIANCE.intersection(measure_named(name).needs)
+        for name in measures
+    )
     dimensions = [*plan.cases[0].axes, "strategy", "weights", "trimming"]
     places = [{name: one[name] for name in dimensions if name in one} for one in figures]
     distinct = {repr(place): place for place in places}.values()
@@ -29,6 +32,12 @@ def _part(plan: Plan, figures: Sequence[Mapping[str, Any]]) -> Plan:
             for weights, rule in case.weight_sets
         ]
         wanted = tuple(one for one in sets if any(select([rows[one]], place) for place in distinct))
+        if wanted and plan.full_response_sets:
+            wanted = tuple(
+                one
+                for one in sets
+                if one in wanted or rows[one]["weights"] in plan.full_response_sets.values()
+            )
         if name == plan.reference or wanted == sets:
             return strategy
         return replace(strategy, weight_sets=wanted) if wanted else None
@@ -46,7 +55,7 @@ def published_part(plan: Plan, exhibits: Exhibits) -> Plan:
     for table in exhibits.tables.values():
         if table.published and not table.computed:
             places = product(table.published.row_coordinates, table.published.column_coordinates)
-            cells += [{**table.shape.where, **row, **column} for row, column in places]
+            cells += [{**table.shape.where, **merged(row, column)} for row, column in places]
     return _part(plan, cells)
 
 

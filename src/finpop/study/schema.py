@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from annotated_types import Ge, Le, MinLen
+from annotated_types import Ge, Gt, Le, Lt, MinLen
 
-from finpop.core.arrays import Count, Names, NonNegative, Positive, WholeNumber
+from finpop.core.arrays import Count, NonNegative, Positive, WholeNumber
 from finpop.core.population import Evidence
 from finpop.core.strict import Strict
 from finpop.weighting.options import Weighting
@@ -40,6 +40,10 @@ class Table(Strict):
     published_replicates: Count | None = None
     label_columns: Count = 1
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    label_dimensions: dict[str, str] = field(default_factory=dict)
+    scales: dict[str, Positive] = field(default_factory=dict)
+    brackets: str | None = None
+    decimal: Literal[".", ","] | None = None
     rows: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     where: Where = field(default_factory=dict)
@@ -97,8 +101,12 @@ class Study(Strict):
     readings: dict[str, Reading] = field(default_factory=dict)
     alternatives: dict[str, Annotated[list[Any], MinLen(2)]] = field(default_factory=dict)
     robustness: Robustness | None = None
-    measures: Names = field(default_factory=lambda: ["bias", "standard_error", "mse", "coverage"])
+    measures: Annotated[list[Any], MinLen(1)] = field(
+        default_factory=lambda: ["bias", "standard_error", "mse", "coverage"]
+    )
     reference: str | None = None
+    level: Annotated[float, Gt(0), Lt(1)] | str | None = None
+    true_value: Any = None
     weighting: Weighting | None = None
     truth: Section | None = None
     further_populations: FurtherPopulations | None = None

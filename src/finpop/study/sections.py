@@ -11,18 +11,25 @@ from typing import Any
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.originals import ORIGINALS
 from finpop.core.registry.entries import Method, Trait
-from finpop.core.registry.methods import METHODS
+from finpop.core.registry.methods import METHODS, POPULATIONS
 from finpop.core.strict import Strict
 from finpop.study.call import Call
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
 from finpop.study.user_functions.calling import GIVEN, asks_for, load
 from finpop.study.user_functions.dependencies import dependencies
+from finpop.study.user_functions.measure import VALUES
 
 # What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
 _ADAPTERS = {
     "population": Method("study.user_functions.population:population", "Your own population"),
-    "design": Method("study.user_functions.design:design", "Your own design"),
+    "design": Method("study.user_functions.design:design", "Your own design", Trait.USERS_OWN),
+    "estimand": Method(
+        "study.user_functions.estimand:estimand", "Your own estimand", Trait.NEEDS_WEIGHTS | Trait.USERS_OWN
+    ),
+    "adjustment": Method("study.user_functions.step:step", "Your own weighting step"),
+    "variance": Method("study.user_functions.strategy:with_variance", "Your own variance", Trait.USERS_OWN),
+    "measure": Method("study.user_functions.measure:measure", "Your own measure"),
     "strategy": Method(
         "study.user_functions.strategy:strategy", "Your own strategy", Trait.READS_CENSUS | Trait.NO_DESIGN
     ),
@@ -56,13 +63,19 @@ def options_of(function: Callable[..., Any]) -> type[Any]:
     return _as_dataclass(function, (p for p in parameters if p.kind is p.KEYWORD_ONLY))
 
 
-def _users_options(function: Callable[..., Any]) -> type[Any]:
+def _given_to(adapter: Method) -> tuple[str, ...]:
+    return VALUES if adapter is _ADAPTERS["measure"] else GIVEN
+
+
+def _users_options(function: Callable[..., Any], given: tuple[str, ...] = GIVEN) -> type[Any]:
     parameters = inspect.signature(function).parameters.values()
     named = (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
-    return _as_dataclass(function, (p for p in named if p.name not in GIVEN))
+    return _as_dataclass(function, (p for p in named if p.name not in given))
 
 
 def option_names(call: Call) -> list[str]:
+    if isinstance(call.options.get("strategy"), Call):  # it wraps a strategy in a user's variance
+        return option_names(call.options["strategy"])
     is_users = any(call.target == adapter.target for adapter in _ADAPTERS.values())
     shape = _users_options(load(call.options["function"])) if is_users else options_of(call.function)
     return list(shape.__dataclass_fields__)
@@ -98,7 +111,11 @@ class _Section:
         checked = check(shape, given, lambda inner: self.file.place(*self._keys_of(inner)))
         options = {name: getattr(checked, name) for name in sorted(given)}
         paths = {name: value for name, value in options.items() if isinstance(value, Path)}
-        return options | {name: self.file.find(path, *self._keys_of([name])) for name, path in paths.items()}
+        return options | {name: self._found(name, path, shape) for name, path in paths.items()}
+
+    def _found(self, name: str, path: Path, shape: type[Any]) -> Path:
+        is_original = name == "original" and shape is options_of(POPULATIONS["file"].function)
+        return (self.file.find_original if is_original else self.file.find)(path, *self._keys_of([name]))
 
     def call(self, method: Method, options: dict[str, Any], files: list[Path]) -> Call:
         digests = {str(path): self.file.digest(path) for path in files}
@@ -130,17 +147,19 @@ def _built_in(section: _Section, method: Method) -> Call:
     return section.call(method, options, files)
 
 
-def _checked_for(section: _Section, function: Callable[..., Any]) -> dict[str, Any]:
+def _checked_for(section: _Section, adapter: Method, function: Callable[..., Any]) -> dict[str, Any]:
     try:
-        return section.checked(_users_options(function))
+        return section.checked(_users_options(function, _given_to(adapter)))
     except FinpopError as error:
         if str(error).endswith(REQUIRED):
-            raise FinpopError(f"{error}, since any parameter but {', '.join(GIVEN)} is an option") from None
+            raise FinpopError(
+                f"{error}, since any parameter but {', '.join(_given_to(adapter))} is an option"
+            ) from None
         raise
 
 
 def _from_python(section: _Section, adapter: Method, function: Callable[..., Any]) -> Call:
-    options = _checked_for(section, function)
+    options = _checked_for(section, adapter, function)
     return section.call(adapter, {"function": function, "options": options}, _paths(options))
 
 
@@ -153,7 +172,7 @@ def _from_file(section: _Section, adapter: Method, written: str) -> Call:
     except FinpopError as error:
         raise section.file.error(error, *section.keys, "method") from None
     section.file.digest(file)
-    code, options = dependencies(file, name), _checked_for(section, function)
+    code, options = dependencies(file, name), _checked_for(section, adapter, function)
     read = [*_paths(options), *map(near, code.modules)]
     call = section.call(adapter, {"function": f"{file}:{name}", "options": options}, read)
     return replace(call, files={str(file): code.digest} | call.files, packages=code.packages)

@@ -35,6 +35,13 @@ class StudyFile:
             raise self.error(UnknownNameError(f"file in {found.parent}", found.name, others), *keys)
         return found
 
+    def find_original(self, path: Path, *keys: str) -> Path:
+        found = near(self.originals / path)
+        if not found.is_file():
+            problem = f"{path} cannot be shipped, and is not in {found.parent}"
+            raise self.error(f"{problem}; put it there, or name its folder with the setting originals", *keys)
+        return found
+
     def digest(self, path: Path) -> str:
         if path not in self.digests:
             self.digests[path] = sha256(path)

@@ -64,11 +64,14 @@ class Inference:
     def _count(self, domains: Domains) -> tuple[IntArray, IntArray]:
         """Each domain's sampled PSUs and strata."""
         design, units = self._sample.design, self._sample.units
-        strata = domains.distinct(design.clusters.row_stratum[units], len(design.clusters.strata))
-        if design.clusters.are_single_units:
-            return domains.sizes, strata
-        psus = self._sample.clusters.psus
-        return domains.distinct(psus.code, len(psus)), strata
+        if design.units_are_psus:
+            return domains.sizes, domains.distinct(
+                design.clusters.row_stratum[units], len(design.clusters.strata)
+            )
+        sampled = self._sample.clusters
+        return domains.distinct(sampled.psus.code, len(sampled.psus)), domains.distinct(
+            sampled.row_stratum, len(sampled.strata)
+        )
 
     @cached_property
     def _is_certain(self) -> BoolArray:

@@ -52,7 +52,7 @@ def _sampler(sample: Samples, clusters: Clusters, source: IntArray, scale: float
 
 def _errors_of_one(strategy: Strategy, sample: Samples, resamples: int) -> tuple[FloatArray, FloatArray]:
     units, weights = sample.units[0], sample.weights[0]
-    clusters = sample.design.clusters.subset(units)
+    clusters = sample.design.sampled_clusters(units)
     if not clusters.are_single_units:
         raise UnsuitedIntervalError("the finite-population bootstrap needs a sample of single units")
     rng = sample.stream.generator("pseudo-population", int(sample.replicates[0]))

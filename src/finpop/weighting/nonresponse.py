@@ -17,10 +17,11 @@ class ClassAdjustment:
 
     responded: BoolArray
     classes: Groups
+    may_be_empty: bool = False  # if so, the weight of a class without respondents is lost
 
     def apply(self, weights: FloatArray) -> FloatArray:
         sampled, answered = self.classes.totals(weights), self.classes.totals(weights * self.responded)
-        if (empty := np.flatnonzero((answered == 0) & (sampled > 0))).size:
+        if (empty := np.flatnonzero((answered == 0) & (sampled > 0))).size and not self.may_be_empty:
             raise SampleError(
                 f'the weighting class "{self.classes.names[empty[0]]}" has no respondent; use wider classes'
             )
@@ -39,7 +40,7 @@ class ClassAdjustment:
         adjusted = (
             weights * self.responded * (sampled / np.where(answered == 0, 1, answered))[:, self.classes.code]
         )
-        adjusted[((answered == 0) & (sampled > 0)).any(axis=1)] = np.nan
+        adjusted[((answered == 0) & (sampled > 0)).any(axis=1) & (not self.may_be_empty)] = np.nan
         return adjusted
 
     def _about_class_means(

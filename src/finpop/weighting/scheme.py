@@ -5,16 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import Sample, SampleDesign
 from finpop.core.errors import FinpopError
+from finpop.core.expressions import Expression
 from finpop.core.groups import Groups
 from finpop.core.population import Population
+from finpop.core.weighted import Step
 from finpop.weighting import options
+from finpop.weighting.adjustments import Adjuster, classes
 from finpop.weighting.calibration import Calibration, Margin, integrate
 from finpop.weighting.distances import Adjustment
-from finpop.weighting.nonresponse import ClassAdjustment
 
 
 def _response_probability(population: Population, shape: options.Nonresponse) -> FloatArray:
@@ -22,14 +24,15 @@ def _response_probability(population: Population, shape: options.Nonresponse) ->
     for name, factors in shape.factors.items():
         groups = population.groups(name)
         probability *= groups.by_name(factors, f"level of {name}", default=1.0)[groups.code]
+    if shape.probability is not None:
+        modelled = Expression(shape.probability).numbers(population.columns, population.rows)
+        if modelled.min() < 0 or modelled.max() > 1 + 1e-9:
+            raise FinpopError(
+                "a response probability lies between 0 and 1, "
+                f"but these run from {modelled.min():.3g} to {modelled.max():.3g}"
+            )
+        probability *= modelled
     return np.minimum(probability, 1)
-
-
-def _classes(population: Population, names: list[str]) -> Groups:
-    if not names:
-        return Groups.single(population.rows)
-    rows = zip(*(population.column(name).tolist() for name in names), strict=True)
-    return Groups.of(np.array([", ".join(map(str, row)) for row in rows]))
 
 
 class Scheme:
@@ -37,8 +40,11 @@ class Scheme:
 
     def __init__(self, shape: options.Weighting, population: Population, design: SampleDesign | None) -> None:
         self.shape, self._population, self._design = shape, population, design
-        self._responds = _response_probability(population, shape.nonresponse)
-        self._classes = _classes(population, shape.nonresponse.classes)
+        self.responds = _response_probability(population, shape.nonresponse)
+        self._adjusters: dict[str, Adjuster] = {
+            name: call(population) for name, call in shape.adjustments.items()
+        }
+        self._adjusters = self._adjusters or {"": classes(population, by=shape.nonresponse.classes)}
         self._calibrations = {name: self._on_everyone(one) for name, one in shape.calibrations.items() if one}
 
     @cached_property
@@ -71,10 +77,13 @@ class Scheme:
         Adjustment(shape.distance, shape.bounds)  # so that wrong bounds are refused before any sample
         return Calibration(np.concatenate(columns, axis=1), margins, shape.distance, shape.bounds)
 
-    def nonresponse(self, units: IntArray, rng: np.random.Generator) -> ClassAdjustment:
-        """Draws who responds."""
-        responded = rng.random(len(units)) < self._responds[units]
-        return ClassAdjustment(responded, Groups(self._classes.names, self._classes.code[units]))
+    def nonresponse(self, sample: Sample, rng: np.random.Generator) -> tuple[BoolArray, dict[str, Step]]:
+        """Draws who responds, and gives each adjustment's step."""
+        responded = rng.random(len(sample.units)) < self.responds[sample.units]
+        seed = int(rng.integers(2**63))
+        return responded, {
+            name: adjuster(sample, responded, seed) for name, adjuster in self._adjusters.items()
+        }
 
     def calibration(self, name: str, respondents: IntArray) -> Calibration | None:
         whole = self._calibrations.get(name)

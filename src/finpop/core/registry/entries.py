@@ -10,6 +10,11 @@ from typing import Any
 class Trait(Flag):
     NONE = 0
 
+    USERS_OWN = auto()
+
+    # Of populations.
+    REDRAWN = auto()  # some or all of it is drawn anew in each replicate
+
     # Of designs. The commands offer those that are SIMPLE or COMPLEX.
     SIMPLE = auto()
     COMPLEX = auto()
@@ -42,6 +47,7 @@ class Trait(Flag):
     OWN_TARGET = auto()  # it estimates something other than one total, so a study's estimands do not apply
     NO_RESAMPLING = auto()  # it reads a weight as an inclusion probability, or not at all
     ALL_SUBSETS = auto()
+    LEARNS = auto()  # it takes a scikit-learn model
     SLOW = auto()  # too slow to resample unless the user insists
 
 
@@ -83,7 +89,8 @@ class Method:
     def traits_with(self, options: Mapping[str, Any]) -> Trait:
         traits = self.traits
         for name, by_value in self.traits_by_option.items():
-            traits |= by_value.get(options.get(name), Trait.NONE)
+            value = options.get(name)
+            traits |= by_value.get(bool(value) if isinstance(value, list) else value, Trait.NONE)
         return traits
 
 

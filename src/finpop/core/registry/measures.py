@@ -9,7 +9,7 @@ _APPROXIMATE = ("approximate_variance",)
 _SPREAD = Material.SPREAD
 
 # The values that exist only if the strategies estimate their variances.
-FROM_VARIANCE = frozenset(["variance", "covered", "interval_length"])
+FROM_VARIANCE = frozenset(["variance", "covered", "interval_length", "truth_below", "truth_above"])
 
 # fmt: off
 MEASURES = {
@@ -25,6 +25,10 @@ MEASURES = {
     "relative_bias": Measure(
         "relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True, material=_SPREAD
     ),
+    "rmse": Measure("rmse", "Root mean squared error", Unit.ESTIMATE, _ERROR),
+    "cv": Measure("cv", "Coefficient of variation", Unit.PERCENT, _ERROR, over_truth=True),
+    "relative_rmse": Measure("relative_rmse", "Relative root MSE", Unit.PERCENT, _ERROR, over_truth=True),
+    "relative_variance": Measure("relative_variance", "Relative variance", Unit.RATIO, ("estimate",), ("estimate",)),
     "relative_mse": Measure("relative_mse", "Relative MSE", Unit.RATIO, _ERROR, _ERROR),
     "efficiency": Measure("efficiency", "Relative MSE", Unit.PERCENT, _ERROR, _ERROR),
 
@@ -37,6 +41,12 @@ MEASURES = {
         "mse_estimate_bias", "Variance estimate's excess over the MSE", Unit.PERCENT, ("variance", *_ERROR),
         material=Material.POINTS,
     ),
+    "variance_stability": Measure(
+        "variance_stability", "Relative root MSE of the variance estimate", Unit.PERCENT, ("variance", "estimate")
+    ),
+    "mean_standard_error": Measure("mean_root", "Mean estimated standard error", Unit.ESTIMATE, ("variance",)),
+    "truth_below": Measure("mean", "Truth below the interval", Unit.PERCENT_OF_SAMPLES, ("truth_below",)),
+    "truth_above": Measure("mean", "Truth above the interval", Unit.PERCENT_OF_SAMPLES, ("truth_above",)),
     "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
     # The median, since some resampling intervals are now and then very long.
     "interval_length": Measure("median", "Median interval length", Unit.ESTIMATE, ("interval_length",)),
@@ -109,9 +119,17 @@ MEASURES = {
     "deficient_fits": Measure("mean", "Deficient refits", Unit.COUNT, ("deficient_fits",)),
 
     "weight_cv": Measure("mean", "CV of the weights", Unit.RATIO, ("weight_cv",)),
+    "propensity_mse": Measure("mean", "MSE of the response probabilities", Unit.RATIO, ("propensity_mse",)),
     "largest_weight": Measure("mean", "Largest weight over the mean", Unit.RATIO, ("largest_weight",)),
     "share_trimmed": Measure("mean", "Weights trimmed", Unit.PERCENT, ("share_trimmed",)),
     "share_negative": Measure("mean", "Negative weights", Unit.PERCENT, ("share_negative",)),
     "margin_error": Measure("mean", "Largest error in a total", Unit.PERCENT, ("margin_error",)),
 }
 # fmt: on
+
+
+def measure_named(name: str) -> Measure:
+    """A name that is not built in is a user's function, of which nothing more is known."""
+    return MEASURES.get(name) or Measure(
+        "", name.replace("_", " ").capitalize(), Unit.ESTIMATE, (), extreme=True
+    )

@@ -9,6 +9,7 @@ from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait
 
 POPULATIONS = {
     "file": Method("frames.population:from_file", "A table"),
+    "model": Method("frames.model:model", "A model", traits_by_option={"redraw": {True: Trait.REDRAWN}}),
     "james_model": Method("papers.james.populations:additive_model", "James, Xue and Lesser's models"),
     "fev": Method("papers.hidiroglou.populations:fev", "Rosner's FEV data"),
     "hidiroglou_model": Method("papers.hidiroglou.populations:intercept_model", "Hidiroglou's model (4.4)"),
@@ -173,6 +174,12 @@ STRATEGIES = {
             "f_test": Preset({"search": "f_test"}, Trait.SIMPLE),
         },
     ),
+    "learner": Method(
+        "estimators.learner:learner",
+        "Model-assisted, by a learner",
+        Trait.NEEDS_FRAME | Trait.SLOW | Trait.LEARNS,
+        presets={"learner": Preset({"cross_fit": 5}, _NEVER)},
+    ),
     "nested_subsets": Method(
         "estimators.selection.strategies:nested_subsets",
         "Regression of each size",
@@ -233,6 +240,12 @@ VARIANCES = {
     "bootstrap": Method("variance.resamples:bootstrap", "Rao-Wu bootstrap", Trait.RESAMPLES),
 }
 
+ADJUSTMENTS = {
+    "classes": Method("weighting.adjustments:classes", "Weighting classes"),
+    "propensity": Method("weighting.adjustments:propensity", "Logistic propensity"),
+    "propensity_classes": Method("weighting.adjustments:propensity_classes", "Propensity classes"),
+}
+
 TRUTHS = {
     "prediction_error": Method(
         "prediction_error.strategies:true_error", "True prediction error", Trait.READS_CENSUS
@@ -264,12 +277,14 @@ FIGURES = {
     "plan_curve": Method("papers.carter.exhibits:plan_curve", "Error variance by plan"),
 }
 
-METHODS = {
+METHODS: dict[str, dict[str, Method]] = {
     "population": POPULATIONS,
     "design": DESIGNS,
     "strategy": STRATEGIES,
     "estimand": ESTIMANDS,
     "variance": VARIANCES,
+    "adjustment": ADJUSTMENTS,
+    "measure": {},
     "truth": TRUTHS,
     "table": TABLES,
     "figure": FIGURES,

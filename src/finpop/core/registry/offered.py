@@ -1,7 +1,7 @@
 """The designs and strategies that the commands offer by name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,8 @@ from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait, impo
 
 if TYPE_CHECKING:
     from finpop.core.samples import Strategy
+
+USUAL_MODEL = "RandomForestRegressor(n_estimators=100, min_samples_leaf=5)"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,15 @@ class OfferedStrategy:
 
     def has(self, trait: Trait) -> bool:
         return trait in self.method.traits_with(self.preset.options)
+
+    def learning(self, model: Any, cross_fit: int | None) -> "OfferedStrategy":
+        """With the commands' options for a learner, if it is one."""
+        if not self.has(Trait.LEARNS):
+            return self
+        options = {"model": USUAL_MODEL if model is None else model} | (
+            {"cross_fit": cross_fit} if cross_fit else {}
+        )
+        return replace(self, preset=replace(self.preset, options={**self.preset.options, **options}))
 
     def on(self, auxiliary: list[str]) -> "Strategy":
         chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}

@@ -1,39 +1,47 @@
 """Applying measures to the strategies that give what they need."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from finpop.core.registry.entries import Measure
 from finpop.core.registry.measures import MEASURES
 from finpop.simulation.measures import statistics
-from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured
+from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, by_jackknife
 from finpop.simulation.outcomes import Key, Outcomes, Series
+from finpop.study.call import Call
 
 NORMAL_95 = 1.959963984540054
+# What relative measures compare with: a strategy, or the same strategy under each weight set's counterpart.
+Reference = str | Mapping[str, str] | None
 
 
 def with_intervals(series: Series) -> Series:
-    """Add `covered` (100 or 0) and `interval_length`, of the strategy's own intervals or else of normal ones."""
+    """Add `covered`, `truth_below` and `truth_above` (100 or 0) and `interval_length`.
+
+    They are of the strategy's own intervals, or else of normal ones.
+    """
     if "lower" in series:
         lower, upper, truth = series["lower"], series["upper"], series["truth"]
         slack = 1e-9 * np.abs(truth)  # an interval may have no width
-        exists, inside, length = (
-            np.isfinite(lower),
-            (lower - slack <= truth) & (truth <= upper + slack),
-            upper - lower,
-        )
+        exists, length, centre = np.isfinite(lower), upper - lower, lower
+        inside = (lower - slack <= truth) & (truth <= upper + slack)
     elif {"variance", "estimate", "truth"} <= series.keys():
-        variance = series["variance"]
-        # A negative variance estimate counts as a miss.
-        exists, inside = (
-            np.isfinite(variance),
-            (series["estimate"] - series["truth"]) ** 2 <= NORMAL_95**2 * variance,
-        )
-        length = 2 * NORMAL_95 * np.sqrt(np.maximum(variance, 0))
+        variance, centre, truth = series["variance"], series["estimate"], series["truth"]
+        exists, length = np.isfinite(variance), 2 * NORMAL_95 * np.sqrt(np.maximum(variance, 0))
+        inside = (centre - truth) ** 2 <= NORMAL_95**2 * variance  # a negative variance estimate is a miss
     else:
         return series
-    return series | {"covered": np.where(exists, 100.0 * inside, np.nan), "interval_length": length}
+    marks = {
+        "covered": inside,
+        "truth_below": ~inside & (truth < centre),
+        "truth_above": ~inside & (truth >= centre),
+    }
+    return (
+        series
+        | {name: np.where(exists, 100.0 * mark, np.nan) for name, mark in marks.items()}
+        | {"interval_length": length}
+    )
 
 
 def statistic_of(measure: Measure) -> Callable[..., Measured]:
@@ -56,13 +64,25 @@ def _figures(measure: Measure, key: Key, series: Series, reference: Series) -> I
         yield key, statistic_of(measure)(*ours, *theirs)
 
 
+def reference_key(key: Key, reference: Reference) -> Key:
+    if isinstance(reference, Mapping):
+        return key._replace(weights=reference.get(key.weights, key.weights))
+    return key._replace(strategy=reference or "")
+
+
 def measure(
-    outcomes: Outcomes, names: Sequence[str], reference: str | None
+    outcomes: Outcomes, names: Sequence[str], reference: Reference, own: Mapping[str, Call] | None = None
 ) -> Iterator[tuple[Key, str, Measured, Series]]:
-    """Every named measure that applies to each series. A series that always failed gets them all, empty."""
+    """Every named measure that applies to each series. A series that always failed gets them all, empty.
+
+    `own` has the measures that are a user's functions.
+    """
     for key, stored in outcomes.items():
-        series = with_intervals(stored)
-        baseline = outcomes.get(key._replace(strategy=reference or ""), {})
+        series, baseline = with_intervals(stored), outcomes.get(reference_key(key, reference), {})
         for name in names:
-            for place, figure in _figures(MEASURES[name], key, series, baseline):
-                yield place, name, figure, series
+            if own and name in own:
+                statistic, usable = own[name](series), series["failure"] == ""
+                figures = [(key, by_jackknife(statistic, usable))] if statistic else []
+            else:
+                figures = list(_figures(MEASURES[name], key, series, baseline))
+            yield from ((place, name, figure, series) for place, figure in figures)

@@ -1,11 +1,14 @@
 """A Monte Carlo figure that carries its own error through arithmetic."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
+
+_JACKKNIFE_GROUPS = 50
 
 
 @dataclass(frozen=True)
@@ -124,3 +127,15 @@ def maximum(values: FloatArray) -> Measured:
     excess = float(top[1:].mean() - top[0]) if len(top) > 1 else math.nan
     influence[np.where(usable, values, -np.inf).argmax()] = excess * math.pi / math.sqrt(6)
     return Measured(float(top[-1]), {"": influence}, int(usable.sum()))
+
+
+def by_jackknife(statistic: Callable[[BoolArray], float], usable: BoolArray) -> Measured:
+    """Any statistic of the marked replicates, with its error from leaving out each of up to 50 groups of them."""
+    count = int(usable.sum())
+    if count < 2:
+        return UNKNOWN
+    groups = min(count, _JACKKNIFE_GROUPS)
+    group = np.where(usable, np.cumsum(usable) % groups, -1)
+    without = np.array([statistic(usable & (group != one)) for one in range(groups)])
+    share = (without.mean() - without) * np.sqrt((groups - 1) / groups / np.bincount(group[usable]))
+    return Measured(statistic(usable), {"": np.where(usable, share[group], 0)}, count)

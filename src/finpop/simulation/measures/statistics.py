@@ -53,6 +53,34 @@ def relative_bias(estimate: FloatArray, truth: FloatArray) -> Measured:
     return bias(estimate, truth) / mean(truth) * 100
 
 
+def rmse(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return mse(estimate, truth).sqrt()
+
+
+def relative_rmse(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return rmse(estimate, truth) / abs(mean(truth)) * 100
+
+
+def cv(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return deviation(estimate) / abs(mean(truth)) * 100
+
+
+def relative_variance(ours: FloatArray, theirs: FloatArray) -> Measured:
+    ours, theirs = _paired(ours, theirs)
+    return variance(ours) / variance(theirs)
+
+
+def mean_root(values: FloatArray) -> Measured:
+    return mean(np.sqrt(np.maximum(values, 0)))
+
+
+def variance_stability(estimated: FloatArray, estimate: FloatArray) -> Measured:
+    """The root mean squared distance of the variance estimates from the variance of the estimates, over the latter."""
+    estimated, estimate = _paired(estimated, estimate)
+    true, centre = variance(estimate), mean(estimated)
+    return (mean((estimated - centre.value) ** 2) + (centre - true).squared()).sqrt() / true * 100
+
+
 def variance_relative_bias(estimated: FloatArray, estimate: FloatArray) -> Measured:
     """The mean variance estimate against the variance of the estimates, on the replicates that have both."""
     estimated, estimate = _paired(estimated, estimate)

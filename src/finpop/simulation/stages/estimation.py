@@ -10,7 +10,7 @@ from finpop.simulation.folder import StudyFolder
 from finpop.simulation.outcomes import Outcomes, of_strategy, read_outcomes, write_outcomes
 from finpop.simulation.parts import digest_of, part_key
 from finpop.simulation.runner import Source, Stacked, run_cases, with_design_weights
-from finpop.simulation.stages.sampling import read_samples, replicates_of, sources
+from finpop.simulation.stages.sampling import replicates_of, sources, whole_samples
 from finpop.simulation.stages.weighting import read_weights
 from finpop.study.plan import Case, SampleSet, sample_sets_of
 
@@ -19,7 +19,7 @@ def _blocks(case: Case, source: Source, folder: StudyFolder, batch: int) -> Iter
     if case.weighting:
         return read_weights(folder, batch, case, source)
     samples = folder.open(folder.batch("samples", batch))
-    return with_design_weights(read_samples(samples, case.samples.name), replicates_of(samples))
+    return with_design_weights(whole_samples(samples, case.samples, source), replicates_of(samples), source)
 
 
 class _Earlier:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from finpop.core.population import Population
@@ -12,7 +13,10 @@ from finpop.study.plan import PopulationPlan
 def build_population(plan: PopulationPlan) -> Population:
     """Call the source, with a random generator if it takes one."""
     generated = "rng" in inspect.signature(plan.source.function).parameters
-    return plan.source(*([plan.stream.generator("population")] if generated else []))
+    population = plan.source(*([plan.stream.generator("population")] if generated else []))
+    if plan.is_varied and population.may_be_regenerated:
+        population.provenance = replace(population.provenance, evidence="regenerated")
+    return population
 
 
 def write_populations(plans: Sequence[PopulationPlan], folder: StudyFolder, output: Path) -> None:

@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from finpop.core.arrays import Array
 from finpop.core.files import spreadsheet_text, whole
-from finpop.core.population import Population
 from finpop.simulation import store
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.stages.jobs import Job
-from finpop.simulation.stages.sampling import replicates_of
+from finpop.simulation.stages.sampling import replicates_of, source_of, whole_samples
+from finpop.simulation.stages.weighting import scheme_of
 from finpop.study.plan import AS_PRINTED, Case, Plan
 
 
@@ -36,18 +36,42 @@ def _guarded(values: Array) -> Array:
     return np.array([spreadsheet_text(text) for text in distinct], dtype=object)[code]
 
 
-def _table(case: Case, population: Population, sampled: dict[str, Array]) -> pa.Table:
+def _values(case: Case, folder: StudyFolder, batch: int, sampled: dict[str, Array]) -> dict[str, Array]:
+    """The sampled rows' columns: the population's, as each replicate has them, and those of a user's design."""
+    source, samples = (
+        source_of(case.samples, folder.population(case.samples.population.name)),
+        folder.open(folder.batch("samples", batch)),
+    )
+    if not (source.redraw or case.samples.name in samples.about.get("described", ())):
+        return {name: values[sampled["unit"]] for name, values in source.population.columns.items()}
+    parts = []
+    for replicate, sample in zip(
+        replicates_of(samples), whole_samples(samples, case.samples, source), strict=True
+    ):
+        own, units = source.of_replicate(replicate), sampled["unit"][sampled["replicate"] == replicate]
+        kept: Array | slice = slice(None)
+        if case.weighting and len(units) < len(sample.units):
+            kept = scheme_of(case.weighting, case.samples, own).nonresponse(
+                sample, source.stream.generator("response", replicate)
+            )[0]
+        further = {name: values[kept] for name, values in (sample.columns or {}).items()}
+        parts.append({name: values[units] for name, values in own.population.columns.items()} | further)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _table(case: Case, folder: StudyFolder, batch: int) -> pa.Table:
+    sampled = _sampled(case, folder, batch)
     columns = {"scenario": np.full(len(sampled["unit"]), case.scenario, object), **sampled}
-    for name, values in population.columns.items():
+    for name, values in _values(case, folder, batch, sampled).items():
         while name in columns:
             name = f"population_{name}"
-        columns[spreadsheet_text(name)] = _guarded(values)[sampled["unit"]]
+        columns[spreadsheet_text(name)] = _guarded(values)
     return store.as_table(columns)
 
 
 def _tables(cases: Sequence[Case], folder: StudyFolder, batch: int) -> Iterator[pa.Table]:
     for case in cases:
-        table = _table(case, folder.population(case.samples.population.name), _sampled(case, folder, batch))
+        table = _table(case, folder, batch)
         plain = [
             field.with_type(pa.string()) if pa.types.is_dictionary(field.type) else field
             for field in table.schema

@@ -29,7 +29,11 @@ def _names(case: Case) -> list[str]:
 
 def _key(plan: Plan, case: Case, name: str, making: Making | None) -> str:
     reference = case.strategies.get(plan.reference or "")
-    return part_key(making, case, name, reference, plan.measures, plan.replicates) if making else ""
+    return (
+        part_key(making, case, name, reference, plan.measures, plan.own_measures, plan.replicates)
+        if making
+        else ""
+    )
 
 
 def _summary(plan: Plan) -> Rows:

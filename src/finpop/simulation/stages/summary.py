@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 
 from finpop.core.files import csv_text
-from finpop.core.registry.entries import Unit
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.entries import Trait, Unit
+from finpop.core.registry.measures import FROM_VARIANCE, measure_named
+from finpop.designs.sample_designs.described import STRUCTURE
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.measures.applying import measure
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
+from finpop.simulation.stages.sampling import draw, source_of
 from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.study.plan import Case, Plan
 
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
 HEAVY_TAIL = "Heavy tail"
+NO_PSUS = "The design returns no column psu, so this takes its units as drawn one by one, with replacement."
 
 
 def stored_outcomes(plan: Plan, folder: StudyFolder, case: Case) -> Outcomes:
@@ -38,17 +41,17 @@ def _failures(series: Series) -> tuple[int, str]:
 
 
 def _heavy_tail(name: str, figure: Measured) -> str:
-    exempt = MEASURES[name].extreme or MEASURES[name].unit is Unit.PERCENT_OF_SAMPLES
+    exempt = measure_named(name).extreme or measure_named(name).unit is Unit.PERCENT_OF_SAMPLES
     if exempt or figure.replicates < 100 or figure.largest_share < 0.25:
         return ""
     return f"{HEAVY_TAIL}: one replicate gives {figure.largest_share:.0%} of the Monte Carlo variance."
 
 
 def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, Any]]:
-    for key, name, figure, series in measure(outcomes, plan.measures, plan.reference):
+    for key, name, figure, series in measure(outcomes, plan.measures, plan.compared_with, plan.own_measures):
         failed, cause = _failures(series)
         notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
-        if MEASURES[name].over_truth and not np.any(series.get("truth", 1)):
+        if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         yield {
             **key._asdict(),
@@ -65,10 +68,33 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
         }
 
 
+def _rests_on_variance(measure: str) -> bool:
+    return not FROM_VARIANCE.isdisjoint(measure_named(measure).needs)
+
+
+def _caution(case: Case, folder: StudyFolder) -> str:
+    """For a user's design that does not say how its sample is clustered."""
+    if Trait.USERS_OWN not in case.samples.design.traits:
+        return ""
+    (sample,) = draw(
+        case.samples, source_of(case.samples, folder.population(case.samples.population.name)), range(1, 2)
+    )
+    return NO_PSUS if set(STRUCTURE).isdisjoint(sample.columns or ()) else ""
+
+
 def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
     for case in plan.cases:
         data = "synthetic" if folder.provenance(case.samples.population.name).synthetic else "real"
+        caution = _caution(case, folder) if any(map(_rests_on_variance, plan.measures)) else ""
         for row in summarise(plan, case, stored_outcomes(plan, folder, case)):
+            strategy = case.strategies.get(row["strategy"])
+            if (
+                caution
+                and _rests_on_variance(row["measure"])
+                and strategy
+                and Trait.NO_DESIGN not in strategy.method.traits
+            ):
+                row["note"] = f"{row['note']} {caution}".strip()
             yield row | {"data": data}
 
 

@@ -6,23 +6,42 @@ from pathlib import Path
 import numpy as np
 
 from finpop.core.arrays import IntArray
+from finpop.core.designs import Sample
 from finpop.core.errors import FinpopError
+from finpop.core.weighted import Weighted
 from finpop.simulation import store
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.outcomes import Key, Outcomes, write_outcomes
 from finpop.simulation.runner import Source, Stacked
-from finpop.simulation.stages.sampling import read_samples, replicates_of, sources
+from finpop.simulation.stages.sampling import replicates_of, sources, whole_samples
 from finpop.study.plan import WEIGHTING, Case, SampleSet, sample_sets_of
 from finpop.weighting.options import Weighting
 from finpop.weighting.scheme import Scheme
-from finpop.weighting.weight_sets import DIAGNOSTICS, WeightSet, histories, weigh
+from finpop.weighting.weight_sets import (
+    WeightSet,
+    calibrated_histories,
+    diagnostics_of,
+    histories,
+    weigh,
+    with_full_response,
+)
 
 
 def scheme_of(shape: Weighting, plan: SampleSet, source: Source) -> Scheme:
     try:
         return Scheme(shape, source.population, source.sampler.design)
     except FinpopError as error:
-        raise FinpopError(f"{plan.design.place.removesuffix('design')}weighting: {error}") from None
+        place = f"{plan.design.place.removesuffix('design')}weighting"
+        raise FinpopError(str(error) if str(error).startswith(place) else f"{place}: {error}") from None
+
+
+def _replicates(
+    shape: Weighting, plan: SampleSet, source: Source, samples: store.Stored
+) -> Iterator[tuple[int, Sample, Source, Scheme]]:
+    scheme = scheme_of(shape, plan, source)
+    for replicate, sample in zip(replicates_of(samples), whole_samples(samples, plan, source), strict=True):
+        own = source.of_replicate(replicate, sample)
+        yield replicate, sample, own, scheme_of(shape, plan, own) if source.redraw else scheme
 
 
 def _columns(
@@ -39,8 +58,8 @@ def _columns(
 def _empty_diagnostics(shape: Weighting, count: int) -> Outcomes:
     return {
         Key(WEIGHTING, *names): {"failure": np.empty(count, object)}
-        | {name: np.empty(count) for name in DIAGNOSTICS}
-        for names in shape.sets
+        | {name: np.full(count, np.nan) for name in diagnostics_of(shape)}
+        for names in shape.respondents_sets
     }
 
 
@@ -62,8 +81,7 @@ def write_weights(
 
     def sections() -> Iterator[tuple[str, store.Columns]]:
         for plan, source in sources(plans, folder):
-            scheme = scheme_of(shape, plan, source)
-            for replicate, sample in zip(replicates, read_samples(stored, plan.name), strict=True):
+            for replicate, sample, _, scheme in _replicates(shape, plan, source, stored):
                 units, sets = weigh(scheme, sample, plan.stream.generator("response", replicate))
                 _fill_in(found[plan.name], replicate - replicates.start, sets)
                 section = f"{plan.name} {replicate}"
@@ -77,20 +95,46 @@ def write_weights(
     )
 
 
+def _of_full_response(scheme: Scheme, replicate: int, sample: Sample, source: Source) -> Stacked:
+    sets, shape, everyone = with_full_response(scheme, sample), scheme.shape, np.arange(len(sample.units))
+    drawn = Weighted(source.design, sample.units, sample.weights) if source.design else None
+    return Stacked(
+        replicates=np.full(len(sets), replicate),
+        units=np.broadcast_to(sample.units, (len(sets), len(everyone))),
+        weights=np.array([one.weights for one in sets]),
+        weight_sets=np.arange(len(shape.respondents_sets), len(shape.sets)),
+        failure=np.array([one.failure for one in sets], dtype=object),
+        histories=calibrated_histories(scheme, drawn, everyone) if drawn else None,
+        further=sample.columns,
+        source=source,
+    )
+
+
 def read_weights(folder: StudyFolder, batch: int, case: Case, source: Source) -> Iterator[Stacked]:
-    """Each replicate under all its weight sets."""
-    shape, plan, design = case.weighting, case.samples, source.sampler.design
+    """Each replicate under all its weight sets: its respondents, and then any sets of full response."""
+    shape, plan = case.weighting, case.samples
     assert shape is not None
     samples, stored = (folder.open(folder.batch(stage, batch)) for stage in ("samples", "weights"))
-    scheme, count = scheme_of(shape, plan, source), len(shape.sets)
-    for replicate, sample in zip(replicates_of(samples), read_samples(samples, plan.name), strict=True):
-        section, rng = f"{plan.name} {replicate}", plan.stream.generator("response", replicate)
-        units, *weights = stored.read(section, ["unit", *shape.columns]).values()
+    columns = shape.columns
+    for replicate, sample, own, scheme in _replicates(shape, plan, source, samples):
+        section, count = f"{plan.name} {replicate}", len(columns)
+        units, *weights = stored.read(section, ["unit", *columns]).values()
+        made = (
+            histories(scheme, own.design, sample, plan.stream.generator("response", replicate))
+            if own.design
+            else None
+        )
         yield Stacked(
             replicates=np.full(count, replicate),
             units=np.broadcast_to(units.astype(np.int64), (count, len(units))),
             weights=np.array(weights),
             weight_sets=np.arange(count),
             failure=np.array(stored.about["failures"].get(section, [""] * count), dtype=object),
-            histories=histories(scheme, design, sample, rng) if design else None,
+            histories=made,
+            further={name: values[made[0].positions] for name, values in sample.columns.items()}
+            if made and sample.columns
+            else None,
+            source=own,
         )
+        if shape.full_response:
+            yield _of_full_response(scheme, replicate, sample, own)

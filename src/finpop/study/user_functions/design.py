@@ -1,4 +1,4 @@
-"""A user's design: a function that returns the sampled rows' weights."""
+"""A user's design: a function that returns the sampled rows' weights, and perhaps their strata, PSUs and more."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,12 +11,13 @@ from finpop.core.designs import Sample, Sampler
 from finpop.core.errors import FinpopError
 from finpop.core.population import Population
 from finpop.designs.sample_designs.between_psus import BetweenPsus
+from finpop.designs.sample_designs.described import STRUCTURE
 from finpop.study.user_functions.calling import UserFunction, call, name_of
 from finpop.study.user_functions.population import frame_of
 
 
 class _UsersSampler:
-    """Only a drawn sample's weights are known, so variances treat its units as drawn with replacement."""
+    """Unless a sample says more, variances treat its units as drawn with replacement."""
 
     def __init__(self, population: Population, function: UserFunction, options: dict[str, Any]) -> None:
         self._population, self._function, self._options = population, function, options
@@ -24,14 +25,30 @@ class _UsersSampler:
 
     def _one(self, rng: np.random.Generator) -> Sample:
         offered = {"frame": lambda: frame_of(self._population), "rng": lambda: rng}
-        weights, name = call(self._function, offered, self._options), name_of(self._function)
-        if not isinstance(weights, pd.Series) or not weights.index.isin(range(self._population.rows)).all():
+        drawn, name = call(self._function, offered, self._options), name_of(self._function)
+        is_table = isinstance(drawn, pd.DataFrame) and "weight" in drawn
+        if not (is_table or isinstance(drawn, pd.Series)) or not self._are_rows(drawn.index):
             raise FinpopError(
-                f"{name} must return a Series of weights, indexed by the sampled rows of the frame"
+                f"{name} must return a Series of weights, or a DataFrame with the column weight, indexed by the "
+                "sampled rows of the frame"
             )
-        if weights.dtype.kind not in "if" or not (np.isfinite(weights) & (weights > 0)).all():
+        weights = drawn["weight"] if is_table else drawn
+        if (
+            weights.dtype.kind not in "if"
+            or not (np.isfinite(weights) & ((weights >= 0) if is_table else (weights > 0))).all()
+        ):
             raise FinpopError(f"{name} returned a weight that is not a positive number")
-        return Sample(weights.index.to_numpy(np.int64), weights.to_numpy(float))
+        further = {str(key): drawn[key].to_numpy() for key in drawn if key != "weight"} if is_table else {}
+        if lacking := [key for key in STRUCTURE if key in further and pd.isna(further[key]).any()]:
+            raise FinpopError(f"{name} returned a missing value under {lacking[0]}")
+        return Sample(drawn.index.to_numpy(np.int64), weights.to_numpy(float), further or None)
+
+    def _are_rows(self, index: pd.Index) -> bool:
+        rows = index.to_numpy()
+        return bool(
+            rows.dtype.kind in "iuf"
+            and ((rows >= 0) & (rows < self._population.rows) & (rows % 1 == 0)).all()
+        ) or not len(rows)
 
     def draw(self, generators: Sequence[np.random.Generator]) -> list[Sample]:
         return [self._one(rng) for rng in generators]

@@ -40,8 +40,11 @@ def population(rng: np.random.Generator, *, function: UserFunction, options: dic
     if not isinstance(frame, pd.DataFrame):
         raise FinpopError(f"{name} must return a DataFrame, not {type(frame).__name__}")
     description = f"from the function {name.rpartition(':')[2]}"
+    generated = asks_for(function, "rng")
     return Population(
-        columns_of(frame, way_out=_DROP), _provenance(frame, description, generated=asks_for(function, "rng"))
+        columns_of(frame, way_out=_DROP),
+        _provenance(frame, description, generated=generated),
+        may_be_regenerated=generated and "evidence" not in frame.attrs,
     )
 
 

@@ -1,0 +1,215 @@
+"""All of a study file's mistakes at once, and the time that a run would take."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from finpop.audit.tables import TableFiller
+from finpop.core.errors import FinpopError, collected_notices
+from finpop.pipeline.settings import settings_here
+from finpop.pipeline.studies import study_files
+from finpop.simulation.rehearsal import rehearse
+from finpop.simulation.results import StudyResults
+from finpop.simulation.stages.jobs import run_in_memory
+from finpop.study.alternatives import check_alternatives
+from finpop.study.cases import plan_strategy
+from finpop.study.checking import MistakesError
+from finpop.study.estimands import plan_estimands
+from finpop.study.exhibit_checks import plan_exhibits, plan_figures
+from finpop.study.grid import Scope, scopes
+from finpop.study.loading import LoadedStudy, mistakes_in_names, plan_study, read_study, vocabulary_of
+from finpop.study.plan import AS_PRINTED, Plan
+from finpop.study.schema import Study
+from finpop.study.sections import call_of
+from finpop.study.settings_of_cases import (
+    level_of,
+    own_measures,
+    true_values_of,
+    weighting_of,
+)
+from finpop.study.study_file import StudyFile
+from finpop.study.yaml_file import read_yaml
+
+# What stands in for a required key that is wrong, so that the rest can still be checked.
+_STAND_INS = {
+    "population": {"method": "model", "size": 1, "columns": {"y": "1"}},
+    "design": {"method": "srs", "n": 1},
+    "strategies": {"stand_in": "horvitz_thompson"},
+}
+_BY_ENTRY = ("strategies", "tables", "figures", "claims", "readings")
+_SECONDS_OF_TIMING = 1.5
+
+
+class _Check:
+    def __init__(self, file: StudyFile, content: Any) -> None:
+        self.file, self.content = file, content
+        self.mistakes: dict[str, None] = {}
+        self.wrong: set[tuple[str, ...]] = set()  # the keys under which something is
+
+    @contextmanager
+    def noting(self, *keys: str) -> Iterator[None]:
+        try:
+            yield
+        except FinpopError as error:
+            messages = (
+                [message for _, message in error.mistakes]
+                if isinstance(error, MistakesError)
+                else [str(error)]
+            )
+            self.mistakes |= dict.fromkeys(messages)
+            self.wrong.add(keys)
+
+    def sound_part(self) -> dict[str, Any]:
+        content = {key: value for key, value in self.content.items() if (key,) not in self.wrong}
+        for key in filter(lambda key: isinstance(content.get(key), dict), _BY_ENTRY):
+            content[key] = {
+                name: entry for name, entry in content[key].items() if (key, name) not in self.wrong
+            }
+        return content | {key: value for key, value in _STAND_INS.items() if not content.get(key)}
+
+    def schema(self) -> Study:
+        try:
+            return read_study(self.file, self.content)
+        except MistakesError as error:
+            for keys, message in error.mistakes:
+                self.mistakes[message] = None
+                self.wrong.add(tuple(keys[: 2 if keys[0] in _BY_ENTRY else 1]))
+        return read_study(self.file, self.sound_part())
+
+    def _scenario(self, study: Study, scope: Scope) -> None:
+        for key in ("population", "design", *["truth"] * (study.truth is not None)):
+            with self.noting(key):
+                defaults = scope.resolve(study.defaults, "defaults") if key == "truth" else {}
+                call_of(self.file, key, scope.resolve(getattr(study, key), key), key, defaults=defaults)
+        parts: dict[str, Callable[[Study, Scope], object]] = {
+            "estimands": plan_estimands,
+            "level": level_of,
+            "true_value": true_values_of,
+        }
+        for key, plan in parts.items():
+            with self.noting(key):
+                plan(study, scope)
+        for name in study.strategies:
+            with self.noting("strategies", name):
+                plan_strategy(study, scope, vocabulary_of(study, self.file), name)
+
+    def sections(self, study: Study) -> None:
+        file = self.file
+        self.mistakes |= dict.fromkeys(map(str, mistakes_in_names(study, file)))
+        for key, plan in [
+            ("alternatives", check_alternatives),
+            ("measures", own_measures),
+            ("weighting", weighting_of),
+        ]:
+            with self.noting(key):
+                plan(study, file)
+        for changed in [{}, *(reading.parameters for reading in study.readings.values())]:
+            for scope in scopes(study, file, changed):
+                self._scenario(study, scope)
+        vocabulary, bare = vocabulary_of(study, file), replace(study, tables={}, claims={}, figures={})
+        for name, table in study.tables.items():
+            with self.noting("tables", name):
+                plan_exhibits(replace(bare, tables={name: table}), "", vocabulary)
+        for name, claim in study.claims.items():
+            with self.noting("claims", name):
+                alone = replace(claim, narrows="") if claim.narrows in study.claims else claim
+                plan_exhibits(replace(bare, claims={name: alone}), "", vocabulary)
+        for name, figure in study.figures.items():
+            with self.noting("figures", name):
+                plan_figures(replace(bare, figures={name: figure}), vocabulary)
+
+    def for_rehearsal(self) -> dict[str, Any] | None:
+        """What can run in spite of the mistakes so far."""
+        if not self.mistakes:
+            return dict(self.content)
+        if self.wrong & {("population",), ("grid",), ("parameters",), ("estimands",), ("response",)}:
+            return None
+        kept = (
+            "population",
+            "design",
+            "strategies",
+            "response",
+            "estimands",
+            "grid",
+            "parameters",
+            "defaults",
+            "weighting",
+        )
+        return {key: value for key, value in self.sound_part().items() if key in kept}
+
+    def on_the_population(self, loaded: LoadedStudy) -> None:
+        """One replicate of the design alone, and then of each strategy alone."""
+        with self.noting("design"):
+            rehearse(loaded, loaded.plan.without_strategies)
+        if ("design",) in self.wrong and loaded.written.design != _STAND_INS["design"]:
+            content = self.for_rehearsal()
+            loaded = plan_study(self.file, content, seed=loaded.plan.seed)
+            try:
+                rehearse(loaded, loaded.plan.without_strategies)
+            except FinpopError:
+                return  # the population is at fault
+        for name in loaded.written.strategies:
+            cases = [
+                replace(case, strategies={name: case.strategies[name]})
+                for case in loaded.plan.cases
+                if name in case.strategies
+            ]
+            with self.noting("strategies", name):
+                rehearse(loaded, cases)
+
+    def printed_cells(self, loaded: LoadedStudy) -> None:
+        """That each printed number stands for something that the study computes."""
+        plan = loaded.plan.computed.with_replicates(2)
+        filler = TableFiller(StudyResults(plan, run_in_memory(plan)))
+        for name, table in loaded.exhibits.tables.items() if not loaded.plan.external_strategies else ():
+            with self.noting("tables", name):
+                filler.fill(name, table, AS_PRINTED)
+
+
+def _seconds(plan: Plan) -> float:
+    """From ever more replicates, until their cost stands out from that of setting up."""
+
+    def timed(count: int) -> float:
+        start = time.perf_counter()
+        run_in_memory(plan.computed.with_replicates(count))
+        return time.perf_counter() - start
+
+    if not plan.cases:
+        return 0
+    fixed = seconds = timed(count := 1)
+    while count < plan.replicates and seconds < fixed + _SECONDS_OF_TIMING:
+        seconds = timed(count := min(4 * count, plan.replicates))
+    return fixed * len(plan.batches) + max(seconds - fixed, 0) * (plan.replicates - 1) / max(count - 1, 1)
+
+
+def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
+    """The `mistakes`; and if there is none, the size of the study and its `seconds` on one core."""
+    settings, base = settings_here()
+    files, (name,) = study_files(base, [study])
+    if name not in files:
+        raise FinpopError(f"{name} is a group of studies; name one of them")
+    check = _Check(
+        StudyFile(files[name], Path(originals) if originals else settings.originals_folder),
+        read_yaml(files[name]),
+    )
+    with collected_notices(), check.noting():
+        check.sections(check.schema())
+        if (content := check.for_rehearsal()) is not None:
+            try:
+                loaded = plan_study(check.file, content, seed=settings.seed, replicates=settings.replicates)
+            except FinpopError:
+                if not check.mistakes:  # otherwise it may only follow from leaving those out
+                    raise
+            else:
+                check.on_the_population(loaded)
+        if not check.mistakes:
+            check.printed_cells(loaded)
+        if not check.mistakes:
+            further = loaded.further.count * _seconds(loaded.further_plan) if loaded.further else 0
+            plan = loaded.plan
+            size = {"scenarios": len({case.scenario for case in plan.cases}), "replicates": plan.replicates}
+            return {"study": name, "mistakes": [], **size, "seconds": _seconds(plan) + further}
+    return {"study": name, "mistakes": list(check.mistakes)}

@@ -1,0 +1,150 @@
+"""The model-assisted estimator with any scikit-learn regressor: predictions summed, plus the weighted residuals."""
+
+import ast
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from finpop.core.arrays import Count, FloatArray, IntArray, Names
+from finpop.core.auxiliaries import Auxiliaries, values_of
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.population import Columns
+from finpop.core.samples import Estimates, Samples
+from finpop.estimators.working_model.terms import MOST_LEVELS, frame_of
+
+# Searched in this order, so that a common model loads only its own part of scikit-learn.
+_MODULES = (
+    "tree",
+    "ensemble",
+    "linear_model",
+    "neighbors",
+    "svm",
+    "neural_network",
+    "kernel_ridge",
+    "gaussian_process",
+    "preprocessing",
+    "pipeline",
+)
+
+
+def _named(name: str) -> Any:
+    for module in (import_module(f"sklearn.{part}") for part in _MODULES):
+        if hasattr(module, name) and (name[0].isupper() or name == "make_pipeline"):
+            return getattr(module, name)
+    from sklearn.utils import all_estimators
+
+    regressors = dict(all_estimators("regressor"))
+    if name not in regressors:
+        raise UnknownNameError("scikit-learn regressor", name, regressors)
+    return regressors[name]
+
+
+def _built(node: ast.expr) -> Any:
+    """Only scikit-learn's models and plain values can be written, so no other code runs."""
+    if not isinstance(node, ast.Call):
+        return ast.literal_eval(node)
+    made = _named(ast.unparse(node.func).rpartition(".")[2])
+    return made(*map(_built, node.args), **{str(word.arg): _built(word.value) for word in node.keywords})
+
+
+@cache
+def _written(text: str) -> Any:
+    return _built(ast.parse(text.strip() if "(" in text else f"{text.strip()}()", mode="eval").body)
+
+
+def regressor_of(model: Any, settings: dict[str, Any] | None = None) -> Any:
+    try:
+        from sklearn.base import clone
+    except ImportError:
+        raise FinpopError("the strategy learner needs scikit-learn: pip install 'finpop[learn]'") from None
+    try:
+        regressor = clone(_written(model) if isinstance(model, str) else model).set_params(**settings or {})
+    except FinpopError:
+        raise
+    except (SyntaxError, TypeError, ValueError, RecursionError) as error:
+        raise FinpopError(
+            f"the model {model} cannot be made ({error}); write it as in Ridge(alpha=2)"
+        ) from None
+    if not hasattr(regressor, "predict"):
+        raise FinpopError(f"the model {model} is no regressor")
+    return regressor
+
+
+def _features(known: Auxiliaries, table: Columns, names: list[str]) -> FloatArray:
+    parts = []
+    for name in names:
+        if known.is_categorical(name):
+            levels = frame_of(known).groups(name).names
+            if len(levels) > MOST_LEVELS:
+                raise FinpopError(f'column "{name}" has more than {MOST_LEVELS} categories; group them')
+            parts.append(1.0 * (table.column(name)[:, None] == levels))
+        else:
+            parts.append(values_of(table, name)[:, None])
+    return np.hstack(parts)
+
+
+def _fitted(regressor: Any, x: FloatArray, y: FloatArray, weights: FloatArray, seed: int) -> Any:
+    """With the weights, if they differ and the model takes them."""
+    from sklearn.base import clone
+    from sklearn.utils.validation import has_fit_parameter
+
+    unseeded = [
+        name
+        for name, value in regressor.get_params().items()
+        if name.endswith("random_state") and value is None
+    ]
+    model = clone(regressor).set_params(**dict.fromkeys(unseeded, seed))
+    weighted = np.ptp(weights) > 1e-12 * weights.max() and has_fit_parameter(model, "sample_weight")
+    try:
+        return model.fit(x, y, **({"sample_weight": weights / weights.mean()} if weighted else {}))
+    except ValueError as error:
+        kind = FinpopError if isinstance(error, TypeError) else SampleError  # a wrong setting is both
+        raise kind(f"the learner cannot be fitted: {error}") from None
+
+
+def _folds(samples: Samples, row: int, count: int, rng: np.random.Generator) -> IntArray:
+    """A PSU stays whole, and each stratum's PSUs are dealt out evenly."""
+    history = samples.history(row)
+    clusters = history.sample.clusters
+    if len(clusters.psus) < count:
+        raise SampleError(f"{len(clusters.psus)} PSUs are too few for {count} folds")
+    fold = np.empty(len(clusters.psus), np.int64)
+    fold[np.argsort(clusters.strata.code + rng.random(len(fold)))] = np.arange(len(fold)) % count
+    return fold[clusters.psus.code][history.positions]
+
+
+def learner(
+    samples: Samples,
+    *,
+    auxiliary: Names,
+    model: Any,
+    settings: dict[str, Any] | None = None,
+    cross_fit: Count = 1,
+) -> Estimates:
+    """With `cross_fit` folds, a residual is from the model that never saw its unit, and the totals are averaged."""
+    known, regressor = samples.known, regressor_of(model, settings)
+    everyone = known.memo(("features", *auxiliary), lambda: _features(known, frame_of(known), auxiliary))
+    observed = everyone if known.observed is frame_of(known) else _features(known, known.observed, auxiliary)
+    totals, residuals = np.zeros(len(samples)), np.array(samples.y, float)
+    for row, (units, y, weights) in enumerate(zip(samples.units, samples.y, samples.weights, strict=True)):
+        rng, x = samples.stream.generator("learner", int(samples.replicates[row])), observed[units]
+        fold = _folds(samples, row, cross_fit, rng) if cross_fit > 1 else np.zeros(len(y), np.int64)
+        for number in range(cross_fit):
+            held = fold == number
+            used = (~held | (cross_fit == 1)) & (weights > 0)
+            if not used.any():
+                raise SampleError("no unit is left to fit the learner to")
+            fit = _fitted(regressor, x[used], y[used], weights[used], int(rng.integers(2**31)))
+            predicted = fit.predict(everyone)
+            totals[row] += predicted.sum() / cross_fit
+            if held.any():
+                residuals[row, held] -= (
+                    predicted[units[held]] if observed is everyone else fit.predict(x[held])
+                )
+    variance = samples.variance(residuals) if samples.wants_variance else np.full(len(samples), np.nan)
+    return Estimates(
+        {"estimate": totals + (samples.weights * residuals).sum(axis=1), "variance": variance},
+        scores=residuals,
+    )

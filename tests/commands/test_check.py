@@ -1,0 +1,63 @@
+"""`finpop check`, and the examples that audit other people's papers."""
+
+import json
+
+import pytest
+
+from finpop.api.study_check import check_study
+from support import ROOT, cli, cli_output, original
+
+EXAMPLES = sorted((ROOT / "examples").glob("*/*.yaml"))
+WRONG = """
+replicats: 10
+quantity: avg
+population: {method: model, size: 100, columns: {x: normal(), y: x + normal()}}
+design: {method: srs, n: 500}
+response: y
+measures: [bais, mse]
+strategies:
+  one: {method: gregg}
+  two: {method: greg, auxiliary: [z]}
+  three: {method: spline, auxiliary: [x], degre: 1, selection: sideways}
+claims:
+  odd: {statement: S, left: {strategy: four}, relation: below, right: 0}
+"""
+
+
+def test_every_mistake_is_listed_at_once(tmp_path):
+    (tmp_path / "s.yaml").write_text(WRONG)
+    printed = cli("check", tmp_path / "s.yaml", code=2)
+    words = [
+        "replicats",
+        "avg",
+        "sample of 500",
+        "bais",
+        "gregg",
+        '"z"',
+        "degre",
+        "sideways",
+        '"four"',
+        "9 mistakes",
+    ]
+    assert [word for word in words if word not in printed] == []
+    assert [path.name for path in tmp_path.iterdir()] == ["s.yaml"]
+
+
+def test_a_sound_study_gets_a_time(tmp_path):
+    sound = "replicates: 50\npopulation: {method: model, size: 99, columns: {y: row}}\ndesign: {method: srs, n: 5}\n"
+    (tmp_path / "s.yaml").write_text(sound + "response: y\nstrategies: {ht: horvitz_thompson}")
+    found = json.loads(cli_output(["check", str(tmp_path / "s.yaml"), "--json"]))
+    assert found["mistakes"] == [] and found["seconds"] > 0
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_computes_every_printed_cell(path, monkeypatch):
+    monkeypatch.setattr("finpop.api.study_check._seconds", lambda plan: 0)
+    originals = str(original("grdVoorst.rda").parent) if path.parent.name == "brus" else None
+    assert check_study(str(path), originals=originals)["mistakes"] == []
+
+
+def test_the_examples_need_little_python_and_the_library_knows_nothing_of_them():
+    assert sum(len(path.read_text().splitlines()) for path in (ROOT / "examples").glob("*/*.py")) <= 120
+    source = "".join(path.read_text().lower() for path in (ROOT / "src").rglob("*.py"))
+    assert [name for name in ("eustache", "larbi", "dagdoug", "brus", "voorst") if name in source] == []

@@ -1,0 +1,143 @@
+"""Non-response models, and users' designs, estimands, weighting steps and variances, against the built-in ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+import finpop
+from finpop.weighting.propensity import PropensityAdjustment, PropensityClasses
+from support import small_frame
+
+FRAME = small_frame(600).assign(town=lambda frame: frame["y"].argsort().argsort() // 10)
+STUDY = {
+    "population": FRAME,
+    "design": {"method": "srs", "n": 150},
+    "response": "y",
+    "strategies": {"ht": "horvitz_thompson"},
+}
+NONRESPONSE = {"probability": "logistic(0.5 + 0.8 * standardise(a))"}
+
+
+def run(replicates=5, **changes):
+    return finpop.simulate(STUDY | changes, replicates=replicates)
+
+
+def sample_with_nonresponse():
+    rng = np.random.default_rng(0)
+    columns = np.column_stack([np.ones(200), rng.normal(size=(200, 2))])
+    return (
+        rng.random(200) < 1 / (1 + np.exp(-columns @ [0.5, 1, 0])),
+        columns,
+        rng.uniform(5, 50, 200),
+        rng.gamma(2, size=200),
+    )
+
+
+def test_propensities_are_those_of_scikit_learn_and_their_scores_are_derivatives():
+    responded, columns, weights, y = sample_with_nonresponse()
+    step = PropensityAdjustment(responded, columns)
+    fit = LogisticRegression(C=1e12, tol=1e-10, max_iter=1000).fit(
+        columns[:, 1:], responded, sample_weight=weights
+    )
+    after = step.apply(weights)
+    assert after == pytest.approx(weights * responded / fit.predict_proba(columns[:, 1:])[:, 1], rel=1e-5)
+    nudged = step.repeat(weights + 1e-4 * np.eye(200), None, weights)
+    assert step.scores(y[None], weights, after)[0] == pytest.approx((nudged - after) @ y / 1e-4, abs=1e-3)
+
+
+def test_propensity_classes_hold_equally_many_units_and_keep_their_weight():
+    responded, columns, weights, _ = sample_with_nonresponse()
+    after = PropensityClasses(responded, columns, 4, False).apply(weights)
+    classes = pd.qcut(PropensityAdjustment(responded, columns)._fitted(weights), 4, labels=False)
+    assert after == pytest.approx(
+        weights
+        * responded
+        * (np.bincount(classes, weights) / np.bincount(classes, weights * responded))[classes]
+    )
+
+
+def by_region(sample, weights):
+    return (
+        weights
+        * weights.groupby(sample["region"]).transform("sum")
+        / (weights * sample["responded"]).groupby(sample["region"]).transform("sum")
+    )
+
+
+def test_a_users_step_equals_the_built_in_one_also_in_resamples():
+    adjustments = {"theirs": {"method": "classes", "by": ["region"]}, "mine": by_region}
+    strategies = {"ht": {"method": "horvitz_thompson", "variance": {"method": "bootstrap", "resamples": 20}}}
+    design = {"method": "pps_with_replacement", "size": "a", "n": 100}
+    rows = run(
+        2,
+        design=design,
+        strategies=strategies,
+        weighting={"nonresponse": NONRESPONSE, "adjustments": adjustments},
+    ).estimates
+    theirs, mine = (
+        rows.loc[rows["weights"] == name, ["estimate", "variance"]].to_numpy() for name in adjustments
+    )
+    assert mine == pytest.approx(theirs)
+
+
+def test_a_strategy_is_compared_with_its_own_full_response():
+    weighting = {
+        "nonresponse": NONRESPONSE,
+        "adjustments": {"naive": "classes", "modelled": {"method": "propensity", "predictors": ["a"]}},
+    }
+    results = run(
+        300, weighting=weighting, reference="full_response", measures=["efficiency", "variance_relative_bias"]
+    )
+    full = results.estimates.query("weights == 'full_response'")
+    assert full["estimate"].tolist() == pytest.approx(run(300).estimates["estimate"].tolist())
+    found = results.summary.set_index(["measure", "weights"])["value"]
+    assert (
+        found["efficiency", "naive"]
+        > 2 * found["efficiency", "modelled"]
+        > 2 * found["efficiency", "full_response"]
+        == 200
+    )
+    assert abs(found["variance_relative_bias", "modelled"]) < 25
+
+
+def towns(frame, rng, says: bool = True):
+    chosen = rng.choice(60, 8)
+    rows = np.concatenate([np.flatnonzero(frame["town"] == town) for town in chosen])
+    drawn = pd.DataFrame({"weight": 60 / 8, "psu": np.repeat(range(8), 10)}, index=rows)
+    return drawn if says else drawn["weight"]
+
+
+def between_draws(sample, weights, response):
+    totals = (weights * sample[response]).groupby(sample["psu"].to_numpy()).sum()
+    return len(totals) * totals.var()
+
+
+def test_a_users_psus_give_the_variance_and_their_absence_is_noted():
+    variances = {"plain": "linearised", "resampled": "jackknife", "mine": between_draws}
+    strategies = {
+        name: {"method": "horvitz_thompson", "variance": variance} for name, variance in variances.items()
+    }
+    found = run(30, design=towns, strategies=strategies)
+    rows = found.estimates.pivot(index="replicate", columns="strategy", values="variance")
+    assert rows["plain"].tolist() == pytest.approx(rows["mine"].tolist()) == rows["resampled"].tolist()
+    assert set(found.estimates["degrees_of_freedom"].dropna()) == {7}
+    assert not found.summary["note"].str.contains("no column psu").any()
+    unsaid = run(design={"method": towns, "says": False}).summary.set_index("measure")
+    assert "no column psu" in unsaid["note"]["coverage"]
+
+
+def ratio_to_a(sample, weights, response):
+    return weights @ sample[response] / (weights @ sample["a"])
+
+
+def test_a_users_estimand_equals_the_built_in_one():
+    estimands = {"theirs": {"method": "ratio", "denominator": "a"}, "mine": ratio_to_a}
+    strategies = {"greg": {"method": "greg", "auxiliary": ["b"]}}
+    rows = run(
+        2, estimands=estimands, strategies=strategies, weighting={"nonresponse": NONRESPONSE}
+    ).estimates
+    theirs, mine = (
+        rows.loc[rows["estimand"] == name, ["estimate", "truth", "variance"]].to_numpy() for name in estimands
+    )
+    assert mine == pytest.approx(theirs, rel=1e-4)
