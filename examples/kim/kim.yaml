@@ -1,0 +1,40 @@
+title: A non-probability sample beside a probability sample
+paper: Kim, Park, Chen and Wu (2021), Combining non-probability and probability survey samples through mass imputation
+replicates: 4000
+
+grid:
+  n_b: [500, 1000]
+  model: [I, II, III]
+population:
+  method: model
+  size: 100000
+  columns:
+    x: normal(2, 1)
+    e: normal(0, 1)
+    I: 1 + 2 * x + e
+    II: 3 + x + 2 * e
+    III: 2.5 + 0.5 * x^2 + e
+further_populations: {count: 10, replicates: 500}
+design: {method: "two_samples.py:draw", n_b: $n_b}
+response: $model
+quantity: mean
+strategies:
+  A: horvitz_thompson
+  B: {method: "two_samples.py:estimate", kind: naive}
+  MI: {method: "two_samples.py:estimate", kind: imputed}
+  IPW: {method: "two_samples.py:estimate", kind: weighted}
+reference: A
+measures: [bias, variance, efficiency]
+
+assumptions:
+  - The set-up is second-hand, from Beręsewicz's replication. Only the paper's table was seen.
+  - The paper's replicate count was not seen. We take it to be 1,000, and run 4,000.
+
+tables:
+  table_3:
+    title: Bias, variance times 1,000, and MSE as a percentage of sample A's
+    published: table_3.csv
+    published_replicates: 1000
+    label_columns: 2
+    labels: {Var: {measure: variance}, ReMSE: {measure: efficiency}}
+    scales: {Var: 1000}
