@@ -9,6 +9,7 @@ from typing import Any
 from finpop.core.arrays import Count, WholeNumber
 from finpop.core.errors import FinpopError
 from finpop.core.home import workflow_home
+from finpop.core.limits import Replicates
 from finpop.core.strict import Strict
 from finpop.study.checking import check
 from finpop.study.yaml_file import read_yaml
@@ -19,7 +20,7 @@ _PLACE = "config/config.yaml or --config"
 @dataclass(frozen=True)
 class Settings(Strict):
     seed: WholeNumber = 1
-    replicates: Count | None = None
+    replicates: Replicates | None = None
     batch_size: Count | None = None
     results: str = "results"
     originals: str = "resources/originals"

@@ -16,11 +16,11 @@ def study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[st
         path
         for folder in folders
         for path in sorted(folder.glob("[!.]*"))
-        if path.suffix in (".yaml", ".yml")
+        if path.suffix.lower() in (".yaml", ".yml")
     ]
     files, names = {path.stem: path for path in found}, []
     for entry in chosen:
-        if entry.endswith((".yaml", ".yml")):
+        if entry.lower().endswith((".yaml", ".yml")):
             files[Path(entry).stem] = Path(entry)
             entry = Path(entry).stem
         elif entry not in (*files, "extensions"):

@@ -8,6 +8,7 @@ import numpy as np
 from annotated_types import Ge
 
 from finpop.core.arrays import Count, WholeNumber
+from finpop.core.limits import Resamples
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.formula import model_of
 from finpop.prediction_error import cross_validation, truth
@@ -104,7 +105,7 @@ def bootstrap(
     samples: Samples,
     *,
     formula: str,
-    resamples: Count = 500,
+    resamples: Resamples = 500,
     fewer: WholeNumber = 1,
     draws: Count | None = None,
     rescale: bool = True,

@@ -45,7 +45,11 @@ def _wrong_names(hint: Any, value: Any, keys: list[str]) -> Iterator[tuple[list[
     options = _alternatives(hint)
     choices = [choice for option in options if get_origin(option) is Literal for choice in get_args(option)]
     if choices and value not in choices and not (value is None and type(None) in options):
-        yield keys, UnknownNameError("value", value, choices)
+        is_quoted = isinstance(value, str) and value in map(str, choices)
+        yield (
+            keys,
+            f"write {value} without quotes" if is_quoted else UnknownNameError("value", value, choices),
+        )
     elif isinstance(value, bool) and bool not in options and Any not in options:
         yield keys, "true or false does not fit here"
     for option in options:

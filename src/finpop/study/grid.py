@@ -1,12 +1,14 @@
 """A study's scenarios, and the `$name` references that take their values from them."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from finpop.core.errors import UnknownNameError
+from finpop.core.limits import MOST_NESTING, MOST_SCENARIOS, MOST_VALUES
 from finpop.study.schema import Study
 from finpop.study.sections import is_given_method
 from finpop.study.study_file import StudyFile
@@ -27,6 +29,12 @@ def axis_values(study: Study, file: StudyFile) -> dict[str, dict[str, Any]]:
         axes[axis] = values if isinstance(values, dict) else {str(value): value for value in values}
         if len(axes[axis]) < len(values):
             raise file.error("a value is listed twice", "grid", axis)
+    count = math.prod(map(len, axes.values())) * (1 + len(study.readings))
+    if count > MOST_SCENARIOS:
+        raise file.error(
+            f"this makes {count:,} scenarios under all readings, and at most {MOST_SCENARIOS:,} are allowed",
+            "grid",
+        )
     return axes
 
 
@@ -50,36 +58,47 @@ class Scope:
 
     def resolve(self, content: Any, *keys: str, used: set[str] | None = None) -> Any:
         """Replace each `$name` or `$name.key`, adding the names to `used`. `$$` starts a literal `$`."""
-        return self._resolve(content, keys, set() if used is None else used, ())
-
-    def _resolve(self, content: Any, keys: tuple[str, ...], used: set[str], within: tuple[str, ...]) -> Any:
-        if isinstance(content, dict):
-            return {
-                key: self._resolve(value, (*keys, str(key)), used, within) for key, value in content.items()
-            }
-        if isinstance(content, list):
-            values = (self._resolve(value, keys, used, within) for value in content)
-            return [name for value in values for name in _spelt_out(value)]
-        if not isinstance(content, str) or not content.startswith("$"):
-            return content
-        if content.startswith("$$"):
-            return content[1:]
-        if content in within:
-            raise self.file.error(f"{content} refers to itself", *keys)
-        value: Any = self.values
-        for part in content[1:].split("."):
-            if isinstance(value, str):  # it may itself refer to a mapping
-                value = self._resolve(value, keys, used, (*within, content))
-            if not isinstance(value, dict) or part not in value:
-                choices = value if isinstance(value, dict) else []
-                raise self.file.error(UnknownNameError("grid axis or parameter", part, choices), *keys)
-            value = value[part]
-        used.add(content[1:].partition(".")[0])
-        return self._resolve(value, keys, used, (*within, content))
+        return _Resolving(self, set() if used is None else used).resolve(content, keys, ())
 
     def name(self, used: set[str]) -> str:
         """The part of the scenario that something depends on, whatever the order of the axes."""
         return scenario_name({axis: self.labels[axis] for axis in sorted(used & set(self.labels))})
+
+
+@dataclass
+class _Resolving:
+    scope: Scope
+    used: set[str]
+    count: int = 0
+
+    def resolve(self, content: Any, keys: tuple[str, ...], within: tuple[str, ...]) -> Any:
+        self.count += 1
+        if self.count > MOST_VALUES or len(within) + len(keys) > MOST_NESTING:
+            limits = f"at most {MOST_VALUES:,} values, nested at most {MOST_NESTING} deep"
+            raise self.scope.file.error(f"with each reference spelt out, this may hold {limits}", *keys[:3])
+        if isinstance(content, dict):
+            return {key: self.resolve(value, (*keys, str(key)), within) for key, value in content.items()}
+        if isinstance(content, list):
+            names = [name for value in content for name in _spelt_out(self.resolve(value, keys, within))]
+            self.count += len(names) - len(content)
+            return names
+        if not isinstance(content, str) or not content.startswith("$"):
+            return content
+        return content[1:] if content.startswith("$$") else self._referred(content, keys, within)
+
+    def _referred(self, reference: str, keys: tuple[str, ...], within: tuple[str, ...]) -> Any:
+        file, value = self.scope.file, cast(Any, self.scope.values)
+        if reference in within:
+            raise file.error(f"{reference} refers to itself", *keys)
+        for part in reference[1:].split("."):
+            if isinstance(value, str):  # it may itself refer to a mapping
+                value = self.resolve(value, keys, (*within, reference))
+            if not isinstance(value, dict) or part not in value:
+                choices = value if isinstance(value, dict) else []
+                raise file.error(UnknownNameError("grid axis or parameter", part, choices), *keys)
+            value = value[part]
+        self.used.add(reference[1:].partition(".")[0])
+        return self.resolve(value, keys, (*within, reference))
 
 
 def scopes(study: Study, file: StudyFile, changed: Mapping[str, Any]) -> Iterator[Scope]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.limits import MOST_BATCHES, MOST_REPLICATES
 from finpop.core.originals import DEFAULT_FOLDER
 from finpop.core.registry.measures import measure_named
 from finpop.core.streams import Stream
@@ -132,12 +133,16 @@ def plan_study(
     forget_loaded_files()
     study, name = _checked(file, content), file.path.stem
     vocabulary = vocabulary_of(study, file)
+    replicates, batch_size = replicates or study.replicates, batch_size or study.batch_size
+    if replicates > min(MOST_REPLICATES, MOST_BATCHES * batch_size):
+        limits = f"at most {MOST_REPLICATES:,} are allowed, in at most {MOST_BATCHES:,} batches"
+        raise file.error(f"{limits}; ask for fewer, or raise batch_size", "replicates")
     plan = Plan(
         study=name,
         seed=seed,
-        replicates=replicates or study.replicates,
+        replicates=replicates,
         full_replicates=study.replicates,
-        batch_size=batch_size or study.batch_size,
+        batch_size=batch_size,
         cases=plan_cases(study, Stream(seed, name, ""), vocabulary),
         measures=list(dict.fromkeys(map(measure_name, study.measures))),
         reference=study.reference,

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 from finpop.core.arrays import Count, NonNegative, Positive, WholeNumber
+from finpop.core.limits import Replicates
 from finpop.core.population import Evidence
 from finpop.core.strict import Strict
 from finpop.weighting.options import Weighting
@@ -27,8 +28,8 @@ class Reading(Strict):
 
 @dataclass(frozen=True)
 class FurtherPopulations(Strict):
-    count: Annotated[int, Ge(10)] = 10
-    replicates: Count | None = None
+    count: Annotated[int, Ge(10), Le(1000)] = 10
+    replicates: Replicates | None = None
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Robustness(Strict):
     """What the target robustness does with the study's claims."""
 
     draws: Annotated[int, Ge(2), Le(100)] | None = None
-    replicates: Count | None = None
+    replicates: Replicates | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Study(Strict):
     paper: str = ""
     group: Literal["default", "extensions"] = "default"
     quantity: Literal["total", "mean"] = "total"
-    replicates: Count = 1000
+    replicates: Replicates = 1000
     batch_size: Count = 1000
     grid: dict[str, Annotated[list[Any] | dict[str, Any], MinLen(1)]] = field(default_factory=dict)
     streams: Literal["common"] | None = None

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from finpop.core.errors import FinpopError
+from finpop.core.limits import MOST_NESTING, MOST_VALUES
 from finpop.frames.text import read_text
 
 _TAG = "tag:yaml.org,2002:"
@@ -36,14 +37,54 @@ _Loader.yaml_implicit_resolvers = {
 }
 
 
+def _check_size(text: str) -> None:
+    """From the parser's events, before anything is built: an alias may stand for a billion values, or for itself."""
+    sizes: dict[str, tuple[int, int]] = {}  # the values and the depth that each anchor stands for
+    opened: list[tuple[str | None, int]] = []  # each open collection's anchor, and the count before it
+    deepest: list[int] = []
+    count, entries, key = 0, 0, ""
+    for event in yaml.parse(text, _Loader):
+        if len(opened) == 1 and not isinstance(event, yaml.CollectionEndEvent):
+            key, entries = (getattr(event, "value", "") if entries % 2 == 0 else key), entries + 1
+        problem, depth = "", len(opened)
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+            deepest.append(depth := depth + 1)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            (anchor, before), depth = opened.pop(), deepest.pop()
+            sizes[anchor or ""] = count - before, depth - len(opened)
+        elif isinstance(event, yaml.AliasEvent):
+            values, levels = sizes.get(event.anchor or "", (1, 0))
+            count, depth = count + values, depth + levels
+            problem = (
+                f"the alias *{event.anchor} stands within itself" if event.anchor in dict(opened) else ""
+            )
+        count += 1
+        deepest[-1:] = [max(last, depth) for last in deepest[-1:]]
+        if depth > MOST_NESTING:
+            problem = f"values may be nested at most {MOST_NESTING} deep"
+        if count > MOST_VALUES:
+            problem = f"a file may hold at most {MOST_VALUES:,} values, with each alias spelt out"
+        if problem:
+            raise yaml.MarkedYAMLError(problem=f"{key}: {problem}", problem_mark=event.start_mark)  # type: ignore[arg-type]
+
+
 def read_yaml(path: Path) -> Any:
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
+        _check_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         tabs = "\t" in "".join(text.splitlines()[line : line + 1])
         advice = "; indent with spaces, not tabs" if tabs else ""
         raise FinpopError(f"{path}: line {line + 1}: {error.problem}{advice}") from None
-    except yaml.YAMLError as error:
+    except (
+        yaml.YAMLError,
+        ValueError,
+        TypeError,
+        KeyError,
+        AttributeError,
+        IndexError,
+    ) as error:  # a tag may not fit
         raise FinpopError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None

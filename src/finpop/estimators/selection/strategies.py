@@ -10,8 +10,9 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Gt, Lt
 
-from finpop.core.arrays import Array, BoolArray, Count, FloatArray, IntArray, Names, Positive
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray, Names, Positive
 from finpop.core.errors import FinpopError
+from finpop.core.limits import Resamples
 from finpop.core.linalg import apply, cross_products, factorise
 from finpop.core.samples import Estimates, Samples, marks
 from finpop.core.weighted import g_weights
@@ -75,7 +76,7 @@ def subset(
     mse_estimator: MseEstimator = "v_s",
     entry_level: Annotated[float, Gt(0), Lt(1)] = 0.5,
     interval: Interval = "naive",
-    resamples: Count = 999,
+    resamples: Resamples = 999,
 ) -> Estimates:
     """`forward` and `best` minimise the MSE estimate. `population` fixes the subset that is best by equation (5)."""
     if interval != "naive":

@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray, Names, Positive, WholeNumber
+from finpop.core.arrays import FloatArray, IntArray, Names, Positive
 from finpop.core.errors import FinpopError
+from finpop.core.limits import Knots
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.splines.backfitting import MOST_UNITS, Backfitting, Smoothed, population_grid
 from finpop.estimators.working_model.terms import Shape, basis_of, describe_choice, frame_of, require_units
@@ -28,7 +29,7 @@ def sbll(
     *,
     auxiliary: Names,
     selection: Literal["none", "forward", "backward"] = "none",
-    knots: WholeNumber | None = None,
+    knots: Knots | None = None,
     placement: Literal["even", "quantile"] = "quantile",
     bandwidth: Positive = 0.5,
 ) -> Estimates:

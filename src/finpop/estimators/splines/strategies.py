@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.core.arrays import Count, Names, NonNegative, WholeNumber
+from finpop.core.arrays import Names, NonNegative
 from finpop.core.errors import FinpopError
+from finpop.core.limits import Degree, Knots, Resamples
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.splines import bic
 from finpop.estimators.working_model.terms import (
@@ -28,15 +29,15 @@ def spline(
     *,
     auxiliary: Names,
     selection: Literal["none", "forward", "backward", "exhaustive", "oracle"] = "none",
-    degree: Count = 1,
-    knots: WholeNumber | None = None,
+    degree: Degree = 1,
+    knots: Knots | None = None,
     rounding: Rounding = "down",
     placement: Placement = "quantile",
     extra_parameters: NonNegative = 0,
     keep: list[str] | None = None,
     likelihood: Literal["rescaled", "census"] = "rescaled",
     interval: Interval = "naive",
-    resamples: Count = 999,
+    resamples: Resamples = 999,
 ) -> Estimates:
     """`keep` names variables that no search may leave out. `oracle` takes the population's true model."""
     count = default_knot_count(samples.n, degree, rounding) if knots is None else knots
@@ -69,8 +70,8 @@ def backward_path(
     samples: Samples,
     *,
     auxiliary: Names,
-    degree: Count = 1,
-    knots: WholeNumber | None = None,
+    degree: Degree = 1,
+    knots: Knots | None = None,
     placement: Placement = "quantile",
 ) -> Estimates:
     """The estimate at every model size that backward selection passes when it is not allowed to stop."""

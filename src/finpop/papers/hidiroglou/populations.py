@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, Positive
+from finpop.core.arrays import FloatArray, Positive
 from finpop.core.files import sha256
+from finpop.core.limits import PopulationSize
 from finpop.core.originals import ORIGINALS
 from finpop.core.population import Population, Provenance
 from finpop.papers.correlations import match_correlations
@@ -65,7 +66,7 @@ def fev(rng: np.random.Generator, originals: Path) -> Population:
 
 
 def intercept_model(
-    rng: np.random.Generator, *, intercept: float, noise_mean: Positive, size: Count = 5000
+    rng: np.random.Generator, *, intercept: float, noise_mean: Positive, size: PopulationSize = 5000
 ) -> Population:
     """y = intercept + x + e, and the size z = y / 2 + u, where u is exponential with mean `noise_mean`.
 

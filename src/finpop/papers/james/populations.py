@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Lt
 
-from finpop.core.arrays import Count, FloatArray, NonNegative
+from finpop.core.arrays import FloatArray, NonNegative
+from finpop.core.limits import PopulationSize
 from finpop.core.population import Population, Provenance
 
 _RELEVANT = {1: (3, 6), 2: (2, 10), 3: (2, 5, 8), 4: (1, 2, 3, 4, 5)}
@@ -21,10 +22,10 @@ def additive_model(
     *,
     model: Literal[1, 2, 3, 4],
     sigma: NonNegative,
-    size: Count = 1000,
+    size: PopulationSize = 1000,
     sine_coefficient: float = 2,
     correlation: Annotated[float, Ge(0), Lt(1)] = 0,
-    strata: Count | None = None,
+    strata: PopulationSize | None = None,
 ) -> Population:
     """Ten uniform auxiliaries and a response. `sine_coefficient` multiplies the sine in model 3.
 

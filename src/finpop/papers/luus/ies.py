@@ -8,10 +8,11 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le, Len
 
-from finpop.core.arrays import Array, Count, NonNegative, Positive
+from finpop.core.arrays import Array, NonNegative, Positive
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, rows
 from finpop.core.groups import Groups
+from finpop.core.limits import MOST_UNITS, PopulationSize
 from finpop.core.population import Population, Provenance
 from finpop.core.strict import Strict
 from finpop.frames.population import from_file
@@ -118,7 +119,7 @@ def ies_file(
 
 @dataclass(frozen=True)
 class Province(Strict):
-    psus: Count
+    psus: PopulationSize
     urban: Share
     races: Annotated[list[NonNegative], Len(4, 4)]  # shares of the PSUs that are mainly of each race
 
@@ -160,6 +161,13 @@ def ies_stand_in(
 
     A household departs from its PSU's race with chance `mixing`. `education_shares` has one row per race.
     """
+    persons = (
+        sum(p.psus for p in provinces.values()) * max(households_per_psu, 4) * (1 + others_per_household)
+    )
+    if persons > MOST_UNITS:
+        raise FinpopError(
+            f"these sizes give about {persons:,.0f} persons, and at most {MOST_UNITS:,} are allowed"
+        )
     province = np.arange(len(provinces)).repeat([p.psus for p in provinces.values()])
     races = np.array([p.races for p in provinces.values()])
     urban = rng.random(len(province)) < np.array([p.urban for p in provinces.values()])[province]
