@@ -13,6 +13,7 @@ dependencies:
       - jinja2>=3.1
       - matplotlib>=3.9
       - numpy>=2.0
+      - openpyxl>=3.1
       - pandas>=3
       - pyarrow>=17
       - pydantic>=2.11

@@ -137,7 +137,8 @@ def test_sampling_without_replacement_gives_the_stratified_and_hajeks_variance()
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
-    offered = STRATEGIES[strategy]
+    # A linear learner without folds draws nothing at random.
+    offered = STRATEGIES[strategy].learning("Ridge", 1)
     auxiliary = {"ht": [], "hajek": [], "ratio": ["a"], "post_stratified": ["region"]}.get(
         strategy, ["a", "b", "region"]
     )
@@ -158,6 +159,8 @@ def test_every_strategy_gives_what_the_simulation_gives(workspace, strategy):
     how = "poisson" if design["method"] == "poisson" else "without_replacement"
     found = finpop.estimate(
         sample,
+        learner="Ridge",
+        cross_fit=1,
         frame=FRAME,
         response="y",
         auxiliary=auxiliary,
@@ -247,7 +250,7 @@ DRAW = ["draw", "frame.csv", "-n", "5", "--seed", "1", "--out"]
     [
         ([*DRAW, "frame.csv", "--design", "srs"], "is an input, and is never overwritten"),
         ([*DRAW, "link.csv", "--design", "srs"], "is an input, and is never overwritten"),
-        ([*DRAW, "out.xlsx", "--design", "srs"], "must be a .csv, .tsv or .parquet"),
+        ([*DRAW, "out.docx", "--design", "srs"], "ends in one of .csv"),
         ([*DRAW, "out.csv", "--design", "sampfort"], 'did you mean "sampford"'),
         ([*DRAW, "out.csv", "--design", "sampford"], "needs a size column"),
         ([*DRAW, "out.csv", "--design", "srs", "--size", "a"], "would ignore --size"),

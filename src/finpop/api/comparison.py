@@ -41,7 +41,7 @@ _PROXY = (
 
 
 @dataclass(frozen=True)
-class TableFile:
+class ReadFrame:
     """A table that has been read, and how, so that a study file can name it."""
 
     path: Path
@@ -92,7 +92,7 @@ class _Folder:
         self,
         content: dict[str, Any],
         population: Population,
-        source: TableFile | None,
+        source: ReadFrame | None,
         *,
         drop_missing: bool,
         seed: int | None,
@@ -120,7 +120,7 @@ class _Folder:
 
 
 def compare(
-    frame: pd.DataFrame | str | os.PathLike[str] | TableFile,
+    frame: pd.DataFrame | str | os.PathLike[str] | ReadFrame,
     *,
     response: ColumnNames,
     n: int | Sequence[int] = (),
@@ -165,8 +165,8 @@ def compare(
     118
     """
     if isinstance(frame, str | os.PathLike):
-        frame = TableFile(Path(frame), read_table(frame))
-    source = frame if isinstance(frame, TableFile) else None
+        frame = ReadFrame(Path(frame), read_table(frame))
+    source = frame if isinstance(frame, ReadFrame) else None
     responses = list(dict.fromkeys(names_of(response)))
     requests = Requests(
         responses, names_of(statistic), np.ravel(probability).tolist(), denominator, names_of(by), where

@@ -237,10 +237,17 @@ def resolve(sample: pd.DataFrame, given: Description, design_file: DesignFile) -
     return merged(stored, given)
 
 
-def design_columns(sample: Path, options: Mapping[str, Any]) -> list[str]:
-    """The columns that a command's design options name, and those of the design file that it would use."""
+def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str], list[str], list[str]]:
+    """What a command's design options name, and the design file that it would use.
+
+    These are the weights and the structure, the columns of a calibration, and the patterns of replicate weights.
+    """
     given = described_by(*(options.get(name) for name in ("weight", "strata", "psu", "population_psus")))
     file = options.get("design_file") or design_file_of(sample)
     uses_file = options.get("design_file") or (not given.weight and file.is_file())
-    descriptions = [given, read_design(file)] if uses_file else [given]
-    return [name for one in descriptions for name in [one.weight, one.final_weight, *one.structure]]
+    stored = read_design(file) if uses_file else given
+    structure = [name for one in (given, stored) for name in [one.weight, *one.structure]]
+    done, replicates = stored.calibration, stored.replicate_weights
+    calibrated = [*(total.variable for total in done.totals), *filter(None, [done.household])] if done else []
+    patterns = [options.get("replicate_weights"), replicates and replicates.pattern]
+    return [*structure, CALIBRATED_WEIGHT], calibrated, [str(pattern) for pattern in patterns if pattern]

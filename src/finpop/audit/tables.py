@@ -127,7 +127,12 @@ class TableFiller:
         return [[line.get(column) for column in table.columns] for line in computed.values.values()]
 
     def _judged_cell(self, cell: Judged, digits: int | None) -> Cell:
-        audited, row, notes = cell.audited, cell.row, [cell.verdict.note]
+        audited, row = cell.audited, cell.row
+        notes = [
+            cell.verdict.note.replace(
+                f"of {audited.material:.3g} ", f"of {audited.material * cell.scale:.3g} "
+            )
+        ]
         decimals = max(audited.published.over(1 / cell.scale).decimals, 1 if row else 0)
         if row:
             notes += ["Synthetic data."] if self._results.source_of(row).synthetic else []

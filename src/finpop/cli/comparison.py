@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_json
+from finpop.cli.reading import Reader, in_condition, split
 from finpop.cli.studies import Seed
 
 
@@ -35,7 +36,7 @@ def _draw_command(frame: Path, arguments: Mapping[str, Any], out: Path) -> str:
 @o.takes_drawing
 def compare(
     drawing: dict[str, Any],
-    read: o.Reader,
+    read: Reader,
     frame: o.Frame,
     response: Annotated[list[str], o.option("The column to estimate, or a proxy for it. May be repeated.")],
     out: Annotated[Path, o.option("The folder for the study file and its results.")],
@@ -78,23 +79,24 @@ def compare(
       finpop compare frame.csv --response income --strata region --target-cv 3% --by region --domain-cv 10% --out plan
     """
     from finpop.advice.study import STUDY
-    from finpop.api.comparison import TableFile
+    from finpop.api.comparison import ReadFrame
 
-    table = read(frame)
+    used, keys = o.drawn_by(drawing)
+    table = read(frame, [used, response, by, denominator, in_condition(where), auxiliary], keys)
     found = finpop.compare(
-        TableFile(frame, table, read.options),
+        ReadFrame(frame, table, read.options),
         response=o.columns(response, table),
         n=n or (),
         target_cv=target_cv,
         by=o.columns(by, table),
         domain_cv=domain_cv,
-        statistic=o.split(statistic),
+        statistic=split(statistic),
         probability=probability or (),
         denominator=denominator,
         where=where,
         auxiliary=o.columns(auxiliary, table),
-        design=o.split(design),
-        strategy=o.split(strategy),
+        design=split(design),
+        strategy=split(strategy),
         learner=learner,
         cross_fit=cross_fit,
         replicates=replicates,

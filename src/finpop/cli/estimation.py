@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_json, print_record, print_rows, print_table
+from finpop.cli.reading import Reader, in_condition, in_formulas, split, variables_of
 from finpop.core.registry.offered import STRATEGIES
 
 
@@ -38,7 +39,7 @@ def _print_estimates(rows: list[dict[str, Any]]) -> None:
 @o.takes_design
 def estimate(
     design: dict[str, Any],
-    read: o.Reader,
+    read: Reader,
     sample: o.Sample,
     response: Annotated[list[str], o.option("The column to estimate. May be repeated.")],
     statistic: Annotated[
@@ -82,20 +83,22 @@ def estimate(
       finpop estimate sample.csv --frame frame.csv --response income --auxiliary age,region \\
         --weight weight --strata region --strategy greg
     """
-    table = read.sample(sample, design)
+    known = None if totals is None else read.totals(totals)
+    used = [response, denominator, by, in_condition(where), auxiliary, categorical, variables_of(known)]
+    table = read.sample(sample, design, used)
     found = finpop.estimate(
         table,
         response=o.columns(response, table),
-        statistic=o.split(statistic),
+        statistic=split(statistic),
         probability=probability or (),
         denominator=denominator,
         by=o.columns(by, table),
         where=where,
         strategy=_strategy(strategy),
-        auxiliary=o.split(auxiliary),
-        frame=None if frame is None else read(frame),
-        totals=read.totals(totals),
-        categorical=o.split(categorical),
+        auxiliary=split(auxiliary),
+        frame=None if frame is None else read(frame, [auxiliary, categorical]),
+        totals=known,
+        categorical=split(categorical),
         expected_size=expected_size,
         learner=learner,
         cross_fit=cross_fit,
@@ -123,7 +126,7 @@ def estimate(
 @o.takes_design
 def fit(
     design: dict[str, Any],
-    read: o.Reader,
+    read: Reader,
     sample: o.Sample,
     formula: Annotated[str, o.option('A model such as "y ~ a + b".')],
     family: Annotated[str, o.option("linear or logistic.")] = "linear",
@@ -141,14 +144,14 @@ def fit(
     Example:
       finpop fit sample.csv --formula "employed ~ age + region" --family logistic
     """
-    table = read.sample(sample, design)
+    table = read.sample(sample, design, [in_formulas(formula), by, in_condition(where), categorical])
     found = finpop.fit(
         table,
         formula=formula,
         family=family,  # type: ignore[arg-type]
         by=o.columns(by, table),
         where=where,
-        categorical=o.split(categorical),
+        categorical=split(categorical),
         level=level,
         df=df,
         drop_missing=drop_missing,
@@ -166,7 +169,7 @@ def fit(
 
 @o.reads_tables
 def prediction_error(
-    read: o.Reader,
+    read: Reader,
     sample: o.Sample,
     formula: Annotated[list[str], o.option('A model such as "y ~ a + b". Repeat it to compare several.')],
     weight: o.Weight = None,
@@ -201,11 +204,11 @@ def prediction_error(
         "design_file": design_file,
     }
     models = finpop.estimate_prediction_error(
-        read.sample(sample, design),
+        read.sample(sample, design, [in_formulas(*formula), categorical]),
         formula=formula,
         method=method,
         **design,
-        categorical=o.split(categorical),
+        categorical=split(categorical),
         loss=loss,  # type: ignore[arg-type]
         weighted_test=weighted_test,
         folds=folds,

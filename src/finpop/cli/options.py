@@ -2,19 +2,16 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from finpop.core.errors import notice
-from finpop.core.errors import option as spelt
+from finpop.cli.reading import Names, Reader, in_condition, split
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from finpop.frames.dialect import Dialect
 
 
 def option(text: str, *names: str, **settings: Any) -> Any:
@@ -35,7 +32,7 @@ PopulationPsus = Annotated[
 ]
 SampleSize = Annotated[int, option("The sample size.", "-n", "--n", min=1)]
 Level = Annotated[float, option("The interval's confidence level.")]
-Out = Annotated[Path, option("The file to write: .csv, .tsv or .parquet.")]
+Out = Annotated[Path, option("The file to write: .csv, .tsv, .parquet, .xlsx, .dta or .sav.")]
 DropMissing = Annotated[
     bool, option("Leave out rows with a missing value in a column in use.", "--drop-missing")
 ]
@@ -107,56 +104,18 @@ _DRAWING = {
 
 _READING = {
     "encoding": Annotated[str | None, option("Reading: the code page, such as cp1251.")],
-    "separator": Annotated[str | None, option('Reading: the character between fields, or "tab".')],
+    "separator": Annotated[str | None, option('Reading: the character between fields, "tab" or "space".')],
     "decimal": Annotated[str | None, option('Reading: the decimal mark, "." or ",".')],
     "header_row": Annotated[int | None, option("Reading: the row of column names, from 1.", min=1)],
     "sheet": Annotated[
-        str | None, option("Reading: the sheet of a workbook, or the data frame of an R file.")
+        str | None,
+        option("Reading: the sheet of a workbook, the data frame of an R file, or the member of a zip file."),
     ],
     "missing": Annotated[
         list[str] | None,
         option("Reading: a text that means a missing value, or COLUMN=CODE. May be repeated."),
     ],
 }
-
-
-class Reader:
-    """Reads a command's tables with the reading options that were given."""
-
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.options = {name: value for name, value in options.items() if value}
-        self._files: list[Path] = []
-
-    def _dialect(self, protected: Iterable[str | None] = ()) -> "Dialect":
-        from finpop.frames.dialect import Dialect
-
-        options: dict[str, Any] = self.options | {"missing": tuple(self.options.get("missing", ()))}
-        return Dialect(**options, protected=tuple(filter(None, protected)))
-
-    def __call__(self, path: Path, protected: Iterable[str | None] = ()) -> "pd.DataFrame":
-        """A bare numeric missing code leaves the `protected` columns alone."""
-        from finpop.frames.reader import check_missing_columns, read_as
-
-        frame = read_as(path, self._dialect(protected))
-        if not self._files:
-            check_missing_columns(frame, self._dialect())
-        self._files.append(path)
-        return frame
-
-    def totals(self, path: Path | None) -> "pd.DataFrame | None":
-        return None if path is None else self(path, ["total", "level"])
-
-    def sample(self, path: Path, design: Mapping[str, Any]) -> "pd.DataFrame":
-        """`design` has the command's design options, whose columns are protected with those of the design file."""
-        from finpop.api.description import design_columns
-
-        return self(path, design_columns(path, design) if "missing" in self.options else ())
-
-    def say_what_was_idle(self) -> None:
-        from finpop.frames.reader import idle_options
-
-        for name in idle_options(self._files, self._dialect()) if self._files else ():
-            notice(f"{spelt(name)} was not used, because no table's format has a use for it")
 
 
 def _with_group(
@@ -201,19 +160,19 @@ def takes_drawing(command: Callable[..., None]) -> Callable[..., None]:
     return _with_group(command, _DRAWING, lambda options, others: command(drawing=options, **others))
 
 
+def drawn_by(drawing: dict[str, Any]) -> tuple[Names, Names]:
+    """The columns that those options use, and the keys among them."""
+    used = [drawing[name] for name in ("allocate_by", "sort", "balance", "categorical", "size")]
+    return [used, in_condition(drawing["take_all"])], [drawing["strata"], drawing["psu"]]
+
+
 def drawing_arguments(drawing: dict[str, Any], frame: "pd.DataFrame", read: Reader) -> dict[str, Any]:
     """Those options as the functions take them."""
     from finpop.study.drawing import allocation_file
 
     lists = {name: columns(drawing[name], frame) for name in ("sort", "balance", "categorical")}
     file = allocation_file(drawing["allocation"])
-    return drawing | lists | ({"allocation": read(file)} if file else {})
-
-
-def split(lists: list[str] | None) -> list[str]:
-    """Column names from options such as `a,b`. A name that holds a comma is written with a backslash before it."""
-    parts = (part for text in lists or [] for part in text.replace("\\,", "\0").split(","))
-    return [name for part in parts if (name := part.strip().replace("\0", ","))]
+    return drawing | lists | ({"allocation": read.totals(file)} if file else {})
 
 
 def columns(given: list[str] | None, table: "pd.DataFrame") -> list[str]:

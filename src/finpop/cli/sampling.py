@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_record
+from finpop.cli.reading import Reader, variables_of
 from finpop.core.errors import notice
 from finpop.core.registry.offered import DESIGNS
 
@@ -13,13 +14,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _write(sample: "pd.DataFrame", out: Path, source: Path) -> None:
+def _write(read: Reader, sample: "pd.DataFrame", out: Path, source: Path) -> None:
     """The table, and its design beside it."""
     from finpop.api.description import write_design
     from finpop.frames.carried_design import design_file_of
-    from finpop.frames.writer import write_table
 
-    write_table(sample, out)
+    read.write(sample, source, out)
     if design_file_of(out).resolve() == design_file_of(source).resolve():
         notice(
             f"no design file was written, because {design_file_of(out)} would be that of {source} too; "
@@ -33,7 +33,7 @@ def _write(sample: "pd.DataFrame", out: Path, source: Path) -> None:
 @o.takes_drawing
 def draw(
     drawing: dict[str, Any],
-    read: o.Reader,
+    read: Reader,
     frame: o.Frame,
     design: Annotated[str, o.option(f"One of {', '.join(DESIGNS)}.")],
     seed: Annotated[int, o.option("The same seed gives the same sample.", min=0)],
@@ -56,7 +56,7 @@ def draw(
     from finpop.study.drawing import allocation_file
 
     check_destination(out, [frame, *filter(None, [allocation_file(drawing["allocation"])])])
-    table = read(frame, [drawing["strata"], drawing["psu"]])
+    table = read(frame, *o.drawn_by(drawing))
     sample = finpop.draw(
         table,
         design=design,
@@ -65,7 +65,7 @@ def draw(
         drop_missing=drop_missing,
         **o.drawing_arguments(drawing, table, read),
     )
-    _write(sample, out, frame)
+    _write(read, sample, out, frame)
     certain = int((sample["inclusion_probability"] == 1).sum())
     record = {
         "design": design,
@@ -84,7 +84,7 @@ def draw(
 @o.takes_design
 def calibrate(
     design: dict[str, Any],
-    read: o.Reader,
+    read: Reader,
     sample: o.Sample,
     totals: Annotated[Path, o.option("A table with the columns variable, level and total.")],
     out: o.Out,
@@ -108,9 +108,10 @@ def calibrate(
     from finpop.frames.writer import check_destination
 
     check_destination(out, [sample, totals])
+    known = read.totals(totals)
     calibrated = finpop.calibrate(
-        read.sample(sample, design),
-        totals=read.totals(totals),
+        read.sample(sample, design, variables_of(known), household),
+        totals=known,
         distance=distance,  # type: ignore[arg-type]
         bounds=None if bounds is None else bounds.split(","),  # type: ignore[arg-type]
         trim=trim and trim.lower(),  # type: ignore[arg-type]
@@ -118,7 +119,7 @@ def calibrate(
         drop_missing=drop_missing,
         **design,
     )
-    _write(calibrated, out, sample)
+    _write(read, calibrated, out, sample)
     weights = calibrated["calibrated_weight"]
     record = {
         "n": len(weights),

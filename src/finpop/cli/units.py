@@ -6,6 +6,7 @@ from typing import Annotated
 import finpop
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_rows
+from finpop.cli.reading import Reader, split
 from finpop.core.errors import FinpopError, notice
 
 Unit = Annotated[str, o.option("The column that names each row's unit, such as its state.")]
@@ -19,7 +20,7 @@ Intercept = Annotated[bool, o.option("Give the model an intercept.", "--intercep
 
 @o.reads_tables
 def plan(
-    read: o.Reader,
+    read: Reader,
     frame: o.Frame,
     unit: Unit,
     auxiliary: o.Auxiliary,
@@ -47,16 +48,16 @@ def plan(
     Example:
       finpop plan counties.csv --unit state --auxiliary population,income -m 200 --seed 1 --out sample.csv
     """
-    from finpop.frames.writer import check_destination, write_table
+    from finpop.frames.writer import check_destination
 
     if (seed is None) != (out is None):
         raise FinpopError("--seed and --out go together: they draw the planned sample")
     if out is not None:
         check_destination(out, [frame])
     found = finpop.plan(
-        read(frame),
+        read(frame, [auxiliary, subunits, variance_by, also], unit),
         unit=unit,
-        auxiliary=o.split(auxiliary),
+        auxiliary=split(auxiliary),
         m=m,
         subunits=subunits,
         n=n,
@@ -65,12 +66,12 @@ def plan(
         intercept=intercept,
         variance_by=variance_by,
         variance_power=variance_power,
-        also=[o.split([names]) for names in also or []],
+        also=[split([names]) for names in also or []],
         seed=seed,
         drop_missing=drop_missing,
     )
     if out is not None:
-        write_table(found.sample, out)
+        read.write(found.sample, frame, out)
     notice("the first-stage rule is a reconstruction; error variances are over sigma^2")
     units = found.units
     totals = {
@@ -83,7 +84,7 @@ def plan(
 
 @o.reads_tables
 def predict(
-    read: o.Reader,
+    read: Reader,
     sample: o.Sample,
     frame: Annotated[Path, o.option("The table that the sample was planned from.")],
     unit: Unit,
@@ -109,11 +110,11 @@ def predict(
     if out is not None:
         check_destination(out, [sample, frame])
     units = finpop.predict(
-        read(sample),
-        frame=read(frame),
+        read(sample, [response, auxiliary], unit),
+        frame=read(frame, [auxiliary, subunits, variance_by], unit),
         unit=unit,
         response=response,
-        auxiliary=o.split(auxiliary),
+        auxiliary=split(auxiliary),
         subunits=subunits,
         intercept=intercept,
         variance_by=variance_by,

@@ -56,6 +56,14 @@ def link_or_copy(source: Path | str, target: Path | str) -> None:
 
 
 def sha256(path: Path) -> str:
+    """Of a file, or of the files in a folder with their names."""
+    if path.is_dir():
+        inside = [
+            (file.relative_to(path).as_posix(), sha256(file))
+            for file in sorted(path.rglob("*"))
+            if file.is_file()
+        ]
+        return hashlib.sha256(repr(inside).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

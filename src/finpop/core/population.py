@@ -36,11 +36,16 @@ class Columns:
     columns: Mapping[str, Array]
     rows: int = field(default=0, kw_only=True)  # by default, the length of the first column
     memo: Memo = field(default_factory=Memo, repr=False, compare=False, kw_only=True)
+    unusable: Mapping[str, str] = field(
+        default_factory=dict, kw_only=True
+    )  # why other columns of its file are left out
 
     def __post_init__(self) -> None:
         self.rows = self.rows or len(next(iter(self.columns.values())))
 
     def column(self, name: str) -> Array:
+        if name in self.unusable:
+            raise FinpopError(self.unusable[name])
         if name not in self.columns:
             raise UnknownNameError("column", name, self.columns)
         return self.columns[name]

@@ -9,7 +9,8 @@ DESIGN = "finpop_design"  # the design as a mapping, or the path of its file
 
 
 def design_file_of(table: Path) -> Path:
-    return table.with_name(f"{table.stem}.design.yaml")
+    inner = Path(table.stem) if table.suffix.lower() in (".gz", ".bz2", ".xz") else table
+    return table.parent / f"{inner.stem}.design.yaml"
 
 
 class SampleFrame(pd.DataFrame):  # type: ignore[misc]

@@ -15,6 +15,7 @@ from finpop.frames.names import folded, tidy
 LABELLED = (
     "finpop_labelled"  # in a frame's attrs: for each numeric column whose values are all codes, their labels
 )
+ALL_NAMES = "finpop_columns"  # there too: the columns of a file of which only some were read
 
 
 def label(value: object) -> str:
@@ -30,7 +31,7 @@ class Table:
     """Messages count rows from 1 below the header, as the user's table has them before any is left out."""
 
     def __init__(self, frame: pd.DataFrame, role: str = "table") -> None:
-        if not isinstance(frame, pd.DataFrame) or frame.empty:
+        if not isinstance(frame, pd.DataFrame) or not len(frame):
             raise FinpopError(f"the {role} must be a DataFrame with at least one row")
         self.frame, self.role = frame, role
         self.positions = np.arange(len(frame))
@@ -45,6 +46,11 @@ class Table:
         exact = [column for column in columns if column == name]
         return exact or [column for column in columns if folded(column) == folded(name)]
 
+    @property
+    def names(self) -> list[object]:
+        """With those of its file that were not read."""
+        return list(dict.fromkeys([*self.frame.attrs.get(ALL_NAMES, ()), *self.frame.columns]))
+
     def __contains__(self, name: str) -> bool:
         return bool(self._matches(name))
 
@@ -53,7 +59,7 @@ class Table:
         if len(found := self._matches(name)) > 1:
             raise FinpopError(f'the {self.role} has several columns called "{name}"; rename all but one')
         if not found:
-            raise UnknownNameError(f"column of the {self.role}", name, self.frame.columns)
+            raise UnknownNameError(f"column of the {self.role}", name, self.names)
         return found[0]
 
     def rows(self, where: Array) -> str:
@@ -97,26 +103,27 @@ class Table:
 
     def _parsed(self, name: str, advice: str) -> FloatArray:
         texts = self.frame[self.find(name)].astype(str).str.strip().reset_index(drop=True)
-        cleaned = numbers.number_texts(texts).reindex(texts.index, fill_value="")
-        fits = numbers.readable(cleaned)
-        mark = max(fits, key=lambda decimal: fits[decimal].sum())
-        if not fits[mark].all():
+        found = numbers.NumberTexts(texts)
+        mark = found.likeliest_mark()
+        if (wrong := ~found.fits(mark)).any():
             raise FinpopError(
-                f'column "{name}" must hold numbers, but has "{texts[~fits[mark]].iloc[0]}" in '
-                f"{self.rows(~fits[mark])} of the {self.role}; correct that, or name a missing-value text "
-                f"with {option('missing')}{advice}"
+                f'column "{name}" must hold numbers, but has "{texts[wrong].iloc[0]}" in {self.rows(wrong)} of the '
+                f"{self.role}; correct that, or name a missing-value text with {option('missing')}{advice}"
             )
-        if all(found.all() for found in fits.values()) and (unclear := cleaned.str.contains("[.,]")).any():
+        if len(found.marks) == 2 and (unclear := found.holds(".,")).any():
             raise FinpopError(
                 f'in column "{name}", "{texts[unclear].iloc[0]}" ({self.rows(unclear)}) could have a decimal mark or a '
-                "thousands separator; say which with "
-                f"{option('decimal', '.')} or {option('decimal', ',')}"
+                f"thousands separator; say which with {option('decimal', '.')} or {option('decimal', ',')}"
             )
-        return numbers.parse(cleaned, mark).to_numpy()
+        return found.values(mark)
 
     def numbers(self, name: str, *, advice: str = "") -> FloatArray:
         column = self.frame[self.find(name)]
-        values = column.to_numpy(float) if column.dtype.kind in "ifub" else self._parsed(name, advice)
+        values = (
+            column.to_numpy(float, na_value=np.nan)
+            if column.dtype.kind in "ifub"
+            else self._parsed(name, advice)
+        )
         if not (finite := np.isfinite(values)).all():
             raise FinpopError(
                 f'column "{name}" has no finite number in {self.rows(~finite)} of the {self.role}'
@@ -180,12 +187,8 @@ class Table:
             return True
         if column.dtype.kind in "ifub":
             return False
-        texts = numbers.number_texts(column.head(10_000).astype(str).str.strip())
-        return (
-            texts.empty
-            or numbers.is_code(texts)
-            or max(fit.mean() for fit in numbers.readable(texts).values()) <= 0.5
-        )
+        texts = numbers.NumberTexts(column.head(10_000).astype(str))
+        return texts.are_codes or bool(2 * texts.fits(texts.likeliest_mark()).sum() <= texts.present.sum())
 
     def variables(self, names: Iterable[str], categorical: Sequence[str] = ()) -> dict[str, Array]:
         """Each column as labels or numbers, under the name that it was asked for by."""
@@ -200,7 +203,7 @@ class Table:
 
     def with_columns(self, **new: Array) -> pd.DataFrame:
         """The table with further columns. One that it already has is never replaced."""
-        taken = set(map(folded, self.frame.columns))
+        taken = set(map(folded, self.names))
         for name in new:
             if folded(name) in taken:
                 raise FinpopError(

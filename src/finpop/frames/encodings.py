@@ -1,7 +1,10 @@
 """Finding the encoding of a table's text."""
 
 import re
+import struct
 from pathlib import Path
+
+import pyarrow as pa
 
 from finpop.core.errors import FinpopError, notice, option
 from finpop.frames.text import marked_encoding
@@ -17,15 +20,27 @@ def _looks_western(content: bytes) -> bool:
     return letters and not _UTF8_LETTER.search(content)
 
 
+def _is_utf8(content: bytes) -> bool:
+    """Without a copy."""
+    bounds = pa.py_buffer(struct.pack("=2q", 0, len(content)))
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, [None, bounds, pa.py_buffer(content)]).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
 def as_utf8(path: Path, encoding: str | None) -> bytes:
     """A file's text as UTF-8, without a byte-order mark."""
     content = path.read_bytes()
     if encoding is None and content.isascii() and b"\0" not in content:
         return content
     named = encoding or marked_encoding(content[:200])
+    if named is None and b"\0" not in content and _is_utf8(content):
+        return content
     try:
         text = content.decode(named or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise FinpopError(f'"{encoding}" is no encoding; try one such as cp1252, cp1251 or utf-16') from None
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1

@@ -9,7 +9,8 @@ from finpop.core.arrays import Array, BoolArray, FloatArray
 from finpop.core.errors import FinpopError, UnknownNameError, some
 from finpop.core.labels import scenario_parts
 from finpop.frames.columns import Table
-from finpop.frames.reader import read_table
+from finpop.frames.dialect import Dialect
+from finpop.frames.reader import TableFile
 
 _VALUES = ("estimate", "variance", "lower", "upper")
 _COLUMNS = ("scenario", "replicate", *_VALUES)
@@ -73,7 +74,7 @@ def read_external_estimates(
     path: Path, scenarios: Mapping[str, bool], replicates: range
 ) -> dict[str, dict[str, FloatArray]]:
     """The values in the order of `replicates`, for each scenario that `scenarios` marks as wanted."""
-    table = Table(read_table(path), "file")
+    table = Table(TableFile(path, Dialect(holds_units=False)).read(), "file")
     try:
         _check_ends_whole(path)
         _check_columns(table)

@@ -6,16 +6,19 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from finpop.core.errors import FinpopError, option, some
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.frames.dialect import MOST_COLUMNS, Dialect
 from finpop.frames.encodings import as_utf8
 from finpop.frames.names import tidy
+from finpop.frames.quotes import refuse_stray_quotes
 
 _SEPARATORS = "\t;|,"  # in order of preference: a comma is the likeliest to be part of a value
-_SAMPLE_ROWS, _SAMPLE_BYTES = 200, 1_000_000
+SPACES = "  "  # stands for any run of them
+_SAMPLE_ROWS, _SAMPLE_BYTES, _LONGEST_CELL = 200, 1_000_000, 100_000_000
 _NUMBER_LIKE = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 
 
@@ -66,23 +69,53 @@ def column_names(header: Sequence[str]) -> list[str]:
     return names
 
 
-def _parse(content: bytes, separator: str, *, strict: bool = False) -> "Iterator[list[str]]":
+def _parse(content: bytes, separator: str) -> "Iterator[list[str]]":
+    """Spaces after a separator are a cell's own, unless a quote follows them somewhere."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     text = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="ignore", newline="")
-    return csv.reader(text, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    if separator == SPACES:
+        return csv.reader((line.strip() + "\n" for line in text), delimiter=" ", skipinitialspace=True)
+    return csv.reader(text, delimiter=separator, skipinitialspace=has_spaced_quotes(content, separator))
+
+
+def has_spaced_quotes(content: bytes, separator: str) -> bool:
+    return (
+        separator != " "
+        and b'"' in content
+        and re.search(re.escape(separator).encode() + b' +"', content) is not None
+    )
+
+
+def _unsplittable(error: csv.Error) -> FinpopError:
+    return FinpopError(f"the file cannot be split into fields: {error}; look for a quote that is not closed")
 
 
 def _sample(content: bytes, separator: str, rows: int = _SAMPLE_ROWS) -> list[list[str]]:
     try:
-        return list(islice(_parse(content[:_SAMPLE_BYTES], separator), rows))
+        found = list(islice(_parse(content[:_SAMPLE_BYTES], separator), rows))
     except csv.Error as error:
-        raise FinpopError(
-            f"the file cannot be split into fields: {error}; look for a quote that is not closed"
-        ) from None
+        raise _unsplittable(error) from None
+    return (
+        found[:-1] if len(content) > _SAMPLE_BYTES and 1 < len(found) < rows else found
+    )  # the last one is cut off
+
+
+def _is_spaced(content: bytes) -> bool:
+    """Whether runs of spaces separate columns, of which one holds numbers. R's row names have no heading."""
+    header, *rows = [row for row in _sample(content, SPACES) if row] or [[]]
+    wide = [row for row in rows if len(row) >= len(header) > 1]
+    has_numbers = any(
+        all(_NUMBER_LIKE.fullmatch(cell) or cell == "NA" for cell in column)
+        for column in zip(*wide, strict=False)
+    )
+    return 2 * len(wide) > len(rows) and has_numbers
 
 
 def _find_separator(content: bytes) -> str:
     def evenness(separator: str) -> float:
         """The share of rows with the usual field count, if a row of names has that many too."""
+        if separator.encode() not in content[:_SAMPLE_BYTES]:
+            return 0
         rows = [row for row in _sample(content, separator) if any(row)]
         width, count = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(1, 0))
         wide = (row for row in rows if len(row) >= max(width - 1, 2))
@@ -90,7 +123,17 @@ def _find_separator(content: bytes) -> str:
         return count / len(rows) if width > 1 and named else 0
 
     scores = {separator: evenness(separator) for separator in _SEPARATORS}
-    return next((s for s, score in scores.items() if score > 0 and score >= 0.8 * max(scores.values())), "\t")
+    best = next((s for s, score in scores.items() if score > 0 and score >= 0.8 * max(scores.values())), "")
+    header = content[:_SAMPLE_BYTES].lstrip().partition(b"\n")[0]
+    if not (best and best.encode() in header) and _is_spaced(content):
+        return SPACES
+    return best or "\t"
+
+
+def _has_single_spaces(content: bytes) -> bool:
+    """If so, two spaces in a row enclose an empty field."""
+    rows = [row for row in _sample(content, " ") if row]
+    return bool(rows) and all(rows[0]) and len(set(map(len, rows))) == 1
 
 
 @dataclass(frozen=True)
@@ -101,37 +144,63 @@ class Delimited:
     separator: str
     header_position: int
     header: list[str]
+    sample: list[list[str]]  # the first rows below the header
 
-    def data_rows(self) -> Iterator[list[str]]:
-        """The rows below the header that are not empty, each as wide as it."""
-        width = len(self.header)
+    def raw_rows(self) -> Iterator[list[str]]:
+        """The rows below the header that are not empty, as they stand, each as wide as the header."""
+        width, short = len(self.header), []
         try:
             for number, row in enumerate(_parse(self.content, self.separator), start=1):
-                if number > self.header_position + 1 and (fields := trimmed(row)):
-                    if len(fields) > width:
-                        raise FinpopError(
-                            f"line {number} has {len(fields)} fields, but the header has {width}; put quotes around a "
-                            f"value that holds {self.separator!r}, "
-                            f"or see {option('separator')} and {option('header_row')}"
-                        )
-                    yield fields + [""] * (width - len(fields))
+                if number <= self.header_position + 1 or not any(map(tidy, row)):
+                    continue
+                if any(map(tidy, row[width:])):
+                    raise FinpopError(
+                        f"line {number} has {len(trimmed(row))} fields, but the header has {width}; "
+                        "put quotes around a "
+                        f"value that holds {self.separator[0]!r}, "
+                        f"or see {option('separator')} and {option('header_row')}"
+                    )
+                short += [number] if 1 < len(row) < width - self._unnamed_at_end else []
+                yield row[:width] + [""] * (width - len(row))
         except csv.Error as error:
+            raise _unsplittable(error) from None
+        if short and self.separator == SPACES:
             raise FinpopError(
-                f"the file cannot be split into fields: {error}; look for a quote that is not closed"
-            ) from None
+                f"line {short[0]} has fewer fields than the header, "
+                "and with spaces between the columns it is not known "
+                "which are empty; write NA for each missing value"
+            )
+        if short:
+            notice(
+                f"lines with fewer fields than the header were filled up with missing values ({some(short)})"
+            )
+
+    def last_rows(self) -> list[list[str]]:
+        """The last two that hold a number, as far as the file's end alone can tell."""
+        lines = self.content[-_SAMPLE_BYTES:].splitlines()[1:][-20:]
+        rows = (row for line in lines for row in _sample(line, self.separator))
+        return [row for row in rows if any(_NUMBER_LIKE.search(field) for field in row)][-2:]
+
+    @cached_property
+    def _unnamed_at_end(self) -> int:
+        named = [place for place, name in enumerate(self.header, start=1) if name != f"column_{place}"]
+        return len(self.header) - max(named, default=0)
 
 
 def open_delimited(path: Path, dialect: Dialect) -> Delimited:
     content = as_utf8(path, dialect.encoding).rstrip(b"\x1a")
-    separator = {"tab": "\t", r"\t": "\t"}.get(dialect.separator or "", dialect.separator)
-    if hint := re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', content):  # as Excel writes it
+    separator = {"tab": "\t", r"\t": "\t", "space": " "}.get(dialect.separator or "", dialect.separator)
+    if hint := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])', content):  # as Excel writes it
         content, separator = content[hint.end() :], separator or hint[1].decode()
+    if separator and (len(separator.encode()) != 1 or separator in '"\r\n\0'):
+        raise FinpopError(f'the separator must be one plain character, "tab" or "space", not {separator!r}')
+    if separator == " " and not _has_single_spaces(content):
+        separator = SPACES
     separator = separator or _find_separator(content)
-    if len(separator.encode()) != 1 or separator in '"\r\n':
-        raise FinpopError(f'the separator must be one plain character or "tab", not {separator!r}')
-    if content.count(b'"') % 2 and (opened := re.search(rb'(?:^|[\n,;\t|])"[^"]*\Z', content)):
-        line = content.count(b"\n", 0, opened.start() + 1) + 1
-        raise FinpopError(f"the quote on line {line} is never closed")
     rows = _sample(content, separator, _SAMPLE_ROWS + (dialect.header_row or 0))
     position = find_header(rows, dialect.header_row)
-    return Delimited(content, separator, position, column_names(rows[position]))
+    header, below = rows[position], [row for row in rows[position + 1 :] if any(row)]
+    if separator == SPACES and below and all(len(row) == len(header) + 1 for row in below):
+        header = ["", *header]  # R's row names
+    refuse_stray_quotes(content, separator, len(header))
+    return Delimited(content, separator, position, column_names(header), below)

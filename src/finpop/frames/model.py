@@ -11,11 +11,12 @@ from annotated_types import Le, MinLen
 from finpop.core.arrays import Array, Count, FloatArray, NonNegative
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.expressions import Expression
+from finpop.core.limits import PopulationSize
 from finpop.core.population import Evidence, Population, Provenance
 from finpop.core.strict import Strict
-from finpop.frames.dialect import MOST_COLUMNS, MOST_ROWS
+from finpop.frames.dialect import MOST_COLUMNS
 
-MOST_VALUES = 200_000_000
+MOST_VALUES = 150_000_000
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def model(
     rng: np.random.Generator,
     first: Population | None = None,
     *,
-    size: Annotated[Count, Le(MOST_ROWS)],
+    size: PopulationSize,
     columns: Annotated[dict[str, str | Block], MinLen(1)],
     categorical: list[str] | None = None,
     redraw: bool | list[str] = False,

@@ -7,6 +7,8 @@ from finpop.core.arrays import Array, Count, Names
 from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.expressions import Expression
 from finpop.core.population import Evidence, Population, Provenance
+from finpop.frames.dialect import Dialect
+from finpop.frames.names import folded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +34,25 @@ def columns_of(
     return table.variables(wanted, categorical or [])
 
 
+def _unusable(frame: "pd.DataFrame", categorical: list[str]) -> dict[str, str]:
+    """What is wrong with each column that could not be used. That is an error only for a study that uses it."""
+    faults = {}
+    for name in frame:
+        try:
+            declared = [one for one in categorical if folded(one) == folded(name)]
+            columns_of(
+                frame,
+                [name],
+                declared,
+                way_out='"drop_missing: true", and list the columns in use under "columns"',
+            )
+        except FinpopError as error:
+            faults[name] = str(error)
+    if len(faults) == frame.shape[1]:
+        raise FinpopError(next(iter(faults.values())))
+    return faults
+
+
 def from_file(
     *,
     path: Path | None = None,
@@ -49,24 +70,29 @@ def from_file(
     header_row: Count | None = None,
     sheet: str | None = None,
     missing: list[str] | None = None,
+    protected: list[str] | None = None,
 ) -> Population:
     """One unit per row. A row with a missing value is an error unless `drop_missing` leaves it out."""
-    from finpop.frames.reader import read_table
+    from finpop.frames.reader import TableFile
 
     file = path or original
     if file is None or (path and original):
         raise FinpopError("give either path, or original for a file in the folder of originals")
+    dialect = Dialect(
+        encoding, separator, decimal, header_row, sheet, tuple(missing or ()), tuple(protected or ())
+    )
     with collected_notices() as notices:
-        frame = read_table(
-            file,
-            encoding=encoding,
-            separator=separator,
-            decimal=decimal,
-            header_row=header_row,
-            sheet=sheet,
-            missing=missing or (),
+        opened = TableFile(file, dialect)
+        opened.check_missing_columns()
+        frame = opened.read([*columns, *(categorical or ())] if columns else None)
+        unusable = {} if columns or drop_missing else _unusable(frame, categorical or [])
+        usable = [name for name in frame if name not in unusable] if unusable else columns
+        found = columns_of(
+            frame,
+            usable,
+            [name for name in categorical or () if name not in unusable],
+            drop_missing=drop_missing,
         )
-        found = columns_of(frame, columns, categorical, drop_missing=drop_missing)
     left_out = len(frame) - len(next(iter(found.values())))
     for name, text in (derived or {}).items():
         if name in found:
@@ -75,4 +101,8 @@ def from_file(
     evidence = evidence or ("original" if original else "stand_in")
     dropped = f" ({left_out:,} incomplete rows left out)" if left_out else ""
     advice = "\n".join(f"Note: {text}." for text in notices if "incomplete rows" not in text)
-    return Population(found, Provenance((description or file.name) + dropped, evidence, synthetic, advice))
+    return Population(
+        found,
+        Provenance((description or file.name) + dropped, evidence, synthetic, advice),
+        unusable=unusable,
+    )

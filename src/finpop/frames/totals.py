@@ -9,6 +9,7 @@ from finpop.core.arrays import Array, FloatArray
 from finpop.core.errors import FinpopError, UnknownNameError, suggest
 from finpop.core.labels import canonical
 from finpop.frames.columns import Table, label
+from finpop.frames.numbers import NO_NUMBER
 
 POPULATION_SIZE = "(Intercept)"
 
@@ -50,6 +51,7 @@ class StatedTotals:
 
 def _variable(name: str, level: str, sample: Table) -> str:
     """The sample's name for a variable of the totals."""
+    level = "" if level in NO_NUMBER else level
     if name == "N" and not level and "N" in sample.frame.columns:
         raise FinpopError(
             'the total "N" could be the population size or that of the sample\'s column N; call it '
@@ -90,6 +92,9 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
     )
     for variable in dict.fromkeys(variables.tolist()):
         own = variables == variable
+        if own.sum() == 1 and levels[own][0] in NO_NUMBER:  # R writes NA for an empty level
+            is_numeric = variable == POPULATION_SIZE or not sample.is_categorical(variable)
+            levels[own] = "" if is_numeric else levels[own]
         names = _as_codes(
             levels[own].tolist(), {} if variable == POPULATION_SIZE else sample.value_labels(variable)
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.errors import notice, option, some
 from finpop.core.groups import Groups
 from finpop.core.labels import yes_and_no
 from finpop.core.memo import Memo
@@ -58,6 +59,13 @@ class OfTable:
 
     def _numbers(self, name: str) -> FloatArray:
         table, rows = self._present(name)
+        if labels := table.value_labels(name):
+            used = {code: labels[code] for code in table.groups(name).names if code in labels}
+            listed = some((f'{code} ("{text}")' for code, text in used.items()), limit=20)
+            way_out = option("missing", f"{name}={max(used, key=lambda code: (len(code), code), default='')}")
+            notice(
+                f'in "{name}", these labelled codes are taken as numbers: {listed}; {way_out} makes one of them missing'
+            )
         if table is self._table:
             return table.numbers(name)
         values = np.full(self.rows, np.nan)

@@ -1,4 +1,4 @@
-"""Writing a table that a command made."""
+"""Writing a table that a command made. Cells that came from the user's file go out as they came in."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,39 +6,32 @@ from pathlib import Path
 import pandas as pd
 
 from finpop.core.errors import FinpopError, option
-from finpop.core.files import spreadsheet_text, whole
-from finpop.frames.carried_design import DESIGN
+from finpop.core.files import whole
+from finpop.frames.formats.opened import Cells
+from finpop.frames.output import text, typed
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_WRITERS = {
+    ".csv": text.write_csv,
+    ".tsv": text.write_tsv,
+    ".parquet": typed.write_parquet,
+    ".xlsx": typed.write_excel,
+    ".dta": typed.write_stata,
+    ".sav": typed.write_spss,
+}
 
 
 def check_destination(path: Path, inputs: Iterable[Path | None]) -> None:
     """Refuse an output before any work is done."""
-    if path.suffix.lower() not in (*_SEPARATORS, ".parquet") or path.is_dir():
-        raise FinpopError(f"{path}: the output must be a .csv, .tsv or .parquet file")
-    if path.exists() and any(
-        source is not None and source.exists() and path.samefile(source) for source in inputs
-    ):
-        raise FinpopError(f"{path} is an input, and is never overwritten; choose another {option('out')}")
+    if path.suffix.lower() not in _WRITERS or path.is_dir():
+        raise FinpopError(f"{path}: the output must be a file that ends in one of {', '.join(_WRITERS)}")
+    for source in (one for one in inputs if one is not None and one.exists()):
+        if (path.exists() and path.samefile(source)) or path.resolve().is_relative_to(source.resolve()):
+            raise FinpopError(f"{path} is an input, and is never overwritten; choose another {option('out')}")
 
 
-def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes off again."""
+def write_table(added: pd.DataFrame, path: Path, cells: Cells | None = None) -> None:
+    """The `cells`, if any, with the `added` columns beside them."""
+    added = pd.DataFrame(added).reset_index(drop=True)
+    added.attrs = {}
     with whole(path) as scratch:
-        if path.suffix.lower() == ".parquet":
-            plain = frame.copy(deep=False)
-            plain.attrs = {
-                key: value for key, value in frame.attrs.items() if key != DESIGN
-            }  # it has a file of its own
-            plain.to_parquet(scratch, index=False)
-            return
-        texts = frame.select_dtypes(exclude=["number", "bool", "datetime"])
-        guarded = frame.copy()
-        for name, column in texts.items():
-            guarded[name] = column.astype(object).map(
-                lambda value: spreadsheet_text(str(value)), na_action="ignore"
-            )
-        header = [spreadsheet_text(str(name)) for name in frame.columns]
-        guarded.to_csv(
-            scratch, sep=_SEPARATORS[path.suffix.lower()], header=header, index=False, lineterminator="\n"
-        )
+        _WRITERS[path.suffix.lower()](cells or Cells(added[[]]), added, scratch)

@@ -88,7 +88,11 @@ class StudyFolder:
     def write_populations(self, populations: Iterable[tuple[str, Population]], *, seed: int) -> None:
         with whole(self.populations) as scratch:
             for name, population in populations:
-                about = {"provenance": asdict(population.provenance), "relevant": population.relevant}
+                about: dict[str, Any] = {
+                    "provenance": asdict(population.provenance),
+                    "relevant": population.relevant,
+                }
+                about |= {"unusable": population.unusable} if population.unusable else {}
                 self.write(
                     scratch / f"{name}.parquet", [("units", population.columns)], seed=seed, about=about
                 )
@@ -99,7 +103,12 @@ class StudyFolder:
     def population(self, name: str) -> Population:
         stored = self.open(self.populations / f"{name}.parquet")
         provenance, relevant = Provenance(**stored.about["provenance"]), stored.about["relevant"]
-        return Population(stored.read("units"), provenance, None if relevant is None else tuple(relevant))
+        return Population(
+            stored.read("units"),
+            provenance,
+            None if relevant is None else tuple(relevant),
+            unusable=stored.about.get("unusable", {}),
+        )
 
 
 @dataclass

@@ -38,12 +38,30 @@ def _file_name(name: str) -> str:
     return name if plain == name else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+def _design_keys(study: Study, file: StudyFile) -> list[str]:
+    """The columns that place a unit in any scenario's design. A bare missing code never blanks those."""
+    designs = (scope.resolve(study.design, "design") for scope in scopes(study, file, {}))
+    keys = ("strata", "psu", "unit", "household")
+    return sorted(
+        {
+            str(design[key])
+            for design in designs
+            if isinstance(design, dict)
+            for key in keys
+            if design.get(key)
+        }
+    )
+
+
 def _sample_set(study: Study, scope: Scope, stream: Stream) -> SampleSet:
     """Populations and samples are keyed by the axes that they use, so other axes give paired comparisons."""
     used: set[str] = set()
     source = call_of(
         scope.file, "population", scope.resolve(study.population, "population", used=used), "population"
     )
+    if source.options.get("missing"):
+        keys = [*(source.options.get("protected") or ()), *_design_keys(study, scope.file)]
+        source = replace(source, options=source.options | {"protected": keys})
     name = scope.name(used)
     population = PopulationPlan(
         _file_name(name), replace(stream, scenario=name), source, study.further_populations is not None

@@ -10,6 +10,7 @@ from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import measure_named
 from finpop.frames.dialect import Dialect
 from finpop.frames.layout import Delimited, open_delimited
+from finpop.frames.names import tidy
 from finpop.study.exhibits import Coordinates, PublishedTable, merged
 from finpop.study.printed_numbers import decimal_mark, plain_number, split_brackets
 from finpop.study.schema import Table
@@ -42,7 +43,7 @@ class _Reader:
         self.path = vocabulary.file.find(table.published, *keys, "published")
         try:
             file = _open(self.path)
-            self._lines = list(file.data_rows())
+            self._lines = [list(map(tidy, row)) for row in file.raw_rows()]
         except FinpopError as error:
             raise self._error(f"{self.path}: {str(error).partition('; ')[0]}", "published") from None
         self._header, self._separator = list(file.header), file.separator

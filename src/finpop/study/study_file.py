@@ -30,7 +30,7 @@ class StudyFile:
     def find(self, path: Path, *keys: str) -> Path:
         """A file that the study names, relative to the study file."""
         found = near(self.path.parent / path.expanduser())
-        if not found.is_file():
+        if not (found.is_file() or (found.is_dir() and any(found.rglob("*.parquet")))):
             others = sorted(other.name for other in found.parent.glob("*") if other.is_file())
             raise self.error(UnknownNameError(f"file in {found.parent}", found.name, others), *keys)
         return found
