@@ -14,6 +14,7 @@ KERNELS = [
     "subsets",
     "resampling",
     "domains",
+    "reading",
     "workflow",
 ]
 
