@@ -37,7 +37,6 @@ _FORMATS: dict[str, Format] = {
 }
 _OPTIONS: dict[str, set[Format]] = {
     "separator": {TextTable},
-    "decimal": {TextTable, Sheet},
     "header_row": {TextTable, Sheet},
     "sheet": {Sheet, RData},
     "encoding": {TextTable, statistical.Statistical, RData},

@@ -9,6 +9,7 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
 
 _TOLERANCE = 1e-3  # the parts may have been rounded after they were added
+_FINE_TOLERANCE, _MANY = 1e-5, 10  # where several sums are tried, a match must be closer, and have many parts
 _LABEL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[\d., ]*\d(e[-+]?\d+)?", re.IGNORECASE)
 
@@ -30,6 +31,35 @@ def _sums(values: FloatArray) -> dict[int, int]:
     return {
         row: int(np.count_nonzero(own)) for row, own in sizes.items() if own.max() < 0.99 * abs(values[row])
     }
+
+
+def _heads_groups(values: FloatArray) -> bool:
+    """Whether the first row is exactly the sum of the next few, and the row after those is so again."""
+    running, start, groups = np.cumsum(values), 0, 0
+    while start < len(values) and groups < 3 and abs(values[start]) >= 100:
+        ends = np.flatnonzero(
+            np.abs(running[start + 2 :] - running[start] - values[start]) < 1e-9 * abs(values[start])
+        )
+        if not len(ends):
+            return False
+        start, groups = start + 3 + int(ends[0]), groups + 1
+    return start >= _MANY and (groups == 3 or (groups == 2 and start == len(values)))
+
+
+def _sums_among_summaries(values: FloatArray) -> dict[int, int]:
+    """A first or last row that is a sum although other rows are no units either: subtotals, or a mean."""
+    values, last = np.where(np.isfinite(values), values, 0), len(values) - 1
+    if last < _MANY:
+        return {}
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = [0] if _heads_groups(values) else []
+        for row in (0, last):
+            others = np.delete(values, row)
+            wholes = [others.sum() / levels for levels in (2, 3)]
+            wholes += [others[:-skipped].sum() for skipped in (1, 2, 3) if row]
+            if any(abs(values[row] - whole) < _FINE_TOLERANCE * abs(values[row]) for whole in wholes):
+                found.append(row)
+    return dict.fromkeys(found, int(np.count_nonzero(values)) - 1) if np.count_nonzero(values) > _MANY else {}
 
 
 def _is_no_chance(matches: Mapping[str, tuple[float, int]], cells: Sequence[str], *, at_an_end: bool) -> bool:
@@ -57,13 +87,14 @@ def refuse_sum_rows(
     for name, values in columns:
         if (last := len(values) - 1) < 2:
             return
-        for row, parts in _sums(values).items():
+        for row, parts in (_sums_among_summaries(values) | _sums(values)).items():
             if parts >= (2 if row in (0, last) else 5):
                 found.setdefault(row, {})[name] = float(values[row]), parts
     for row in sorted(found, reverse=True)[:20]:
         if _is_no_chance(found[row], cells_of(row), at_an_end=row in (0, last)):
             place = "the last row" if row == last else f"row {row + 1}"
             raise FinpopError(
-                f"{place} holds totals and is no unit, since under {some(found[row])} it has the sum of the rows "
-                f"{'above' if row else 'below'}; delete it, or if it is a unit, move it up or down a few rows"
+                f"{place} holds totals and is no unit, since under {some(found[row])} it has the sum of rows "
+                f"{'above' if row else 'below'}; delete it and any subtotals, or if it is a unit, "
+                "move it up or down a few rows"
             )

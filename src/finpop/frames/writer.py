@@ -1,11 +1,12 @@
 """Writing a table that a command made. Cells that came from the user's file go out as they came in."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from finpop.core.errors import FinpopError, option
+from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.files import whole
 from finpop.frames.formats.opened import Cells
 from finpop.frames.output import text, typed
@@ -29,9 +30,24 @@ def check_destination(path: Path, inputs: Iterable[Path | None]) -> None:
             raise FinpopError(f"{path} is an input, and is never overwritten; choose another {option('out')}")
 
 
+def _without_missing_letters(cells: Cells) -> Cells:
+    """In any format but Stata's, its missing codes .a to .z would pass for answers."""
+    frame, labels = cells.frame.copy(), dict(cells.value_labels)
+    for name, letters in cells.missing_letters.items():
+        frame[name] = pd.to_numeric(frame[name].mask(frame[name].isin(letters)))
+        if name in labels:
+            labels[name] = {code: text for code, text in labels[name].items() if not isinstance(code, str)}
+    notice(
+        f"the codes for no answer in {some(cells.missing_letters)} are written as empty cells; .dta keeps them"
+    )
+    return replace(cells, frame=frame, value_labels=labels, missing_letters={})
+
+
 def write_table(added: pd.DataFrame, path: Path, cells: Cells | None = None) -> None:
     """The `cells`, if any, with the `added` columns beside them."""
     added = pd.DataFrame(added).reset_index(drop=True)
     added.attrs = {}
+    if cells and cells.missing_letters and path.suffix.lower() != ".dta":
+        cells = _without_missing_letters(cells)
     with whole(path) as scratch:
         _WRITERS[path.suffix.lower()](cells or Cells(added[[]]), added, scratch)

@@ -9,7 +9,7 @@ import pandas as pd
 from finpop.core.errors import notice, option, some
 from finpop.frames.columns import LABELLED, label
 from finpop.frames.dialect import Dialect
-from finpop.frames.numbers import as_arrow
+from finpop.frames.numbers import as_arrow, convert_columns
 from finpop.frames.sum_rows import refuse_sum_rows
 from finpop.frames.text_columns import tidy_texts
 
@@ -17,7 +17,10 @@ from finpop.frames.text_columns import tidy_texts
 def _tidied(column: pd.Series, name: str, dialect: Dialect) -> pd.Series:
     kind, missing = pd.api.types.infer_dtype(column), dialect.missing_in(name)
     if kind == "string":
-        return tidy_texts(as_arrow(column), missing)
+        texts = tidy_texts(as_arrow(column), missing)
+        if not (dialect.decimal and texts.str.contains(r"[.,]").any()):
+            return texts
+        return convert_columns({name: texts}, dialect.decimal, point_is_usual=False, shown=set())[0][name]
     if kind == "decimal":
         is_long_id = any(abs(value) >= 2**53 and value == value.to_integral() for value in column.dropna())
         column = column.map(str, na_action="ignore") if is_long_id else column.astype(float)

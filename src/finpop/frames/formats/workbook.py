@@ -31,6 +31,10 @@ def _is_number(cell: object) -> bool:
     return type(cell) in (int, float)
 
 
+def _is_doubtful(cell: object) -> bool:
+    return isinstance(cell, str) and bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell))
+
+
 class Sheet:
     def __init__(self, path: Path, dialect: Dialect, shown_as: Path) -> None:
         self._path, self._shown_as, self._dialect = path, shown_as, dialect
@@ -105,7 +109,9 @@ class Sheet:
             for name in names
             if name not in numeric
         }
-        columns = converted(texts, self._shown_as, self._dialect, point_is_usual=True)
+        # A cell that holds a number has no doubtful mark, but the text 23.901 could be in thousands.
+        in_doubt = any(_is_doubtful(cell) for name in texts for cell in self._columns[name])
+        columns = converted(texts, self._shown_as, self._dialect, point_is_usual=not in_doubt)
         for name in numeric:
             values = pd.Series(self._numbers(name))
             columns[name] = values.mask(values.isin(self._dialect.numeric_codes_in(name)))

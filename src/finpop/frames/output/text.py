@@ -70,9 +70,15 @@ def say_what_is_lost(cells: Cells, *, keeps_labels: bool = False) -> None:
             f"the output has the codes of {some(cells.value_labels)} without their labels; .sav and .dta keep them"
         )
     for name, ranges in cells.missing_ranges.items():
+        known = [
+            *cells.frame[name].dropna(),
+            *cells.value_labels.get(name, ()),
+            *(one["lo"] for one in ranges),
+        ]
+        codes = sorted({code for code in known if any(one["lo"] <= code <= one["hi"] for one in ranges)})
         notice(
             f'the output cannot mark the codes of "{name}" that mean no answer; write .sav, or read it with '
-            + option("missing", f"{name}={cell_text(ranges[0]['lo'])}")
+            + " ".join(option("missing", f"{name}={cell_text(code)}") for code in codes)
         )
 
 

@@ -1,6 +1,8 @@
 """Parquet, Excel, Stata and SPSS."""
 
 import datetime
+import json
+import math
 import re
 from decimal import Decimal
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from finpop.core.errors import FinpopError, notice, some
 from finpop.frames.columns import LABELLED, label
@@ -22,6 +25,8 @@ def _as_numbers(texts: pd.Series, decimal: str | None) -> pd.Series:
     blank = texts.str.strip().isin(["", "NA"])
     present = texts[~blank].str.strip()
     fraction = rf"([{decimal}]\d+)?(e[-+]?\d+)?" if decimal else ""
+    if decimal == "," and present.str.fullmatch(r"-?(0|[1-9]\d{0,2}(\.\d{3})*|[1-9]\d*)(,\d+)?").all():
+        present = present.str.replace(".", "")  # as text, 23.901 would be read as a fraction later
     if present.empty or not present.str.fullmatch(rf"-?(0|[1-9]\d{{0,14}}){fraction}").all():
         return texts.mask(texts == "")
     values = present.str.replace(",", ".").map(float).astype(float)
@@ -63,6 +68,8 @@ def _of_one_type(column: pd.Series) -> pd.Series:
 
 
 def write_parquet(cells: Cells, added: pd.DataFrame, path: Path) -> None:
+    from pyarrow import parquet
+
     say_what_is_lost(cells, keeps_labels=True)
     frame = pd.DataFrame({name: _of_one_type(column) for name, column in _joined(cells, added).items()})
     labels = {
@@ -73,14 +80,34 @@ def write_parquet(cells: Cells, added: pd.DataFrame, path: Path) -> None:
         for name, own in labels.items()
         if set(map(label, frame[name].dropna().unique())) <= set(own)
     }
-    frame.attrs = {LABELLED: whole} if whole else {}
-    frame.to_parquet(path, index=False)
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    about = table.schema.pandas_metadata
+    for column in about["columns"]:
+        if re.search(r"[<(].*\[pyarrow\]", column["numpy_type"]):  # pandas cannot read such a type's name
+            column["numpy_type"] = "object"
+    metadata = {
+        "pandas": json.dumps(about),
+        **({"PANDAS_ATTRS": json.dumps({LABELLED: whole})} if whole else {}),
+    }
+    parquet.write_table(table.replace_schema_metadata(metadata), path)
+
+
+def _fits_a_sheet(value: Any) -> bool:
+    """A sheet has no infinity, no time zone, and no date before March 1900."""
+    if isinstance(value, datetime.date) and (value.year, value.month) < (1900, 3):
+        return False
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return isinstance(value, int | datetime.date | datetime.time | None) and not getattr(
+        value, "tzinfo", None
+    )
 
 
 def write_excel(cells: Cells, added: pd.DataFrame, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles.numbers import is_date_format
 
     say_what_is_lost(cells)
     frame, book = _joined(cells, added), Workbook(write_only=True)
@@ -96,13 +123,11 @@ def write_excel(cells: Cells, added: pd.DataFrame, path: Path) -> None:
     sheet = book.create_sheet("sample")
 
     def cell(value: Any, number_format: str | None = None) -> Any:
-        is_plain = isinstance(value, int | float | datetime.date | datetime.time | None) and not getattr(
-            value, "tzinfo", None
-        )
+        is_plain = _fits_a_sheet(value)
         made = WriteOnlyCell(sheet, value if is_plain else str(value))
         if not is_plain:
             made.data_type = "s"  # text, even if it starts with =
-        elif number_format:
+        elif number_format and is_date_format(number_format) != isinstance(value, int | float):
             made.number_format = number_format
         return made
 
@@ -140,6 +165,11 @@ def _for_statistics(column: pd.Series, letters: bool) -> pd.Series:
     return pd.Series(["" if value is None else cell_text(value) for value in values], dtype=object)
 
 
+def _stata_can_label(column: pd.Series, labels: dict[Any, str]) -> bool:
+    is_text = pd.api.types.infer_dtype(column) == "string"
+    return not is_text and all(re.fullmatch(r"-?\d+|[a-z]", cell_text(code)) for code in labels)
+
+
 def _write_statistics(cells: Cells, added: pd.DataFrame, path: Path, *, is_stata: bool) -> None:
     import pyreadstat
 
@@ -164,9 +194,17 @@ def _write_statistics(cells: Cells, added: pd.DataFrame, path: Path, *, is_stata
             else float(code)
         )
 
+    value_labels = renamed(cells.value_labels)
+    if lost := [
+        name for name, own in value_labels.items() if is_stata and not _stata_can_label(frame[name], own)
+    ]:
+        notice(
+            f"Stata labels only whole numbers, so the output has the codes of {some(lost)} without their labels"
+        )
     labels = {
         name: {as_code(code, name): text for code, text in own.items()}
-        for name, own in renamed(cells.value_labels).items()
+        for name, own in value_labels.items()
+        if name not in lost
     }
     about = {"column_labels": renamed(cells.variable_labels) or None, "variable_value_labels": labels}
     try:
