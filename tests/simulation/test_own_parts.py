@@ -141,3 +141,49 @@ def test_a_users_estimand_equals_the_built_in_one():
         rows.loc[rows["estimand"] == name, ["estimate", "truth", "variance"]].to_numpy() for name in estimands
     )
     assert mine == pytest.approx(theirs, rel=1e-4)
+
+
+def class_by_class(sample, weights):
+    """Built class by class, so that its rows are in another order."""
+    rates = (weights * sample["responded"]).groupby(sample["region"]).sum() / weights.groupby(
+        sample["region"]
+    ).sum()
+    return pd.concat([own / rates[name] for name, own in weights.groupby(sample["region"])])
+
+
+@pytest.mark.parametrize(("variance", "margin"), [("jackknife", 1e-6), ("linearised", 0.1)])
+def test_a_users_step_has_the_built_in_variance_also_with_a_large_mean_and_sampling_fraction(
+    variance, margin
+):
+    adjustments = {"ours": {"method": "classes", "by": ["region"]}, "theirs": class_by_class}
+    found = run(
+        2,
+        population=FRAME[:120].assign(y=FRAME["y"] + 1000),
+        design={"method": "srs", "n": 60},
+        weighting={"nonresponse": {"rate": 0.7}, "adjustments": adjustments},
+        defaults={"variance": variance},
+    ).estimates.groupby("weights")
+    ours, theirs = (found.get_group(name)[["estimate", "variance"]].to_numpy() for name in adjustments)
+    assert theirs == pytest.approx(ours, rel=margin)
+
+
+def test_a_users_measure_gets_the_normal_limits_and_a_moving_truth_is_noted():
+    def holds(lower, upper, truth):
+        return 100 * np.mean((lower <= truth) & (truth <= upper))
+
+    population = {"method": "model", "size": 200, "columns": {"y": "normal(5, 1)"}, "redraw": True}
+    summary = run(
+        40, population=population, measures=["coverage", holds, "variance", "mse"]
+    ).summary.set_index("measure")
+    assert summary["value"]["holds"] == pytest.approx(summary["value"]["coverage"])
+    assert list(summary.index[summary["note"].str.contains("The truth differs")]) == ["variance"]
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [("LogisticRegression()", "no regressor"), ("KNeighborsRegressor(500)", "cannot predict")],
+)
+def test_a_learner_that_cannot_serve_gets_one_message(model, message):
+    sample = finpop.draw(FRAME, design="srs", n=50, seed=1)
+    with pytest.raises(finpop.FinpopError, match=message):
+        finpop.estimate(sample, response="y", frame=FRAME, auxiliary=["a"], learner=model)

@@ -56,7 +56,7 @@ def _written(text: str) -> Any:
 
 def regressor_of(model: Any, settings: dict[str, Any] | None = None) -> Any:
     try:
-        from sklearn.base import clone
+        from sklearn.base import clone, is_classifier
     except ImportError:
         raise FinpopError("the strategy learner needs scikit-learn: pip install 'finpop[learn]'") from None
     try:
@@ -67,7 +67,7 @@ def regressor_of(model: Any, settings: dict[str, Any] | None = None) -> Any:
         raise FinpopError(
             f"the model {model} cannot be made ({error}); write it as in Ridge(alpha=2)"
         ) from None
-    if not hasattr(regressor, "predict"):
+    if not hasattr(regressor, "predict") or (hasattr(regressor, "fit") and is_classifier(regressor)):
         raise FinpopError(f"the model {model} is no regressor")
     return regressor
 
@@ -104,6 +104,13 @@ def _fitted(regressor: Any, x: FloatArray, y: FloatArray, weights: FloatArray, s
         raise kind(f"the learner cannot be fitted: {error}") from None
 
 
+def _predicted(fit: Any, x: FloatArray) -> FloatArray:
+    try:
+        return fit.predict(x)
+    except ValueError as error:
+        raise SampleError(f"the learner cannot predict: {error}") from None
+
+
 def _folds(samples: Samples, row: int, count: int, rng: np.random.Generator) -> IntArray:
     """A PSU stays whole, and each stratum's PSUs are dealt out evenly."""
     history = samples.history(row)
@@ -137,11 +144,11 @@ def learner(
             if not used.any():
                 raise SampleError("no unit is left to fit the learner to")
             fit = _fitted(regressor, x[used], y[used], weights[used], int(rng.integers(2**31)))
-            predicted = fit.predict(everyone)
+            predicted = _predicted(fit, everyone)
             totals[row] += predicted.sum() / cross_fit
             if held.any():
                 residuals[row, held] -= (
-                    predicted[units[held]] if observed is everyone else fit.predict(x[held])
+                    predicted[units[held]] if observed is everyone else _predicted(fit, x[held])
                 )
     variance = samples.variance(residuals) if samples.wants_variance else np.full(len(samples), np.nan)
     return Estimates(

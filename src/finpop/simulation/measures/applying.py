@@ -44,6 +44,14 @@ def with_intervals(series: Series) -> Series:
     )
 
 
+def _with_limits(series: Series) -> Series:
+    """With the ends of the normal intervals, if the strategy has none of its own."""
+    if "lower" in series or "interval_length" not in series:
+        return series
+    reach = series["interval_length"] / 2
+    return series | {"lower": series["estimate"] - reach, "upper": series["estimate"] + reach}
+
+
 def statistic_of(measure: Measure) -> Callable[..., Measured]:
     return getattr(statistics, measure.statistic)
 
@@ -81,7 +89,7 @@ def measure(
         series, baseline = with_intervals(stored), outcomes.get(reference_key(key, reference), {})
         for name in names:
             if own and name in own:
-                statistic, usable = own[name](series), series["failure"] == ""
+                statistic, usable = own[name](_with_limits(series)), series["failure"] == ""
                 figures = [(key, by_jackknife(statistic, usable))] if statistic else []
             else:
                 figures = list(_figures(MEASURES[name], key, series, baseline))

@@ -21,6 +21,17 @@ from finpop.study.plan import Case, Plan
 
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
 HEAVY_TAIL = "Heavy tail"
+MOVING_TRUTH = (
+    "The truth differs between replicates, and the variance of the estimates counts that too; see the MSE."
+)
+_ABOUT_THEIR_MEAN = (
+    "variance",
+    "deviation",
+    "cv",
+    "relative_variance",
+    "variance_relative_bias",
+    "variance_stability",
+)
 NO_PSUS = "The design returns no column psu, so this takes its units as drawn one by one, with replacement."
 
 
@@ -53,6 +64,9 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
         notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
         if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
+        if "estimate" in measure_named(name).needs and measure_named(name).statistic in _ABOUT_THEIR_MEAN:
+            truths = series.get("truth", np.zeros(1))
+            notes += [MOVING_TRUTH] if len(np.unique(truths[np.isfinite(truths)])) > 1 else []
         yield {
             **key._asdict(),
             **case.axes,
