@@ -5,7 +5,7 @@ import json
 import pytest
 
 from finpop.api.study_check import check_study
-from support import ROOT, cli, cli_output, original
+from support import ROOT, Workspace, cli, cli_output, original
 
 EXAMPLES = sorted((ROOT / "examples").glob("*/*.yaml"))
 WRONG = """
@@ -61,3 +61,16 @@ def test_the_examples_need_little_python_and_the_library_knows_nothing_of_them()
     assert sum(len(path.read_text().splitlines()) for path in (ROOT / "examples").glob("*/*.py")) <= 120
     source = "".join(path.read_text().lower() for path in (ROOT / "src").rglob("*.py"))
     assert [name for name in ("eustache", "larbi", "dagdoug", "brus", "voorst") if name in source] == []
+
+
+def test_every_faulty_column_is_listed_and_a_faulty_weighting_hides_no_strategy(tmp_path):
+    def mistakes(**changes):
+        return cli("check", Workspace(tmp_path).study(**changes), code=2)
+
+    columns = {"x": "norml(0, 1)", "w": "normal(0) +", "y": "2 + x + z"}
+    assert "3 mistakes" in mistakes(population={"method": "model", "size": 50, "columns": columns})
+    printed = mistakes(
+        weighting={"nonresponse": {"probability": "qq"}},
+        strategies={"greg": {"method": "greg", "auxiliary": ["zz"]}},
+    )
+    assert '"qq"' in printed and '"zz"' in printed

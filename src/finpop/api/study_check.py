@@ -1,5 +1,6 @@
 """All of a study file's mistakes at once, and the time that a run would take."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -57,7 +58,7 @@ class _Check:
             messages = (
                 [message for _, message in error.mistakes]
                 if isinstance(error, MistakesError)
-                else [str(error)]
+                else re.split(r"\n(?=columns\.)", str(error))
             )
             self.mistakes |= dict.fromkeys(messages)
             self.wrong.add(keys)
@@ -117,7 +118,7 @@ class _Check:
             with self.noting("claims", name):
                 alone = replace(claim, narrows="") if claim.narrows in study.claims else claim
                 plan_exhibits(replace(bare, claims={name: alone}), "", vocabulary)
-        for name, figure in study.figures.items():
+        for name, figure in (study.figures or {}).items():
             with self.noting("figures", name):
                 plan_figures(replace(bare, figures={name: figure}), vocabulary)
 
@@ -142,15 +143,25 @@ class _Check:
 
     def on_the_population(self, loaded: LoadedStudy) -> None:
         """One replicate of the design alone, and then of each strategy alone."""
+        unweighted = [replace(case, weighting=None) for case in loaded.plan.without_strategies]
         with self.noting("design"):
-            rehearse(loaded, loaded.plan.without_strategies)
+            rehearse(loaded, unweighted)
         if ("design",) in self.wrong and loaded.written.design != _STAND_INS["design"]:
-            content = self.for_rehearsal()
-            loaded = plan_study(self.file, content, seed=loaded.plan.seed)
+            loaded = plan_study(self.file, self.for_rehearsal(), seed=loaded.plan.seed)
             try:
-                rehearse(loaded, loaded.plan.without_strategies)
+                rehearse(loaded, [replace(case, weighting=None) for case in loaded.plan.without_strategies])
             except FinpopError:
                 return  # the population is at fault
+        elif loaded.written.weighting:
+            with self.noting("weighting"):
+                rehearse(loaded, loaded.plan.without_strategies)
+        if self.wrong & {("design",), ("weighting",)}:
+            loaded = replace(
+                loaded,
+                plan=replace(
+                    loaded.plan, cases=[replace(case, weighting=None) for case in loaded.plan.cases]
+                ),
+            )
         for name in loaded.written.strategies:
             cases = [
                 replace(case, strategies={name: case.strategies[name]})

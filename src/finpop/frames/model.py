@@ -103,6 +103,7 @@ def model(
     if size * len(every) > MOST_VALUES:
         raise FinpopError(f"size times columns may be at most {MOST_VALUES:,}, and is {size * len(every):,}")
     key, found, new = int(rng.integers(2**63)), dict[str, Array](row=np.arange(1.0, size + 1)), set[str]()
+    problems = []
     for name, written in columns.items():
         try:
             expression = _expression(written)
@@ -116,7 +117,12 @@ def model(
                     for one in _names(name, written)
                 }
         except FinpopError as error:
-            raise FinpopError(f"columns.{name}: {error}") from None
+            problems.append(f"columns.{name}: {error}")
+            found |= dict.fromkeys(
+                _names(name, written), np.linspace(0.1, 0.9, size)
+            )  # to check the later ones
+    if problems:
+        raise FinpopError("\n".join(problems))
     kept = {name: as_labels(found[name]) if name in (categorical or ()) else found[name] for name in every}
     said = evidence or ("regenerated" if redraw is True else None)
     provenance = Provenance(description or "from the study's model", said or "stand_in", synthetic=True)

@@ -113,6 +113,10 @@ class _Reader:
             return {heading: text}
         if found := vocabulary.meaning(text):
             return found
+        if axes := [name for name, labels in vocabulary.labels.items() if text in (labels or ())]:
+            raise self._error(
+                f'the heading "{text}" could be a value of {" or ".join(axes)}; write it as "{axes[0]} = {text}"'
+            )
         known = [*table.labels, *(label for labels in vocabulary.labels.values() for label in labels or ())]
         problem = UnknownNameError(f"heading in {self.path}:", text, known)
         raise self._error(f"{problem}; or say what it stands for under labels")
