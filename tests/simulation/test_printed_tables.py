@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import finpop
-from finpop.audit.published_cells import _precision
+from finpop.audit.published_cells import _precision, _usual_precision
 from finpop.study.printed_numbers import decimal_mark, decimals_of, plain_number
 
 
@@ -89,3 +89,11 @@ def test_values_in_brackets_are_audited_once_they_are_named(tmp_path):
         ["n=100", "bias / standard_error"]
     ]
     assert len(audit(tmp_path, text, brackets="ignore")) == 2
+
+
+@pytest.mark.parametrize(
+    ("texts", "decimals"),
+    [("123 1.2 0.01", [0, 1, 2]), ("123 1.234 0.012", [0, 3, 3]), ("0.25 -1 1.44", [2, 2, 2])],
+)
+def test_a_number_borrows_decimals_only_from_a_majority(texts, decimals):
+    assert [_precision(text, *_usual_precision(texts.split())) for text in texts.split()] == decimals

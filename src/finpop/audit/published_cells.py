@@ -32,14 +32,22 @@ class ComputedTable:
     values: Mapping[Any, Mapping[str, float | Row]]  # by the tuple of a row's labels
     from_population: bool = True  # False if they follow from a paper's printed figures alone
     note: str = ""
+    answer: str = ""  # a sentence that sums the table up, with which the report opens
 
 
-def _precision(text: str, most_decimals: int, most_digits: int) -> int:
-    """A printer may drop trailing zeros, so 0.5 beside 0.523 is 0.500. But 12.3 beside 0.523 is what it shows."""
-    if "e" in text.lower():
+def _usual_precision(texts: Sequence[str]) -> tuple[int, int]:
+    """The decimals that most of a measure's numbers have, if most agree; and the most digits that any has."""
+    decimals = list(map(decimals_of, texts))
+    is_usual = 2 * decimals.count(max(decimals)) > len(decimals)
+    return max(decimals) if is_usual else 0, max(map(significant_digits, texts))
+
+
+def _precision(text: str, usual_decimals: int, most_digits: int) -> int:
+    """A printer may drop trailing zeros, so 0.5 among the likes of 0.523 is 0.500. But 12.3 is what it shows."""
+    if "e" in text.lower() or not usual_decimals:
         return decimals_of(text)
-    spare = most_digits - significant_digits(text) if float(text) else most_decimals
-    return min(decimals_of(text) + spare, most_decimals)
+    spare = most_digits - significant_digits(text) if float(text) else usual_decimals
+    return usual_decimals if decimals_of(text) + spare >= usual_decimals else decimals_of(text)
 
 
 class PublishedCells:
@@ -143,17 +151,14 @@ class PublishedCells:
         for i, j in places:
             if isinstance(row := contents[i][j], Mapping):
                 alike.setdefault((row["measure"], paper.scales[i][j]), []).append(paper.values[i][j])
-        longest = {
-            key: (max(map(decimals_of, texts)), max(map(significant_digits, texts)))
-            for key, texts in alike.items()
-        }
+        usual = {key: _usual_precision(texts) for key, texts in alike.items()}
         replicates = plan.shape.published_replicates or results.plan.full_replicates
         for i, j in places:
             text, scale, content = paper.values[i][j], paper.scales[i][j], contents[i][j]
             if isinstance(content, Mapping):
                 evidence = plan.shape.evidence or results.source_of(content).evidence
                 published = Published(
-                    float(text), _precision(text, *longest[content["measure"], scale]), replicates
+                    float(text), _precision(text, *usual[content["measure"], scale]), replicates
                 )
                 rebuilt, row = self._rebuilt(content, replicates, evidence), content
             else:
