@@ -28,6 +28,7 @@ class Comparison:
     margin: float
     error: float
     where: str
+    in_words: str  # the same place, by its labels
 
     @property
     def z(self) -> float:
@@ -36,7 +37,7 @@ class Comparison:
         return 0.0 if math.isnan(self.margin / self.error) else self.margin / self.error
 
 
-def _compare(claim: Claim, left: Measured, right: Measured, where: str) -> Comparison:
+def _compare(claim: Claim, left: Measured, right: Measured, where: str, in_words: str) -> Comparison:
     if claim.absolute:
         left, right = abs(left), abs(right)
     gap = right * claim.factor - left
@@ -48,7 +49,7 @@ def _compare(claim: Claim, left: Measured, right: Measured, where: str) -> Compa
         margin = abs(right) * claim.tolerance - abs(gap)
     else:
         margin = gap if claim.relation == "below" else gap * -1
-    return Comparison(left.value, right.value, margin.value, margin.mcse, where)
+    return Comparison(left.value, right.value, margin.value, margin.mcse, where, in_words)
 
 
 def comparisons(claim: Claim, results: StudyResults, reading: str) -> Iterator[Comparison]:
@@ -71,15 +72,17 @@ def comparisons(claim: Claim, results: StudyResults, reading: str) -> Iterator[C
         for lefts in grouped(select(group, claim.left), apart).values():
             left = figure(lefts)
             where = ", ".join(f"{name}={lefts[0][name]}" for name in varying if lefts[0][name])
+            in_words = results.wording.place(lefts[0], varying)
             if not isinstance(claim.right, dict):
-                yield _compare(
-                    claim, left, Measured(claim.right, {"the number": np.array([claim.right_error])}), where
-                )
+                number = Measured(claim.right, {"the number": np.array([claim.right_error])})
+                yield _compare(claim, left, number, where, in_words)
                 continue
             for rights in grouped(select(group, claim.right), apart).values():
                 if rights != lefts:
-                    other = ", ".join(rights[0][name] for name in sided if rights[0][name] != lefts[0][name])
-                    yield _compare(claim, left, figure(rights), f"{where} against {other}")
+                    differing = [name for name in sided if rights[0][name] != lefts[0][name]]
+                    other = ", ".join(rights[0][name] for name in differing)
+                    both = f"{in_words}, against {results.wording.place(rights[0], differing)}"
+                    yield _compare(claim, left, figure(rights), f"{where} against {other}", both)
 
 
 def _replicates_to_settle(deciding: Comparison, claim: Claim, replicates: int) -> int | None:
@@ -135,6 +138,7 @@ def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) ->
         "supporting": support,
         "contradicting": against,
         "weakest": deciding.where,
+        "weakest_in_words": deciding.in_words,
         "left": deciding.left,
         "right": deciding.right,
         "margin": deciding.margin,

@@ -14,6 +14,7 @@ from finpop.simulation.stages.summary import NO_PSUS
 from finpop.study.dimensions import grouped
 from finpop.study.exhibits import Exhibits
 from finpop.study.plan import Plan
+from finpop.study.set_up import set_up
 
 AUDIT_COLUMNS = [
     *("study", "table", "row", "column", "reading", "evidence"),
@@ -31,7 +32,10 @@ Findings = dict[str, Any]
 def _failures(results: StudyResults) -> list[dict[str, Any]]:
     names = ["scenario", "reading", "strategy", "weights", "trimming"]
     failed = grouped((row for row in results.rows if row["failed"] != "0"), names)
-    return [{name: rows[0][name] for name in [*names, "failed", "note"]} for rows in failed.values()]
+    shown = [name for name in names if name == "strategy" or len(grouped(results.rows, [name])) > 1]
+    return [
+        {"place": results.wording.place(rows[0], shown), "note": rows[0]["note"]} for rows in failed.values()
+    ]
 
 
 def audit_rows(findings: Findings) -> Iterator[dict[str, Any]]:
@@ -66,7 +70,7 @@ def collect_verdicts(findings: Sequence[Path], audit: Path, claims: Path) -> Non
 
 
 def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: Sequence[Path]) -> None:
-    results = StudyResults(plan, folder)
+    results = StudyResults(plan, folder, exhibits.labels)
     further = (record for path in spread for record in csv_records(folder.read_text(path)))
     filler = TableFiller(results, map(with_numbers, further))
     findings = {
@@ -75,7 +79,10 @@ def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: 
         "replicates": plan.replicates,
         "quick_look": plan.quick_look,
         "populations": [asdict(source) for source in dict.fromkeys(results.provenance.values())],
+        "has_users_population": any(not one.source.target.startswith("papers.") for one in plan.populations),
         "labels": results.labels,
+        "set_up": set_up(plan, results.wording),
+        "wording": {name: results.wording.label("reading", name) for name in plan.readings} | exhibits.labels,
         "tables": [
             asdict(filler.fill(name, table, reading))
             for name, table in exhibits.tables.items()

@@ -8,7 +8,7 @@ from typing import Any
 from finpop.audit.patterns import Judged, misprints, shifts
 from finpop.audit.published_cells import ComputedTable, Content, PublishedCells
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import Row, grouped, select, spoken
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, grouped, select
 from finpop.study.exhibits import TablePlan, exhibit_label
 
 _ONE_POPULATION = "It did not run on further populations, so the variation between populations is left out."
@@ -30,12 +30,17 @@ class FilledTable:
     cells: list[list[Cell | None]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     shifted: list[str] = field(default_factory=list)  # the rows and columns that are, as a whole
+    answer: str = ""  # a sentence that sums the table up
+    # The three kinds of heading as a reader sees them. The CSV files have the identifiers.
+    header_labels: list[str] = field(default_factory=list)
+    column_labels: list[str] = field(default_factory=list)
+    row_labels: list[list[str]] = field(default_factory=list)
 
 
 def _digits(value: float, mcse: float) -> int:
-    """Decimals enough for two digits of the error, or four of an exact value."""
+    """Decimals enough for two digits of the error, or four of an exact value. With -2, round to hundreds."""
     if mcse > 0 and math.isfinite(mcse):
-        return min(max(1 - math.floor(math.log10(mcse)), 0), 10)
+        return min(1 - math.floor(math.log10(mcse)), 10)
     if not math.isfinite(value) or value == round(value):
         return 0
     return min(max(3 - math.floor(math.log10(abs(value))), 0), 10)
@@ -60,6 +65,10 @@ def _scaled(cell: Cell | None, scale: float) -> Cell | None:
     if cell is None or scale == 1:
         return cell
     return cell_of(cell["value"] * scale, cell["mcse"] * scale, None, cell["note"])
+
+
+def _identified(dimension: str, label: str) -> str:
+    return label if dimension in OWN_DIMENSIONS else f"{dimension} = {label}"
 
 
 def _add_note(table: FilledTable, place: tuple[int, int], text: str) -> None:
@@ -95,14 +104,28 @@ class TableFiller:
             judged = list(self._published.judged(plan, contents))
             for cell in judged:
                 table.cells[cell.place[0]][cell.place[1]] = self._judged_cell(cell, plan.shape.digits)
+            self._label(table)
             self._note_patterns(table, judged)
+        else:
+            self._label(table)
         return table
+
+    def _label(self, table: FilledTable) -> None:
+        wording = self._results.wording
+        table.header_labels = list(map(wording.heading, table.row_headers))
+        table.row_labels = [list(map(wording.label, table.row_headers, row)) for row in table.rows]
+        table.column_labels = table.column_labels or [
+            " / ".join(wording.label("", part) for part in column.split(" / ")) for column in table.columns
+        ]
 
     def _pivot(self, table: FilledTable, plan: TablePlan) -> list[list[Content]]:
         shape, rows = plan.shape, select(self._results.rows, {"reading": table.reading} | plan.shape.where)
         table.row_headers = [name for name in shape.rows if any(row[name] for row in rows)]
         columns = list(grouped(rows, shape.columns))
-        table.columns = [" / ".join(map(spoken, shape.columns, column)) for column in columns]
+        table.columns = [" / ".join(map(_identified, shape.columns, column)) for column in columns]
+        table.column_labels = [
+            " / ".join(map(self._results.wording.phrase, shape.columns, one)) for one in columns
+        ]
         lines = {
             labels: grouped(members, shape.columns)
             for labels, members in grouped(rows, table.row_headers).items()
@@ -120,6 +143,7 @@ class TableFiller:
         if not computed.from_population:
             table.notes = ["Computed from the paper's printed figures alone."]
         table.notes += [computed.note] if computed.note else []
+        table.answer = computed.answer
         if plan.published:
             return self._published.computed(table.name, plan, computed)
         table.row_headers, table.rows = computed.row_headers, list(computed.values)
@@ -133,22 +157,25 @@ class TableFiller:
                 f"of {audited.material:.3g} ", f"of {audited.material * cell.scale:.3g} "
             )
         ]
-        decimals = max(audited.published.over(1 / cell.scale).decimals, 1 if row else 0)
+        if not digits:  # an exact value has the paper's, and a simulated one those that its error supports
+            printed = max(audited.published.over(1 / cell.scale).decimals, 1 if row else 0)
+            digits = None if audited.rebuilt.mcse > 0 else printed
         if row:
             notes += ["Synthetic data."] if self._results.source_of(row).synthetic else []
             varies = audited.rebuilt.further or self._results.case_of(row).samples.population.is_new_each_time
             notes += [_ONE_POPULATION] if audited.evidence == "regenerated" and not varies else []
             notes += [row["note"]]
         return (
-            cell_of(audited.rebuilt.value * cell.scale, audited.rebuilt.mcse * cell.scale, digits or decimals)
+            cell_of(audited.rebuilt.value * cell.scale, audited.rebuilt.mcse * cell.scale, digits)
             | asdict(cell.verdict)
             | {"standard_error": cell.verdict.standard_error * cell.scale}
+            | {"printed_value": audited.published.value * cell.scale}
             | {"published": cell.printed, "evidence": audited.evidence, "note": " ".join(filter(None, notes))}
         )
 
     def _note_patterns(self, table: FilledTable, cells: Sequence[Judged]) -> None:
         def names(cell: Judged) -> tuple[str, str]:
-            return ", ".join(table.rows[cell.place[0]]), table.columns[cell.place[1]]
+            return ", ".join(table.row_labels[cell.place[0]]), table.column_labels[cell.place[1]]
 
         def place(cell: Judged) -> str:
             return '"{}" and "{}"'.format(*names(cell))

@@ -2,20 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from finpop.audit.cells import AGREES, ARITHMETIC, CHANCE_OF_DIFFERING, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
-from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
 from finpop.audit.findings import Findings, audit_rows
 from finpop.study.plan import AS_PRINTED
-
-
-def _claims(claims: Iterable[Mapping[str, Any]]) -> str:
-    counts = Counter(claim["verdict"] for claim in claims)
-    words = {HOLDS: "hold", FAILS: "fail", WITHIN_NOISE: "within noise"}
-    return ", ".join(f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict])
 
 
 @dataclass(frozen=True)
@@ -27,8 +19,25 @@ class Tally:
     exact: Counter[str]
     by_chance: float
     shifted: int
-    claims: str
+    claims: Counter[str]
     why_not_comparable: str = ""
+    way_out: str = ""  # what a user can do about that
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.reading,
+            self.simulated + other.simulated,
+            self.exact + other.exact,
+            self.by_chance + other.by_chance,
+            self.shifted + other.shifted,
+            self.claims + other.claims,
+            self.why_not_comparable or other.why_not_comparable,
+        )
+
+    @property
+    def compared(self) -> int:
+        """The simulated cells that have a verdict."""
+        return self.simulated.total() - self.simulated[NOT_COMPARABLE]
 
     @property
     def differ(self) -> int:
@@ -41,7 +50,7 @@ class Tally:
     @property
     def cells(self) -> str:
         simulated, parts = self.simulated, []
-        if judged := simulated.total() - simulated[NOT_COMPARABLE]:
+        if judged := self.compared:
             chance = f" ({self.by_chance:.1f} would by chance)" if simulated[DIFFERS] else ""
             parts.append(
                 f"of {judged} simulated cells {simulated[AGREES]} agree, {simulated[INCONCLUSIVE]} are inconclusive "
@@ -52,23 +61,26 @@ class Tally:
         if self.exact:
             parts.append(f"{self.exact[AGREES]} of {self.exact.total()} arithmetic checks agree")
         if simulated[NOT_COMPARABLE]:
-            why = "" if judged else f", because {self.why_not_comparable}"
+            why = "" if judged else f", because {self.why_not_comparable} {self.way_out}".rstrip()
             parts.append(f"{simulated[NOT_COMPARABLE]} cells not comparable{why}")
         return "; ".join(parts)
 
 
-def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> str:
+def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> tuple[str, str]:
+    rows = [row for row in rows if row["verdict"] == NOT_COMPARABLE]
+    if not rows:
+        return "", ""
     if any(row["evidence"] != "stand_in" for row in rows):
-        return "there are too few replicates for a Monte Carlo error"
+        return "there are too few replicates for a Monte Carlo error", ""
     if any(source["evidence"] != "stand_in" for source in findings["populations"]):
-        return "their tables say evidence: stand_in"
+        return "their tables say evidence: stand_in", ""
     synthetic = any(source["synthetic"] for source in findings["populations"])
     way_out = (
         "the paper's model, add further_populations"
         if synthetic
         else "the paper's own, add evidence: original"
     )
-    return f"the population counts as a stand-in (if it is {way_out})"
+    return "the population is a stand-in", f"(if it is {way_out})" if findings["has_users_population"] else ""
 
 
 def _of_reading(findings: Findings, reading: str) -> Tally:
@@ -78,14 +90,16 @@ def _of_reading(findings: Findings, reading: str) -> Tally:
     own = [claim for claim in claims if claim["section"]] or [
         claim for claim in claims if not claim["narrows"]
     ]
+    why, way_out = _why_not_comparable(findings, rows)
     return Tally(
         reading,
         simulated=Counter(row["verdict"] for row in rows if row["basis"] != ARITHMETIC),
         exact=Counter(row["verdict"] for row in rows if row["basis"] == ARITHMETIC),
         by_chance=CHANCE_OF_DIFFERING * sum(not math.isnan(row["z"]) for row in rows),
         shifted=sum(len(table["shifted"]) for table in findings["tables"] if table["reading"] == reading),
-        claims=_claims(own),
-        why_not_comparable=_why_not_comparable(findings, rows),
+        claims=Counter(claim["verdict"] for claim in own),
+        why_not_comparable=why,
+        way_out=way_out,
     )
 
 

@@ -1,5 +1,6 @@
 """A finished study, as its tables, figures and claims read it."""
 
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,11 +13,12 @@ from finpop.core.registry.measures import measure_named
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.measures.applying import measure, reference_key, with_intervals
 from finpop.simulation.measures.monte_carlo import Measured
-from finpop.simulation.outcomes import Key, Outcomes
+from finpop.simulation.outcomes import Key, Outcomes, Series
 from finpop.simulation.stages.summary import stored_outcomes
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, select
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.schema import Where
+from finpop.study.wording import Wording
 
 
 def with_numbers(record: dict[str, str]) -> dict[str, Any]:
@@ -25,12 +27,16 @@ def with_numbers(record: dict[str, str]) -> dict[str, Any]:
 
 
 class StudyResults:
-    def __init__(self, plan: Plan, folder: StudyFolder) -> None:
-        self.plan, self.folder = plan, folder
+    def __init__(self, plan: Plan, folder: StudyFolder, labels: Mapping[str, str] | None = None) -> None:
+        self.plan, self.folder, self._given_labels = plan, folder, labels
         self.dimensions = list(dict.fromkeys([*plan.cases[0].axes, *OWN_DIMENSIONS]))
         self._cases = {(case.scenario, case.reading): case for case in plan.cases}
         self._figures = lru_cache(maxsize=64)(self._measure_case)
         self._outcomes = lru_cache(maxsize=4)(lambda key: stored_outcomes(plan, folder, self._cases[key]))
+
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording.of(self.plan, self._given_labels)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -77,6 +83,10 @@ class StudyResults:
     def measured(self, row: Row) -> Measured:
         """A summary row's figure with its influences, for paired comparisons."""
         return self._figures(row["scenario"], row["reading"], row["measure"])[self._key(row)]
+
+    def series(self, row: Row) -> Series:
+        """All that a summary row's strategy gave, by replicate."""
+        return self.outcomes(self.case_of(row))[self._key(row)]
 
     def arguments(self, row: Row) -> list[FloatArray]:
         """The replicates' values that a summary row's statistic was computed from."""

@@ -36,8 +36,3 @@ def grouped(rows: Iterable[Row], dimensions: Sequence[str]) -> dict[tuple[str, .
     for row in rows:
         groups.setdefault(coordinates(row, dimensions), []).append(row)
     return groups
-
-
-def spoken(dimension: str, label: str) -> str:
-    """A coordinate for a reader: a strategy speaks for itself, and a number needs its axis."""
-    return label if dimension in OWN_DIMENSIONS else f"{dimension} = {label}"

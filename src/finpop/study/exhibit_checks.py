@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from dataclasses import is_dataclass
+from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.study.dimensions import listed
@@ -16,6 +17,7 @@ from finpop.study.vocabulary import Vocabulary
 
 _WORDING = (
     "title",
+    "question",
     "paper",
     "assumptions",
     "findings",
@@ -102,6 +104,7 @@ def substance_of(study: Study) -> str:
             skipkeys=True,
         )
     )
+    del plain["labels"]  # unlike a table's, these are wording
     return hashlib.sha256(json.dumps(_without_wording(plain), sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -133,6 +136,7 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
     return Exhibits(
         Description(
             study.title or name,
+            study.question,
             study.paper,
             study.group,
             reasons,
@@ -142,17 +146,36 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
         ),
         {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},
         study.claims,
+        study.labels,
     )
+
+
+def _usual_figures(study: Study) -> dict[str, dict[str, Any]]:
+    """For a study that names none."""
+    figures: dict[str, dict[str, Any]] = {
+        "overview": {"method": "overview", "caption": "Each strategy on each measure."}
+    }
+    if len(study.grid) > 1:
+        figures["scenarios"] = {"method": "nested_loop", "caption": "Each strategy in every scenario."}
+    if "coverage" in study.measures:
+        figures["intervals"] = {
+            "method": "zip",
+            "caption": "Each sample's interval, and whether it holds the truth.",
+        }
+    return figures
 
 
 def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
     figures = {}
-    for name, section in study.figures.items():
+    for name, section in (_usual_figures(study) if study.figures is None else study.figures).items():
         check_name(vocabulary.file, name, "figures")
         options = {"method": "measures"} | {key: value for key, value in section.items() if key != "caption"}
         method = call_of(vocabulary.file, "figure", options, "figures", name)
-        vocabulary.check(method.options.get("where", {}), "figures", name, "where")
+        for key in ("where", "against"):
+            vocabulary.check(method.options.get(key) or {}, "figures", name, key)
         for key in ("x", "series", "panels"):
             vocabulary.check_dimensions(listed(method.options.get(key) or []), "figures", name, key)
+        if measure := method.options.get("measure"):
+            vocabulary.check({"measure": measure}, "figures", name)
         figures[name] = FigurePlan(str(section.get("caption", "")), method)
     return figures

@@ -47,6 +47,7 @@ class Description:
     """What a study says of itself."""
 
     title: str
+    question: str
     paper: str
     group: str
     readings: dict[str, str]  # the reason for each reading other than as_printed
@@ -60,6 +61,7 @@ class Exhibits:
     description: Description
     tables: dict[str, TablePlan]
     claims: dict[str, Claim]
+    labels: dict[str, str]
 
 
 def exhibit_label(name: str) -> str:

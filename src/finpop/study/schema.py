@@ -90,6 +90,8 @@ class Study(Strict):
     estimands: dict[str, Section] | list[str] = field(default_factory=dict)
     format: Count = STUDY_FORMAT
     title: str = ""
+    question: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
     paper: str = ""
     group: Literal["default", "extensions"] = "default"
     quantity: Literal["total", "mean"] = "total"
@@ -114,5 +116,5 @@ class Study(Strict):
     assumptions: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
-    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    figures: dict[str, dict[str, Any]] | None = None
     claims: dict[str, Claim] = field(default_factory=dict)

@@ -66,6 +66,7 @@ class Preset:
 
     options: Mapping[str, Any] = field(default_factory=dict)
     under: Trait = ANY_DESIGN
+    label: str = ""  # if the method's own does not tell it from the others
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,10 @@ class Measure:
     extreme: bool = False  # it rests on single replicates by its nature
     over_truth: bool = False  # it is undefined where the truth is zero
     material: Material = Material.VALUE
+
+    @property
+    def heading(self) -> str:
+        return self.label + (" (%)" if self.unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES) else "")
 
     @property
     def material_error(self) -> Material:

@@ -67,7 +67,9 @@ MEASURES = {
 
     "g_cv2": Measure("mean", "Mean squared CV of g-weights", Unit.RATIO, ("g_cv2",)),
     "g_cv2_median": Measure("median", "Median squared CV of g-weights", Unit.RATIO, ("g_cv2",)),
-    "g_cv2_upper_quartile": Measure("upper_quartile", "Upper quartile of that squared CV", Unit.RATIO, ("g_cv2",)),
+    "g_cv2_upper_quartile": Measure(
+        "upper_quartile", "Upper quartile of g-weights' squared CV", Unit.RATIO, ("g_cv2",)
+    ),
     "g_cv2_max": Measure("maximum", "Largest squared CV of g-weights", Unit.RATIO, ("g_cv2",), extreme=True),
 
     "relative_error": Measure(
@@ -77,7 +79,7 @@ MEASURES = {
         "mean_if_drawn", "Mean relative error if sampled", Unit.RATIO, (*_RELATIVE, "subunits"), material=_SPREAD
     ),
     "relative_error_unsampled": Measure(
-        "mean_unless_drawn", "Mean relative error if not", Unit.RATIO, (*_RELATIVE, "subunits"), material=_SPREAD
+        "mean_unless_drawn", "Mean relative error if unsampled", Unit.RATIO, (*_RELATIVE, "subunits"), material=_SPREAD
     ),
     "relative_error_sd": Measure("deviation", "SD of relative errors", Unit.RATIO, _RELATIVE, over_truth=True),
     "relative_error_range": Measure(

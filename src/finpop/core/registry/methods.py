@@ -130,9 +130,11 @@ STRATEGIES = {
         {"selection": _STEPWISE},
         {
             "spline": Preset(),
-            "spline_forward": Preset({"selection": "forward"}),
-            "spline_backward": Preset({"selection": "backward"}),
-            "spline_census": Preset({"selection": "forward", "likelihood": "census"}, _NEVER),
+            "spline_forward": Preset({"selection": "forward"}, label="Spline, forward selection"),
+            "spline_backward": Preset({"selection": "backward"}, label="Spline, backward selection"),
+            "spline_census": Preset(
+                {"selection": "forward", "likelihood": "census"}, _NEVER, label="Spline, by the census BIC"
+            ),
         },
     ),
     "spline_backward_path": Method(
@@ -147,8 +149,8 @@ STRATEGIES = {
         {"selection": _STEPWISE},
         {
             "sbll": Preset(under=_NEVER),
-            "sbll_forward": Preset({"selection": "forward"}, _NEVER),
-            "sbll_backward": Preset({"selection": "backward"}, _NEVER),
+            "sbll_forward": Preset({"selection": "forward"}, _NEVER, label="SBLL, forward selection"),
+            "sbll_backward": Preset({"selection": "backward"}, _NEVER, label="SBLL, backward selection"),
         },
         caution="SBLL is a reconstruction; with many auxiliaries it overfits, and its naive interval is far too short",
     ),
@@ -165,13 +167,35 @@ STRATEGIES = {
             }
         },
         {
-            "forward_vs": Preset({"search": "forward", "mse_estimator": "v_s"}, Trait.SIMPLE),
-            "forward_vd": Preset({"search": "forward", "mse_estimator": "v_d"}, Trait.SIMPLE),
-            "forward_vg": Preset({"search": "forward", "mse_estimator": "v_g"}, ANY_DESIGN),
-            "best_vs": Preset({"search": "best", "mse_estimator": "v_s"}, Trait.SIMPLE),
-            "best_vd": Preset({"search": "best", "mse_estimator": "v_d"}, Trait.SIMPLE),
-            "best_vg": Preset({"search": "best", "mse_estimator": "v_g"}, ANY_DESIGN),
-            "f_test": Preset({"search": "f_test"}, Trait.SIMPLE),
+            "forward_vs": Preset(
+                {"search": "forward", "mse_estimator": "v_s"},
+                Trait.SIMPLE,
+                label="Forward selection, simple variance",
+            ),
+            "forward_vd": Preset(
+                {"search": "forward", "mse_estimator": "v_d"},
+                Trait.SIMPLE,
+                label="Forward selection, leverage variance",
+            ),
+            "forward_vg": Preset(
+                {"search": "forward", "mse_estimator": "v_g"},
+                ANY_DESIGN,
+                label="Forward selection, g-weighted variance",
+            ),
+            "best_vs": Preset(
+                {"search": "best", "mse_estimator": "v_s"}, Trait.SIMPLE, label="Best subset, simple variance"
+            ),
+            "best_vd": Preset(
+                {"search": "best", "mse_estimator": "v_d"},
+                Trait.SIMPLE,
+                label="Best subset, leverage variance",
+            ),
+            "best_vg": Preset(
+                {"search": "best", "mse_estimator": "v_g"},
+                ANY_DESIGN,
+                label="Best subset, g-weighted variance",
+            ),
+            "f_test": Preset({"search": "f_test"}, Trait.SIMPLE, label="Selection by F test"),
         },
     ),
     "learner": Method(
@@ -270,10 +294,16 @@ TABLES = {
 
 FIGURES = {
     "measures": Method("report.plots:measures", "Measures"),
+    "overview": Method("report.plots:overview", "Every measure"),
+    "zip": Method("report.zip_plot:zip_plot", "Each replicate's interval"),
+    "nested_loop": Method("report.nested_loop:nested_loop", "Every scenario"),
+    "cv_by_size": Method("report.pair_plots:cv_by_size", "Each pair's CV against its sample size"),
+    "pair_coverage": Method("report.pair_plots:pair_coverage", "Each pair's coverage"),
     "population_scatter": Method("report.scatter:population_scatter", "The population"),
     "replicate_scatter": Method("report.scatter:replicate_scatter", "Each replicate"),
     "running_measure": Method("papers.luus.figures:running_measure", "A measure as samples are added"),
     "g_cv2_distribution": Method("papers.silva_skinner.figures:g_cv2_distribution", "Spread of g-weights"),
+    "unit_errors": Method("papers.carter.exhibits:unit_errors", "Each unit's error"),
     "plan_curve": Method("papers.carter.exhibits:plan_curve", "Error variance by plan"),
 }
 

@@ -1,0 +1,107 @@
+"""A study's set-up in words: its design, estimands, methods and measures."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from finpop.core.registry.summaries import SUMMARIES
+from finpop.study.call import Call
+from finpop.study.plan import AS_PRINTED, Case, Plan
+from finpop.study.wording import Wording, is_preset, registered
+
+_MOST_VALUES = 8
+# The options that a reader needs to picture a design or an estimand.
+_OPTIONS = {
+    "n": "n = {}",
+    "m": "m = {}",
+    "size": "by the size {}",
+    "strata": "within strata of {}",
+    "unit": "with {} as the unit",
+    "psu": "with {} as the PSU",
+    "psu_fraction": "a share of {} of the PSUs",
+    "subunits": "{} from each PSU",
+    "balance": "balanced on {}",
+    "sort": "sorted by {}",
+    "take_all": "taking all with {}",
+    "denominator": "over {}",
+    "probability": "at {}",
+    "formula": "in {}",
+    "by": "by {}",
+    "where": "where {}",
+}
+
+
+def listing(texts: Sequence[str], last: str = "and") -> str:
+    texts = list(dict.fromkeys(texts))
+    if len(texts) > _MOST_VALUES:
+        return f"{', '.join(texts[:_MOST_VALUES])} {last} {len(texts) - _MOST_VALUES} more"
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def _value(value: Any, wording: Wording) -> str:
+    values = value if isinstance(value, list | tuple) else [value]
+    return listing([f"{one:g}" if isinstance(one, float) else wording.column(str(one)) for one in values])
+
+
+def _details(calls: Sequence[Call], wording: Wording) -> Iterator[str]:
+    for name, pattern in _OPTIONS.items():
+        if values := [_value(call.options[name], wording) for call in calls if call.options.get(name)]:
+            yield pattern.format(listing(values, "or"))
+
+
+def _label(kind: str, call: Call) -> str:
+    found = registered(kind, call)
+    return found[1].label if found else f"Your own {kind}"
+
+
+def _designs(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
+    by_label: dict[str, list[Call]] = {}
+    for case in cases:
+        by_label.setdefault(_label("design", case.samples.design), []).append(case.samples.design)
+    for label, calls in by_label.items():
+        yield ", ".join([label, *_details(calls, wording)]) + "."
+    if weighting := cases[0].weighting:
+        yield f"Weights: {'; '.join(wording.label('weights', name) for name in weighting.recipes)}."
+        if list(weighting.trimming) != ["none"]:
+            yield f"Trimming: {'; '.join(wording.label('trimming', name) for name in weighting.trimming)}."
+
+
+def _estimands(case: Case, wording: Wording) -> Iterator[str]:
+    response = wording.column(case.response)
+    if case.truth:
+        yield f"The prediction error of a model for {response}."
+    elif not case.estimands:
+        units = (own.method.options.get("unit") for own in case.strategies.values())
+        each = next((f", in each {wording.column(unit)}" for unit in units if unit), "")
+        yield f"The {case.quantity} of {response}{each}."
+    for call in case.estimands.values():
+        of = (
+            ""
+            if "formula" in call.options
+            else f" of {_value(call.options.get('response') or case.response, wording)}"
+        )
+        yield ", ".join([_label("estimand", call) + of, *_details([call], wording)]) + "."
+
+
+def _methods(cases: Sequence[Case], wording: Wording) -> list[dict[str, Any]]:
+    """Strategies that one line describes stand together."""
+    by_summary: dict[str, dict[str, str]] = {}
+    for name, own in {name: own for case in cases for name, own in case.strategies.items()}.items():
+        found = registered("strategy", own.method)
+        known = name if name in SUMMARIES and is_preset(name, own.method) else found and found[0]
+        summary = SUMMARIES.get(known, "") if known else "A function of your own."
+        by_summary.setdefault(summary, {})[name] = wording.label("strategy", name)
+    return [{"labels": labels, "summary": summary} for summary, labels in by_summary.items()]
+
+
+def set_up(plan: Plan, wording: Wording) -> dict[str, Any]:
+    cases = [case for case in plan.cases if case.reading == AS_PRINTED]
+    axes = {axis: [wording.label(axis, case.axes[axis]) for case in cases] for axis in cases[0].axes}
+    return {
+        "designs": list(_designs(cases, wording)),
+        "scenarios": [
+            f"{wording.heading(axis)}: {'; '.join(dict.fromkeys(labels))}." for axis, labels in axes.items()
+        ],
+        "estimands": list(dict.fromkeys(text for case in cases for text in _estimands(case, wording))),
+        "methods": _methods(cases, wording),
+        "measures": [wording.label("measure", name) for name in plan.measures],
+    }
