@@ -1,5 +1,7 @@
 format: 1
 title: Predicting every state's total from a planned two-stage sample of counties
+question: >-
+  With a fixed number of counties to sample, which states should they come from if every state's total is to be predicted?
 paper: Carter and Faulkenberry
 replicates: 1000
 
@@ -41,6 +43,14 @@ findings:
     The paper blames Wyoming's error on which of its counties were drawn, but Wyoming is never sampled. Its error
     comes from the model and the fitted coefficients.
 
+labels:
+  by_state: Each state
+  overall: Average over states
+  first_stage: First stage
+  purposive: Purposive
+  random: Random
+  item: State
+
 tables:
   plans:
     title: Counties to draw from each state, in the order that the states are chosen
@@ -69,19 +79,13 @@ tables:
     columns: [measure]
 
 figures:
+  error_by_state:
+    caption: Each state's mean relative error under the purposive plans, with m counties in the sample.
+    method: unit_errors
+    where: {first_stage: purposive, strategy: by_state}
   plan_search:
     caption: The largest error variance of any state, against the number of states among which m counties are shared.
     method: plan_curve
-  error_by_state:
-    caption: The size of each state's mean relative error under the purposive plans.
-    where: {first_stage: purposive, measure: relative_error, reading: as_printed}
-    x: item
-    x_label: State
-    panels: [m]
-    columns: 1
-    absolute: true
-    log: [relative_error]
-    y_labels: {relative_error: Absolute mean relative error}
 
 claims:
   sampled_states_do_better:

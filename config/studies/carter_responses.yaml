@@ -32,6 +32,13 @@ assumptions:
   - Each response has its own model. The joint plan minimises the largest error variance, over its sigma squared, under either.
   - welfare is a county's income-maintenance payments, and young adults are aged 20 to 29.
 
+labels:
+  overall: Average over states
+  plan: Plan
+  for_murders: For murders
+  for_welfare: For welfare
+  joint: For both
+
 tables:
   answer:
     title: Mean absolute relative error, mean squared error and coverage (%) over states, with 300 counties

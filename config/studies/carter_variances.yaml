@@ -28,6 +28,10 @@ assumptions:
   - Plan and fit both use the variance model. The plan minimises the largest error variance over the state's own variance.
   - welfare is a county's income-maintenance payments.
 
+labels:
+  overall: Average over states
+  power: Power of the size
+
 tables:
   answer:
     title: Mean absolute relative error, mean squared error and coverage (%) over states, with 300 counties

@@ -31,6 +31,18 @@ measures: [variance_relative_bias, coverage]
 assumptions:
   - The clusters are school districts. The one-stage sample always takes the largest, which has 552 schools.
 
+labels:
+  api00: the test score (API)
+  stype: school type
+  systematic_by_size: Systematic, by size
+  with_replacement: By size, with replacement
+  sorted_pivotal: Pivotal, sorted
+  small_cube: Cube, n = 30
+  one_stage: One-stage clusters
+  two_stage: Two stages
+  two_stage_with_replacement: Two stages, with replacement
+  dnum: the district
+
 tables:
   answer:
     title: Relative bias of the variance estimate, and coverage of the 95% interval (both in %)

@@ -1,5 +1,8 @@
 format: 1
 title: Regression estimators for known and unknown N, on children's lung data
+question: >-
+  Which regression estimator of a total is best under unequal probabilities, when the population's size is known and
+  when it is not?
 paper: Hidiroglou, Kim and Nambeu
 replicates: 2000
 batch_size: 2000
@@ -44,6 +47,12 @@ findings:
     POPT's approximate variances were computed with design weights left in the population sums. That is why
     Table 4.3 has 15.73 for POPT2 and 14.39 for KOPT2, which under Poisson sampling are one estimator.
 
+labels:
+  fev: lung volume (FEV)
+  popt_coefficient: POPT's coefficient
+  limit: the sample coefficient's limit
+  design_weighted: with the design weights
+
 tables:
   table_4_2:
     title: The population's height (inches), age (years) and FEV (litres)
@@ -59,6 +68,14 @@ tables:
       AR: {measure: relative_approximate_variance}
 
 figures:
+  efficiency:
+    caption: Mean squared error relative to GREG2. The first four estimators use the population's size, and the others do not.
+    where: {measure: relative_mse}
+    x: strategy
+    panels: [design]
+    columns: 3
+    log: [relative_mse]
+    y_labels: {relative_mse: MSE over GREG2's (log scale)}
   figure_4_1:
     caption: Height, the response, against age, the auxiliary variable.
     method: population_scatter

@@ -1,5 +1,7 @@
 format: 1
 title: Regression estimators under Poisson sampling as the intercept grows
+question: >-
+  How much do estimators that do without the population's size lose as the model's intercept grows?
 paper: Hidiroglou, Kim and Nambeu
 replicates: 2000
 batch_size: 2000
@@ -45,6 +47,13 @@ assumptions:
   - As printed, POPT's approximate variance uses the limit of its sample coefficient.
 findings:
   - Table 4.5 fits k as the rate of the exponential noise, although the text calls k its mean.
+
+labels:
+  intercept: Intercept
+  mean_for_half: Mean of the noise where k is 0.5
+  popt_coefficient: POPT's coefficient
+  limit: the sample coefficient's limit
+  design_weighted: with the design weights
 
 tables:
   table_4_4:

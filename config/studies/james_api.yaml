@@ -1,5 +1,7 @@
 format: 1
 title: Spline estimators chosen by BIC, on California's schools
+question: >-
+  On real data, does choosing a spline estimator's variables by BIC beat using all of them, or none?
 paper: James, Xue and Lesser
 replicates: 1000
 
@@ -61,6 +63,33 @@ assumptions:
 findings:
   - The knots on the schools are not stated. The tables fit a count that is rounded to the nearest, placed at quantiles.
 
+labels:
+  forward: Forward
+  backward: Backward
+  full: Full model
+  extra_parameters: Extra parameters charged
+  api00: the test score (API)
+  stype: school type
+  forward_interactions: Forward, with interactions
+  backward_interactions: Backward, with interactions
+  p: Degree
+  cds: School number (cds)
+  dnum: District number (dnum)
+  meals: Subsidised meals (meals)
+  eng.ll: English learners (eng.ll)
+  mobil: New pupils (mobil)
+  col.grd: College degree (col.grd)
+  grd.sch: Graduate school (grd.sch)
+  enroll: Enrolment (enroll)
+  hsg.col: High school or some college (hsg.col)
+  "enroll:meals": Enrolment and meals
+  "enroll:grd.sch": Enrolment and graduate school
+  "meals:grd.sch": Meals and graduate school
+  rounding: Rounding of the knots
+  placement: Their places
+  quantile: the population's quantiles
+  sample_quantile: the sample's quantiles
+
 tables:
   table_4:
     title: Mean and standard deviation of the number of variables selected
@@ -77,6 +106,15 @@ tables:
       SE: {measure: standard_error}
 
 figures:
+  precision:
+    caption: The standard error of the estimated mean score. With the knots as printed, a few wild samples swamp it.
+    where: {measure: standard_error, strategy: [forward, backward, full, ht]}
+    x: n
+    x_label: Sample size (n)
+    series: [strategy]
+    panels: [reading, p]
+    lines: true
+    log: [standard_error]
   figure_2:
     caption: How often each auxiliary variable is selected, by search, spline degree p and reading.
     where: {measure: selected, strategy: [forward, backward]}

@@ -29,6 +29,15 @@ measures: [correct_selection, standard_error]
 assumptions:
   - The pilot spline, the kernel, the bandwidth and the exact criterion are ours, so the quoted cells get no verdict.
 
+labels:
+  forward: SBLL, forward
+  backward: SBLL, backward
+  spline_printed: Spline, printed penalty
+  spline_revised: Spline, revised penalty
+  spline_revised_backward: Spline, revised penalty, backward
+  model: Model
+  sigma: σ
+
 tables:
   answer:
     title: Percentage of samples in which SBLL finds the true model (Table 1 quotes its cells from Wang and Wang)

@@ -22,6 +22,10 @@ strategies:
 reference: spline
 measures: [efficiency, model_size, coverage]
 
+labels:
+  api00: the test score (API)
+  stype: school type
+
 tables:
   answer:
     title: Forward selection with each method (MSE as a percentage of the spline estimator's; coverage in %)

@@ -1,5 +1,7 @@
 format: 1
 title: Spline estimators chosen by BIC, on four simulated populations
+question: >-
+  Does BIC find the variables that matter, and is the spline estimator then as precise as if they were known?
 paper: James, Xue and Lesser
 replicates: 1000
 
@@ -58,6 +60,20 @@ findings:
   - The printed model 3 cannot give the printed Horvitz-Thompson errors; a sine with coefficient 1 does.
   - The printed penalty selects too many variables at n = 50; one more parameter per variable fits Table 1.
 
+labels:
+  forward: Forward
+  backward: Backward
+  full: Full model
+  extra_parameters: Extra parameters charged
+  oracle: True model
+  backward_path: Backward path
+  model: Model
+  sigma: σ
+  spline: Spline
+  linear: Linear
+  quadratic: Quadratic
+  sine_coefficient: Coefficient of the sine
+
 tables:
   table_1:
     title: Percentage of samples in which exactly the true variables are selected
@@ -77,6 +93,12 @@ tables:
       SE: {measure: standard_error}
 
 figures:
+  scenarios:
+    caption: The standard error of the estimated total in every scenario, with linear splines.
+    method: nested_loop
+    measure: standard_error
+    where: {spline: linear, strategy: [forward, backward, oracle, full, ht]}
+    log: true
   figure_1:
     caption: >-
       The estimated total along the whole backward path (model 4, sigma = 0.4, n = 200, linear splines).

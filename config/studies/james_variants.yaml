@@ -45,6 +45,17 @@ assumptions:
     The paper's stratified simulation is in a supplement that we do not have. Our reconstruction samples the thirds of the
     first true variable in the ratio 50 : 30 : 20.
 
+labels:
+  api00: the test score (API)
+  stype: school type
+  spline: Spline, rescaled BIC
+  spline_census: Spline, census BIC
+  linear: Linear model
+  sines: Sines
+  sines_0.5: Sines, correlation 0.5
+  sines_0.9: Sines, correlation 0.9
+  schools: Schools
+
 tables:
   answer:
     title: Forward selection by each BIC (MSE as a percentage of GREG's; true model found in %)

@@ -1,5 +1,8 @@
 format: 1
 title: Estimating prediction error under a complex design, on a stand-in for South Africa's income survey
+question: >-
+  Which estimate of a regression's prediction error is best in a weighted cluster sample: cross-validation, and with how
+  many folds, or the bootstrap?
 paper: Luus, Neethling and de Wet
 replicates: 100
 batch_size: 50
@@ -102,6 +105,22 @@ measures:
   [mean_error, median_error, sd_error, true_error, bias_luus, mse_luus, bias_molinaro, mse_molinaro,
    deficient_fits, weight_cv, largest_weight, share_trimmed, share_negative, margin_error]
 
+labels:
+  apparent: Apparent error
+  validation: Validation set
+  k2: 2 folds
+  k5: 5 folds
+  k10: 10 folds
+  k15: 15 folds
+  k20: 20 folds
+  loo: Leave one out
+  design: Design weights
+  lin_pp: Linear, persons
+  rr_pp: Raking, persons
+  lin_ph: Linear, persons and households
+  rr_ph: Raking, persons and households
+  psu: the enumeration area
+
 tables:
   figure_1:
     title: Mean estimated prediction error, with untrimmed weights
@@ -145,8 +164,16 @@ tables:
     columns: [measure]
 
 figures:
+  fitting:
+    caption: >-
+      Mean estimated prediction error with design weights. As printed, each fold's model is fitted to its own stratum;
+      the other reading fits it to the whole sample.
+    where: {measure: mean_error, weights: design, trimming: none}
+    x: strategy
+    series: [reading]
+    y_labels: {mean_error: Mean estimate (thousand rand)²}
   figure_1:
-    <<: &running {method: running_measure, strategies: *main}
+    <<: &running {method: running_measure, strategies: *main, weights: &shown [design, rr_pp, rr_ph], relative_to: loo}
     caption: Mean estimated prediction error over the first R samples, by number of folds.
     measure: mean_error
     y_label: Mean (thousand rand)²
@@ -163,38 +190,31 @@ figures:
   figure_4:
     <<: &by_weights
       x: strategy
-      x_label: Estimator (k = folds)
       series: [trimming]
       panels: [reading, weights]
       columns: 3
-      lines: true
       absolute: true
+      against: {trimming: none}
+      log: [bias_luus, bias_molinaro]
       y_labels:
-        bias_luus: Absolute bias (thousand rand)²
-        mse_luus: MSE (thousand rand)⁴
-        bias_molinaro: Absolute bias (thousand rand)²
-        mse_molinaro: MSE (thousand rand)⁴
-    caption: Bias against the mean true error (Luus), by trimming rule.
-    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: &shown [design, rr_pp, rr_ph]}
+        bias_luus: &bias Change in absolute bias (thousand rand)²
+        bias_molinaro: *bias
+        mse_luus: &mse Change in MSE (%)
+        mse_molinaro: *mse
+    caption: What trimming does to the size of the bias against the mean true error (Luus).
+    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: *shown}
   figure_5:
     <<: *by_weights
-    caption: MSE against the mean true error (Luus), by trimming rule.
+    caption: What trimming does to the MSE against the mean true error (Luus).
     where: {measure: mse_luus, strategy: *large, weights: *shown}
   figure_6:
     <<: *by_weights
-    caption: Bias against each sample's true error (Molinaro), by trimming rule.
+    caption: What trimming does to the size of the bias against each sample's true error (Molinaro).
     where: {measure: bias_molinaro, strategy: *large, weights: *shown}
   figure_7:
     <<: *by_weights
-    caption: MSE against each sample's true error (Molinaro), by trimming rule.
+    caption: What trimming does to the MSE against each sample's true error (Molinaro).
     where: {measure: mse_molinaro, strategy: *large, weights: *shown}
-  fitting:
-    caption: Mean estimated prediction error with design weights, by what each fold's model is fitted to.
-    where: {measure: mean_error, weights: design, trimming: none}
-    x: strategy
-    x_label: Estimator (k = folds)
-    series: [reading]
-    y_labels: {mean_error: Mean estimate (thousand rand)²}
 
 claims:
   more_folds_lower_error:

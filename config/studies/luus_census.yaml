@@ -1,5 +1,8 @@
 format: 1
 title: Estimating prediction error under a complex design, on US census data
+question: >-
+  Which estimate of a regression's prediction error is best in a weighted cluster sample: cross-validation, and with how
+  many folds, or the bootstrap?
 paper: Luus, Neethling and de Wet
 replicates: 100
 batch_size: 100
@@ -52,6 +55,21 @@ measures:
   [mean_error, median_error, sd_error, true_error, bias_luus, mse_luus, bias_molinaro, mse_molinaro,
    deficient_fits, weight_cv, largest_weight, share_trimmed, share_negative, margin_error]
 
+labels:
+  apparent: Apparent error
+  validation: Validation set
+  k2: 2 folds
+  k5: 5 folds
+  k10: 10 folds
+  k15: 15 folds
+  k20: 20 folds
+  loo: Leave one out
+  design: Design weights
+  lin_pp: Linear, persons
+  rr_pp: Raking, persons
+  log_weekly_income: log weekly income
+  puma: the census area (PUMA)
+
 tables:
   figure_1:
     title: Mean estimated prediction error, with untrimmed weights
@@ -95,8 +113,16 @@ tables:
     columns: [measure]
 
 figures:
+  fitting:
+    caption: >-
+      Mean estimated prediction error with design weights. As printed, each fold's model is fitted to its own stratum;
+      the other reading fits it to the whole sample.
+    where: {measure: mean_error, weights: design, trimming: none}
+    x: strategy
+    series: [reading]
+    y_labels: {mean_error: Mean estimate (log income)²}
   figure_1:
-    <<: &running {method: running_measure, strategies: *main}
+    <<: &running {method: running_measure, strategies: *main, weights: &shown [design, rr_pp], relative_to: loo}
     caption: Mean estimated prediction error over the first R samples, by number of folds.
     measure: mean_error
     y_label: Mean (log income)²
@@ -113,38 +139,30 @@ figures:
   figure_4:
     <<: &by_weights
       x: strategy
-      x_label: Estimator (k = folds)
       series: [trimming]
       panels: [reading, weights]
       columns: 2
-      lines: true
       absolute: true
+      against: {trimming: none}
       y_labels:
-        bias_luus: Absolute bias (log income)²
-        mse_luus: MSE (log income)⁴
-        bias_molinaro: Absolute bias (log income)²
-        mse_molinaro: MSE (log income)⁴
-    caption: Bias against the mean true error (Luus), by trimming rule.
-    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: &shown [design, rr_pp]}
+        bias_luus: &bias Change in absolute bias (log income)²
+        bias_molinaro: *bias
+        mse_luus: &mse Change in MSE (%)
+        mse_molinaro: *mse
+    caption: What trimming does to the size of the bias against the mean true error (Luus).
+    where: {measure: bias_luus, strategy: &large [k10, k15, k20, loo, bootstrap], weights: *shown}
   figure_5:
     <<: *by_weights
-    caption: MSE against the mean true error (Luus), by trimming rule.
+    caption: What trimming does to the MSE against the mean true error (Luus).
     where: {measure: mse_luus, strategy: *large, weights: *shown}
   figure_6:
     <<: *by_weights
-    caption: Bias against each sample's true error (Molinaro), by trimming rule.
+    caption: What trimming does to the size of the bias against each sample's true error (Molinaro).
     where: {measure: bias_molinaro, strategy: *large, weights: *shown}
   figure_7:
     <<: *by_weights
-    caption: MSE against each sample's true error (Molinaro), by trimming rule.
+    caption: What trimming does to the MSE against each sample's true error (Molinaro).
     where: {measure: mse_molinaro, strategy: *large, weights: *shown}
-  fitting:
-    caption: Mean estimated prediction error with design weights, by what each fold's model is fitted to.
-    where: {measure: mean_error, weights: design, trimming: none}
-    x: strategy
-    x_label: Estimator (k = folds)
-    series: [reading]
-    y_labels: {mean_error: Mean estimate (log income)²}
 
 claims:
   more_folds_lower_error:

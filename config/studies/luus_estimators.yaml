@@ -40,6 +40,22 @@ measures: [relative_error_bias, mse_luus, true_error]
 assumptions:
   - Both designs take four units from each sampled PSU, so the weights vary with the PSUs' sizes.
 
+labels:
+  census: Census
+  schools: Schools
+  log_weekly_income: log weekly income
+  api00: the test score (API)
+  dnum: the district
+  puma: the census area (PUMA)
+  k10_weighted: 10 folds, weighted test
+  b632_plus: .632+ bootstrap
+  k10: 10 folds
+  b632: .632 bootstrap
+  residual: Residual bootstrap
+  target: True error
+  psus: PSUs count equally
+  units: Units count equally
+
 tables:
   answer:
     title: Bias as a percentage of the true error, which counts PSUs or units equally

@@ -37,6 +37,20 @@ measures: [relative_error_bias, mse_luus, true_error, deficient_fits]
 assumptions:
   - The responses are a log weekly income above 6.75, and a score above 700. The true error counts units equally.
 
+labels:
+  census: Census
+  schools: Schools
+  log_weekly_income: log weekly income
+  api00: the test score (API)
+  dnum: the district
+  puma: the census area (PUMA)
+  k10_weighted: 10 folds, weighted test
+  b632_plus: .632+ bootstrap
+  apparent: Apparent error
+  loss: Loss
+  log_loss: Log loss
+  brier: Brier score
+
 tables:
   answer:
     title: Bias as a percentage of the true error

@@ -26,6 +26,15 @@ strategies:
   jackknife: {method: subset, search: forward, interval: jackknife}
 measures: [coverage, variance_relative_bias, relative_bias]
 
+labels:
+  api00: the test score (API)
+  dnum: the district
+  districts: Districts
+  no_selection: All variables
+  no_selection_jackknife: All variables, jackknife
+  naive: Selection, naive interval
+  jackknife: Selection, jackknife
+
 tables:
   answer:
     title: Coverage of the 95% interval, and the relative bias of the variance and of the estimate (all in %)

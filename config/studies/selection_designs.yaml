@@ -37,6 +37,12 @@ measures: [efficiency, relative_bias, coverage, model_size]
 assumptions:
   - The criterion is the design's variance estimate of the g-weighted residuals, times (n - 1) / (n - q - 1).
 
+labels:
+  limeira: Limeira stand-in
+  loans: Mortgage applicants
+  appinc: the applicant's income
+  forward: Forward selection
+
 tables:
   answer:
     title: Forward selection beside GREG with all ten auxiliaries (MSE as a percentage of GREG's; bias and coverage in %)

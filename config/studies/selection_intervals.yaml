@@ -44,6 +44,20 @@ assumptions:
   - Variables are chosen by forward selection on v_g, and are chosen again in every resample.
   - The bootstrap draws 199 samples from a population of copies of the sampled units.
 
+labels:
+  api00: the test score (API)
+  stype: school type
+  appinc: the applicant's income
+  case: Population
+  limeira_five: Limeira stand-in, five auxiliaries
+  limeira_ten: Limeira stand-in, ten auxiliaries
+  loans: Mortgage applicants
+  schools: Schools
+  naive: Naive
+  jackknife: Jackknife
+  bootstrap: Bootstrap
+  bootstrap_t: Bootstrap t
+
 tables:
   answer:
     title: Coverage of 95% intervals (%), and their median length

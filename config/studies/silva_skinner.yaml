@@ -1,5 +1,7 @@
 format: 1
 title: Variable selection for the regression estimator, on a stand-in for the Limeira records
+question: >-
+  Does choosing the auxiliary variables from the sample give a better regression estimator than using all of them?
 paper: Silva and Skinner
 replicates: 1000
 robustness: {draws: 10}
@@ -38,6 +40,7 @@ measures:
    relative_bias, mse_estimate_bias]
 
 assumptions:
+  - The paper writes v_s for the simple variance estimate, v_d for the one corrected for leverage, and v_g for the g-weighted one.
   - The Limeira records are not public. The stand-in has their correlations, mean and variance; its margins are invented.
   - CN goes on while the condition number is at least the limit and a column is left. Step 4 lets it drop the intercept too.
   - v_DC is v_d with the ridge weights, plus the squared bias that the calibration error implies.
@@ -45,6 +48,30 @@ assumptions:
 findings:
   - Only the paper's own arithmetic can be judged; its results need records that are not public.
   - The last step of the condition-number algorithm is garbled in our copy, and v_DC is cited but not given.
+
+labels:
+  SM: Sample mean (SM)
+  Fs: Forward, simple variance (Fs)
+  Fd: Forward, leverage variance (Fd)
+  Fg: Forward, g-weighted variance (Fg)
+  Bs: Best subset, simple variance (Bs)
+  Bd: Best subset, leverage variance (Bd)
+  Bg: Best subset, g-weighted variance (Bg)
+  FI: Fixed subset (FI)
+  SS: All variables (SS)
+  FR: Forward, F test (FR)
+  CN: Condition number (CN)
+  RI: Ridge (RI)
+  SSd: SS, leverage variance
+  CNi: CN, intercept kept
+  CNr: CN, on correlations
+  nested: Growing subsets
+  auxiliaries: Auxiliaries
+  five: Five auxiliaries
+  ten: Ten auxiliaries
+  approximate_variance: First-order approximation
+  normal_variance: Equation (5)
+  y: income
 
 tables:
   table_1:
@@ -107,10 +134,17 @@ tables:
     digits: 1
 
 figures:
+  strategies:
+    caption: Each strategy's mean squared error, beside that of the regression on all variables (SS).
+    where: {measure: mse, strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, FR, RI]}
+    against: {strategy: SS}
+    x: strategy
+    panels: [auxiliaries]
+    y_labels: {mse: MSE above that with all variables (%)}
   figure_1:
     caption: >-
-      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation
-      (approximate_variance) and equation (5) (normal_variance).
+      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation and
+      the paper's equation (5).
     where: {strategy: nested, measure: [mse, approximate_variance, normal_variance]}
     x: item
     x_label: Auxiliary variables, in the population's forward order
@@ -128,8 +162,11 @@ figures:
     x_label: Auxiliary variable
     series: [strategy]
     panels: [auxiliaries]
-    columns: 1
     y_labels: {selected: Selected (% of samples)}
+  intervals:
+    caption: The 95% intervals with ten auxiliaries, without and with a choice of variables.
+    method: zip
+    where: {auxiliaries: ten, strategy: [SM, SS, Fg]}
 
 claims:
   g_weights_vary_five:

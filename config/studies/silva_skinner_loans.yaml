@@ -1,5 +1,7 @@
 format: 1
 title: Variable selection for the regression estimator, on mortgage applicants
+question: >-
+  Does choosing the auxiliary variables from the sample give a better regression estimator than using all of them?
 paper: Silva and Skinner
 replicates: 1000
 
@@ -38,8 +40,44 @@ measures:
    relative_bias, mse_estimate_bias]
 
 assumptions:
+  - The paper writes v_s for the simple variance estimate, v_d for the one corrected for leverage, and v_g for the g-weighted one.
   - These are not the paper's data. The response is the applicant's income, and total monthly income is its proxy.
   - FI is the start of the population's forward order that has the smallest variance by equation (5).
+
+labels:
+  SM: Sample mean (SM)
+  Fs: Forward, simple variance (Fs)
+  Fd: Forward, leverage variance (Fd)
+  Fg: Forward, g-weighted variance (Fg)
+  Bs: Best subset, simple variance (Bs)
+  Bd: Best subset, leverage variance (Bd)
+  Bg: Best subset, g-weighted variance (Bg)
+  FI: Fixed subset (FI)
+  SS: All variables (SS)
+  FR: Forward, F test (FR)
+  CN: Condition number (CN)
+  RI: Ridge (RI)
+  SSd: SS, leverage variance
+  CNi: CN, intercept kept
+  CNr: CN, on correlations
+  nested: Growing subsets
+  auxiliaries: Auxiliaries
+  five: Five auxiliaries
+  ten: Ten auxiliaries
+  approximate_variance: First-order approximation
+  normal_variance: Equation (5)
+  appinc: the applicant's income
+  male: Male
+  old: Older
+  married: Married
+  price: Price
+  atotinc: Total income
+  dep: Dependants
+  sch: Schooling
+  self: Self-employed
+  white: White
+  lines: Credit lines
+  hexp: Housing expense
 
 tables:
   table_1:
@@ -69,10 +107,17 @@ tables:
     digits: 1
 
 figures:
+  strategies:
+    caption: Each strategy's mean squared error, beside that of the regression on all variables (SS).
+    where: {measure: mse, strategy: [Fs, Fd, Fg, Bs, Bd, Bg, FI, FR, RI]}
+    against: {strategy: SS}
+    x: strategy
+    panels: [auxiliaries]
+    y_labels: {mse: MSE above that with all variables (%)}
   figure_1:
     caption: >-
-      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation
-      (approximate_variance) and equation (5) (normal_variance).
+      The mean's simulated MSE for growing subsets of the ten auxiliaries, beside the first-order approximation and
+      the paper's equation (5).
     where: {strategy: nested, measure: [mse, approximate_variance, normal_variance]}
     x: item
     x_label: Auxiliary variables, in the population's forward order
@@ -90,8 +135,11 @@ figures:
     x_label: Auxiliary variable
     series: [strategy]
     panels: [auxiliaries]
-    columns: 1
     y_labels: {selected: Selected (% of samples)}
+  intervals:
+    caption: The 95% intervals with ten auxiliaries, without and with a choice of variables.
+    method: zip
+    where: {auxiliaries: ten, strategy: [SM, SS, Fg]}
 
 claims:
   five_variables_are_best:

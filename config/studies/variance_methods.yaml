@@ -38,6 +38,22 @@ assumptions:
   - Non-response is simulated. It depends on the type of school alone, so the adjustment's model is right.
   - The small domain is the schools in which 60% or more of the pupils are learning English.
 
+labels:
+  api00: the test score (API)
+  stype: school type
+  dnum: the district
+  paired: Two per stratum
+  two_stage: Two stages
+  average: Mean
+  median: Median
+  small_domain: Mean of a small domain
+  raked: Raked
+  linearised: Linearised
+  jackknife: Jackknife
+  bootstrap: Bootstrap
+  brr: BRR
+  fay: Fay's BRR
+
 tables:
   answer:
     title: Relative bias of the variance estimate, and coverage of the 95% interval (both in %)

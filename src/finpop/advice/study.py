@@ -10,6 +10,7 @@ import numpy as np
 from finpop.advice.question import Question
 from finpop.advice.residuals import Residuals
 from finpop.advice.sizing import OutOfReachError, Sizing
+from finpop.advice.table import HEADINGS
 from finpop.core.errors import FinpopError, notice, some
 from finpop.core.population import Population
 from finpop.core.registry.offered import DESIGNS
@@ -27,6 +28,10 @@ class Candidate:
     label: str
     design: dict[str, Any]
     strategies: list[str]
+
+    @property
+    def in_words(self) -> str:
+        return f"{DESIGNS[self.design['method']].label}, n = {self.design['n']:,}"
 
 
 def literal(content: Any) -> Any:
@@ -137,11 +142,14 @@ def candidates_for(question: Question, population: Population) -> tuple[list[Can
 
 def _of_one_total(first: dict[str, str]) -> dict[str, Any]:
     """The exhibits that set the strategies against `ht`. `first` picks the first design."""
-    labels = {"efficiency": "MSE (% of ht's)", "relative_bias": "Bias (%)", "coverage": "Coverage (%)"}
+    labels = {
+        "efficiency": "MSE (% of Horvitz-Thompson's)",
+        "relative_bias": "Bias (%)",
+        "coverage": "Coverage (%)",
+    }
     tables = {
         "ranking": {
-            "title": "Within each design. Efficiency is the MSE as a percentage of ht's; relative bias and "
-            "the coverage of normal intervals are in %",
+            "title": "Within each design, with the MSE relative to Horvitz-Thompson's, and normal intervals",
             "computed": {"method": "ranking"},
         },
         "selection": {
@@ -172,13 +180,25 @@ def study_for(
     question: Question, population: Population, candidates: list[Candidate], replicates: int
 ) -> dict[str, Any]:
     """All but the key `population`."""
-    exhibits: dict[str, Any] = {"measures": ["relative_bias", "coverage", "bias", "mse"], "tables": {}}
+    exhibits: dict[str, Any] = {
+        "measures": ["relative_bias", "coverage", "bias", "mse"],
+        "tables": {},
+        "figures": {},
+    }
     if question.tries_every_strategy(population):
         exhibits = _of_one_total({AXIS: candidates[0].label} if len(candidates) > 1 else {})
-    targets = {"target_cv": question.targets.whole, "domain_cv": question.targets.domain}
+    given = {"target_cv": question.targets.whole, "domain_cv": question.targets.domain}
+    targets = {name: cv for name, cv in given.items() if cv}
+    figures = {
+        "precision": {"method": "cv_by_size", "caption": "The CV against the sample size.", **targets},
+        "coverage": {
+            "method": "pair_coverage",
+            "caption": "How often the 95% intervals hold the true value.",
+        },
+    }
     pairs = {
-        "title": "Best first. The CV and the coverage of 95% intervals are in %",
-        "computed": {"method": "pairs"} | {name: cv for name, cv in targets.items() if cv},
+        "title": "Best first, with the coverage of 95% intervals",
+        "computed": {"method": "pairs", **targets},
     }
     largest = max(one.design["n"] for one in candidates)
     return {
@@ -189,4 +209,6 @@ def study_for(
         **_simulation(question, population, candidates),
         **exhibits,
         "tables": {"pairs": pairs, **exhibits["tables"]},
+        "figures": figures | exhibits["figures"],
+        "labels": HEADINGS | ({one.label: one.in_words for one in candidates} if len(candidates) > 1 else {}),
     }

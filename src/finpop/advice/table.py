@@ -15,6 +15,7 @@ LEGEND = (
     "The CV is the root mean squared error over the true value. Of several estimates, the largest CV and the lowest "
     "coverage are shown. Pairs with the same rank (=) are tied."
 )
+HEADINGS = {"CV": "CV (%)", "domain CV": "Domain CV (%)", "domain coverage": "Domain coverage (%)"}
 
 
 def figures_of(pair: Pair) -> dict[str, Measured]:
@@ -44,7 +45,8 @@ def table_of(advice: Advice, notes: list[str]) -> ComputedTable:
     return ComputedTable(
         ["rank", "design", "n", "strategy", "advice"],
         values,
-        note=" ".join([advice.sentence, LEGEND, *notes]),
+        note=" ".join([LEGEND, *notes]),
+        answer=advice.sentence,
     )
 
 

@@ -35,7 +35,7 @@ def _exhibit_jobs(study: LoadedStudy, folder: StudyFolder) -> Iterator[Job]:
     yield Job("write_tables", write_tables, (folder.findings,), [folder.findings], [tables], contents=files)
     files, arguments = (
         [figures / name for name in figure_files(study.figures)],
-        (study.plan, study.figures, folder),
+        (study.plan, study.figures, study.exhibits.labels, folder),
     )
     yield Job("draw_figures", write_figures, arguments, [folder.summary], [figures], contents=files)
 

@@ -1,4 +1,4 @@
-"""Drawing a study's figures in one style, each with its title and the label of its data."""
+"""Drawing a study's figures in one style. Each carries the label of its data; its caption stands outside it."""
 
 import textwrap
 import warnings
@@ -48,29 +48,25 @@ def blank_figure() -> "Figure":
     return Figure(figsize=(8, 4.5), layout="constrained")
 
 
-def annotate(figure: "Figure", title: str, notes: list[str]) -> None:
-    width = figure.get_figwidth()
-    figure.suptitle(textwrap.fill(title, int(12.5 * width)), x=0.01, ha="left", fontsize=10)
-    footer = textwrap.fill(" ".join(notes), int(16 * width))
+def add_footer(figure: "Figure", notes: list[str]) -> None:
+    footer = textwrap.fill(" ".join(dict.fromkeys(notes)), int(16 * figure.get_figwidth()))
+    figure.set_figheight(figure.get_figheight() + 0.13 * footer.count("\n"))
     figure.supxlabel(footer, x=0.01, ha="left", fontsize=7.5, color="#444444")
 
 
-def _draw(name: str, plan: FigurePlan, results: StudyResults) -> "Figure":
-    figure = blank_figure()
-    notes = plan.method(figure, results) or []
-    annotate(figure, f"{exhibit_label(name)}. {plan.caption}", [*notes, *results.labels])
-    return figure
-
-
-def write_figures(plan: Plan, figures: dict[str, FigurePlan], folder: StudyFolder, output: Path) -> None:
-    results = StudyResults(plan, folder)
+def write_figures(
+    plan: Plan, figures: dict[str, FigurePlan], labels: dict[str, str], folder: StudyFolder, output: Path
+) -> None:
+    results = StudyResults(plan, folder, labels)
     with whole(output) as scratch, styled():
         scratch.mkdir()
         for name, figure_plan in figures.items():
-            figure = _draw(name, figure_plan, results)
-            figure.savefig(scratch / f"{name}.png", dpi=120)
+            figure = blank_figure()
+            add_footer(figure, [*(figure_plan.method(figure, results) or []), *results.labels])
+            title = {"Title": f"{exhibit_label(name)}. {figure_plan.caption}"}
+            figure.savefig(scratch / f"{name}.png", dpi=120, metadata=title)
             figure.set_layout_engine("none")  # the layout stands; working it out again would double the time
-            figure.savefig(scratch / f"{name}.pdf", metadata={"CreationDate": None})
+            figure.savefig(scratch / f"{name}.pdf", metadata=title | {"CreationDate": None})
 
 
 def figure_files(names: Iterable[str]) -> list[str]:

@@ -7,29 +7,20 @@ from typing import TYPE_CHECKING
 
 from finpop.audit.tables import cell_of
 from finpop.core.errors import FinpopError, UnknownNameError, some
-from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import measure_named
-from finpop.report.figures import annotate, blank_figure, styled
-from finpop.report.plots import ERROR_BARS, draw_panel, panel_grid, shared_legend
+from finpop.report.figures import add_footer, blank_figure, styled
+from finpop.report.panels import ERROR_BARS, shared_legend
+from finpop.report.plots import draw_overview, single_valued, varying
 from finpop.report.tables import rebuilt_text
 from finpop.simulation.stages.summary import HEAVY_TAIL
 from finpop.study.dimensions import Row, grouped, select
+from finpop.study.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SETTINGS = ("scenario", "reading", "weights", "trimming", "estimand", "item")
-_MOST_NOTES, _MOST_LABELS, _LONGEST_LABEL = 8, 30, 20
+_MOST_NOTES = 8
 _HEAVY = "A heavy tail makes some Monte Carlo errors unreliable; the summary says which."
-
-
-def heading(measure: str) -> str:
-    is_percent = measure_named(measure).unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES)
-    return measure_named(measure).label + (" (%)" if is_percent else "")
-
-
-def _varying(rows: list[Row]) -> list[str]:
-    return [name for name in _SETTINGS if len(grouped(rows, [name])) > 1]
 
 
 def _png(figure: "Figure") -> bytes:
@@ -42,10 +33,6 @@ def _png(figure: "Figure") -> bytes:
 @dataclass(frozen=True)
 class Overview:
     rows: list[Row]
-
-    def _main_rows(self) -> list[Row]:
-        """A measure with a value for each variable would swamp the others."""
-        return [row for row in self.rows if not measure_named(row["measure"]).per_variable] or self.rows
 
     def notes(self) -> list[str]:
         """Each sentence once. One that bears on only some strategies names them."""
@@ -70,12 +57,12 @@ class Overview:
 
     def table(self) -> list[dict[str, str]]:
         """A row for each strategy in each setting, and a column for each measure."""
-        rows = self._main_rows()
-        dimensions = [*_varying(rows), "strategy"]
+        rows = single_valued(self.rows)
+        dimensions = [*varying(rows), "strategy"]
         lines, any_failed = [], any(row["failed"] != "0" for row in rows)
         for labels, members in grouped(rows, dimensions).items():
             cells = {
-                heading(row["measure"]): rebuilt_text(cell_of(row["value"], row["mcse"], None))
+                measure_named(row["measure"]).heading: rebuilt_text(cell_of(row["value"], row["mcse"], None))
                 for row in members
             }
             failed = {"failed": members[0]["failed"]} if any_failed else {}
@@ -87,34 +74,16 @@ class Overview:
         for name in measures:
             if name not in known:
                 raise UnknownNameError("measure of this study", name, known)
-        rows = select(self.rows, {"measure": measures}) if measures else self._main_rows()
+        rows = select(self.rows, {"measure": measures}) if measures else single_valued(self.rows)
         if not rows:
             raise FinpopError(
                 "no measure of this study applies to its strategies, so there is nothing to plot"
             )
-        settings, by_measure = _varying(rows), grouped(rows, ["measure"])
-        series = ["strategy"] if settings else []
         with styled():
             figure = blank_figure()
-            panels = panel_grid(figure, len(by_measure), 2)
-            for panel, ((name,), members) in zip(panels, by_measure.items(), strict=True):
-                placed = [
-                    {**row, "x": ", ".join(filter(None, map(row.get, settings or ["strategy"])))}
-                    for row in members
-                ]
-                draw_panel(panel, placed, "x", series, list(grouped(rows, series)), lines=False)
-                panel.set_title(heading(name))
-                if (
-                    len(panel.get_xticks()) > _MOST_LABELS
-                    or max(len(row["x"]) for row in placed) > _LONGEST_LABEL
-                ):
-                    panel.set(
-                        xticks=[],
-                        xlabel=f"Each {' and '.join(settings or ['strategy'])}, in the summary's order",
-                    )
-            if series:
-                shared_legend(figure)
-            annotate(figure, rows[0]["study"], [ERROR_BARS, *self.notes()[1:]])
+            draw_overview(figure, rows, Wording())
+            shared_legend(figure)
+            add_footer(figure, [ERROR_BARS, *self.notes()[1:]])
         # A notebook shows a figure that pyplot did not make only if it can picture itself.
         figure._repr_png_ = lambda: _png(figure)  # type: ignore[attr-defined]
         return figure

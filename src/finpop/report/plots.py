@@ -1,80 +1,93 @@
-"""The general figure: measures from the summary with their Monte Carlo errors, in panels.
+"""The general figures: measures from the summary with their Monte Carlo errors, in panels.
 
 A figure method draws on the figure that it is given and returns any notes for its foot.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError
+from finpop.core.registry.entries import Material, Unit
+from finpop.core.registry.measures import measure_named
+from finpop.report.panels import ERROR_BARS, Layout, Point, log_scale, panel_grid, shared_legend, wrapped
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import Row, grouped, select, spoken
-from finpop.study.plan import AS_PRINTED
+from finpop.study.dimensions import OWN_DIMENSIONS, Row, grouped, select
+from finpop.study.plan import AS_PRINTED, TRUTH
 from finpop.study.schema import Where
+from finpop.study.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MARKERS = "os^Dv<>P"
-ERROR_BARS = "Bars and bands reach two Monte Carlo standard errors."
+SETTINGS = ("scenario", "reading", "weights", "trimming", "estimand", "item")
+_MOST_PANELS = 8
 
 
-def panel_grid(figure: "Figure", count: int, columns: int, *, share_y: bool = False) -> list["Axes"]:
-    columns = min(columns, count)
-    lines = math.ceil(count / columns)
-    figure.set_size_inches(max(8, 3.3 * columns), 1.4 + (3.2 if lines == 1 else 2.5) * lines)
-    panels = list(figure.subplots(lines, columns, squeeze=False, sharey=share_y).flat)
-    for unused in panels[count:]:
-        unused.remove()
-    return panels[:count]
+def varying(rows: Sequence[Row], dimensions: Sequence[str] = SETTINGS) -> list[str]:
+    return [name for name in dimensions if len(grouped(rows, [name])) > 1]
 
 
-def shared_legend(figure: "Figure") -> None:
-    entries = {
-        line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]
-    }
-    figure.legend(entries.values(), map(str, entries), loc="outside right center")
+def single_valued(rows: list[Row]) -> list[Row]:
+    """A measure with a value for each variable would swamp the others."""
+    return [row for row in rows if not measure_named(row["measure"]).per_variable] or rows
 
 
-def log_scale(panel: "Axes") -> None:
-    """A logarithmic y axis with plain numbers."""
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    panel.set_yscale("log")
-    low, high = panel.get_ylim()
-    panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    panel.yaxis.set_major_formatter("{x:,.10g}")
-    panel.yaxis.set_minor_formatter(NullFormatter())
+def nothing_to_draw(figure: "Figure", why: str) -> list[str]:
+    figure.set_size_inches(8, 1)
+    figure.text(0.01, 0.7, why)
+    return []
 
 
-def draw_panel(
-    panel: "Axes", rows: Sequence[Row], x: str, series: list[str], order: list[tuple[str, ...]], lines: bool
-) -> None:
-    places = {labels[0]: place for place, labels in enumerate(grouped(rows, [x]))}
-    for labels, members in grouped(rows, series).items():
-        if len(members) > len(grouped(members, [x])):
-            raise FinpopError("several figures fall on one point; narrow them under where, series or panels")
-        number = order.index(labels)
-        shift = (number - (len(order) - 1) / 2) * min(0.15, (0.3 if lines else 0.7) / len(order))
-        panel.errorbar(
-            [places[row[x]] + shift for row in members],
-            [row["value"] for row in members],
-            2 * np.array([row["mcse"] for row in members]),
-            color=f"C{number}",
-            marker=MARKERS[number % len(MARKERS)],
-            markersize=4,
-            linestyle="-" if lines else "none",
-            linewidth=1,
-            # matplotlib leaves a label that starts with an underscore out of the legend.
-            label=" " + ", ".join(map(spoken, series, labels)),
-        )
-    crowded = sum(map(len, places)) > 30
-    panel.set_xticks(range(len(places)), places, rotation=90 if crowded else 0)
+def _is_number(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
+
+
+def _is_in_percent(measure: str) -> bool:
+    """Whether a difference in it is best given as a percentage: not for a bias, which may be near zero."""
+    entry = measure_named(measure)
+    return entry.material_error is Material.VALUE and entry.unit is not Unit.PERCENT
+
+
+def _paired(
+    rows: list[Row], results: StudyResults, against: dict[str, str], *, absolute: bool
+) -> Iterator[Row]:
+    """Each row less its counterpart, with the error of that difference on the same samples."""
+    others = [name for name in results.dimensions if name not in against]
+    counterparts = grouped(select(results.rows, dict(against)), others)
+    for row in rows:
+        found = counterparts.get(tuple(row[name] for name in others), [row])[0]
+        if found is not row:
+            own, other = (abs(one) if absolute else one for one in map(results.measured, (row, found)))
+            gap = (own / other - 1) * 100 if _is_in_percent(row["measure"]) else own - other
+            yield {**row, "value": gap.value, "mcse": gap.mcse}
+
+
+def ideal(results: StudyResults, rows: Sequence[Row]) -> tuple[float, str] | None:
+    """The value that a perfect strategy would have in these rows, and its label."""
+    measure = rows[0]["measure"]
+    if measure == "coverage":
+        levels = {results.case_of(row).level for row in rows}
+        return (100 * levels.pop(), "Nominal level") if len(levels) == 1 else None
+    if measure in ("mean_error", "median_error"):
+        place = {name: rows[0][name] for name in ("scenario", "reading", "weights", "trimming")}
+        truth = select(results.rows, place | {"strategy": TRUTH, "measure": "true_error"})
+        is_one = not varying(rows, ("scenario", "weights", "trimming"))
+        return (truth[0]["value"], "Mean true error") if truth and is_one else None
+    return (0.0, "") if "bias" in measure_named(measure).statistic else None
+
+
+def _label_axes(panel: "Axes", layout: Layout, categories: str, values: str) -> None:
+    if layout.is_sideways:
+        panel.set_xlabel(wrapped(values, 44))
+    else:
+        panel.set(xlabel=categories, ylabel=wrapped(values, 34))
 
 
 def measures(
@@ -88,29 +101,106 @@ def measures(
     columns: Count = 2,
     lines: bool = False,
     absolute: bool = False,
+    against: dict[str, str] | None = None,
     log: list[str] | None = None,
     x_label: str = "",
     y_labels: dict[str, str] | None = None,
 ) -> list[str]:
     """`log` lists the measures that get a logarithmic axis, and `y_labels` names each measure's axis."""
-    series, panels = series or [], panels or []
-    rows = select(results.rows, ({} if "reading" in series + panels else {"reading": AS_PRINTED}) | where)
+    series, panels, wording = series or [], panels or [], results.wording
+    rows = select(
+        results.rows, ({} if "reading" in [x, *series, *panels] else {"reading": AS_PRINTED}) | where
+    )
+    if against:
+        rows = list(_paired(rows, results, against, absolute=absolute))
+    elif absolute:
+        rows = [{**row, "value": abs(row["value"])} for row in rows]
     if not rows:
         raise FinpopError("the summary has no figures that match where")
-    rows = [{**row, "value": abs(row["value"])} for row in rows] if absolute else rows
-    groups, order = grouped(rows, panels), list(grouped(rows, series))
-    axes = panel_grid(figure, len(groups), columns, share_y="measure" not in panels)
-    for number, (panel, (labels, members)) in enumerate(zip(axes, groups.items(), strict=True)):
-        draw_panel(panel, members, x, series, order, lines)
+
+    is_numeric = all(_is_number(row[x]) for row in rows) and (lines or x not in OWN_DIMENSIONS)
+
+    def point(row: Row) -> Point:
+        at = row[x] if is_numeric else wording.label(x, row[x])
+        return Point(at, wording.place(row, series), row["value"], row["mcse"], absolute and not against)
+
+    points = list(map(point, rows))
+    layout = Layout(
+        list(dict.fromkeys(one.x for one in points)),
+        list(dict.fromkeys(one.series for one in points)),
+        is_numeric,
+        lines,
+    )
+    groups, one_scale = grouped(rows, panels), "measure" not in panels
+    axes = panel_grid(
+        figure,
+        len(groups),
+        columns,
+        share_y=one_scale or layout.is_sideways,
+        share_x=one_scale and layout.is_sideways,
+        height=layout.height,
+    )
+    for number, (panel, members) in enumerate(zip(axes, groups.values(), strict=True)):
+        own = list(map(point, members))
+        categories = layout.categories if layout.is_sideways else list(dict.fromkeys(one.x for one in own))
+        replace(layout, categories=categories).draw(panel, own)
         measure = members[0]["measure"]
-        panel.set_title(
-            ", ".join(spoken(*pair) for pair in zip(panels, labels, strict=True) if pair[0] != "measure")
+        if line := (0.0, "") if against else ideal(results, members):
+            layout.reference(panel, *line)
+        panel.set_title(wrapped(wording.place(members[0], [name for name in panels if name != "measure"])))
+        heading = wording.label("measure", measure)
+        if against:
+            relation = "% above" if _is_in_percent(measure) else "less"
+            heading += f", {relation} that of: {wording.place(against, against)}"
+        is_lowest, is_first = number >= len(axes) - columns, number % columns == 0
+        has_heading = not one_scale or (is_lowest if layout.is_sideways else is_first)
+        _label_axes(
+            panel,
+            layout,
+            (x_label or wording.heading(x)) if is_lowest else "",
+            (y_labels or {}).get(measure, heading) if has_heading else "",
         )
-        panel.set_xlabel((x_label or x) if number >= len(axes) - columns else "")
-        if "measure" in panels or number % columns == 0:
-            panel.set_ylabel((y_labels or {}).get(measure, measure.replace("_", " ")))
-        if measure in (log or []) and any(row["value"] > 0 for row in members):
-            log_scale(panel)
-    if series:
-        shared_legend(figure)
-    return [ERROR_BARS, *results.notes(rows)]
+        if measure in (log or []):
+            on_scale = rows if one_scale else members
+            log_scale(panel, [row["value"] for row in on_scale], "x" if layout.is_sideways else "y")
+    shared_legend(figure)
+    paired = ["The errors are those of the differences, sample by sample."] if against else []
+    return [ERROR_BARS, *paired, *results.notes(rows)]
+
+
+def draw_overview(
+    figure: "Figure", rows: list[Row], wording: Wording
+) -> list[tuple["Axes", Layout, list[Row]]]:
+    """A panel for each measure. If any setting varies, those are the categories, and the strategies the series."""
+    settings, by_measure = varying(rows), grouped(rows, ["measure"])
+
+    def point(row: Row) -> Point:
+        strategy = wording.label("strategy", row["strategy"])
+        at = (wording.place(row, settings) or "All") if settings else strategy
+        return Point(at, strategy if settings else "", row["value"], row["mcse"])
+
+    points = list(map(point, rows))
+    layout = Layout(
+        list(dict.fromkeys(one.x for one in points)), list(dict.fromkeys(one.series for one in points))
+    )
+    panels = panel_grid(figure, len(by_measure), 2, share_y=layout.is_sideways, height=layout.height)
+    for panel, ((name,), members) in zip(panels, by_measure.items(), strict=True):
+        layout.draw(panel, list({(one.x, one.series): one for one in map(point, members)}.values()))
+        panel.set_title(wrapped(wording.given.get(name, measure_named(name).heading)))
+    return [(panel, layout, members) for panel, members in zip(panels, by_measure.values(), strict=True)]
+
+
+def overview(figure: "Figure", results: StudyResults, *, where: Where | None = None) -> list[str]:
+    rows = single_valued(select(results.rows, {"reading": AS_PRINTED} | (where or {})))
+    if not rows:
+        return nothing_to_draw(figure, "No measure of this study applies to its strategies.")
+    names = [name for (name,) in grouped(rows, ["measure"])]
+    rows = select(rows, {"measure": names[:_MOST_PANELS]})
+    for panel, layout, members in draw_overview(figure, rows, results.wording):
+        if line := ideal(results, members):
+            layout.reference(panel, *line)
+    shared_legend(figure)
+    more = (
+        [f"These are the first {_MOST_PANELS} of {len(names)} measures."] if len(names) > _MOST_PANELS else []
+    )
+    return [ERROR_BARS, *more, *results.notes(rows)]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from finpop.core.arrays import Names
-from finpop.report.plots import panel_grid
+from finpop.report.panels import panel_grid
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
 from finpop.study.schema import Where
@@ -23,7 +23,7 @@ def population_scatter(
     panel.scatter(x, y, s=12, alpha=0.35, linewidths=0)
     ends = np.array([x.min(), x.max()])
     panel.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color="C1")
-    panel.set(xlabel=x_label or across, ylabel=y_label or up)
+    panel.set(xlabel=x_label or results.wording.column(across), ylabel=y_label or results.wording.column(up))
     return [
         f"The line is the least-squares fit to all {len(x):,} units; the correlation is {np.corrcoef(x, y)[0, 1]:.2f}."
     ]
@@ -40,6 +40,6 @@ def replicate_scatter(
         if "estimate" in series:
             panel.scatter(np.arange(len(series["estimate"])) + 1, series["estimate"], s=5, linewidths=0)
             panel.axhline(series["truth"][0], color="C1", linewidth=1)
-        panel.set(title=name, xlabel="Replicate")
+        panel.set(title=results.wording.label("strategy", name), xlabel="Replicate")
     panels[0].set_ylabel(y_label)
     return ["The line is the true value."]

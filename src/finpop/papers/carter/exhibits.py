@@ -9,9 +9,9 @@ from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
 from finpop.designs.planned.options import planned, plans_for
 from finpop.designs.planned.search import UnitPlan
-from finpop.report.plots import panel_grid, shared_legend
+from finpop.report.panels import ERROR_BARS, REFERENCE_LINE, log_scale, panel_grid, shared_legend
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import Row, select
+from finpop.study.dimensions import Row, grouped, select
 from finpop.study.plan import AS_PRINTED
 
 if TYPE_CHECKING:
@@ -92,3 +92,36 @@ def plan_curve(figure: "Figure", results: StudyResults) -> list[str]:
     panels[0].set_ylabel("Largest error variance / σ²")
     shared_legend(figure)
     return ["The values are exact under the model.", _RECONSTRUCTED]
+
+
+def unit_errors(figure: "Figure", results: StudyResults, *, where: dict[str, str] | None = None) -> list[str]:
+    """Each unit's mean relative error, in a panel for each scenario that `where` picks."""
+    rows = select(results.rows, {"reading": AS_PRINTED, **(where or {})})
+    errors = [row for row in select(rows, {"measure": "relative_error"}) if not math.isnan(row["value"])]
+    draws = {(row["scenario"], row["item"]): row["value"] for row in select(rows, {"measure": "subunits"})}
+    if not errors or not draws:
+        raise FinpopError("this figure needs the measures relative_error and subunits")
+    scenarios = grouped(errors, ["scenario"])
+    units = [row["item"] for row in sorted(next(iter(scenarios.values())), key=lambda row: row["value"])]
+    panels = panel_grid(figure, len(scenarios), 3, share_y=True, share_x=True, height=0.6 + 0.14 * len(units))
+    for panel, members in zip(panels, scenarios.values(), strict=True):
+        for is_sampled, style in [
+            (True, {"label": "Sampled", "color": "C0"}),
+            (False, {"label": "Not sampled", "color": "C1", "markerfacecolor": "white"}),
+        ]:
+            own = [
+                row
+                for row in members
+                if row["item"] in units and (draws[row["scenario"], row["item"]] > 0) == is_sampled
+            ]
+            values, bars = [100 * row["value"] for row in own], [200 * row["mcse"] for row in own]
+            places = [units.index(row["item"]) for row in own]
+            panel.errorbar(values, places, xerr=bars, fmt="o", markersize=4, linewidth=1, **style)  # type: ignore[arg-type]
+        panel.axvline(0, **REFERENCE_LINE)
+        log_scale(panel, [0, *(100 * row["value"] for row in errors)], "x")
+        axes = [name for name in results.cases()[0].axes if name not in (where or {})]
+        panel.set(title=results.wording.place(members[0], axes), xlabel="(Truth − prediction) / truth (%)")  # noqa: RUF001
+    panels[0].set_yticks(range(len(units)), list(map(results.wording.column, units)), fontsize=7.5)
+    panels[0].set_ylim(len(units) - 0.3, -0.7)
+    shared_legend(figure)
+    return ["The scale is linear near zero, and logarithmic beyond.", ERROR_BARS, _RECONSTRUCTED]

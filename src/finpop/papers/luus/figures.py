@@ -1,18 +1,35 @@
 """Figures 1 to 3: how a statistic of the estimated prediction errors settles as samples are added."""
 
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from finpop.core.arrays import Names
+from finpop.core.arrays import IntArray, Names
+from finpop.core.errors import UnknownNameError
 from finpop.core.registry.measures import MEASURES
-from finpop.report.plots import ERROR_BARS, MARKERS, panel_grid, shared_legend
+from finpop.report.panels import ERROR_BARS, REFERENCE_LINE, panel_grid, series_style, shared_legend, wrapped
 from finpop.simulation.measures.applying import statistic_of
+from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
+from finpop.study.plan import TRUTH
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_FINE_ERROR = (
+    0.5  # per cent. With errors below it, a logarithmic scale shows differences of 1% beside those of 10%
+)
+
+
+def _draw_band(panel: "Axes", counts: IntArray, found: Sequence[Measured], style: dict[str, Any]) -> None:
+    values, errors = np.array([(one.value, one.mcse) for one in found]).T
+    panel.plot(counts, values, **style)
+    panel.fill_between(
+        counts, values - 2 * errors, values + 2 * errors, color=style["color"], alpha=0.15, linewidth=0
+    )
 
 
 def running_measure(
@@ -22,28 +39,55 @@ def running_measure(
     measure: Literal["mean_error", "median_error", "sd_error"],
     strategies: Names,
     y_label: str,
+    weights: list[str] | None = None,
+    relative_to: str = "",
 ) -> list[str]:
-    """One panel for each untrimmed weight set."""
-    case = results.cases()[0]
+    """A column for each untrimmed weight set. A second row has each strategy's excess over `relative_to`."""
+    case, wording = results.cases()[0], results.wording
     outcomes, total = results.outcomes(case), results.plan.replicates
     sets = [names for names in case.weight_sets if names[1] in ("", "none")]
+    for kind, names, known in [
+        ("weight set", weights or [], [name for name, _ in sets]),
+        ("strategy", filter(None, [*strategies, relative_to]), list(case.strategies)),
+    ]:
+        for name in set(names) - set(known):
+            raise UnknownNameError(kind, name, known)
+    sets = [names for names in sets if not weights or names[0] in weights]
     counts = np.unique(np.linspace(total / 10, total, 10).round().clip(1).astype(int))
-    panels = panel_grid(figure, len(sets), 3, share_y=True)
-    for panel, names in zip(panels, sets, strict=True):
+
+    def running(strategy: str, names: tuple[str, str], value: str = "prediction_error") -> list[Measured]:
+        errors = outcomes.get(Key(strategy, *names), {}).get(value, np.full(total, np.nan))
+        return [statistic_of(MEASURES[measure])(errors[:count]) for count in counts]
+
+    panels = panel_grid(figure, len(sets) * (1 + bool(relative_to)), len(sets), share_x=True)
+    levels, gaps = panels[: len(sets)], panels[len(sets) :]
+    errors: list[float] = []
+    for column, names in enumerate(sets):
         for number, strategy in enumerate(strategies):
-            errors = outcomes[Key(strategy, *names)].get("prediction_error", np.full(total, np.nan))
-            found = [statistic_of(MEASURES[measure])(errors[:count]) for count in counts]
-            shift = (number - len(strategies) / 2) * total / 100
-            values, bars = [one.value for one in found], [2 * one.mcse for one in found]
-            style = {
-                "marker": MARKERS[number % len(MARKERS)],
-                "markersize": 3,
-                "linewidth": 1,
-                "elinewidth": 0.4,
-            }
-            panel.errorbar(counts + shift, values, bars, label=strategy, **style)  # type: ignore[arg-type]
-        panel.set(title=f"{names[0]} weights", xlabel="Samples (R)")
-    for panel in panels[::3]:
-        panel.set_ylabel(y_label)
+            found, style = running(strategy, names), series_style(number, wording.label("strategy", strategy))
+            if relative_to:
+                levels[column].plot(counts, [one.value for one in found], **style)
+                pairs = zip(found, running(relative_to, names), strict=True)
+                excess = [(own / other - 1) * 100 for own, other in pairs]
+                _draw_band(gaps[column], counts, excess, style)
+                errors += [one.mcse for one in excess if one.mcse > 0]
+            else:
+                _draw_band(levels[column], counts, found, style)
+        if case.truth:
+            truth = [one.value for one in running(TRUTH, names, "true_error")]
+            levels[column].plot(counts, truth, label="True error", **REFERENCE_LINE)
+        levels[column].set_title(wrapped(wording.label("weights", names[0])))
+        (gaps or levels)[column].set_xlabel("Samples (R)")
+    for line in filter(None, [levels, gaps]):
+        for panel in line[1:]:
+            panel.sharey(line[0])
+        line[0].autoscale(axis="y")
+    levels[0].set_ylabel(y_label)
+    if gaps:
+        if errors and np.median(errors) < _FINE_ERROR:
+            gaps[0].set_yscale("symlog", linthresh=1)
+            gaps[0].yaxis.set_major_formatter("{x:g}")
+        gaps[0].set_ylabel(f"Above {wording.label('strategy', relative_to).lower()} (%)")
     shared_legend(figure)
-    return [ERROR_BARS, *results.notes([{"strategy": name} for name in strategies])]
+    paired = ["The lower row compares the estimators on the same samples."]
+    return [*paired * bool(gaps), ERROR_BARS, *results.notes([{"strategy": name} for name in strategies])]

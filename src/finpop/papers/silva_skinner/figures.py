@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from finpop.estimators.selection.nested import inflation
-from finpop.report.plots import ERROR_BARS, panel_grid, shared_legend
+from finpop.report.panels import ERROR_BARS, panel_grid, shared_legend
 from finpop.simulation.measures.monte_carlo import mean
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults

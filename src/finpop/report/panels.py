@@ -1,0 +1,168 @@
+"""What the figures share: a grid of panels, a legend, scales, and points with their error bars."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from finpop.core.errors import FinpopError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MARKERS = "os^Dv<>P"
+ERROR_BARS = "Bars and bands reach two Monte Carlo standard errors."
+REFERENCE_LINE: dict[str, Any] = {"color": "#333333", "linewidth": 0.9, "linestyle": "--", "zorder": 1}
+MOST_CATEGORIES = 60
+
+
+def panel_grid(
+    figure: "Figure",
+    count: int,
+    columns: int,
+    *,
+    share_y: bool = False,
+    share_x: bool = False,
+    height: float = 0,
+) -> list["Axes"]:
+    """`height` is that of one panel, in inches."""
+    columns = min(columns, count)
+    lines = math.ceil(count / columns)
+    figure.set_size_inches(max(8, 3.2 * columns), 1.1 + (height or (3.2 if lines == 1 else 2.5)) * lines)
+    panels = list(figure.subplots(lines, columns, squeeze=False, sharey=share_y, sharex=share_x).flat)
+    for unused in panels[count:]:
+        unused.remove()
+    for panel in panels[-columns:]:
+        panel.tick_params(labelbottom=True)
+    return panels[:count]
+
+
+def shared_legend(figure: "Figure") -> None:
+    entries = {
+        line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]
+    }
+    if entries:
+        labels = [str(label).strip() for label in entries]
+        columns = max(1, min(len(labels), int(15 * figure.get_figwidth()) // (max(map(len, labels)) + 9)))
+        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+        figure.legend(entries.values(), map(str, entries), loc="outside upper center", ncols=columns)
+
+
+def series_style(number: int, label: str) -> dict[str, Any]:
+    """A colour and a marker, which repeat together only after 64 series."""
+    marker = MARKERS[(number + number // len(MARKERS)) % len(MARKERS)]
+    # matplotlib leaves a label that starts with an underscore out of the legend.
+    return {
+        "color": f"C{number}",
+        "marker": marker,
+        "markersize": 3.5,
+        "linewidth": 1,
+        "label": label and f" {label}",
+    }
+
+
+def wrapped(text: str, width: int = 36) -> str:
+    return textwrap.fill(text, width, max_lines=3, placeholder=" …")
+
+
+def log_scale(panel: "Axes", values: Sequence[float], axis: str = "y") -> None:
+    """A logarithmic axis with plain numbers. It turns linear near zero if any value is not above that."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    sizes = [abs(value) for value in values if math.isfinite(value) and value]
+    if not sizes:
+        return
+    ticks, set_scale = (panel.yaxis, panel.set_yscale) if axis == "y" else (panel.xaxis, panel.set_xscale)
+    if any(value <= 0 for value in values):
+        set_scale("symlog", linthresh=10 ** math.floor(math.log10(max(min(sizes), max(sizes) / 30))))
+    else:
+        set_scale("log")
+        span = max(sizes) / min(sizes)
+        ticks.set_major_locator(
+            LogLocator(subs=(1,) if span > 300 else (1, 2, 5) if span > 5 else range(1, 10))
+        )
+    ticks.set_major_formatter("{x:,.10g}")
+    ticks.set_minor_formatter(NullFormatter())
+
+
+@dataclass(frozen=True)
+class Point:
+    x: str
+    series: str
+    value: float
+    error: float
+    is_size: bool = False  # an absolute value, whose bar ends at zero
+
+    @property
+    def bar(self) -> tuple[float, float]:
+        reach = 2 * self.error
+        return min(reach, self.value) if self.is_size else reach, reach
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a figure's points go, the same in each of its panels."""
+
+    categories: list[str]
+    series: list[str]
+    is_numeric: bool = False
+    lines: bool = False
+
+    @property
+    def is_sideways(self) -> bool:
+        """Long labels are listed down the side, where they can be read."""
+        return not (self.is_numeric or self.lines) and sum(map(len, self.categories)) > 30
+
+    @property
+    def height(self) -> float:
+        text_lines = max(wrapped(category).count("\n") + 1 for category in self.categories)
+        each = max(0.05 + 0.14 * text_lines, 0.075 * min(len(self.series), 8))
+        return min(max(0.6 + each * len(self.categories), 1.6), 14) if self.is_sideways else 0
+
+    def _position(self, point: Point) -> float:
+        if self.is_numeric:
+            return float(point.x)
+        step = min(0.15, (0.3 if self.lines else 0.7) / len(self.series))
+        return self.categories.index(point.x) + step * (
+            self.series.index(point.series) - (len(self.series) - 1) / 2
+        )
+
+    def draw(self, panel: "Axes", points: Sequence[Point]) -> None:
+        for number, label in enumerate(self.series):
+            own = sorted((point for point in points if point.series == label), key=self._position)
+            if len({point.x for point in own}) < len(own):
+                raise FinpopError(
+                    "several figures fall on one point; narrow them under where, series or panels"
+                )
+            if not own:
+                continue
+            places, values = list(map(self._position, own)), [point.value for point in own]
+            bars = np.array([point.bar for point in own]).T
+            style: dict[str, Any] = series_style(number, label) | {"linestyle": "-" if self.lines else "none"}
+            if self.is_sideways:
+                panel.errorbar(values, places, xerr=bars, **style)
+            else:
+                panel.errorbar(places, values, yerr=bars, **style)
+        self._mark(panel)
+
+    def _mark(self, panel: "Axes") -> None:
+        count = len(self.categories)
+        if self.is_numeric:
+            if count <= 12:
+                panel.set_xticks(list(map(float, self.categories)), self.categories)
+        elif self.is_sideways:
+            shown = range(0, count, math.ceil(count / MOST_CATEGORIES))
+            panel.set_yticks(shown, [wrapped(self.categories[place]) for place in shown])
+            panel.set_ylim(count - 0.5, -0.5)
+        else:
+            panel.set_xticks(
+                range(count), self.categories, rotation=90 if sum(map(len, self.categories)) > 30 else 0
+            )
+            panel.set_xlim(-0.5, count - 0.5)
+
+    def reference(self, panel: "Axes", value: float, label: str = "") -> None:
+        (panel.axvline if self.is_sideways else panel.axhline)(value, label=label, **REFERENCE_LINE)
