@@ -5,9 +5,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from finpop.report.markup import latex, markdown
-from finpop.report.page import z_histogram
-from support import Workspace, small_frame, table
+from finpop.report.markup import markdown
+from support import Workspace, cli, small_frame, table
 
 SCRIPT = "<script>alert(1)</script>"
 FORMULA = r"=HYPERLINK(1) $\bad{$ | `touch marker` $(touch marker)"
@@ -24,6 +23,8 @@ def run(tmp_path_factory):
     workspace.study(
         paper="A paper",
         title=SCRIPT,
+        question=SCRIPT,
+        labels={"changing": FORMULA, "sized": "The sized one"},
         parameters={"all": [SCRIPT, FORMULA], "changing": [SCRIPT, FORMULA]},
         readings={"revised": {"reason": SCRIPT, "parameters": {"changing": [SCRIPT]}}},
         population={"method": "file", "path": "frame.csv", "evidence": "original"},
@@ -58,6 +59,15 @@ def run(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def comparison(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("comparison")
+    small_frame().to_csv(folder / "frame.csv", index=False)
+    options = "--response y --auxiliary a -n 30 -n 60 --strategy ht,greg --replicates 200"
+    cli("compare", folder / "frame.csv", *options.split(), "--out", folder)
+    return folder / "results" / "report.html"
+
+
+@pytest.fixture(scope="module")
 def browser():
     if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
         pytest.skip("Chromium is not on the PATH")
@@ -77,13 +87,21 @@ def test_the_page_works_offline_with_its_filter_and_switch(run, browser, width):
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    expect(page.locator("#overview")).to_contain_text(
-        "As printed: 1 of 2 arithmetic checks agree. Revised: 2 of 2 arithmetic checks agree."
+    answer = page.locator("#overview article")
+    expect(answer).to_contain_text(
+        "Not in full. 1 of 2 arithmetic checks agree. Under a revised reading none differs."
     )
+    expect(answer).to_be_in_viewport(ratio=1)
+    expect(answer.get_by_role("img", name="1 agree, 0 inconclusive, 1 differ")).to_be_visible()
+    expect(page.locator(".set-up")).to_contain_text("Simple random sampling, n = 20 or 40.")
     expect(page.locator("th:visible", has_text=SCRIPT)).to_have_count(1)
+    expect(page.locator(".scatter:visible circle.differs")).to_have_count(1)
+    assert not re.search("as_printed|model_size", page.locator("body").text_content())
+    page.get_by_text("No replicate failed").scroll_into_view_if_needed()
+    expect(page.get_by_role("navigation").get_by_text("A paper")).to_be_in_viewport()
     assert (page.locator("script").count(), dialogs) == (0, [])
 
-    expect(page.locator("td.differs:visible")).to_have_text(re.compile(r"✗\s+2\.0\s*paper 1\.0"))
+    expect(page.locator("td.differs:visible")).to_have_text(re.compile(r"2\.0\s+✗\s*paper 1\.0"))
     page.get_by_label("Only cells that differ").check()
     expect(page.locator(".table td:visible")).to_have_count(1)
     page.get_by_label("revised").check()
@@ -107,15 +125,20 @@ def test_users_text_stays_text_in_every_file(run):
     assert not list(run.path.rglob("marker"))
 
 
-def test_markup_is_escaped():
-    assert latex("50% of a_b & \\x\n[1]") == r"50\% of a\_b \& \textbackslash{}x {[}1{]}"
-    assert markdown("a|b <i> [x](y)") == r"a\|b &lt;i&gt; \[x\](y)"
-
-
-def test_the_histogram_marks_exactly_the_cells_that_differ():
-    bins = z_histogram([0, 3, -3, 3.01, -3.01, 99])
-    assert sum(one["count"] for one in bins if one["differs"]) == 3
-    assert sum(one["expected"] for one in bins) == pytest.approx(6)
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_comparison_opens_with_its_advice_and_says_nothing_of_papers(comparison, browser, width):
+    page = browser.new_context(viewport={"width": width, "height": 800}, offline=True).new_page()
+    page.goto(comparison.as_uri())
+    expect(page.locator(".answer")).to_contain_text("Use simple random sampling with n = 60")
+    expect(page.locator(".answer")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".set-up li")).to_contain_text(
+        ["Horvitz-Thompson", "corrected by a linear regression"]
+    )
+    expect(page.locator("figcaption")).to_contain_text(["CV against the sample size", "95% intervals hold"])
+    text = page.locator("body").text_content()
+    assert not re.search("rebuil|verdict|paper|printed", text, re.IGNORECASE)
+    assert text.count("Designs and estimators for") == 1
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_snakemakes_own_report_builds(run):

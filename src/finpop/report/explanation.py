@@ -9,9 +9,15 @@ def value_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def choices_text(choices: Mapping[str, Any], several: bool = False) -> str:
-    """With `several`, each parameter has a list of values."""
+def choices_text(
+    choices: Mapping[str, Any], several: bool = False, labels: Mapping[str, str] | None = None
+) -> str:
+    """With `several`, each parameter has a list of values. `labels` are the study's."""
+
+    def label(value: Any) -> str:
+        return (labels or {}).get(value_text(value), value_text(value))
+
     return "; ".join(
-        f"{name} = {' or '.join(map(value_text, values if several else [values]))}"
+        f"{label(name)} = {' or '.join(map(label, values if several else [values]))}"
         for name, values in choices.items()
     )

@@ -9,46 +9,27 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from finpop import __version__
-from finpop.audit.cells import Z_LIMIT
 from finpop.audit.findings import Findings, audit_rows
+from finpop.audit.tables import cell_of
 from finpop.audit.tally import tally
 from finpop.core.files import read_json, write_text
+from finpop.report.answers import answer, claims_text
+from finpop.report.charts import published_against_rebuilt, z_histogram
 from finpop.report.explanation import choices_text
-from finpop.report.tables import footnotes, rebuilt_text
+from finpop.report.tables import footnotes, rebuilt_text, rounded
 from finpop.study.exhibits import exhibit_label
 from finpop.study.plan import AS_PRINTED
 
-_EVIDENCE = {
-    "original": "the paper's own data",
-    "regenerated": "synthetic, from the paper's model",
-}
-_Z_EDGE, _Z_BINS = 6, 26  # half-unit bins from -6 to 6, and one for each side beyond
+_EVIDENCE = {"original": "The paper's own data", "regenerated": "Synthetic, from its model"}
 
 
 def _evidence(findings: Findings) -> str:
     def describe(source: Mapping[str, Any]) -> str:
         return _EVIDENCE.get(source["evidence"]) or (
-            "a synthetic stand-in" if source["synthetic"] else "other real data"
+            "A synthetic stand-in" if source["synthetic"] else "Other real data"
         )
 
-    return " and ".join(dict.fromkeys(map(describe, findings["populations"])))
-
-
-def z_histogram(scores: Sequence[float]) -> list[dict[str, Any]]:
-    """The count in each bin, and the count that a standard normal law would give. Bins close away from zero."""
-    counts = [0] * _Z_BINS
-    for z in scores:
-        step = min(max(math.ceil(2 * abs(z)), 1), _Z_BINS // 2)
-        counts[_Z_BINS // 2 + (step - 1 if z >= 0 else -step)] += 1
-    edges = [-math.inf, *(half / 2 for half in range(-2 * _Z_EDGE, 2 * _Z_EDGE + 1)), math.inf]
-    return [
-        {
-            "count": count,
-            "expected": len(scores) * (math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2))) / 2,
-            "differs": low >= Z_LIMIT or high <= -Z_LIMIT,
-        }
-        for count, low, high in zip(counts, edges, edges[1:], strict=False)
-    ]
+    return "; ".join(dict.fromkeys(map(describe, findings["populations"])))
 
 
 def _robustness(findings: Findings, own: Path | None, shipped: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -63,23 +44,60 @@ def _study(
     path: Path, captions: Mapping[str, str], robustness: Sequence[Path], shipped: Mapping[str, Any]
 ) -> dict[str, Any]:
     findings = read_json(path)
-    readings = [AS_PRINTED, *findings["readings"]]
-    scored = [row for row in audit_rows(findings) if not math.isnan(row["z"])]
-    scores = {reading: [row["z"] for row in scored if row["reading"] == reading] for reading in readings}
+    readings, cells = [AS_PRINTED, *findings["readings"]], list(audit_rows(findings))
+    scores = {
+        reading: [cell["z"] for cell in cells if cell["reading"] == reading and not math.isnan(cell["z"])]
+        for reading in readings
+    }
+    plots = [(table["reading"], published_against_rebuilt(table)) for table in findings["tables"]]
     images = {name: (path.parent / "figures" / f"{name}.png").read_bytes() for name in captions}
     return findings | {
-        "reading_names": readings,
+        "is_audit": bool(cells or findings["paper"]) and findings["group"] == "default",
         "evidence": _evidence(findings),
         "tallies": tally(findings),
         "robustness": _robustness(
             findings, next((own for own in robustness if own.parent == path.parent), None), shipped
         ),
         "histograms": {reading: z_histogram(values) for reading, values in scores.items() if values},
+        "scatters": {
+            reading: [plot for own, plot in plots if plot and own == reading] for reading in readings
+        },
+        "answers": [
+            table["answer"]
+            for table in findings["tables"]
+            if table["answer"] and table["reading"] == AS_PRINTED
+        ],
         "figures": [
             {"label": exhibit_label(name), "caption": caption, "png": base64.b64encode(images[name]).decode()}
             for name, caption in captions.items()
         ],
     }
+
+
+def _supported(value: float, error: float) -> str:
+    """With the digits that an error supports."""
+    return rounded(value, cell_of(value, error, None)["digits"])
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("finpop.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "rebuilt": rebuilt_text,
+        "footnotes": footnotes,
+        "rounded": rounded,
+        "supported": _supported,
+        "choices": choices_text,
+        "claims": claims_text,
+        "answer": lambda studies: answer([study["tallies"] for study in studies]),
+        "log1p": math.log1p,
+    }
+    return environment
 
 
 def write_report(
@@ -93,25 +111,18 @@ def write_report(
     studies = [_study(path, captions, robustness, shipped) for path, captions in figures.items()]
     papers: dict[str, list[dict[str, Any]]] = {}
     for study in studies:
-        if study["paper"] and study["group"] == "default":
-            papers.setdefault(study["paper"], []).append(study)
-    environment = Environment(
-        loader=PackageLoader("finpop.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "rebuilt": rebuilt_text,
-        "footnotes": footnotes,
-        "number": lambda value: (
-            "n/a" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        ),
-        "words": lambda name: name.replace("_", " "),
-        "choices": choices_text,
-    }
-    page = environment.get_template("report.html").render(
-        studies=studies, papers=papers, seed=seed, version=__version__
+        if study["is_audit"]:
+            papers.setdefault(study["paper"] or study["title"], []).append(study)
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            studies=studies,
+            papers=papers,
+            own=[study for study in studies if not study["is_audit"] and study["group"] == "default"],
+            extensions=[study for study in studies if study["group"] == "extensions"],
+            seed=seed,
+            version=__version__,
+        )
     )
     write_text(output, page)

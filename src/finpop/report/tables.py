@@ -6,21 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from finpop.audit.cells import DIFFERS
+from finpop.audit.findings import Findings
 from finpop.core.files import read_json, whole, write_csv, write_text
 from finpop.report.markup import latex, markdown
-from finpop.simulation.stages.summary import ZERO_TRUTH
+from finpop.simulation.stages.summary import MOVING_TRUTH, ZERO_TRUTH
 from finpop.study.plan import AS_PRINTED
 
 Table = dict[str, Any]
 _NO_VALUE = "n/a"
 
 
+def rounded(value: float, digits: int) -> str:
+    """To these decimals, or with -2 to hundreds. From five digits on, commas mark the thousands."""
+    if math.isnan(value):
+        return _NO_VALUE
+    return f"{round(value, digits):z{',' * (abs(value) >= 10_000)}.{max(digits, 0)}f}"
+
+
 def rebuilt_text(cell: dict[str, Any]) -> str:
     """Our value, with its Monte Carlo error in brackets."""
     if math.isnan(cell["value"]):
         return _NO_VALUE
-    error = f" ({cell['mcse']:.{cell['digits']}f})" if cell["mcse"] > 0 else ""
-    return f"{cell['value']:z.{cell['digits']}f}{error}"
+    error = f" ({rounded(cell['mcse'], cell['digits'])})" if cell["mcse"] > 0 else ""
+    return rounded(cell["value"], cell["digits"]) + error
 
 
 def _cell_text(cell: dict[str, Any] | None) -> str:
@@ -30,41 +38,45 @@ def _cell_text(cell: dict[str, Any] | None) -> str:
 
 
 def footnotes(table: Table) -> list[str]:
-    """The table's own notes, and why any cell has no value."""
-    gaps = (cell["note"] for line in table["cells"] for cell in line if cell and math.isnan(cell["value"]))
-    return [
-        *table["notes"],
-        *(
-            f"{_NO_VALUE}: {note}"
-            for note in dict.fromkeys(gaps)
-            if " failed: " in note or ZERO_TRUTH in note
-        ),
-    ]
+    """The table's own notes, and why any cell has no value or may mislead."""
+    cells = [cell for line in table["cells"] for cell in line if cell]
+    gaps = dict.fromkeys(cell["note"] for cell in cells if math.isnan(cell["value"]))
+    notes = [f"{_NO_VALUE}: {note}" for note in gaps if " failed: " in note or ZERO_TRUTH in note]
+    if any(MOVING_TRUTH in cell["note"] for cell in cells):
+        notes.append(MOVING_TRUTH)
+    return [*table["notes"], *notes]
 
 
-def _parts(table: Table) -> tuple[str, list[list[str]], list[str]]:
-    reading = "" if table["reading"] == AS_PRINTED else f" ({table['reading']} reading)"
-    lines = [[*table["row_headers"], *table["columns"]]]
+def _parts(table: Table, findings: Findings) -> tuple[str, list[list[str]], list[str]]:
+    reading = "" if table["reading"] == AS_PRINTED else f" (reading: {findings['wording'][table['reading']]})"
+    lines = [[*table["header_labels"], *table["column_labels"]]]
     lines += [
-        [*row, *map(_cell_text, cells)] for row, cells in zip(table["rows"], table["cells"], strict=True)
+        [*row, *map(_cell_text, cells)]
+        for row, cells in zip(table["row_labels"], table["cells"], strict=True)
     ]
-    key = "Values are rebuilt, with Monte Carlo standard errors in brackets."
+    key = "Monte Carlo standard errors are in brackets."
+    if findings["paper"]:
+        key = "Values are rebuilt, with Monte Carlo standard errors in brackets."
     if any(cell and cell.get("verdict") == DIFFERS for line in table["cells"] for cell in line):
         key += " The paper's value follows each one that differs from it."
-    return f"{table['label']}{reading}. {table['title']}", lines, [key, *footnotes(table)]
+    return (
+        f"{table['label']}{reading}. {table['title']}",
+        lines,
+        list(filter(None, [table["answer"], key, *footnotes(table)])),
+    )
 
 
-def as_markdown(table: Table) -> str:
-    caption, lines, notes = _parts(table)
+def as_markdown(table: Table, findings: Findings) -> str:
+    caption, lines, notes = _parts(table, findings)
     header, *body = (" | ".join(map(markdown, line)) for line in lines)
     rule = " | ".join(["---"] * len(table["row_headers"]) + ["---:"] * len(table["columns"]))
     grid = "\n".join(f"| {line} |" for line in [header, rule, *body])
     return "\n\n".join([f"**{markdown(caption)}**", grid, *map(markdown, notes)]) + "\n"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: Table, findings: Findings) -> str:
     """A `table` environment that needs no package."""
-    caption, lines, notes = _parts(table)
+    caption, lines, notes = _parts(table, findings)
     header, *body = (" & ".join(map(latex, line)) + r" \\" for line in lines)
     alignment = "l" * len(table["row_headers"]) + "r" * len(table["columns"])
     grid = [
@@ -83,7 +95,10 @@ def as_latex(table: Table) -> str:
 
 
 def _write_values(path: Path, table: Table) -> None:
-    header, note = [*table["row_headers"], *table["columns"], "note"], " ".join(table["notes"])
+    header, note = (
+        [*table["row_headers"], *table["columns"], "note"],
+        " ".join(filter(None, [table["answer"], *table["notes"]])),
+    )
     pairs = zip(table["rows"], table["cells"], strict=True)
     lines = ([*row, *(cell and cell["value"] for cell in cells), note] for row, cells in pairs)
     write_csv(path, header, (dict(zip(header, line, strict=True)) for line in lines))
@@ -99,9 +114,10 @@ def table_files(names: Iterable[str], readings: Sequence[str]) -> list[str]:
 
 
 def write_tables(findings: Path, output: Path) -> None:
+    found = read_json(findings)
     with whole(output) as folder:
-        for table in read_json(findings)["tables"]:
+        for table in found["tables"]:
             stem = _stem(table["name"], table["reading"])
             _write_values(folder / f"{stem}.csv", table)
-            write_text(folder / f"{stem}.md", as_markdown(table))
-            write_text(folder / f"{stem}.tex", as_latex(table))
+            write_text(folder / f"{stem}.md", as_markdown(table, found))
+            write_text(folder / f"{stem}.tex", as_latex(table, found))
