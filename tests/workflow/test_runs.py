@@ -40,7 +40,7 @@ def test_only_what_depends_on_an_edit_runs_again(workspace):
     def run(*arguments):
         return workspace.snakemake("--cores", "2", *arguments, *BOTH, PYTHONPATH=str(library))
 
-    assert "Verdicts: results/audit.csv" in run()
+    assert "Report: results/report.html" in run()
     assert "Nothing to be done" in run()
 
     workspace.study("plain", strategies=HT_ONLY, measures=["bias"])

@@ -96,11 +96,11 @@ def test_after_an_upgrade_the_samples_are_drawn_again_and_verify_names_numpy(don
     shutil.copytree(done.results, "before")
     (info := done.path / "site" / "numpy-9.9.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: numpy\nVersion: 9.9\n")
-    assert "rule draw_samples" in done.snakemake(*TINY, PYTHONPATH=str(info.parent))
+    assert "rule draw_samples" in done.snakemake("--verbose", *TINY, PYTHONPATH=str(info.parent))
     assert json.loads((done.results / "manifest.json").read_text())["packages"]["numpy"] == "9.9"
     assert f"made with numpy 9.9 (now {np.__version__})" in cli("verify")
 
     # As if the new version drew otherwise.
     done.study("tiny", base=STUDY, grid={"n": [21]})
-    done.snakemake(*TINY, PYTHONPATH=str(info.parent))
+    done.snakemake("--verbose", *TINY, PYTHONPATH=str(info.parent))
     assert f"they come from numpy 9.9 and {np.__version__}" in cli("verify", "--against", "before", code=1)

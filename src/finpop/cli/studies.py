@@ -24,6 +24,7 @@ def run(
     results: Annotated[str | None, o.option("The output folder. By default, results.")] = None,
     originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
     cores: o.Cores = None,
+    verbose: Annotated[bool, o.option("Show Snakemake's account of every job.", "--verbose")] = False,
 ) -> None:
     """Run the papers' studies, or the named ones, here.
 
@@ -42,7 +43,12 @@ def run(
         "originals": originals,
     }
     print(
-        *run_workflow(Path(), {key: value for key, value in given.items() if value is not None}, cores=cores),
+        *run_workflow(
+            Path(),
+            {key: value for key, value in given.items() if value is not None},
+            cores=cores,
+            verbose=verbose,
+        ),
         sep="\n",
     )
 

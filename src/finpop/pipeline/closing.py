@@ -1,37 +1,86 @@
-"""The lines that end a run: what agreed, what differed, and where to look."""
+"""The lines that end a run: a table of what it found, and where to look."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from finpop.audit.tally import tally
+from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
+from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
+from finpop.audit.findings import Findings
+from finpop.audit.tally import Tally, tally
 from finpop.core.files import read_json
 from finpop.simulation.folder import StudyFolder
 
 CLOSING_MARK = "What this run found"
 NOTE_MARK = "Note: "
+_CELLS = {"Agree": AGREES, "Inconclusive": INCONCLUSIVE, "Differ": DIFFERS, "Not comparable": NOT_COMPARABLE}
+_CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "In noise": WITHIN_NOISE}
+_TEXTS = ["Study", "Data", "Reading"]
+_MOST_NOTES = 12
+
+
+def _line(findings: Findings, count: Tally) -> dict[str, str]:
+    kinds = dict.fromkeys(
+        "synthetic" if source["synthetic"] else "real" for source in findings["populations"]
+    )
+    line = {"Study": findings["study"], "Data": ", ".join(kinds)}
+    if findings["readings"]:
+        line["Reading"] = findings["wording"][count.reading].lower()
+    cells = count.simulated + count.exact
+    if count.judged:
+        line |= {
+            heading: str(cells[verdict]) for heading, verdict in _CELLS.items() if verdict != NOT_COMPARABLE
+        }
+    if cells[NOT_COMPARABLE]:
+        line["Not comparable"] = str(cells[NOT_COMPARABLE])
+    if count.claims:
+        line |= {heading: str(count.claims[verdict]) for heading, verdict in _CLAIMS.items()}
+    return line if cells or count.claims else line | {"Replicates": f"{findings['replicates']:,}"}
+
+
+def _table(lines: list[dict[str, str]]) -> Iterator[str]:
+    headings = [
+        name for name in [*_TEXTS, *_CELLS, *_CLAIMS, "Replicates"] if any(name in line for line in lines)
+    ]
+    lines = [dict(zip(headings, headings, strict=True)), *lines]
+    widths = {name: max(len(line.get(name, "")) for line in lines) for name in headings}
+    for line in lines:
+        cells = (f"{line.get(name, ''):{'<' if name in _TEXTS else '>'}{widths[name]}}" for name in headings)
+        yield "  ".join(cells).rstrip()
+
+
+def _notes(findings: Findings) -> Iterator[str]:
+    counts = tally(findings)
+    if findings["quick_look"]:
+        yield findings["quick_look"]
+    if counts[0].cells and not counts[0].judged and findings["has_users_population"]:
+        yield f"{counts[0].cells}."
+    for count in counts:
+        if count.shifted and count.differ <= min(other.differ for other in counts):
+            yield f"{findings['wording'][count.reading].lower()}, rows or columns shifted as a whole: {count.shifted}."
+    yield from (f"variances and coverage: {text}" for text in findings["cautions"])
+    if failed := len(findings["failures"]):
+        yield f"failed or undefined replicates in {failed} strategy runs; see the failed column of summary.csv."
 
 
 def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> Iterator[str]:
     """`collected` says that the run also wrote the files that cover all of its studies."""
     paths = (StudyFolder(results / study).findings for study in studies)
     found = [read_json(path) for path in paths if path.exists()]
-    for findings in found:
-        sources = findings["populations"]
-        kinds = dict.fromkeys("synthetic" if source["synthetic"] else "real" for source in sources)
-        evidence = f", {sources[0]['evidence']}" if findings["paper"] else ""
-        yield f"{findings['study']} ({' and '.join(kinds)} data{evidence}) {findings['quick_look']}".strip()
-        for count in tally(findings):
-            if parts := [part for part in (count.cells, count.claims and f"claims: {count.claims}") if part]:
-                yield f"  {count.reading}: {'; '.join(parts)}"
-        yield from (f"  variances and coverage: {text}" for text in findings.get("cautions", ()))
-        if failed := len(findings["failures"]):
-            yield f"  failed or undefined replicates in {failed} strategy runs: see the failed column of summary.csv"
+    if not found:
+        return
+    yield from _table([_line(findings, count) for findings in found for count in tally(findings)])
+    yield ""
+    notes = [f"{findings['study']}: {note}" for findings in found for note in _notes(findings)]
+    yield from notes[:_MOST_NOTES]
+    if len(notes) > _MOST_NOTES:
+        yield f"The report has {len(notes) - _MOST_NOTES} further notes."
     yield from dict.fromkeys(
         s["advice"] for findings in found for s in findings["populations"] if s["advice"]
     )
-    if found:
-        place = results / (studies[0] if len(studies) == 1 else "<study>")
+    place = results / (studies[0] if len(studies) == 1 else "<study>")
+    yield f"Tables and figures: {place}"
+    if any(findings["claims"] or tally(findings)[0].cells for findings in found):
         verdicts = results if collected else place
-        if collected:
-            yield f"Report: {results / 'report.html'}"
-        yield f"Verdicts: {verdicts / 'audit.csv'}, {verdicts / 'claims.csv'}. Tables and figures: {place}"
+        yield f"Verdicts: {verdicts / 'audit.csv'}, {verdicts / 'claims.csv'}"
+    if collected:
+        yield f"Report: {results / 'report.html'}"

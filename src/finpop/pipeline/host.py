@@ -9,7 +9,7 @@ from typing import Any
 
 
 class Host:
-    """Apart from `is_module`, these are known only once the rules are read and the jobs are being planned."""
+    """Apart from `is_module` and `is_verbose`, these are known only once the jobs are being planned."""
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
@@ -29,6 +29,11 @@ class Host:
     def writes(self) -> bool:
         """False for --dry-run, --dag, --summary, --touch and their like."""
         return self.checks and not self._workflow.dryrun
+
+    @property
+    def is_verbose(self) -> bool:
+        settings = self._workflow.output_settings
+        return bool(settings.verbose or settings.printshellcmds or settings.debug_dag)
 
     @property
     def targets(self) -> set[str]:

@@ -9,36 +9,33 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
-
 from finpop.core.errors import FinpopError
 from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK
+from finpop.pipeline.progress import PROGRESS_LINE, Progress
 from finpop.pipeline.settings import snakefile_for
 
 _EXTERNAL = re.compile(r"\s+[^:]*/external/[\w-]+/batch-\d+\.csv")
-_STEPS = re.compile(r"(\d+) of (\d+) steps")
 
 
-def _follow(lines: Iterable[str]) -> list[str]:
-    """Show progress: a bar on a terminal, and otherwise a line for each tenth."""
-    console, seen, shown = Console(stderr=True), [], 0
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Checking the studies", total=None)
-        for line in lines:
-            seen.append(line.rstrip("\n"))
-            if steps := _STEPS.match(line):
-                done, total = map(int, steps.groups())
-                progress.update(task, description="Running jobs", completed=done, total=total)
-                if not console.is_terminal and 10 * done // total > shown:
-                    shown = 10 * done // total
-                    print(f"{done} of {total} jobs done", file=sys.stderr, flush=True)
+def _follow(lines: Iterable[str], *, verbose: bool) -> list[str]:
+    progress, seen = Progress(), []
+    for line in lines:
+        seen.append(line.rstrip("\n"))
+        if steps := PROGRESS_LINE.match(line):
+            progress.show(*map(int, steps.groups()))
+        elif verbose and CLOSING_MARK not in seen:
+            print(line, end="", file=sys.stderr)
+    progress.clear()
     return seen
 
 
 def run_workflow(
-    folder: Path, config: Mapping[str, Any], *, targets: Sequence[str] = (), cores: int | None = None
+    folder: Path,
+    config: Mapping[str, Any],
+    *,
+    targets: Sequence[str] = (),
+    cores: int | None = None,
+    verbose: bool = False,
 ) -> list[str]:
     """Run Snakemake in `folder`, and give the run's closing lines."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -50,6 +47,7 @@ def run_workflow(
             str(settings),
             "--cores",
             str(cores or "all"),
+            *["--printshellcmds"] * verbose,
         ]
         command = [sys.executable, "-m", "snakemake", *targets, *options]
         with subprocess.Popen(
@@ -60,7 +58,7 @@ def run_workflow(
             encoding="utf-8",
             errors="replace",
         ) as process:
-            lines = _follow(process.stdout or ())
+            lines = _follow(process.stdout or (), verbose=verbose)
     if process.returncode:
         messages = [line.removeprefix("finpop: ") for line in lines if line.startswith("finpop: ")]
         messages += [

@@ -12,6 +12,7 @@ from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK, closing_lines
 from finpop.pipeline.guard import Guard, guard_of
 from finpop.pipeline.host import Host
 from finpop.pipeline.job import FAILURE_MARK, Task
+from finpop.pipeline.quiet import keep_quiet
 from finpop.pipeline.settings import settings_of
 from finpop.pipeline.studies import load_under, study_files
 from finpop.pipeline.study_run import StudyRun, job_name
@@ -39,6 +40,7 @@ class Run:
     def __init__(self, config: Mapping[str, Any], base: str | Path, workflow: Any) -> None:
         """`base` is the Snakefile's folder."""
         self.base, self._host = Path(base), Host(workflow)
+        keep_quiet(self._host)
         with one_message():
             self.settings = settings_of(config, self.base, shared=self._host.is_module)
             self.results = self.settings.results_folder
