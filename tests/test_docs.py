@@ -2,14 +2,16 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
-from support import ROOT, cli, table
+from support import ROOT, cli, small_frame, table
 
 PAGES = [
     ROOT / "README.md",
@@ -85,13 +87,26 @@ def test_the_audit(tmp_path):
 def test_make_builds_every_study_and_the_report(tmp_path):
     arguments = f"ARGS=--directory '{tmp_path}' --config replicates=2"
     done = subprocess.run(
-        ["make", "--old-file=.venv/ready", f"BIN={Path(sys.executable).parent}", arguments],
+        [
+            "make",
+            "--no-print-directory",
+            "--old-file=.venv/ready",
+            f"BIN={Path(sys.executable).parent}",
+            arguments,
+        ],
         cwd=ROOT,
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert (tmp_path / "results" / "report.html").read_text().count("<article>") == 5
+    printed = (done.stdout + done.stderr).splitlines()
+    assert len(printed) <= 80 and printed[-1] == "Report: results/report.html"
+    assert "rule draw_samples" in next((tmp_path / ".snakemake" / "log").iterdir()).read_text()
+    page = (tmp_path / "results" / "report.html").read_text()
+    assert page.count("<article>") == 5
+    assert not re.findall(
+        r"rr_pp|unit_miss|as_printed", re.sub(r"<style>.*?</style>|<[^>]*>", "", page, flags=re.S)
+    )
     assert "Verified" in cli("verify", tmp_path / "results")
 
 
@@ -143,3 +158,53 @@ def test_the_architecture_pages_new_method_works(tmp_path):
 def test_from_python(tmp_path):
     assert re.search(r"ratio +[-\d.]+ \(", follow("python.md", tmp_path))
     assert (tmp_path / "farms.png").is_file()
+
+
+def test_the_calls_for_users_of_r_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = small_frame(240).rename(columns={"a": "x", "b": "z"}).assign(position=range(240))
+    frame = frame.assign(
+        district=frame["position"] // 6, psu=frame["position"] // 60, s=frame["position"] // 120
+    )
+    frame.assign(w=2.0, count=4, rep1=1.0, rep2=3.0).to_csv("frame.csv", index=False)
+    Path("sizes.csv").write_text("region,n\neast,8\nnorth,6\nwest,6\n")
+    Path("totals.csv").write_text("variable,level,total\nN,,500\n")
+    sample = "frame.csv --weight w --strata s --psu psu"
+    commands = {
+        "Drawing": "draw frame.csv -n 20 --seed 1 --out sample.csv",
+        "Describing": f"estimate {sample} --response y",
+        "Weighting": f"calibrate {sample} --totals totals.csv --out calibrated.csv",
+        "Estimating": f"estimate {sample} --response y",
+    }
+    for section in (ROOT / "docs" / "from-r.md").read_text().split("\n## ")[1:]:
+        command = commands[section.split()[0]]
+        for options in re.findall(r"`(--(?!family)[^`]*)`", section):
+            if command.startswith("draw") and "srs" not in options and "stratified" not in options:
+                options = f"--design pivotal --size x {options}" + " --psu district" * ("subunits" in options)
+            cli(
+                *shlex.split(command.replace(" --psu psu", "") if "poisson" in options else command),
+                *shlex.split(options),
+            )
+    assert table("sample.csv")["district"].value_counts().tolist() == [3] * 20
+
+
+def test_the_examples_of_the_configuration_page_are_one_study(tmp_path):
+    blocks = [yaml.safe_load(text) for _, text in BLOCK.findall((ROOT / "config" / "README.md").read_text())]
+    study, model, weighting, estimands, *exhibits = blocks
+    shutil.copy(ROOT / "resources" / "populations" / "apipop.csv", tmp_path / "schools.csv")
+    by_model = {
+        "parameters": {"sigma": 1},
+        "design": {"method": "srs", "n": "$n"},
+        "response": "y",
+        "strategies": {"ht": "hajek"},
+    }
+    for changes in [
+        model | by_model,
+        weighting,
+        estimands,
+        {key: value for one in exhibits for key, value in one.items()},
+    ]:
+        (tmp_path / "schools.yaml").write_text(
+            yaml.safe_dump(study | {"replicates": 20} | changes, sort_keys=False)
+        )
+        assert "Report:" in cli("run", tmp_path / "schools.yaml", "--results", tmp_path / "results")
