@@ -74,7 +74,9 @@ def read_external_estimates(
     path: Path, scenarios: Mapping[str, bool], replicates: range
 ) -> dict[str, dict[str, FloatArray]]:
     """The values in the order of `replicates`, for each scenario that `scenarios` marks as wanted."""
-    table = Table(TableFile(path, Dialect(holds_units=False)).read(), "file")
+    table = Table(
+        TableFile(path, Dialect(missing=("Inf", "-Inf", "inf", "-inf"), holds_units=False)).read(), "file"
+    )
     try:
         _check_ends_whole(path)
         _check_columns(table)
