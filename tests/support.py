@@ -32,7 +32,6 @@ SMALL_STUDY = {
     "population": {"method": "file", "path": "frame.csv"},
     "design": {"method": "stratified", "n": "$n", "strata": "region"},
     "response": "y",
-    "figures": {},
     "strategies": {
         "ht": {"method": "horvitz_thompson"},
         "forward": {"method": "spline", "selection": "forward", "auxiliary": ["a", "b"], "knots": 1},

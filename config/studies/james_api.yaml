@@ -86,7 +86,8 @@ labels:
   "enroll:grd.sch": Enrolment and graduate school
   "meals:grd.sch": Meals and graduate school
   rounding: Rounding of the knots
-  placement: Their places
+  placement: Knots at
+  even: even steps
   quantile: the population's quantiles
   sample_quantile: the sample's quantiles
 
@@ -107,7 +108,9 @@ tables:
 
 figures:
   precision:
-    caption: The standard error of the estimated mean score. With the knots as printed, a few wild samples swamp it.
+    caption: >-
+      The standard error of the estimated mean score. The paper gives no knots here. With those of its simulation
+      (as printed), a few wild samples swamp it.
     where: {measure: standard_error, strategy: [forward, backward, full, ht]}
     x: n
     x_label: Sample size (n)

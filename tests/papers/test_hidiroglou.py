@@ -64,7 +64,7 @@ def test_adding_or_removing_the_original_rebuilds_the_study(workspace):
     assert "make originals" in run()
     placed.parent.mkdir(parents=True)
     shutil.copy(source, placed)
-    assert "hidiroglou_fev (real data, original)" in run()
+    assert "hidiroglou_fev  real" in run()
     placed.unlink()
     assert "build_populations" in run("--dry-run")
 

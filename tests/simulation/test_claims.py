@@ -15,6 +15,7 @@ from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import with_numbers
 from finpop.study.dimensions import OWN_DIMENSIONS, select
 from finpop.study.loading import load_study
+from finpop.study.wording import Wording
 from support import ROOT, STUDIES
 
 LINE = {"method": "spline", "auxiliary": ["a"], "knots": 0}
@@ -86,6 +87,7 @@ def verdict_if(study, rows, name, left, right):
     rows = [row | {"value": left if id(row) in lefts else right} for row in rows]
     results = SimpleNamespace(
         rows=rows,
+        wording=Wording(),
         plan=study.plan,
         dimensions=list(dict.fromkeys([*study.plan.cases[0].axes, *OWN_DIMENSIONS])),
         measured=lambda row: Measured(row["value"], {str(id(row)): np.array([1e-6])}),

@@ -25,9 +25,9 @@ def test_the_default_target_and_extensions_share_no_study(workspace):
 def test_every_question_gets_an_answer_in_the_report_and_the_docs(workspace):
     workspace.snakemake("extensions", "--cores", "2", "--config", "replicates=3")
     report = (workspace.results / "report.html").read_text()
-    section = report.split('<section id="open-questions">')[1].split("</section>")[0]
+    section = report.split('<section id="open-questions">')[1]
     assert (
-        set(re.findall(r'href="#(\w+)"', section))
+        set(re.findall(r'<section id="(\w+)"', section))
         == set(table(workspace.results / "claims.csv")["study"])
         == OPEN
     )

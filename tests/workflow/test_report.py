@@ -141,6 +141,20 @@ def test_a_comparison_opens_with_its_advice_and_says_nothing_of_papers(compariso
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_a_study_without_figures_opens_with_a_picture_of_its_table(workspace, browser):
+    workspace.study(strategies={SCRIPT: "horvitz_thompson"})
+    cli("run", "small")
+    page = browser.new_context(viewport={"width": 375, "height": 800}, offline=True).new_page()
+    page.goto((workspace.results / "report.html").as_uri())
+    expect(page.locator(".dots b")).to_have_text(
+        ["Bias", "Standard error", "Mean squared error", "Coverage (%)"]
+    )
+    expect(page.locator(".dots circle")).to_have_count(8)
+    expect(page.locator(".dots span").first).to_have_text(f"n = 20; {SCRIPT}")
+    assert not re.search("rebuil|verdict|paper|printed", page.locator("body").text_content(), re.IGNORECASE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
 def test_snakemakes_own_report_builds(run):
     run.snakemake("--report", "snakemake.html", "--config", "studies=small")
     assert "chosen.png" in (run.path / "snakemake.html").read_text()

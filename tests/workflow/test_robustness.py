@@ -35,12 +35,17 @@ def test_its_findings_reach_the_report_and_go_when_they_are_out_of_date(workspac
     assert (found["explanation"]["best"], found["longer"]["replicates"]) == ({"model": 1}, 150)
     assert all(
         text in page.read_text()
-        for text in ["holds on 2 of 2", "With 150 replicates", "The tables settle: model = 1"]
+        for text in [
+            "Holds on 2 of 2",
+            "With 150 replicates",
+            'class="candidates"',
+            "The tables settle: model",
+        ]
     )
     assert "Verified" in cli("verify")
 
     workspace.study(base=STUDY, claims={"other": STUDY["claims"]["helps"]})
     cli("run", "small")
     assert not path.exists()
-    assert "holds on" not in page.read_text()
+    assert "Holds on" not in page.read_text()
     assert "Verified" in cli("verify")

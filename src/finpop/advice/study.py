@@ -20,6 +20,10 @@ from finpop.study.plan import Case
 from finpop.study.study_file import StudyFile
 
 STUDY, AXIS = "compare", "plan"
+_PROXY = (
+    "The frame's values stand for the survey's answers. A proxy, such as last year's value, flatters the plan, "
+    "so allow a margin for that and for non-response."
+)
 _SHOWN = ["efficiency", "relative_bias", "coverage"]
 
 
@@ -210,5 +214,7 @@ def study_for(
         **exhibits,
         "tables": {"pairs": pairs, **exhibits["tables"]},
         "figures": figures | exhibits["figures"],
-        "labels": HEADINGS | ({one.label: one.in_words for one in candidates} if len(candidates) > 1 else {}),
+        "assumptions": [_PROXY],
+        "labels": {AXIS: "Plans", **HEADINGS}
+        | ({one.label: one.in_words for one in candidates} if len(candidates) > 1 else {}),
     }

@@ -7,6 +7,7 @@ from finpop.advice.recommendation import Advice
 from finpop.advice.sizing import Targets
 from finpop.audit.published_cells import ComputedTable
 from finpop.core.arrays import Positive
+from finpop.core.errors import some
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row
@@ -29,6 +30,13 @@ def figures_of(pair: Pair) -> dict[str, Measured]:
     return figures
 
 
+def _allocation(pair: Pair | None) -> list[str]:
+    if pair is None or not pair.first.options.strata:
+        return []
+    sizes = (f"{stratum}: {n:,}" for stratum, n in pair.first.named_sizes(pair.first.draws).items())
+    return [f"The recommended sample by stratum is {some(sizes, limit=60)}."]
+
+
 def table_of(advice: Advice, notes: list[str]) -> ComputedTable:
     values: dict[tuple[str, ...], dict[str, float | Row]] = {}
     for rank, pair, flag in zip(advice.ranks, advice.pairs, advice.flags, strict=True):
@@ -45,7 +53,7 @@ def table_of(advice: Advice, notes: list[str]) -> ComputedTable:
     return ComputedTable(
         ["rank", "design", "n", "strategy", "advice"],
         values,
-        note=" ".join([LEGEND, *notes]),
+        note=" ".join([*_allocation(advice.best), LEGEND, *notes]),
         answer=advice.sentence,
     )
 

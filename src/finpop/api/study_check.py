@@ -118,7 +118,7 @@ class _Check:
             with self.noting("claims", name):
                 alone = replace(claim, narrows="") if claim.narrows in study.claims else claim
                 plan_exhibits(replace(bare, claims={name: alone}), "", vocabulary)
-        for name, figure in (study.figures or {}).items():
+        for name, figure in study.figures.items():
             with self.noting("figures", name):
                 plan_figures(replace(bare, figures={name: figure}), vocabulary)
 

@@ -105,7 +105,8 @@ def _undecided(deciding: Comparison, needed: int | None) -> str:
         if needed
         else "no number of replicates would settle it"
     )
-    return f"The margin in its favour could be from {low:.3g} to {high:.3g}; if it is as estimated, {count}."
+    ends = " to ".join(f"{float(f'{end:.3g}'):,.12g}" for end in (low, high))
+    return f"The margin in its favour could be from {ends}; if it is as estimated, {count}."
 
 
 def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) -> dict[str, Any]:

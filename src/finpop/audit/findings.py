@@ -80,6 +80,7 @@ def write_findings(plan: Plan, exhibits: Exhibits, folder: StudyFolder, spread: 
         "quick_look": plan.quick_look,
         "populations": [asdict(source) for source in dict.fromkeys(results.provenance.values())],
         "has_users_population": any(not one.source.target.startswith("papers.") for one in plan.populations),
+        "levels": sorted({case.level for case in plan.cases}),
         "labels": results.labels,
         "set_up": set_up(plan, results.wording),
         "wording": {name: results.wording.label("reading", name) for name in plan.readings} | exhibits.labels,

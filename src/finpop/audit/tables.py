@@ -57,7 +57,9 @@ def cell_of(value: float, mcse: float, digits: int | None, note: str = "") -> Ce
 
 def _plain_cell(content: Content, digits: int | None) -> Cell | None:
     if isinstance(content, Mapping):
-        return cell_of(content["value"], content["mcse"], digits, content["note"])
+        return cell_of(content["value"], content["mcse"], digits, content["note"]) | {
+            "measure": content.get("measure", "")
+        }
     return None if content is None or math.isnan(content) else cell_of(float(content), 0.0, digits)
 
 

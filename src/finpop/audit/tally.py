@@ -80,7 +80,9 @@ def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> tuple
         if synthetic
         else "the paper's own, add evidence: original"
     )
-    return "the population is a stand-in", f"(if it is {way_out})" if findings["has_users_population"] else ""
+    return "the population is not the paper's", f"(if it is {way_out})" if findings[
+        "has_users_population"
+    ] else ""
 
 
 def _of_reading(findings: Findings, reading: str) -> Tally:

@@ -12,7 +12,7 @@ from finpop.pipeline.studies import load_one
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.simulation.stages.sampling import read_samples
-from finpop.simulation.stages.summary import stored_outcomes
+from finpop.simulation.stages.summary import StoredOutcomes
 from finpop.study.plan import Case, Plan
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.stored import seed_of
@@ -61,5 +61,5 @@ def replay_sample(
         "seed": loaded.plan.seed,
         "notes": [f"{folder.provenance(case.samples.population.name).label}.", *dict.fromkeys(notes)],
         "units": sample.units.tolist(),
-        "strategies": [_record(*item) for item in stored_outcomes(plan, folder, case).items()],
+        "strategies": [_record(*item) for item in StoredOutcomes(plan, folder)(case).items()],
     }

@@ -23,8 +23,8 @@ def _is_chance(count: Tally) -> bool:
 
 
 def _shifts(count: Tally) -> str:
-    many = f"{count.shifted} rows or columns are" if count.shifted > 1 else "one row or column is"
-    return f", though {many} shifted as a whole" if count.shifted else ""
+    many = f"{count.shifted} rows or columns lean" if count.shifted > 1 else "one row or column leans"
+    return f", though {many} to one side" if count.shifted else ""
 
 
 def _differing(count: Tally) -> str:
@@ -32,8 +32,11 @@ def _differing(count: Tally) -> str:
 
 
 def _as_printed(count: Tally) -> tuple[str, str]:
-    cells = count.compared + count.exact.total()
-    agree = count.simulated[AGREES] + count.exact[AGREES]
+    counted = count.simulated if count.compared else count.exact
+    cells, agree = counted.total() - counted[NOT_COMPARABLE], counted[AGREES]
+    cells += (
+        count.exact[DIFFERS] if count.compared else 0
+    )  # arithmetic that agrees is no evidence for a simulation
     if not count.compared:
         arithmetic = f"{agree} of {cells} arithmetic checks agree" if cells else ""
         if count.simulated[NOT_COMPARABLE]:

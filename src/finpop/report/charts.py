@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, Z_LIMIT
+from finpop.core.registry.measures import measure_named
 
 _Z_EDGE, _Z_BINS = 6, 26  # half-unit bins from -6 to 6, and one for each side beyond
-_FEWEST_POINTS = 2
+_FEWEST_POINTS, _MOST_PANELS, _MOST_LINES = 2, 8, 16
 
 
 def z_histogram(scores: Sequence[float]) -> list[dict[str, Any]]:
@@ -53,12 +54,20 @@ class _Scale:
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
         return [step * (math.floor(self._start / step) + count) for count in range(8)]
 
-    def ticks(self) -> list[dict[str, Any]]:
+    def ticks(self, apart: float = 0.13) -> list[dict[str, Any]]:
         kept: list[float] = []
         for value in self._round_values():
-            if 0 <= self(value) <= 1 and all(abs(self(value) - self(other)) > 0.13 for other in kept):
+            if 0 <= self(value) <= 1 and all(abs(self(value) - self(other)) > apart for other in kept):
                 kept.append(value)
-        return [{"at": self(value), "text": f"{value:z,.6g}"} for value in kept]
+        return [
+            {
+                "at": self(value),
+                "text": f"{value:z,.10g}"
+                if abs(value) < 1e6
+                else f"{value:.3g}".replace("e+0", "e").replace("e+", "e"),
+            }
+            for value in kept
+        ]
 
 
 def published_against_rebuilt(table: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -78,3 +87,56 @@ def published_against_rebuilt(table: Mapping[str, Any]) -> dict[str, Any] | None
         for cell, place in sorted(cells, key=lambda pair: order.index(pair[0]["verdict"]))
     ]
     return {"label": table["label"], "ticks": scale.ticks(), "points": points}
+
+
+def _ideal(measures: set[str], levels: Sequence[float]) -> float | None:
+    if measures == {"coverage"} and len(levels) == 1:
+        return 100 * levels[0]
+    return 0 if all(measure_named(name).is_a_bias for name in measures) else None
+
+
+def _dots(title: str, lines: list[tuple[str, Mapping[str, Any]]], levels: Sequence[float]) -> dict[str, Any]:
+    ideal = _ideal({cell.get("measure", "") for _, cell in lines}, levels)
+    reaches = [2 * cell["mcse"] if math.isfinite(cell["mcse"]) else 0 for _, cell in lines]
+    ends = [
+        (cell["value"] - reach, cell["value"], cell["value"] + reach)
+        for (_, cell), reach in zip(lines, reaches, strict=True)
+    ]
+    scale = _Scale([*(end for three in ends for end in three), *([] if ideal is None else [ideal])])
+    return {
+        "title": title,
+        "ticks": scale.ticks(apart=0.24),
+        "ideal": None if ideal is None else scale(ideal),
+        "lines": [
+            {"label": label, "at": list(map(scale, three))}
+            for (label, _), three in zip(lines, ends, strict=True)
+        ],
+    }
+
+
+def table_as_dots(table: Mapping[str, Any], levels: Sequence[float]) -> dict[str, Any] | None:
+    """A panel for each column, and for each estimand or measure among the rows, since those have their own scales."""
+    headers = table["row_headers"]
+    apart = [place for place, name in enumerate(headers) if name in ("estimand", "measure")]
+    panels: dict[str, list[tuple[str, Mapping[str, Any]]]] = {}
+    for labels, cells in zip(table["row_labels"], table["cells"], strict=True):
+        named = (
+            f"{heading} = {label}" if label[:1].isdigit() and label[-1:].isdigit() else label
+            for place, (heading, label) in enumerate(zip(table["header_labels"], labels, strict=True))
+            if label and place not in apart
+        )
+        line = "; ".join(named)
+        for column, cell in zip(table["column_labels"], cells, strict=True):
+            if cell and math.isfinite(cell["value"]):
+                panels.setdefault(": ".join([*(labels[place] for place in apart), column]), []).append(
+                    (line, cell)
+                )
+    if not panels:
+        return None
+    return {
+        "panels": [
+            _dots(title, lines[:_MOST_LINES], levels) for title, lines in list(panels.items())[:_MOST_PANELS]
+        ],
+        "is_whole": len(panels) <= _MOST_PANELS and max(map(len, panels.values())) <= _MOST_LINES,
+        "notes": table["notes"],
+    }

@@ -18,6 +18,6 @@ def choices_text(
         return (labels or {}).get(value_text(value), value_text(value))
 
     return "; ".join(
-        f"{label(name)} = {' or '.join(map(label, values if several else [values]))}"
+        f"{label(name)}{':' if labels else ' ='} {' or '.join(map(label, values if several else [values]))}"
         for name, values in choices.items()
     )

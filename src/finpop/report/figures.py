@@ -25,6 +25,7 @@ _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # fixed, which spares measuring the axes for each title
     "axes.formatter.useoffset": False,
     "grid.color": "#e8e8e8",
     "font.size": 9,
@@ -43,15 +44,26 @@ def styled() -> Iterator[None]:
 
 
 def blank_figure() -> "Figure":
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(8, 4.5), layout="constrained")
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    FigureCanvasAgg(figure)  # it keeps one renderer, and so remembers the size of each text
+    return figure
 
 
 def add_footer(figure: "Figure", notes: list[str]) -> None:
     footer = textwrap.fill(" ".join(dict.fromkeys(notes)), int(16 * figure.get_figwidth()))
     figure.set_figheight(figure.get_figheight() + 0.13 * footer.count("\n"))
     figure.supxlabel(footer, x=0.01, ha="left", fontsize=7.5, color="#444444")
+
+
+def _fix_layout(figure: "Figure") -> None:
+    """Once, for both files. Left to itself, each `savefig` would lay it out and draw it twice."""
+    figure.set_dpi(120)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def write_figures(
@@ -64,8 +76,8 @@ def write_figures(
             figure = blank_figure()
             add_footer(figure, [*(figure_plan.method(figure, results) or []), *results.labels])
             title = {"Title": f"{exhibit_label(name)}. {figure_plan.caption}"}
-            figure.savefig(scratch / f"{name}.png", dpi=120, metadata=title)
-            figure.set_layout_engine("none")  # the layout stands; working it out again would double the time
+            _fix_layout(figure)
+            figure.savefig(scratch / f"{name}.png", metadata=title)
             figure.savefig(scratch / f"{name}.pdf", metadata=title | {"CreationDate": None})
 
 

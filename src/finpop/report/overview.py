@@ -81,9 +81,9 @@ class Overview:
             )
         with styled():
             figure = blank_figure()
-            draw_overview(figure, rows, Wording())
+            _, notes = draw_overview(figure, rows, Wording())
             shared_legend(figure)
-            add_footer(figure, [ERROR_BARS, *self.notes()[1:]])
+            add_footer(figure, [ERROR_BARS, *notes, *self.notes()[1:]])
         # A notebook shows a figure that pyplot did not make only if it can picture itself.
         figure._repr_png_ = lambda: _png(figure)  # type: ignore[attr-defined]
         return figure

@@ -14,7 +14,7 @@ from finpop.audit.tables import cell_of
 from finpop.audit.tally import tally
 from finpop.core.files import read_json, write_text
 from finpop.report.answers import answer, claims_text
-from finpop.report.charts import published_against_rebuilt, z_histogram
+from finpop.report.charts import published_against_rebuilt, table_as_dots, z_histogram
 from finpop.report.explanation import choices_text
 from finpop.report.tables import footnotes, rebuilt_text, rounded
 from finpop.study.exhibits import exhibit_label
@@ -62,6 +62,9 @@ def _study(
         "scatters": {
             reading: [plot for own, plot in plots if plot and own == reading] for reading in readings
         },
+        "dots": None
+        if captions or any(plot for _, plot in plots)
+        else table_as_dots(findings["tables"][0], findings["levels"]),
         "answers": [
             table["answer"]
             for table in findings["tables"]
@@ -95,6 +98,7 @@ def _environment() -> Environment:
         "choices": choices_text,
         "claims": claims_text,
         "answer": lambda studies: answer([study["tallies"] for study in studies]),
+        "percent": "{:.1%}".format,
         "log1p": math.log1p,
     }
     return environment

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 MARKERS = "os^Dv<>P"
 ERROR_BARS = "Bars and bands reach two Monte Carlo standard errors."
 REFERENCE_LINE: dict[str, Any] = {"color": "#333333", "linewidth": 0.9, "linestyle": "--", "zorder": 1}
-MOST_CATEGORIES = 60
 
 
 def panel_grid(
@@ -71,7 +70,7 @@ def wrapped(text: str, width: int = 36) -> str:
 
 def log_scale(panel: "Axes", values: Sequence[float], axis: str = "y") -> None:
     """A logarithmic axis with plain numbers. It turns linear near zero if any value is not above that."""
-    from matplotlib.ticker import LogLocator, NullFormatter
+    from matplotlib.ticker import LogLocator, NullLocator
 
     sizes = [abs(value) for value in values if math.isfinite(value) and value]
     if not sizes:
@@ -86,7 +85,7 @@ def log_scale(panel: "Axes", values: Sequence[float], axis: str = "y") -> None:
             LogLocator(subs=(1,) if span > 300 else (1, 2, 5) if span > 5 else range(1, 10))
         )
     ticks.set_major_formatter("{x:,.10g}")
-    ticks.set_minor_formatter(NullFormatter())
+    ticks.set_minor_locator(NullLocator())
 
 
 @dataclass(frozen=True)
@@ -155,8 +154,7 @@ class Layout:
             if count <= 12:
                 panel.set_xticks(list(map(float, self.categories)), self.categories)
         elif self.is_sideways:
-            shown = range(0, count, math.ceil(count / MOST_CATEGORIES))
-            panel.set_yticks(shown, [wrapped(self.categories[place]) for place in shown])
+            panel.set_yticks(range(count), list(map(wrapped, self.categories)), fontsize=min(9, 800 / count))
             panel.set_ylim(count - 0.5, -0.5)
         else:
             panel.set_xticks(

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SETTINGS = ("scenario", "reading", "weights", "trimming", "estimand", "item")
-_MOST_PANELS = 8
+_MOST_PANELS, _MOST_CATEGORIES = 12, 18
+Drawn = tuple["Axes", Layout, list[Row]]
 
 
 def varying(rows: Sequence[Row], dimensions: Sequence[str] = SETTINGS) -> list[str]:
@@ -80,7 +81,7 @@ def ideal(results: StudyResults, rows: Sequence[Row]) -> tuple[float, str] | Non
         truth = select(results.rows, place | {"strategy": TRUTH, "measure": "true_error"})
         is_one = not varying(rows, ("scenario", "weights", "trimming"))
         return (truth[0]["value"], "Mean true error") if truth and is_one else None
-    return (0.0, "") if "bias" in measure_named(measure).statistic else None
+    return (0.0, "") if measure_named(measure).is_a_bias else None
 
 
 def _label_axes(panel: "Axes", layout: Layout, categories: str, values: str) -> None:
@@ -118,6 +119,9 @@ def measures(
     if not rows:
         raise FinpopError("the summary has no figures that match where")
 
+    open_dimensions = [name for name in results.dimensions if name not in (x, *series, *panels)]
+    if len(grouped(rows, [x, *series, *panels])) < len(rows):
+        series = [*series, *varying(rows, open_dimensions)]
     is_numeric = all(_is_number(row[x]) for row in rows) and (lines or x not in OWN_DIMENSIONS)
 
     def point(row: Row) -> Point:
@@ -150,8 +154,8 @@ def measures(
         panel.set_title(wrapped(wording.place(members[0], [name for name in panels if name != "measure"])))
         heading = wording.label("measure", measure)
         if against:
-            relation = "% above" if _is_in_percent(measure) else "less"
-            heading += f", {relation} that of: {wording.place(against, against)}"
+            unit = " (%)" if _is_in_percent(measure) else ""
+            heading += f": difference from {wording.place(against, against)}{unit}"
         is_lowest, is_first = number >= len(axes) - columns, number % columns == 0
         has_heading = not one_scale or (is_lowest if layout.is_sideways else is_first)
         _label_axes(
@@ -168,39 +172,51 @@ def measures(
     return [ERROR_BARS, *paired, *results.notes(rows)]
 
 
-def draw_overview(
-    figure: "Figure", rows: list[Row], wording: Wording
-) -> list[tuple["Axes", Layout, list[Row]]]:
-    """A panel for each measure. If any setting varies, those are the categories, and the strategies the series."""
-    settings, by_measure = varying(rows), grouped(rows, ["measure"])
+def draw_overview(figure: "Figure", rows: list[Row], wording: Wording) -> tuple[list[Drawn], list[str]]:
+    """A panel for each measure of each estimand, and notes on what did not fit.
+
+    If any setting varies, those are the categories, and the strategies the series.
+    """
+    every = grouped(rows, ["estimand", "measure"])
+    groups, has_estimands = list(every.values())[:_MOST_PANELS], bool(varying(rows, ["estimand"]))
+    notes = (
+        [f"These are the first {_MOST_PANELS} of {len(every)} panels."] if len(every) > _MOST_PANELS else []
+    )
+    settings = varying(rows, [name for name in SETTINGS if name != "estimand"])
 
     def point(row: Row) -> Point:
         strategy = wording.label("strategy", row["strategy"])
         at = (wording.place(row, settings) or "All") if settings else strategy
         return Point(at, strategy if settings else "", row["value"], row["mcse"])
 
-    points = list(map(point, rows))
-    layout = Layout(
-        list(dict.fromkeys(one.x for one in points)), list(dict.fromkeys(one.series for one in points))
-    )
-    panels = panel_grid(figure, len(by_measure), 2, share_y=layout.is_sideways, height=layout.height)
-    for panel, ((name,), members) in zip(panels, by_measure.items(), strict=True):
-        layout.draw(panel, list({(one.x, one.series): one for one in map(point, members)}.values()))
-        panel.set_title(wrapped(wording.given.get(name, measure_named(name).heading)))
-    return [(panel, layout, members) for panel, members in zip(panels, by_measure.values(), strict=True)]
+    series = list(dict.fromkeys(point(row).series for row in rows))
+    layouts = []
+    for members in groups:
+        categories = list(dict.fromkeys(point(row).x for row in members))
+        layouts.append(Layout(categories[:_MOST_CATEGORIES], series))
+        if len(categories) > _MOST_CATEGORIES:
+            notes.append(f"A panel has only its first {_MOST_CATEGORIES} cases; the table has all.")
+    are_alike = all(layout == layouts[0] for layout in layouts)
+    height = max(layout.height for layout in layouts)
+    panels = panel_grid(figure, len(groups), 2, share_y=are_alike and layouts[0].is_sideways, height=height)
+    if not are_alike:
+        figure.set_figwidth(11)
+    for panel, layout, members in zip(panels, layouts, groups, strict=True):
+        points = {(one.x, one.series): one for one in map(point, members) if one.x in layout.categories}
+        layout.draw(panel, list(points.values()))
+        measure, estimand = members[0]["measure"], wording.label("estimand", members[0]["estimand"])
+        heading = wording.given.get(measure, measure_named(measure).heading)
+        panel.set_title(wrapped(f"{estimand}: {heading}" if has_estimands else heading))
+    return list(zip(panels, layouts, groups, strict=True)), notes
 
 
 def overview(figure: "Figure", results: StudyResults, *, where: Where | None = None) -> list[str]:
     rows = single_valued(select(results.rows, {"reading": AS_PRINTED} | (where or {})))
     if not rows:
         return nothing_to_draw(figure, "No measure of this study applies to its strategies.")
-    names = [name for (name,) in grouped(rows, ["measure"])]
-    rows = select(rows, {"measure": names[:_MOST_PANELS]})
-    for panel, layout, members in draw_overview(figure, rows, results.wording):
+    drawn, notes = draw_overview(figure, rows, results.wording)
+    for panel, layout, members in drawn:
         if line := ideal(results, members):
             layout.reference(panel, *line)
     shared_legend(figure)
-    more = (
-        [f"These are the first {_MOST_PANELS} of {len(names)} measures."] if len(names) > _MOST_PANELS else []
-    )
-    return [ERROR_BARS, *more, *results.notes(rows)]
+    return [ERROR_BARS, *notes, *results.notes(rows)]

@@ -9,7 +9,7 @@ from finpop.audit.cells import DIFFERS
 from finpop.audit.findings import Findings
 from finpop.core.files import read_json, whole, write_csv, write_text
 from finpop.report.markup import latex, markdown
-from finpop.simulation.stages.summary import MOVING_TRUTH, ZERO_TRUTH
+from finpop.simulation.stages.summary import MOVING_TRUTH, NO_INTERVAL, ZERO_TRUTH
 from finpop.study.plan import AS_PRINTED
 
 Table = dict[str, Any]
@@ -42,6 +42,10 @@ def footnotes(table: Table) -> list[str]:
     cells = [cell for line in table["cells"] for cell in line if cell]
     gaps = dict.fromkeys(cell["note"] for cell in cells if math.isnan(cell["value"]))
     notes = [f"{_NO_VALUE}: {note}" for note in gaps if " failed: " in note or ZERO_TRUTH in note]
+    if any(" failed: " in cell["note"] for cell in cells if not math.isnan(cell["value"])):
+        notes.append("Some strategies failed on some samples, and their figures rest on the others.")
+    if any(NO_INTERVAL in cell["note"] for cell in cells):
+        notes.append(f"Some {NO_INTERVAL} summary.csv counts them.")
     if any(MOVING_TRUTH in cell["note"] for cell in cells):
         notes.append(MOVING_TRUTH)
     return [*table["notes"], *notes]

@@ -9,7 +9,7 @@ from finpop.report.plots import nothing_to_draw, varying
 from finpop.simulation.measures.applying import with_intervals
 from finpop.simulation.outcomes import Series
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import select
+from finpop.study.dimensions import grouped, select
 from finpop.study.plan import AS_PRINTED
 from finpop.study.schema import Where
 
@@ -46,6 +46,7 @@ def zip_plot(figure: "Figure", results: StudyResults, *, where: Where | None = N
         return nothing_to_draw(
             figure, "No strategy has intervals here. This figure needs the measure coverage."
         )
+    rows = [row for side_by_side in grouped(rows, varying(rows)).values() for row in side_by_side]
     shown, dimensions = rows[:_MOST_PANELS], ["strategy", *varying(rows)]
     columns = 2 if len(shown) == 4 else 3
     panels = panel_grid(figure, len(shown), columns, share_y=True, share_x=not varying(shown))
@@ -64,5 +65,5 @@ def zip_plot(figure: "Figure", results: StudyResults, *, where: Where | None = N
     if results.plan.replicates > _MOST_INTERVALS:
         notes.append(f"{_MOST_INTERVALS} intervals are drawn, evenly spread over the ranks.")
     if len(rows) > _MOST_PANELS:
-        notes.append(f"These are the first {_MOST_PANELS} of {len(rows):,} cases; where picks others.")
+        notes.append(f"These are the first {_MOST_PANELS} of {len(rows):,} cases.")
     return [*notes, *results.notes(shown)]

@@ -14,7 +14,7 @@ from finpop.simulation.folder import StudyFolder
 from finpop.simulation.measures.applying import measure, reference_key, with_intervals
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key, Outcomes, Series
-from finpop.simulation.stages.summary import stored_outcomes
+from finpop.simulation.stages.summary import StoredOutcomes
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, select
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.schema import Where
@@ -31,8 +31,9 @@ class StudyResults:
         self.plan, self.folder, self._given_labels = plan, folder, labels
         self.dimensions = list(dict.fromkeys([*plan.cases[0].axes, *OWN_DIMENSIONS]))
         self._cases = {(case.scenario, case.reading): case for case in plan.cases}
-        self._figures = lru_cache(maxsize=64)(self._measure_case)
-        self._outcomes = lru_cache(maxsize=4)(lambda key: stored_outcomes(plan, folder, self._cases[key]))
+        self._figures = lru_cache(maxsize=256)(self._measure_case)
+        stored = StoredOutcomes(plan, folder)
+        self._outcomes = lru_cache(maxsize=4)(lambda key: stored(self._cases[key]))
 
     @cached_property
     def wording(self) -> Wording:

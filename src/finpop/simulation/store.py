@@ -43,8 +43,9 @@ Sections = Iterable[tuple[str, Columns]]
 
 def _to_arrow(column: Array | Labels) -> pa.Array:
     if not isinstance(column, Labels) and column.dtype.kind in "UO":
-        known: dict[str, int] = {}
-        code = np.array([known.setdefault(text, len(known)) for text in column.tolist()], dtype=np.int64)
+        texts = column.tolist()
+        known = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+        code = np.fromiter(map(known.__getitem__, texts), np.int64, len(texts))
         column = Labels(list(known), code)
     if isinstance(column, Labels):
         encoded = [name.encode() for name in column.names]

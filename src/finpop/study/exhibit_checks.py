@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 from dataclasses import is_dataclass
-from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.study.dimensions import listed
@@ -150,24 +149,9 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
     )
 
 
-def _usual_figures(study: Study) -> dict[str, dict[str, Any]]:
-    """For a study that names none."""
-    figures: dict[str, dict[str, Any]] = {
-        "overview": {"method": "overview", "caption": "Each strategy on each measure."}
-    }
-    if len(study.grid) > 1:
-        figures["scenarios"] = {"method": "nested_loop", "caption": "Each strategy in every scenario."}
-    if "coverage" in study.measures:
-        figures["intervals"] = {
-            "method": "zip",
-            "caption": "Each sample's interval, and whether it holds the truth.",
-        }
-    return figures
-
-
 def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
     figures = {}
-    for name, section in (_usual_figures(study) if study.figures is None else study.figures).items():
+    for name, section in study.figures.items():
         check_name(vocabulary.file, name, "figures")
         options = {"method": "measures"} | {key: value for key, value in section.items() if key != "caption"}
         method = call_of(vocabulary.file, "figure", options, "figures", name)

@@ -116,5 +116,5 @@ class Study(Strict):
     assumptions: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
-    figures: dict[str, dict[str, Any]] | None = None
+    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
     claims: dict[str, Claim] = field(default_factory=dict)

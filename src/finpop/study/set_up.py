@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.registry.summaries import SUMMARIES
 from finpop.study.call import Call
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.wording import Wording, is_preset, registered
+from finpop.weighting.options import Nonresponse
 
 _MOST_VALUES = 8
 # The options that a reader needs to picture a design or an estimand.
@@ -53,6 +55,18 @@ def _label(kind: str, call: Call) -> str:
     return found[1].label if found else f"Your own {kind}"
 
 
+def _nonresponse(model: Nonresponse, wording: Wording) -> Iterator[str]:
+    if model.rate < 1 or model.factors or model.probability:
+        factors = [f"a factor by {wording.column(name)}" for name in model.factors]
+        chance = " times ".join(
+            filter(None, [f"{model.rate:g}" * (model.rate < 1), *factors, model.probability])
+        )
+        classes = (
+            f", and the weights are adjusted within {_value(model.classes, wording)}" if model.classes else ""
+        )
+        yield f"A unit responds with the chance {chance}{classes}."
+
+
 def _designs(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
     by_label: dict[str, list[Call]] = {}
     for case in cases:
@@ -60,6 +74,7 @@ def _designs(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
     for label, calls in by_label.items():
         yield ", ".join([label, *_details(calls, wording)]) + "."
     if weighting := cases[0].weighting:
+        yield from _nonresponse(weighting.nonresponse, wording)
         yield f"Weights: {'; '.join(wording.label('weights', name) for name in weighting.recipes)}."
         if list(weighting.trimming) != ["none"]:
             yield f"Trimming: {'; '.join(wording.label('trimming', name) for name in weighting.trimming)}."
@@ -79,7 +94,9 @@ def _estimands(case: Case, wording: Wording) -> Iterator[str]:
             if "formula" in call.options
             else f" of {_value(call.options.get('response') or case.response, wording)}"
         )
-        yield ", ".join([_label("estimand", call) + of, *_details([call], wording)]) + "."
+        label = _label("estimand", call)
+        is_median = label == ESTIMANDS["quantile"].label and "probability" not in call.options
+        yield ", ".join([("Median" if is_median else label) + of, *_details([call], wording)]) + "."
 
 
 def _methods(cases: Sequence[Case], wording: Wording) -> list[dict[str, Any]]:

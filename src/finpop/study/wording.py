@@ -1,5 +1,6 @@
 """The labels that a reader sees in place of a study's identifiers."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -95,8 +96,10 @@ class Wording:
         return self.given.get(dimension, capitalised(dimension) if is_ours else dimension)
 
     def label(self, dimension: str, name: str) -> str:
-        if name in self.given or dimension == "item":
-            return self.column(name)
+        if name in self.given:
+            return self.given[name]
+        if dimension == "item":  # such as "income, region=north"
+            return "".join(map(self.column, re.split("(, |=)", name)))
         if dimension == "measure" and name in self.built_in:
             return measure_named(name).heading
         if dimension == "scenario" and self.scenarios.get(name):

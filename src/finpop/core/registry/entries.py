@@ -133,6 +133,10 @@ class Measure:
     material: Material = Material.VALUE
 
     @property
+    def is_a_bias(self) -> bool:
+        return "bias" in self.statistic
+
+    @property
     def heading(self) -> str:
         return self.label + (" (%)" if self.unit in (Unit.PERCENT, Unit.PERCENT_OF_SAMPLES) else "")
 

@@ -84,19 +84,23 @@ def _lift(value: Measured | float) -> Measured:
 
 
 def _from_scores(value: float, scores: FloatArray, usable: BoolArray) -> Measured:
-    count = int(usable.sum())
-    influence = np.zeros(len(usable))
+    """`scores` are those of the usable replicates."""
+    count, influence = len(scores), np.zeros(len(usable))
     if count < 2:
         influence[:] = np.nan
-    elif np.ptp(scores) > 1e-13 * np.abs(scores).max():  # less is rounding error in a constant
-        influence[usable] = (scores - scores.mean()) / math.sqrt(count * (count - 1))
+    else:
+        low, high = float(scores.min()), float(scores.max())
+        if high - low > 1e-13 * max(high, -low):  # less is rounding error in a constant
+            deviations = (scores - scores.sum() / count) / math.sqrt(count * (count - 1))
+            influence[usable if count < len(usable) else slice(None)] = deviations
     return Measured(value, {"": influence}, count)
 
 
 def mean(values: FloatArray) -> Measured:
     """The mean over the replicates that have a value; the same holds for the statistics below."""
     usable = np.isfinite(values)
-    return _from_scores(float(values[usable].mean()), values[usable], usable) if usable.any() else UNKNOWN
+    known = values if usable.all() else values[usable]
+    return _from_scores(float(known.sum() / len(known)), known, usable) if len(known) else UNKNOWN
 
 
 def variance(values: FloatArray) -> Measured:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from finpop.simulation.measures.applying import measure
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Outcomes, Series, read_outcomes, with_truth
 from finpop.simulation.stages.sampling import draw, source_of
+from finpop.simulation.store import Stored
 from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.study.plan import Case, Plan
 
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
+NO_INTERVAL = "of the samples gave no variance estimate, and are left out."
 HEAVY_TAIL = "Heavy tail"
 MOVING_TRUTH = (
     "The truth differs between replicates, and the variance of the estimates counts that too; see the MSE."
@@ -32,15 +35,27 @@ _ABOUT_THEIR_MEAN = (
     "variance_relative_bias",
     "variance_stability",
 )
+_MOST_OPEN = 12
 NO_PSUS = "The design returns no column psu, so this takes its units as drawn one by one, with replacement."
 
 
-def stored_outcomes(plan: Plan, folder: StudyFolder, case: Case) -> Outcomes:
-    outcomes: Outcomes = {}
-    for stage in plan.outcome_stages:
-        batches = (folder.open(folder.batch(stage, number)) for number in range(1, len(plan.batches) + 1))
-        outcomes |= read_outcomes(batches, case.name)
-    return with_truth(outcomes)
+class StoredOutcomes:
+    """Opening a batch takes longer than reading a case from it, so the first few stay open."""
+
+    def __init__(self, plan: Plan, folder: StudyFolder) -> None:
+        self._plan, self._folder, self._kept_open = plan, folder, cache(folder.open)
+
+    def _batches(self, stage: str) -> Iterator[Stored]:
+        for number in range(1, len(self._plan.batches) + 1):
+            yield (self._kept_open if number <= _MOST_OPEN else self._folder.open)(
+                self._folder.batch(stage, number)
+            )
+
+    def __call__(self, case: Case) -> Outcomes:
+        outcomes: Outcomes = {}
+        for stage in self._plan.outcome_stages:
+            outcomes |= read_outcomes(self._batches(stage), case.name)
+        return with_truth(outcomes)
 
 
 def _failures(series: Series) -> tuple[int, str]:
@@ -48,7 +63,10 @@ def _failures(series: Series) -> tuple[int, str]:
     if not causes:
         return 0, ""
     cause, count = causes.most_common(1)[0]
-    return causes.total(), f"{count:,} failed: {cause}."
+    return (
+        causes.total(),
+        f"{causes.total():,} failed: {cause}{f' (in {count:,} of them)' * (len(causes) > 1)}.",
+    )
 
 
 def _heavy_tail(name: str, figure: Measured) -> str:
@@ -62,6 +80,8 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
     for key, name, figure, series in measure(outcomes, plan.measures, plan.compared_with, plan.own_measures):
         failed, cause = _failures(series)
         notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
+        if _rests_on_variance(name) and 0 < figure.replicates < len(series["failure"]) - failed:
+            notes.append(f"{len(series['failure']) - failed - figure.replicates:,} {NO_INTERVAL}")
         if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         if "estimate" in measure_named(name).needs and measure_named(name).statistic in _ABOUT_THEIR_MEAN:
@@ -97,10 +117,11 @@ def _caution(case: Case, folder: StudyFolder) -> str:
 
 
 def _records(plan: Plan, folder: StudyFolder) -> Iterator[dict[str, Any]]:
+    stored = StoredOutcomes(plan, folder)
     for case in plan.cases:
         data = "synthetic" if folder.provenance(case.samples.population.name).synthetic else "real"
         caution = _caution(case, folder) if any(map(_rests_on_variance, plan.measures)) else ""
-        for row in summarise(plan, case, stored_outcomes(plan, folder, case)):
+        for row in summarise(plan, case, stored(case)):
             strategy = case.strategies.get(row["strategy"])
             if (
                 caution
