@@ -17,7 +17,7 @@ SIZES = list(range(10, 34, 2))
 def test_a_broken_estimator_turns_cells_to_differs(tmp_path, monkeypatch):
     def biased(*arguments, fit=Regression.fit):
         found = fit(*arguments)
-        found.total *= 1.01
+        found.solutions[:, 0, 0] += 0.01 * found.total / found.regression.basis.population_size
         return found
 
     def verdicts(folder):

@@ -5,6 +5,7 @@ kept before it leave less than `RANK_TOLERANCE` of its sum of squares unexplaine
 change of units alters it. Callers centre their columns when the model has an intercept.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +22,11 @@ np.empty(30_000_000, np.uint8)
 
 @dataclass(frozen=True)
 class Factorisation:
-    """L D L' of each matrix in a stack. The stack's axis comes last, so every step is one long loop."""
+    """U' D U of each matrix in a stack. The stack's axis comes last, so every step is one long loop."""
 
-    lower: FloatArray  # (p, p, stack), unit diagonal implied
+    upper: FloatArray  # (p, p or more, stack), unit diagonal implied. Further columns are a border's
     inverse_pivot: FloatArray  # (p, stack), zero for a dropped column
+    pivot: FloatArray
 
     @property
     def kept(self) -> BoolArray:
@@ -34,14 +36,14 @@ class Factorisation:
     def _forward(self, right: FloatArray) -> FloatArray:
         reduced = np.array(np.moveaxis(right, 0, -1), dtype=float, order="C")
         for k in range(len(reduced) - 1):
-            reduced[k + 1 :] -= self.lower[k + 1 :, k, None] * reduced[k]
+            reduced[k + 1 :] -= self.upper[k, k + 1 : len(reduced), None] * reduced[k]
         return reduced
 
     def solve_many(self, right: FloatArray) -> FloatArray:
         """Solve for (stack, p, m) right-hand sides."""
         solution = self._forward(right) * self.inverse_pivot[:, None]
         for k in range(len(solution) - 1, 0, -1):
-            solution[:k] -= self.lower[k, :k, None] * solution[k]
+            solution[:k] -= self.upper[:k, k, None] * solution[k]
         return np.ascontiguousarray(np.moveaxis(solution, -1, 0))
 
     def solve(self, right: FloatArray) -> FloatArray:
@@ -51,6 +53,42 @@ class Factorisation:
     def explained(self, right: FloatArray) -> FloatArray:
         """b' A^-1 b for each (stack, p) vector b: the fall in the residual sum of squares."""
         return sum(self._forward(right[:, :, None])[:, 0] ** 2 * self.inverse_pivot, np.zeros(len(right)))
+
+    def border_solution(self) -> FloatArray:
+        """(p, stack): as `solve`, for the right-hand side that was factorised along as the last column."""
+        solution = self.upper[:, -1].copy()
+        for k in range(len(solution) - 2, -1, -1):
+            solution[k] -= np.einsum("js,js->s", self.upper[k, k + 1 : len(solution)], solution[k + 1 :])
+        return solution
+
+    def border_explained(self) -> FloatArray:
+        """As `explained`, for that right-hand side."""
+        return np.einsum("ks,ks->s", self.upper[:, -1] * self.pivot, self.upper[:, -1])
+
+    def inverse(self) -> FloatArray:
+        """(stack, p, p), with zeros for the dropped columns."""
+        size, stack = self.inverse_pivot.shape
+        lower = np.zeros((size, size, stack))
+        for k in range(size):
+            lower[k, :k] = -np.einsum("js,jis->is", self.upper[:k, k], lower[:k, :k])
+            lower[k, k] = 1
+        lower = np.ascontiguousarray(np.moveaxis(lower, -1, 0))
+        return (lower * self.inverse_pivot.T[:, :, None]).transpose(0, 2, 1) @ lower
+
+
+def factorise_rows(row_of: Callable[[int], FloatArray], floor: FloatArray, border: int = 0) -> Factorisation:
+    """`row_of(k)` gives row k from its diagonal on, (p - k + border, stack). A pivot must exceed its `floor`."""
+    size, stack = floor.shape
+    upper = np.empty((size, size + border, stack))
+    pivot, inverse = np.zeros((2, size, stack))
+    for k in range(size):
+        row = row_of(k)
+        if k:
+            row = row - np.einsum("jis,js->is", upper[:k, k:], upper[:k, k] * pivot[:k])
+        pivot[k] = row[0]
+        np.divide(1.0, pivot[k], out=inverse[k], where=np.abs(pivot[k]) > floor[k])
+        np.multiply(row, inverse[k], out=upper[k, k:])
+    return Factorisation(upper, inverse, pivot)
 
 
 def factorise(
@@ -62,24 +100,17 @@ def factorise(
     sum of squares, where that is not the diagonal: after other columns were eliminated, or when weights
     of both signs cancel in it.
     """
-    stack, size, _ = matrices.shape
-    # numpy sums a stack of one in another order. Doubling it keeps a replicate's result independent,
-    # to the last bit, of how many others share its block.
-    work = np.empty((size, size, max(stack, 2)))
-    work[:] = matrices.transpose(1, 2, 0)
     own = np.diagonal(matrices, axis1=1, axis2=2) if scale is None else scale
     floor = RANK_TOLERANCE * np.abs(own)
     floor = (floor if use is None else np.where(use, floor, np.inf)).T
-    pivot = np.zeros(work.shape[1:])
-    inverse = np.zeros_like(pivot)
-    for k in range(size):
-        column = work[k:, k]
-        if k:
-            column -= np.einsum("ijs,js->is", work[k:, :k], work[k, :k] * pivot[:k])
-        pivot[k] = column[0]
-        np.divide(1.0, pivot[k], out=inverse[k], where=np.abs(pivot[k]) > floor[k])
-        column *= inverse[k]
-    return Factorisation(work[:, :, :stack], inverse[:, :stack])
+    if len(matrices) != 1:
+        return factorise_rows(
+            lambda k: np.ascontiguousarray(matrices[:, k, k:].T), np.ascontiguousarray(floor)
+        )
+    # numpy sums a stack of one in another order. Doubling it keeps a replicate's result independent,
+    # to the last bit, of how many others share its block.
+    doubled = factorise_rows(lambda k: matrices[0, k, k:, None].repeat(2, axis=1), floor.repeat(2, axis=1))
+    return Factorisation(*(part[..., :1] for part in vars(doubled).values()))
 
 
 def cross_products(columns: FloatArray, weights: FloatArray) -> FloatArray:

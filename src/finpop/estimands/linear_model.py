@@ -1,13 +1,14 @@
 """A linear model's columns, encoded once for all rows so that every fit has the same coefficients."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class LinearModel:
     values: FloatArray  # (rows, p + 1): the columns and, last, the response
     names: Sequence[str]
     shift: FloatArray  # (p + 1,): what was taken from each
+    memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
     @classmethod
     def of(cls, columns: FloatArray, response: FloatArray, names: Sequence[str]) -> Self:

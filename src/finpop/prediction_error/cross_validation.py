@@ -9,6 +9,7 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
+from finpop.core.groups import Groups
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 
 # What a fold's model is fitted to: the other folds of all strata, or those of the test PSU's stratum alone.
@@ -44,14 +45,16 @@ def held_out_losses(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple
     """
     clusters, folds = fits.clusters, int(fold.max()) + 1
     scope = clusters.strata.code * (fitting == "within_stratum")
-    numbers = np.arange((scope.max() + 1) * folds)[:, None]
-    refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
-    row_fit = (scope * folds + fold)[clusters.psus.code]
-    losses = np.empty(fits.weights.shape)
-    for number in range(len(numbers)):
-        rows = np.flatnonzero(row_fit == number)
-        losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
-    return losses, (refits.rank < fits.whole.rank).reshape(len(losses), -1, folds).sum(axis=1)
+    scopes, group = int(scope.max()) + 1, (scope * folds + fold)[clusters.psus.code]
+    if fits.sums_by_fold:
+        losses, rank = fits.without_each_fold(group, scopes, folds)
+    else:
+        numbers = np.arange(scopes * folds)[:, None]
+        refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
+        losses, rank = np.empty(fits.weights.shape), refits.rank
+        for number, rows in enumerate(Groups(numbers[:, 0], group).members):
+            losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
+    return losses, (rank < fits.whole.rank).reshape(len(losses), -1, folds).sum(axis=1)
 
 
 def k_fold(

@@ -1,23 +1,20 @@
-"""Refitting one sample many times, each time with its PSUs' weights multiplied by other factors.
+"""Refitting one sample many times, each time with its PSUs' weights multiplied by other factors."""
 
-Cross-products are summed once per PSU. Any number of refits is then one matrix product and a stack of small
-solves. The sums are added, never subtracted, so a cell that a refit lacks is exactly empty.
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core import compiled
+from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.clusters import Clusters
-from finpop.core.errors import FinpopError
-from finpop.core.linalg import factorise
+from finpop.core.linalg import RANK_TOLERANCE, factorise_rows
 from finpop.estimands.linear_model import LinearModel
+from finpop.prediction_error.sums import spread_by_group, summing
 
-MOST_SUMS = 100_000_000
-_SOLVES_AT_ONCE = 125
-_CELLS_AT_ONCE = 4_000_000
+_SOLVES_AT_ONCE, _MOST_PRODUCTS = 300, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -37,65 +34,80 @@ class ErrorEstimate:
     deficient_fits: IntArray
 
 
+def _solve(sums: FloatArray, places: IntArray) -> tuple[FloatArray, ...]:
+    """The parts of `Refits`, for (products, stack) sums."""
+
+    def solved(part: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
+        floor = RANK_TOLERANCE * np.abs(part[places.diagonal()[:-1]])
+        factors = factorise_rows(lambda k: part[places[k, k:]], floor, 1)
+        return (
+            factors.border_solution().T,
+            part[places[-1, -1]] - factors.border_explained(),
+            factors.kept.sum(axis=1),
+        )
+
+    parts = np.array_split(sums, sums.shape[1] // _SOLVES_AT_ONCE + 1, axis=1)
+    return tuple(map(np.concatenate, zip(*map(solved, parts), strict=True)))
+
+
+def _solve_compiled(sums: FloatArray, places: IntArray) -> tuple[Array, ...]:
+    from finpop.core.compiled.solving import solve_packed
+
+    stack = sums.shape[1]
+    found = np.empty((stack, len(places) - 1)), np.empty(stack), np.zeros(stack, np.int64)
+    solve_packed(np.ascontiguousarray(sums), places, RANK_TOLERANCE, *found)
+    return found
+
+
 class SampleFits:
     is_linear = True
 
     def __init__(self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
         """`weights` is (weight sets, n), for the n `rows` of the model that were sampled."""
-        self.model, self.weights, self.clusters = model, weights, clusters
+        self.model, self.rows, self.weights, self.clusters = model, rows, weights, clusters
         self.values = model.values[rows]
         self.columns, self.response = np.ascontiguousarray(self.values[:, :-1]), self.values[:, -1]
 
     @cached_property
-    def _psu_sums(self) -> FloatArray:
-        """(PSUs, weight sets, products)."""
-        left, right, _ = self.model.products
-        shape = (len(self.clusters.psus), len(self.weights), len(left))
-        if np.prod(shape) > MOST_SUMS:
-            raise FinpopError(
-                f"{shape[0]:,} PSUs with {len(self.model.names)} coefficients need more than the {MOST_SUMS:,} "
-                "sums that are allowed; use a smaller model"
-            )
-        sums = np.empty(shape)
-        for psus, rows in self.clusters.by_size:
-            for part in np.array_split(
-                np.arange(len(psus)), min(rows.size * len(left) // _CELLS_AT_ONCE + 1, len(psus))
-            ):
-                values = self.values[rows[part]]
-                sums[psus[part]] = self.weights.T[rows[part]].transpose(0, 2, 1) @ (
-                    values[..., left] * values[..., right]
-                )
-        return sums
-
-    def _sums(self, multipliers: FloatArray) -> FloatArray:
-        """(refits, weight sets, products), for (refits, PSUs) multipliers."""
-        sums, strata = self._psu_sums, self.clusters.strata
-        flat, ends = sums.reshape(len(sums), -1), np.cumsum(strata.sizes)
-        uses = np.add.reduceat(multipliers != 0, ends - strata.sizes, axis=1) > 0
-        if len(strata) == 1 or (uses.sum(axis=1) != 1).any():
-            return (multipliers @ flat).reshape(-1, *sums.shape[1:])
-        # Each refit lies within one stratum, so the others' sums need not be read.
-        found = np.empty((len(multipliers), flat.shape[1]))
-        for refits, start, end in zip(uses.T, ends - strata.sizes, ends, strict=True):
-            found[refits] = multipliers[refits, start:end] @ flat[start:end]
-        return found.reshape(-1, *sums.shape[1:])
+    def _sums(self) -> Callable[[FloatArray], FloatArray]:
+        return summing(self.model, self.rows, self.weights, self.clusters)
 
     def grams(self, multipliers: FloatArray) -> FloatArray:
         """(weight sets, refits, p + 1, p + 1) cross-products, the response last."""
-        return self._sums(multipliers).transpose(1, 0, 2).take(self.model.products[2], axis=2)
+        return self._sums(multipliers).transpose(1, 2, 0).take(self.model.products[2], axis=2)
+
+    def _solved(self, sums: FloatArray) -> list[Array]:
+        """The parts of `Refits` for (products, ...) sums, each starting with those further axes."""
+        solve = _solve_compiled if compiled.pays(sums[0].size, self.columns.shape[1]) else _solve
+        parts = solve(sums.reshape(len(sums), -1), self.model.products[2])
+        return [part.reshape(*sums.shape[1:], *part.shape[1:]) for part in parts]
 
     def refit(self, multipliers: FloatArray) -> Refits:
-        sums = self._sums(multipliers)
-        flat, parts = sums.reshape(-1, sums.shape[2]), []
-        for start in range(0, len(flat), _SOLVES_AT_ONCE):
-            # Built with the stack's axis last in memory, which is how it is factorised.
-            gram = flat[start : start + _SOLVES_AT_ONCE].T.copy()[self.model.products[2]].transpose(2, 0, 1)
-            factors = factorise(gram[:, :-1, :-1])
-            beta = factors.solve(gram[:, :-1, -1])
-            residual_sum = gram[:, -1, -1] - (beta * gram[:, :-1, -1]).sum(axis=1)
-            parts.append((beta, residual_sum, factors.kept.sum(axis=1)))
-        joined = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Refits(*(part.reshape(*sums.shape[:2], *part.shape[1:]).swapaxes(0, 1) for part in joined))
+        return Refits(*self._solved(self._sums(multipliers)))
+
+    @property
+    def sums_by_fold(self) -> bool:
+        """Whether `without_each_fold` can serve."""
+        return self.is_linear and len(self.rows) * len(self.model.products[0]) <= _MOST_PRODUCTS
+
+    @cached_property
+    def _sparse(self) -> tuple[csr_array, csr_array]:
+        """The columns and their distinct products. With indicators, most are zero."""
+        left, right, _ = self.model.products
+        return csr_array(self.columns), csr_array(self.values[:, left] * self.values[:, right])
+
+    def without_each_fold(self, group: IntArray, scopes: int, folds: int) -> tuple[FloatArray, IntArray]:
+        """Each row's (weight sets, n) loss from the fit to the other folds of its scope, and each such fit's rank.
+
+        A row's `group` is its scope times `folds`, plus its fold.
+        """
+        (columns, products), sets = self._sparse, len(self.weights)
+        own = spread_by_group(products, group, scopes * folds).T @ self.weights.T
+        others = (1 - np.eye(folds)) @ own.reshape(-1, scopes, folds, sets)
+        coefficients, _, rank = self._solved(others)
+        by_column = np.moveaxis(coefficients, -1, 0).reshape(-1, sets)
+        fitted = spread_by_group(columns, group, scopes * folds) @ by_column
+        return (self.response - fitted.T) ** 2, rank.reshape(-1, sets).T
 
     @cached_property
     def whole(self) -> Refits:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
-from finpop.core.linalg import apply, factorise
+from finpop.core.groups import Groups
+from finpop.core.linalg import factorise, factorise_rows
 from finpop.prediction_error.cross_validation import Fitting, row_shares
 from finpop.prediction_error.fits import ErrorEstimate, SampleFits
 from finpop.variance.resampling import jackknife_factors, jackknife_gain
@@ -16,44 +17,52 @@ _REFITS_AT_ONCE = 200
 def _delete_blocks(
     hat: FloatArray, weights: FloatArray, residuals: FloatArray
 ) -> tuple[FloatArray, BoolArray]:
-    """(I - H W)^-1 e for (stack, k, k) blocks H = X G^-1 X', in a symmetric form that allows negative weights."""
-    root = np.sqrt(np.abs(weights))
-    system = -root[:, :, None] * hat * root[:, None, :]
-    diagonal = np.arange(hat.shape[1])
-    system[:, diagonal, diagonal] += np.where(weights < 0, -1, 1)
-    factors = factorise(system, scale=np.ones(weights.shape))
-    size = np.abs(factors.inverse_pivot)
-    safe = np.asarray(((size > 0) & (size < 1 / _SAFE_PIVOT)).all(axis=0))
-    return residuals + apply(hat, root * factors.solve(root * residuals)), safe
+    """(I - H W)^-1 e for (k, k, stack) blocks H = X G^-1 X', in a symmetric form that allows negative weights."""
+    root, diagonal = np.sqrt(np.abs(weights)), np.arange(len(hat))
+    system = np.concatenate([-root[:, None] * hat * root, (root * residuals)[:, None]], axis=1)
+    system[diagonal, diagonal] += np.where(weights < 0, -1, 1)
+    factors = factorise_rows(lambda k: system[k, k:], np.full(weights.shape, _SAFE_PIVOT), 1)
+    return residuals + np.einsum("ijs,js->is", hat, root * factors.border_solution()), np.asarray(
+        factors.kept.all(axis=1)
+    )
 
 
 def _by_deletion(
     fits: SampleFits, base: FloatArray, gain: FloatArray
 ) -> tuple[FloatArray, IntArray, BoolArray]:
     """For a linear model: the (weight sets, n) losses, each PSU's rank, and the PSUs that must be refitted instead."""
-    clusters, (sets, n), p = fits.clusters, fits.weights.shape, fits.columns.shape[1]
-    gram = fits.grams(base).reshape(-1, p + 1, p + 1)
+    clusters, sets, p = fits.clusters, len(fits.weights), fits.columns.shape[1]
+    gram = fits.grams(base).swapaxes(0, 1).reshape(-1, p + 1, p + 1)
     factors = factorise(gram[:, :-1, :-1])
-    right = np.concatenate([np.broadcast_to(np.eye(p), (len(gram), p, p)), gram[:, :-1, -1:]], axis=2)
-    solved = factors.solve_many(right).reshape(sets, -1, p, p + 1)
+    # Under each stratum's base fit.
+    coefficients = factors.solve(gram[:, :-1, -1]).reshape(-1, sets, p)
+    inverses = factors.inverse().reshape(-1, sets * p, p)
 
-    # For each row: x' G^-1 and the fitted value, under its stratum's base fit.
-    projected = np.empty((sets, n, p + 1))
-    for number in range(len(gain)):
-        rows = np.flatnonzero(clusters.row_stratum == number)
-        projected[:, rows] = fits.columns[rows] @ solved[:, number]
-    residuals, weights = fits.response - projected[:, :, -1], fits.weights * gain[clusters.row_stratum]
+    residuals, refit = (
+        np.zeros(fits.weights.shape[::-1]),
+        clusters.psus.sizes > p,
+    )  # those are quicker to refit
+    for psus, blocks in clusters.by_size:
+        if (size := blocks.shape[1]) > p:
+            continue
+        hat, own = np.empty((size, size, len(psus), sets)), np.empty((size, len(psus), sets))
+        strata = Groups.of(clusters.strata.code[psus])
+        for stratum, members in zip(strata.names, strata.members, strict=True):
+            columns = fits.columns[blocks[members]]  # (PSUs, size, p)
+            projected = (columns.reshape(-1, p) @ inverses[stratum].T).reshape(len(members), -1, p)
+            hat[:, :, members] = (
+                (columns @ projected.transpose(0, 2, 1)).reshape(-1, size, size, sets).transpose(1, 2, 0, 3)
+            )
+            own[:, members] = (
+                fits.response[blocks[members], None] - columns @ coefficients[stratum].T
+            ).swapaxes(0, 1)
+        weights = fits.weights.T[blocks.T] * gain[clusters.strata.code[psus], None]
+        deleted, safe = _delete_blocks(
+            hat.reshape(size, size, -1), weights.reshape(size, -1), own.reshape(size, -1)
+        )
+        residuals[blocks.T], refit[psus] = deleted.reshape(own.shape), ~safe.reshape(-1, sets).all(axis=1)
 
-    refit = clusters.psus.sizes > p  # a block larger than the model is quicker to refit
-    for psus, block in clusters.by_size:
-        if (size := block.shape[1]) <= p:
-            hat = projected[:, block, :-1] @ fits.columns[block].transpose(0, 2, 1)
-            flat = (array[:, block].reshape(-1, size) for array in (weights, residuals))
-            deleted, safe = _delete_blocks(hat.reshape(-1, size, size), *flat)
-            residuals[:, block] = deleted.reshape(sets, -1, size)
-            refit[psus] = ~safe.reshape(sets, -1).all(axis=0)
-
-    return residuals**2, factors.kept.sum(axis=1).reshape(sets, -1)[:, clusters.strata.code], refit
+    return residuals.T**2, factors.kept.sum(axis=1).reshape(-1, sets).T[:, clusters.strata.code], refit
 
 
 def deleted_losses(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, IntArray]:

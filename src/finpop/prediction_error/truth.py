@@ -5,9 +5,9 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import SampleError
-from finpop.core.linalg import cross_products, factorise
 from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.cross_validation import row_shares
+from finpop.prediction_error.fits import SampleFits
 from finpop.prediction_error.logistic import LogisticFits, Loss, loss_of
 
 
@@ -27,13 +27,10 @@ def true_error(
     untouched = np.bincount(population.psus.code[units], minlength=len(population.psus)) == 0
     if not untouched.any():
         raise SampleError("the sample touches every PSU, so none is left to give a true error")
-    if loss == "squared":
-        gram = cross_products(model.values[units][None], weights)
-        coefficients = factorise(gram[:, :-1, :-1]).solve(gram[:, :-1, -1])
-    else:
-        coefficients = LogisticFits(model, units, weights, population.subset(units), loss).whole.coefficients[
-            :, 0
-        ]
+    parts = model, units, weights, population.subset(units)
+    coefficients = (
+        SampleFits(*parts) if loss == "squared" else LogisticFits(*parts, loss)
+    ).whole.coefficients[:, 0]
     tested = untouched[population.psus.code]
     shares = (
         row_shares(population, np.zeros(len(untouched), dtype=np.int64), untouched)

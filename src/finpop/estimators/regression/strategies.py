@@ -88,14 +88,15 @@ class _Regressors:
         method: object,
         coefficients: Callable[[FloatArray, IntArray, FloatArray], FloatArray],
     ) -> dict[str, Array]:
-        sampler, census = _exact(samples), samples.census
+        census = samples.census
 
         def compute() -> float:
+            sampler = _exact(samples)
             units, weights = np.arange(len(census.y)), 1 / sampler.inclusion_probability
             values, _ = self._values(samples, units, weights, census.y)
             return difference.approximate_variance(values, coefficients(values, units, weights), sampler)
 
-        key = ("approximate variance", self, method, sampler, census.response)
+        key = ("approximate variance", self, method, census.sampler, census.response)
         return {"approximate_variance": np.full(len(samples), samples.known.memo(key, compute))}
 
 

@@ -15,7 +15,7 @@ from finpop.core.linalg import RANK_TOLERANCE
 from finpop.estimators.working_model.fits import Regression
 
 # Added to 1 - leverage, so that a unit with leverage 1 gives 0 and not 0 / 0.
-_GUARD = 1e-11
+GUARD = 1e-11
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def v_d(state: State, size: float) -> FloatArray:
     factor *= factor
     factor += size / n - 1
     factor *= state.residuals
-    factor /= state.slack + _GUARD
+    factor /= state.slack + GUARD
     return np.where(state.rank < n, np.vecdot(factor, state.residuals), np.nan)
 
 

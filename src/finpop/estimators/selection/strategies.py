@@ -61,11 +61,12 @@ def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
 def _best_subset(samples: Samples, regression: Regression, name: str) -> BoolArray:
     if name == "v_s":
         return subsets.best_residual_variance(regression)
-    names = ["v_d", "v_g"] if samples.design.is_simple_random else ["v_g"]  # one walk serves both
-    found = samples.memo(
-        ("subsets", regression), lambda: subsets.all_subsets(regression, [_score(samples, n) for n in names])
+    if not samples.design.is_simple_random:
+        return subsets.all_subsets(regression, [_score(samples, name)])[0]
+    both = regression.memo(
+        "subsets", lambda: subsets.best_by_formulas(regression, float(samples.weights[0].sum()))
     )
-    return found[names.index(name)]
+    return both[name == "v_g"]
 
 
 def subset(

@@ -10,12 +10,13 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError
 from finpop.core.linalg import RANK_TOLERANCE
-from finpop.estimators.selection.growing import Candidates, State, Step, start
+from finpop.estimators.selection.growing import GUARD, Candidates, State, Step, start, v_d, v_g
 from finpop.estimators.working_model.fits import Regression
 from finpop.estimators.working_model.submodels import exact_fit_floor, without_intercept
 
 MOST_COLUMNS_ALL_SUBSETS = 20
 _TIE = 1 - 1e-9
+_COMPILED_FROM = 10_000_000  # sampled units times subsets
 _CELLS_AT_ONCE = 400_000
 
 # Scores (stack, models) models, given which rows of the whole stack they belong to. NaN rules a model out.
@@ -110,6 +111,25 @@ def all_subsets(regression: Regression, scores: Sequence[Score]) -> list[BoolArr
                 visit(child, step.sweep(rest[:, position + 1 :]), own, full_rank)
 
     visit(state, columns, 0, np.ones(len(rows), bool))
+    return [_members(codes, count) for codes in best]
+
+
+def best_by_formulas(regression: Regression, size: float) -> list[BoolArray]:
+    """As `all_subsets` under v_d and v_g, for simple random samples from `size` units."""
+    scores: list[Score] = [lambda state, _: v_d(state, size), lambda state, _: v_g(state, size)]
+    count, rows = _column_count(regression), np.arange(len(regression.weights))
+    if regression.weights.size << count < _COMPILED_FROM:
+        return all_subsets(regression, scores)
+    from finpop.core.compiled.searching import best_subsets
+
+    state, columns = start(regression)
+    lowest, best = (
+        np.array([score(state, rows)[:, 0] for score in scores]),
+        np.zeros((2, len(rows)), np.int64),
+    )
+    first = np.concatenate([state.residuals, state.calibrated, state.slack], axis=1)
+    arrays = (np.array(one, order="C") for one in (first, *vars(columns).values(), regression.weights))
+    best_subsets(*arrays, size, GUARD, _TIE, RANK_TOLERANCE * lowest, lowest, best)
     return [_members(codes, count) for codes in best]
 
 

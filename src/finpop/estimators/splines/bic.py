@@ -6,10 +6,19 @@ from typing import Self
 
 import numpy as np
 
+from finpop.core import compiled
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError
+from finpop.core.linalg import RANK_TOLERANCE
 from finpop.estimators.working_model.fits import Regression
-from finpop.estimators.working_model.submodels import Elimination, Walk, exact_fit_floor
+from finpop.estimators.working_model.submodels import (
+    SAFE_PIVOT,
+    Elimination,
+    Walk,
+    entering,
+    exact_fit_floor,
+    leaving,
+)
 
 MOST_VARIABLES_EXHAUSTIVE = 15
 # Scores closer than this are ties, which go to the earlier variable and to not moving.
@@ -25,6 +34,7 @@ class Criterion:
     penalty: FloatArray  # (variables,)
     widths: IntArray  # (variables,)
     n: int
+    per_parameter: float  # the penalty
 
     @classmethod
     def design_weighted(
@@ -38,7 +48,9 @@ class Criterion:
         size = basis.population_size if census else n
         multiplier = size / basis.population_size * regression.weights.sum(axis=1)
         penalty = (basis.widths + extra_parameters) * np.log(size)
-        return cls(multiplier, exact_fit_floor(regression.gram), penalty, basis.widths, n)
+        return cls(
+            multiplier, exact_fit_floor(regression.gram), penalty, basis.widths, n, float(np.log(size))
+        )
 
     def rows(self, rows: Array) -> Self:
         return replace(self, multiplier=self.multiplier[rows], floor=self.floor[rows])
@@ -52,37 +64,60 @@ class Criterion:
             raise SampleError(f"{self.n} units are too few for a model with {columns + 1} coefficients")
 
 
-def _descend(
-    walk: Walk, criterion: Criterion, movable: BoolArray, *, room: IntArray | None, stop: bool = True
-) -> IntArray:
-    """Make the best move until none lowers the BIC. Gives the step at which each variable moved, or 0.
+@dataclass(frozen=True)
+class _Path:
+    """For each (sample, variable): the step at which it moved, or 0, and what that did to the misfit."""
 
-    A forward walk has `room`, the number of columns that each sample can still take.
-    """
-    stack = len(criterion.multiplier)
-    moved_at = np.zeros((stack, len(movable)), dtype=np.int64)
-    active = np.arange(stack)
+    step: IntArray
+    change: FloatArray
+
+    @classmethod
+    def empty(cls, stack: int, variables: int) -> Self:
+        return cls(np.zeros((stack, variables), dtype=np.int64), np.zeros((stack, variables)))
+
+    def under(self, cost: FloatArray) -> IntArray:
+        """The steps before the first that does not pay, if each variable's move adds `cost` to the BIC."""
+        does_not_pay = (self.step > 0) & (self.change + cost >= -_TIE)
+        end = np.where(does_not_pay, self.step, len(cost) + 1).min(axis=1, keepdims=True)
+        return self.step * (self.step < end)
+
+
+def _descend(
+    walk: Walk,
+    criterion: Criterion,
+    cost: FloatArray,
+    movable: BoolArray,
+    *,
+    room: int | None,
+    stop: bool = True,
+) -> _Path:
+    """Make the best move until none lowers the BIC. A forward walk has `room` for so many columns."""
+    active = np.arange(len(criterion.multiplier))
+    path = _Path.empty(len(active), len(movable))
     for step in range(1, int(movable.sum()) + 1):
-        here = criterion.rows(active)
+        here, moved = criterion.rows(active), path.step[active] > 0
         change = here.misfit(walk.neighbours()) - here.misfit(walk.residual[:, None])
-        allowed = movable & (moved_at[active] == 0)
-        if room is None:
-            change -= criterion.penalty
-        else:
-            change += criterion.penalty
-            allowed &= ((moved_at[active] > 0) @ criterion.widths)[:, None] + criterion.widths <= room[
-                active, None
-            ]
-        change[~allowed] = np.inf
-        lowest = change.min(axis=1)
-        best = (change <= lowest[:, None] + _TIE).argmax(axis=1)
+        allowed = movable & ~moved
+        if room is not None:
+            allowed &= (moved @ criterion.widths)[:, None] + criterion.widths <= room
+        score = np.where(allowed, change + cost, np.inf)
+        lowest = score.min(axis=1)
         going = lowest < (-_TIE if stop else np.inf)
         if not going.any():
             break
-        active = active[going]
-        moved_at[active, best[going]] = step
-        walk.move(going, best[going])
-    return moved_at
+        active, best = active[going], (score <= lowest[:, None] + _TIE).argmax(axis=1)[going]
+        path.step[active, best], path.change[active, best] = step, change[going, best]
+        walk.move(going, best)
+    return path
+
+
+def _lenient(criterion: Criterion, cost: FloatArray, usual: float) -> FloatArray:
+    """A cost under which a walk goes at least as far.
+
+    If all variables are equally wide, the penalty decides only where a walk stops. One walk then serves every
+    penalty from the paper's to one more parameter for each variable.
+    """
+    return np.minimum(cost, usual * criterion.per_parameter) if np.ptp(criterion.widths) == 0 else cost
 
 
 def _enter(walk: Elimination, variable: int) -> Elimination:
@@ -94,25 +129,87 @@ def _enter(walk: Elimination, variable: int) -> Elimination:
 
 def _start(regression: Regression, criterion: Criterion, keep: BoolArray) -> Elimination:
     criterion.require_room(int(criterion.widths[keep].sum()))
-    walk = copy(regression.forward_walk)
+    walk = entering(regression.gram, criterion.widths)
     for variable in np.flatnonzero(keep):
         walk = _enter(walk, int(variable))
     return walk
 
 
+def _compiled_path(
+    gram: FloatArray,
+    criterion: Criterion,
+    cost: FloatArray,
+    keep: BoolArray,
+    *,
+    room: int | None,
+    stop: bool = True,
+) -> tuple[_Path, BoolArray]:
+    """As `_descend` from the start, and the samples that it served."""
+    from finpop.core.compiled.walking import descend
+
+    path, is_done = _Path.empty(len(gram), len(keep)), np.empty(len(gram), bool)
+    direction = (-1, SAFE_PIVOT) if room is None else (room, RANK_TOLERANCE)
+    scores = criterion.multiplier, criterion.floor, cost
+    descend(
+        gram,
+        1 + np.cumsum(criterion.widths) - criterion.widths,
+        criterion.widths,
+        *scores,
+        ~keep,
+        *direction,
+        -_TIE if stop else np.inf,
+        _TIE,
+        path.step,
+        path.change,
+        is_done,
+    )
+    return path, is_done
+
+
+def _forward_path(
+    regression: Regression, criterion: Criterion, cost: FloatArray, keep: BoolArray, room: int
+) -> _Path:
+    if compiled.pays(*regression.gram.shape[:2]):
+        return _compiled_path(regression.gram, criterion, cost, keep, room=room)[0]
+    return _descend(_start(regression, criterion, keep), criterion, cost, ~keep, room=room)
+
+
+def _backward_path(
+    regression: Regression, criterion: Criterion, cost: FloatArray, keep: BoolArray, *, stop: bool
+) -> _Path:
+    gram = regression.gram
+    path, is_done = _Path.empty(len(gram), len(keep)), np.zeros(len(gram), bool)
+    if compiled.pays(*gram.shape[:2]):
+        path, is_done = _compiled_path(gram, criterion, cost, keep, room=None, stop=stop)
+    left = np.flatnonzero(~is_done)
+    for served, walk in leaving(gram[left], criterion.widths) if len(left) else ():
+        rows = left[served]
+        found = _descend(walk, criterion.rows(rows), cost, ~keep, room=None, stop=stop)
+        path.step[rows], path.change[rows] = found.step, found.change
+    return path
+
+
 def forward(regression: Regression, criterion: Criterion, keep: BoolArray) -> BoolArray:
     """Add variables to those in `keep` until the BIC stops falling. Gives (stack, variables) choices."""
-    room = np.full(len(regression.gram), criterion.n - 2 - criterion.widths[keep].sum())
-    return keep | (_descend(_start(regression, criterion, keep), criterion, ~keep, room=room) > 0)
+    criterion.require_room(int(criterion.widths[keep].sum()))
+    room = int(criterion.n - 2 - criterion.widths[keep].sum())
+    cost = _lenient(criterion, criterion.penalty, criterion.widths[0])
+    path = regression.memo(
+        ("forward", criterion.per_parameter, cost.tobytes(), keep.tobytes()),
+        lambda: _forward_path(regression, criterion, cost, keep, room),
+    )
+    return keep | (path.under(criterion.penalty) > 0)
 
 
 def removal_order(regression: Regression, criterion: Criterion, keep: BoolArray, *, stop: bool) -> IntArray:
     """The step at which backward selection removes each variable, or 0 if it stays."""
     criterion.require_room(int(criterion.widths.sum()))
-    order = np.zeros((len(regression.gram), len(keep)), dtype=np.int64)
-    for rows, walk in regression.backward_walks:
-        order[rows] = _descend(copy(walk), criterion.rows(rows), ~keep, room=None, stop=stop)
-    return order
+    cost = _lenient(criterion, -criterion.penalty, -criterion.widths[0] - 1)
+    path = regression.memo(
+        ("backward", criterion.per_parameter, cost.tobytes(), keep.tobytes(), stop),
+        lambda: _backward_path(regression, criterion, cost, keep, stop=stop),
+    )
+    return path.under(-criterion.penalty) if stop else path.step
 
 
 def backward(regression: Regression, criterion: Criterion, keep: BoolArray) -> BoolArray:

@@ -37,14 +37,21 @@ class Basis:
         self._whole = self._compute(np.arange(rows)) if keeps else None
 
     def _compute(self, units: IntArray) -> FloatArray:
+        """With a spare last column."""
         parts = (term.expand(term.values[units]) for term in self._terms.values())
-        values = np.concatenate([np.ones((*units.shape, 1)), *parts], axis=-1)
-        values -= self.means
+        values = np.concatenate([np.ones((*units.shape, 1)), *parts, np.zeros((*units.shape, 1))], axis=-1)
+        values -= np.append(self.means, 0)
         return values
 
     def at(self, units: IntArray) -> FloatArray:
         """The (..., p) columns of some rows."""
-        return self._compute(units) if self._whole is None else self._whole.take(units, axis=0)
+        return np.ascontiguousarray(self.beside(units, np.zeros(units.shape))[..., :-1])
+
+    def beside(self, units: IntArray, last: FloatArray) -> FloatArray:
+        """The (..., p + 1) columns of some rows, with one more."""
+        values = self._compute(units) if self._whole is None else self._whole.take(units, axis=0)
+        values[..., -1] = last
+        return values
 
     def columns_of(self, chosen: BoolArray) -> BoolArray:
         """Turn (stack, variables) choices into (stack, p) columns, the intercept always among them."""

@@ -1,44 +1,62 @@
 """The regression (model-assisted) estimator of a total, for a stack of samples."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from finpop.core import compiled
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
-from finpop.core.linalg import apply, cross_products, factorise
+from finpop.core.linalg import RANK_TOLERANCE, cross_products, factorise
+from finpop.core.memo import Memo
 from finpop.estimators.working_model.basis import Basis
-from finpop.estimators.working_model.submodels import Elimination, Walk, entering, leaving
+
+_CACHED_VALUES = 40_000  # so many stay in the processor's cache while their cross-products are formed
 
 
+@dataclass(frozen=True)
 class Fit:
     """A fitted model for each sample. Its (stack, n) residuals and g-weights are computed only if they are used."""
 
-    def __init__(self, regression: "Regression", use: BoolArray | None) -> None:
-        gram, basis = regression.gram, regression.basis
-        # Columns that no sample uses add exact zeros to every sum, so leaving them out changes nothing.
-        self._needed = np.arange(len(basis.totals)) if use is None else np.flatnonzero(use.any(axis=0))
-        self._regression, needed = regression, self._needed
-        matrices = gram[:, :-1, :-1] if len(needed) == len(basis.totals) else gram[:, needed[:, None], needed]
-        self._factors = factorise(matrices, use=None if use is None else use[:, needed])
-        self._coefficients = self._factors.solve(gram[:, needed, -1])
-        self.total: FloatArray = basis.population_size * (regression.level + self._coefficients[:, 0])
-        self.rank: IntArray = self._factors.kept.sum(axis=1)
+    regression: "Regression"
+    solutions: FloatArray  # (stack, 2, p): the coefficients, and those that give the g-weights
+    rank: IntArray
 
-    def _combine(self, coefficients: FloatArray) -> FloatArray:
-        columns = self._regression.columns
-        padded = np.zeros((len(columns), columns.shape[2]))
-        padded[:, self._needed] = coefficients
-        return apply(columns, padded)
+    @property
+    def total(self) -> FloatArray:
+        return self.regression.basis.population_size * (self.regression.level + self.solutions[:, 0, 0])
 
     @cached_property
+    def _combined(self) -> FloatArray:
+        return self.solutions @ self.regression.columns.transpose(0, 2, 1)
+
+    @property
     def residuals(self) -> FloatArray:
-        return self._regression.response - self._combine(self._coefficients)
+        return self.regression.response - self._combined[:, 0]
 
-    @cached_property
+    @property
     def g_weights(self) -> FloatArray:
         """Calibrated weight over design weight."""
-        totals = self._regression.basis.totals[self._needed]
-        return self._combine(self._factors.solve(np.broadcast_to(totals, self._coefficients.shape)))
+        return self._combined[:, 1]
+
+
+def _solve(gram: FloatArray, use: BoolArray, totals: FloatArray) -> tuple[FloatArray, IntArray]:
+    solutions = np.zeros((len(use), 2, len(totals)))
+    if compiled.pays(*gram.shape[:2]):
+        from finpop.core.compiled.solving import solve_subsets
+
+        rank = np.zeros(len(use), np.int64)
+        solve_subsets(
+            gram, np.ascontiguousarray(use), totals, RANK_TOLERANCE, solutions, rank, np.zeros(len(use))
+        )
+        return solutions, rank
+    # Columns that no sample uses add exact zeros to every sum, so leaving them out changes nothing.
+    needed = np.flatnonzero(use.any(axis=0))
+    matrices = gram[:, :-1, :-1] if len(needed) == len(totals) else gram[:, needed[:, None], needed]
+    factors, moments = factorise(matrices, use=use[:, needed]), gram[:, needed, -1]
+    right = np.stack([moments, np.broadcast_to(totals[needed], moments.shape)], axis=2)
+    solutions[:, :, needed] = factors.solve_many(right).transpose(0, 2, 1)
+    return solutions, factors.kept.sum(axis=1)
 
 
 class Regression:
@@ -46,25 +64,28 @@ class Regression:
 
     def __init__(self, basis: Basis, units: IntArray, response: FloatArray, weights: FloatArray) -> None:
         """`units`, `response` and `weights` are (stack, n); `units` are rows of the basis."""
-        self.basis = basis
-        self.weights = weights
+        self.basis, self.weights, self._units = basis, weights, units
         self.level = (weights * response).sum(axis=1) / weights.sum(axis=1)
         self.response = response - self.level[:, None]
-        self.columns = basis.at(units)
+        self.memo = Memo()
+
+    @cached_property
+    def columns(self) -> FloatArray:
+        """(stack, n, p)."""
+        return self._joined[:, :, :-1]
+
+    @cached_property
+    def _joined(self) -> FloatArray:
+        return self.basis.beside(self._units, self.response)
 
     @cached_property
     def gram(self) -> FloatArray:
         """(stack, p + 1, p + 1) weighted cross-products of the columns and, last, the response."""
-        joined = np.concatenate([self.columns, self.response[:, :, None]], axis=2)
-        return cross_products(joined, self.weights)
-
-    @cached_property
-    def forward_walk(self) -> Elimination:
-        return entering(self.gram, self.basis.widths)
-
-    @cached_property
-    def backward_walks(self) -> list[tuple[BoolArray, Walk]]:
-        return leaving(self.gram, self.basis.widths)
+        joined = self._joined
+        gram, step = np.empty((len(joined), *[joined.shape[2]] * 2)), max(_CACHED_VALUES // joined[0].size, 1)
+        for rows in (slice(start, start + step) for start in range(0, len(joined), step)):
+            gram[rows] = cross_products(joined[rows], self.weights[rows])
+        return gram
 
     def fit(self, chosen: BoolArray | None = None) -> Fit:
         """Estimate the total from the (stack, variables) chosen, or from all of them.
@@ -72,4 +93,6 @@ class Regression:
         James, Xue and Lesser's equation (1). The model has an intercept, so the weighted residuals sum to
         zero and the estimate is the population total of the fitted values.
         """
-        return Fit(self, None if chosen is None else self.basis.columns_of(chosen))
+        everything = np.ones((len(self.gram), len(self.basis.totals)), bool)
+        use = everything if chosen is None else self.basis.columns_of(chosen)
+        return Fit(self, *_solve(self.gram, use, self.basis.totals))

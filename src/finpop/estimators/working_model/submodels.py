@@ -9,11 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
+from finpop.core import compiled
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.linalg import RANK_TOLERANCE, factorise
 
 # Updating an inverse loses about as many digits as the matrix's worst pivot has lost.
-_SAFE_PIVOT = 1e-6
+SAFE_PIVOT = 1e-6
 
 
 class Walk(Protocol):
@@ -84,7 +85,15 @@ class Refitting:
         self._variables = len(widths)
 
     def _refit(self, use: BoolArray) -> FloatArray:
-        explained = factorise(self._gram[:, :-1, :-1], use=use).explained(self._gram[:, :-1, -1])
+        explained: FloatArray
+        if compiled.is_loaded():
+            from finpop.core.compiled.solving import solve_subsets
+
+            (stack, size), explained = use.shape, np.zeros(len(use))
+            unused = np.empty((stack, 2, size)), np.zeros(stack, np.int64)
+            solve_subsets(self._gram, use, np.zeros(size), RANK_TOLERANCE, *unused, explained)
+        else:
+            explained = factorise(self._gram[:, :-1, :-1], use=use).explained(self._gram[:, :-1, -1])
         return self._gram[:, -1, -1] - explained
 
     @property
@@ -113,7 +122,7 @@ def leaving(gram: FloatArray, widths: IntArray) -> list[tuple[BoolArray, Walk]]:
     """Backward walks from the full model, each with the rows of the stack that it serves."""
     diagonal = np.diagonal(gram, axis1=1, axis2=2)[:, :-1]
     inverse_pivot = factorise(gram[:, :-1, :-1]).inverse_pivot.T
-    safe = np.asarray(((inverse_pivot > 0) & (inverse_pivot * diagonal < 1 / _SAFE_PIVOT)).all(axis=1))
+    safe = np.asarray(((inverse_pivot > 0) & (inverse_pivot * diagonal < 1 / SAFE_PIVOT)).all(axis=1))
     walks: list[tuple[BoolArray, Walk]] = []
     if safe.any():
         centred = without_intercept(gram[safe])

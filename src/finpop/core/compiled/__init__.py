@@ -1,0 +1,17 @@
+"""Loops over large stacks of small matrices, compiled by numba. Each has a twin in numpy for smaller work.
+
+Loading numba takes most of a second, so a caller imports these only once `pays` says so.
+"""
+
+import sys
+
+_LEAST_COLUMNS, _LEAST_VALUES = 12, 100_000
+
+
+def pays(stack: int, columns: int) -> bool:
+    return columns >= _LEAST_COLUMNS and stack * columns**2 >= _LEAST_VALUES
+
+
+def is_loaded() -> bool:
+    """If so, even small work gains."""
+    return f"{__name__}.walking" in sys.modules
