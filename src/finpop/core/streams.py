@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from finpop.core.seeding import seed_sequences
+
 
 @dataclass(frozen=True)
 class Stream:
@@ -21,7 +23,7 @@ class Stream:
         key = json.dumps([self.seed, self.study, self.scenario, self.population, purpose])
         words = np.frombuffer(hashlib.sha256(key.encode()).digest()[:16], dtype="<u4").tolist()
         seeds = np.array([[*words, replicate] for replicate in replicates], dtype=np.uint32)
-        return [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
+        return [np.random.Generator(np.random.PCG64(seed)) for seed in seed_sequences(seeds)]
 
     def generator(self, purpose: str, replicate: int = 0) -> np.random.Generator:
         return self.generators(purpose, [replicate])[0]

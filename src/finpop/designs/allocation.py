@@ -1,7 +1,5 @@
 """Sharing a sample among strata in whole numbers."""
 
-import heapq
-
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
@@ -19,16 +17,11 @@ def allocate(shares: FloatArray, *, total: int, least: IntArray, most: IntArray)
             f"{total:,} draws cannot be shared among {len(shares):,} groups that need at least "
             f"{least.sum():,} and hold at most {most.sum():,}; choose a sample size in that range"
         )
-    draws = [int(count) for count in least]
-
-    def priority(group: int) -> tuple[float, int]:
-        return -(float(shares[group]) ** 2) / (draws[group] * (draws[group] + 1)), group
-
-    queue = [priority(group) for group in range(len(draws)) if draws[group] < most[group]]
-    heapq.heapify(queue)
-    for _ in range(total - sum(draws)):
-        _, group = heapq.heappop(queue)
-        draws[group] += 1
-        if draws[group] < most[group]:
-            heapq.heappush(queue, priority(group))
-    return np.array(draws, dtype=np.int64)
+    further = total - int(least.sum())
+    room = np.minimum(most - least, further).astype(np.int64)
+    # Every draw that a group could still get, and what it would gain. Ties go to the earlier group.
+    group = np.arange(len(room)).repeat(room)
+    draws = np.arange(len(group)) + (least - np.cumsum(room) + room)[group]
+    gains = shares[group].astype(float) ** 2 / (draws * (draws + 1))
+    best = np.argsort(-gains, kind="stable")[:further]
+    return least.astype(np.int64) + np.bincount(group[best], minlength=len(room))

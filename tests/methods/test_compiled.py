@@ -1,0 +1,104 @@
+"""Each compiled kernel, and each other short cut for large work, against its twin."""
+
+import numpy as np
+import pytest
+
+from finpop.core import compiled
+from finpop.core.clusters import Clusters
+from finpop.core.groups import Groups
+from finpop.core.seeding import seed_sequences
+from finpop.designs.allocation import allocate
+from finpop.designs.stratified import srs
+from finpop.estimands.linear_model import LinearModel
+from finpop.estimators.selection import subsets
+from finpop.estimators.selection.strategies import subset
+from finpop.estimators.splines.strategies import backward_path, spline
+from finpop.prediction_error import cross_validation, fits, sums
+from support import block, population_of
+
+RNG = np.random.default_rng(0)
+X = {f"x{j}": RNG.gamma(1 + j, size=300).round(1) for j in range(5)}
+UNTIDY = population_of(
+    **X,
+    twin=2 * X["x0"],
+    kind=RNG.choice(["a", "b", "c", "rare"], 300, p=[0.4, 0.3, 0.27, 0.03]).astype(object),
+    y=X["x0"] + np.sqrt(X["x1"]) + RNG.normal(size=300),
+)
+
+
+def both_ways(monkeypatch, work):
+    for is_compiled in (False, True):
+        monkeypatch.setattr(compiled, "pays", lambda *_, answer=is_compiled: answer)
+        monkeypatch.setattr(compiled, "is_loaded", lambda answer=is_compiled: answer)
+        monkeypatch.setattr(subsets, "_COMPILED_FROM", 0 if is_compiled else np.inf)
+        yield work()
+
+
+@pytest.mark.parametrize("auxiliary", [list(X), [*X, "kind"], [*X, "twin"]])
+@pytest.mark.parametrize(
+    ("strategy", "options"),
+    [
+        (spline, {"selection": "forward", "knots": 2}),
+        (spline, {"selection": "forward", "knots": 1, "keep": ["x3"], "extra_parameters": 1}),
+        (spline, {"selection": "backward", "knots": 2, "placement": "even", "degree": 2}),
+        (spline, {"selection": "backward", "knots": 1, "keep": ["x3"], "extra_parameters": 3}),
+        (backward_path, {"knots": 1}),
+        (subset, {"search": "best", "mse_estimator": "v_d"}),
+        (subset, {"search": "best", "mse_estimator": "v_g"}),
+    ],
+)
+def test_a_compiled_search_chooses_and_estimates_as_numpy_does(monkeypatch, auxiliary, strategy, options):
+    def work():
+        return strategy(block(UNTIDY, srs(UNTIDY, n=40), count=40), auxiliary=auxiliary, **options).values
+
+    plain, quick = both_ways(monkeypatch, work)
+    for name, values in plain.items():
+        np.testing.assert_allclose(1.0 * quick[name], 1.0 * values, rtol=1e-9)
+
+
+def test_sums_by_cell_and_by_fold_give_the_refits_of_sums_by_psu(monkeypatch):
+    rng = np.random.default_rng(1)
+    kinds = np.eye(4)[rng.choice(4, 400, p=[0.5, 0.3, 0.19, 0.01])][:, 1:]
+    others, age = np.eye(3)[rng.integers(3, size=400)][:, 1:], rng.integers(5, size=(400, 1))
+    crossed = (kinds[:, :, None] * others[:, None]).reshape(400, -1)
+    columns = np.hstack([np.ones((400, 1)), age, kinds, others, crossed])
+    model = LinearModel.of(columns, rng.normal(size=400), list("abcdefghijklm"))
+    clusters = Clusters.of(Groups.of(np.arange(400) % 2), rng.integers(200, size=400))
+    parts = np.arange(400), rng.uniform(-0.1, 3, (3, 400)), clusters
+    multipliers, fold = (
+        1.0 * rng.poisson(size=(70, len(clusters.psus))),
+        cross_validation.assign_folds(clusters, 3, rng),
+    )
+    by_cell = sums.summing(model, *parts)
+    assert isinstance(by_cell, sums.ByCell)
+    np.testing.assert_allclose(
+        by_cell(multipliers), sums.ByPsu(model, model.values, *parts[1:])(multipliers), atol=1e-9
+    )
+
+    def work():
+        own = fits.SampleFits(model, *parts)
+        return [
+            *vars(own.refit(multipliers)).values(),
+            *cross_validation.held_out_losses(own, fold, "within_stratum"),
+        ]
+
+    plain, quick = both_ways(monkeypatch, work)
+    monkeypatch.setattr(fits, "_MOST_PRODUCTS", 0)
+    assert plain[-1].any()  # some fits are deficient
+    for expected, *found in zip(plain, quick, work(), strict=True):
+        for values in found:
+            np.testing.assert_allclose(values, expected, rtol=1e-7, atol=1e-9)
+
+
+def test_many_generators_at_once_are_numpys_own():
+    seeds = np.random.default_rng(0).integers(2**32, size=(200, 5), dtype=np.uint32)
+    for prepared, seed in zip(seed_sequences(seeds), seeds, strict=True):
+        ours, theirs = (np.random.Generator(np.random.PCG64(one)) for one in (prepared, seed))
+        assert (ours.random(), ours.spawn(2)[1].random()) == (theirs.random(), theirs.spawn(2)[1].random())
+
+
+def test_tied_strata_get_their_draws_in_order():
+    draws = allocate(
+        np.array([3, 5, 5, 0, 5]), total=12, least=np.ones(5, int), most=np.array([9, 9, 2, 9, 9])
+    )
+    assert draws.tolist() == [2, 4, 2, 1, 3]
