@@ -26,6 +26,7 @@ from finpop.simulation.stages.sampled_rows import row_jobs
 from finpop.study.loading import LoadedStudy
 from finpop.study.plan import Case
 from finpop.verification.records import Digests, JobRecord, StudyRecord
+from finpop.verification.reference import is_as_shipped
 from finpop.verification.software import source_digest
 
 
@@ -129,6 +130,8 @@ class StudyRun:
                 yield replace(case, strategies=strategies)
 
     def rehearse_what_is_new(self) -> None:
+        if is_as_shipped(self.study.plan.study, self.study.exhibits.description.substance):
+            return
         if cases := list(self._unrehearsed()):
             with collected_notices():
                 rehearse(self.study, cases)

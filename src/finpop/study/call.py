@@ -11,14 +11,14 @@ from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.core.registry.entries import Trait, import_target
 
 
-def _identity(value: Any) -> Any:
+def identity(value: Any) -> Any:
     """Plain data by its content. Any other object, such as a DataFrame, is equal only to itself."""
     if isinstance(value, dict):
-        return tuple((key, _identity(inner)) for key, inner in value.items())
+        return tuple((key, identity(inner)) for key, inner in value.items())
     if isinstance(value, list | tuple):
-        return tuple(map(_identity, value))
+        return tuple(map(identity, value))
     if dataclasses.is_dataclass(value) and not callable(value):
-        return type(value), _identity(vars(value))
+        return type(value), identity(vars(value))
     return repr(value) if isinstance(value, str | int | float | Path | None) else id(value)
 
 
@@ -44,7 +44,7 @@ class Call:
 
     @property
     def _key(self) -> Any:
-        return _identity([self.target, self.options, self.files])
+        return identity([self.target, self.options, self.files])
 
     @property
     def function(self) -> Callable[..., Any]:

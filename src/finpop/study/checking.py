@@ -20,6 +20,9 @@ def _adapter(shape: Any) -> TypeAdapter[Any]:
     return TypeAdapter(shape)
 
 
+_hints = cache(get_type_hints)
+
+
 def _alternatives(hint: Any) -> list[Any]:
     origin = get_origin(hint)
     if origin is Annotated:
@@ -54,7 +57,7 @@ def _wrong_names(hint: Any, value: Any, keys: list[str]) -> Iterator[tuple[list[
         yield keys, "true or false does not fit here"
     for option in options:
         if isinstance(value, dict) and dataclasses.is_dataclass(option):
-            hints = get_type_hints(option)
+            hints = _hints(option)
             known = [field.name for field in dataclasses.fields(option)]
             for key, inner in value.items():
                 if key in known:

@@ -23,15 +23,19 @@ def _part(plan: Plan, figures: Sequence[Mapping[str, Any]]) -> Plan:
     dimensions = [*plan.cases[0].axes, "strategy", "weights", "trimming"]
     places = [{name: one[name] for name in dimensions if name in one} for one in figures]
     distinct = {repr(place): place for place in places}.values()
+    every_row = {
+        (case.name, name, number): case.axes | {"strategy": name, "weights": weights, "trimming": rule}
+        for case in plan.cases
+        for name in case.strategies
+        for number, (weights, rule) in enumerate(case.weight_sets)
+    }
+    picked = {id(row) for place in distinct for row in select(every_row.values(), place)}
 
     def needed(case: Case, name: str) -> StrategyPlan | None:
         strategy = case.strategies[name]
         sets = strategy.weight_sets or tuple(range(len(case.weight_sets)))
-        rows = [
-            case.axes | {"strategy": name, "weights": weights, "trimming": rule}
-            for weights, rule in case.weight_sets
-        ]
-        wanted = tuple(one for one in sets if any(select([rows[one]], place) for place in distinct))
+        rows = [every_row[case.name, name, number] for number in range(len(case.weight_sets))]
+        wanted = tuple(one for one in sets if id(rows[one]) in picked)
         if wanted and plan.full_response_sets:
             wanted = tuple(
                 one

@@ -13,7 +13,7 @@ from finpop.core.originals import ORIGINALS
 from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import METHODS, POPULATIONS
 from finpop.core.strict import Strict
-from finpop.study.call import Call
+from finpop.study.call import Call, identity
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
 from finpop.study.user_functions.calling import GIVEN, asks_for, load
@@ -199,7 +199,9 @@ def call_of(
             raise file.error("a DataFrame can stand only for a whole population, and takes no options", *keys)
         return Call("study.user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
     if str(method) in METHODS[kind]:
-        return _built_in(section, METHODS[kind][str(method)])
+        # Most scenarios leave a section as it is, and checking it is slow. It is kept, as its key has ids.
+        key = (kind, keys, identity(written), identity(dict(section.defaults)))
+        return file.memo(key, lambda: (_built_in(section, METHODS[kind][str(method)]), section))[0]
     if kind in _ADAPTERS and callable(method):
         return _from_python(section, _ADAPTERS[kind], method)
     if kind in _ADAPTERS and str(method).rpartition(":")[0].endswith(".py"):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.files import sha256
+from finpop.core.memo import Memo
 
 
 def near(path: Path) -> Path:
@@ -20,6 +21,7 @@ class StudyFile:
     originals: Path
     digests: dict[Path, str] = field(default_factory=dict)  # of the files that the study reads
     absent: set[Path] = field(default_factory=set)  # the files that it would read if they were there
+    memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
     def place(self, *keys: str) -> str:
         return f"{near(self.path)}: {'.'.join(keys)}" if keys else str(near(self.path))

@@ -45,11 +45,22 @@ def shipped_robustness(studies: Iterable[str]) -> dict[str, Any]:
     return {path.parent.relative_to(REFERENCE).as_posix(): read_json(path) for path in paths}
 
 
+def is_as_shipped(study: str, substance: str) -> bool:
+    """Whether the reference is of this very study, which is then known to run."""
+    paths = (REFERENCE / study).glob("*/samples.json")
+    return any(read_json(path).get("substance") == substance for path in paths)
+
+
 def write_reference(results: Path) -> None:
     for study in (results / name for name in studies_in(results)):
         reference = reference_for(study)
         write_json(
-            reference / "samples.json", {**vars(Randomness.of(study)), "digests": sample_digests(study)}
+            reference / "samples.json",
+            {
+                **vars(Randomness.of(study)),
+                "substance": read_json(StudyFolder(study).findings)["substance"],
+                "digests": sample_digests(study),
+            },
         )
         if StudyFolder(study).robustness.is_file():
             write_json(reference / "robustness.json", read_json(StudyFolder(study).robustness))
