@@ -28,7 +28,7 @@ def study(workspace):
 
 
 def start(workspace, *arguments, **options):
-    command = workspace.command(*RUN, *arguments)
+    command = workspace.command("--printshellcmds", *RUN, *arguments)
     return subprocess.Popen(
         command, cwd=workspace.path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
     )
@@ -54,7 +54,7 @@ def test_a_run_killed_ten_times_ends_in_the_same_results(study, undisturbed):
                     study.results / "small" / "samples" / "batch-0001.parquet"
                 ).unlink()  # finished early: go round again
                 continue
-            time.sleep(moments.uniform(0, 1.2))
+            time.sleep(moments.uniform(0, 0.9))
             # Every other time the jobs outlive their run.
             (os.killpg if kills % 2 else os.kill)(process.pid, signal.SIGKILL)
             kills += 1

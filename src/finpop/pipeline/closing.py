@@ -10,8 +10,6 @@ from finpop.audit.tally import Tally, tally
 from finpop.core.files import read_json
 from finpop.simulation.folder import StudyFolder
 
-CLOSING_MARK = "What this run found"
-NOTE_MARK = "Note: "
 _CELLS = {"Agree": AGREES, "Inconclusive": INCONCLUSIVE, "Differ": DIFFERS, "Not comparable": NOT_COMPARABLE}
 _CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "In noise": WITHIN_NOISE}
 _TEXTS = ["Study", "Data", "Reading"]

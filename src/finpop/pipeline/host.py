@@ -1,9 +1,12 @@
 """All that finpop takes from Snakemake's `workflow` object, which is no documented interface.
 
 Should a later Snakemake ignore `force`, a run stops at the first job with an outdated input, and verify fails.
+Should it run scripts otherwise, each job starts a Python of its own, which is only slower.
 """
 
-from collections.abc import Iterable
+import subprocess
+from collections.abc import Callable, Iterable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -47,3 +50,20 @@ class Host:
 
     def force(self, outputs: Iterable[Path]) -> None:
         self._workflow.dag.forcefiles.update(map(str, outputs))
+
+    def run_scripts_by(self, runner: Callable[[str], int]) -> None:
+        """Give our own rules' scripts to `runner`, unless they run elsewhere or in an environment of their own."""
+        from snakemake.script import PythonScript  # type: ignore[import-untyped]
+
+        usual = getattr(PythonScript.execute_script, "__wrapped__", PythonScript.execute_script)
+
+        @wraps(usual)
+        def execute_script(script: Any, path: str, edit: bool = False) -> None:
+            special = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
+            is_plain = not any(getattr(script, name, True) for name in special)
+            if not (self.plans and is_plain and "finpop.pipeline.job" in script.source):
+                usual(script, path, edit)
+            elif status := runner(path):
+                raise subprocess.CalledProcessError(status, path)
+
+        PythonScript.execute_script = execute_script

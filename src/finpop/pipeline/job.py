@@ -2,17 +2,18 @@
 
 import errno
 import os
+import runpy
 import shlex
 import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from finpop.core.errors import FinpopError, collected_notices
-from finpop.core.files import link_or_copy, sha256, whole
+from finpop.core.files import link_or_copy, remove, sha256, whole
 from finpop.pipeline.locks import share_jobs_lock
 from finpop.simulation.folder import Making, StudyFolder
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
@@ -38,6 +39,8 @@ class Expected(NamedTuple):
 class Task:
     """A job as its script gets it."""
 
+    function: Callable[..., None]
+    gets_outputs: bool
     arguments: tuple[Any, ...]
     results: Path
     own: Expected
@@ -101,9 +104,7 @@ def _message(error: Exception) -> str:
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[tuple[Any, ...]]:
-    """Give the job's arguments. A failure goes to the job's log, from which the run reports it once as it ends."""
-    log, task = Path(snakemake.log[0]), snakemake.params.task
+def _running(task: Task, log: Path) -> Iterator[tuple[Any, ...]]:
     try:
         log.write_text("")
         # What notices say of single samples is counted in the summary.
@@ -115,6 +116,29 @@ def job(snakemake: Any) -> Iterator[tuple[Any, ...]]:
         with suppress(OSError):
             log.write_text(f"{FAILURE_MARK}{_message(error)}\n", encoding="utf-8")
         sys.exit(1)
+
+
+def job(snakemake: Any) -> AbstractContextManager[tuple[Any, ...]]:
+    """Give the job's arguments. A failure goes to the job's log, from which the run reports it once as it ends."""
+    return _running(snakemake.params.task, Path(snakemake.log[0]))
+
+
+def run_task(task: Task, log: Path) -> None:
+    """All that Snakemake and a rule's script would do."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with _running(task, log) as arguments:
+        for output in task.outputs:
+            remove(output)
+        task.function(*arguments, *(task.outputs if task.gets_outputs else ()))
+
+
+def run_script(path: str) -> None:
+    """One that Snakemake has prepared."""
+    search_path = list(sys.path)
+    try:
+        runpy.run_path(path, run_name="__main__")
+    finally:
+        sys.path[:] = search_path
 
 
 def make_python_callable() -> None:

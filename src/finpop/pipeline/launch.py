@@ -1,18 +1,18 @@
 """Running the workflow from the command line."""
 
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError
-from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK
-from finpop.pipeline.progress import PROGRESS_LINE, Progress
-from finpop.pipeline.settings import snakefile_for
+from finpop.pipeline.progress import CLOSING_MARK, NOTE_MARK, PROGRESS_LINE, Progress
+from finpop.pipeline.workers import ONE_THREAD
 
 _EXTERNAL = re.compile(r"\s+[^:]*/external/[\w-]+/batch-\d+\.csv")
 
@@ -33,26 +33,26 @@ def run_workflow(
     folder: Path,
     config: Mapping[str, Any],
     *,
-    targets: Sequence[str] = (),
     cores: int | None = None,
     verbose: bool = False,
 ) -> list[str]:
-    """Run Snakemake in `folder`, and give the run's closing lines."""
+    """Run the workflow in `folder`, and give the run's closing lines."""
     with tempfile.TemporaryDirectory() as scratch:
         (settings := Path(scratch, "config.json")).write_text(json.dumps(config))
-        options = [
-            "--snakefile",
-            str(snakefile_for(folder)),
-            "--configfile",
+        further = ["--printshellcmds"] * verbose
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "finpop.pipeline.direct",
             str(settings),
-            "--cores",
             str(cores or "all"),
-            *["--printshellcmds"] * verbose,
+            *further,
         ]
-        command = [sys.executable, "-m", "snakemake", *targets, *options]
         with subprocess.Popen(
             command,
             cwd=folder,
+            env=os.environ | ONE_THREAD,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",

@@ -3,20 +3,22 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError, some
-from finpop.pipeline.closing import CLOSING_MARK, NOTE_MARK, closing_lines
+from finpop.pipeline.closing import closing_lines
 from finpop.pipeline.guard import Guard, guard_of
 from finpop.pipeline.host import Host
-from finpop.pipeline.job import FAILURE_MARK, Task
+from finpop.pipeline.job import FAILURE_MARK, Task, run_script
+from finpop.pipeline.progress import CLOSING_MARK, NOTE_MARK
 from finpop.pipeline.quiet import keep_quiet
 from finpop.pipeline.settings import settings_of
 from finpop.pipeline.studies import load_under, study_files
 from finpop.pipeline.study_run import StudyRun, job_name
 from finpop.pipeline.whole_run import SHARED_FILES, WholeRun
+from finpop.pipeline.workers import Workers
 from finpop.simulation.stages.jobs import Job
 from finpop.verification.records import Digests, JobRecord
 from finpop.verification.staleness import changed_files
@@ -39,8 +41,9 @@ class Run:
 
     def __init__(self, config: Mapping[str, Any], base: str | Path, workflow: Any) -> None:
         """`base` is the Snakefile's folder."""
-        self.base, self._host = Path(base), Host(workflow)
+        self.base, self._host = Path(base), workflow if isinstance(workflow, Host) else Host(workflow)
         keep_quiet(self._host)
+        self._host.run_scripts_by(partial(Workers().run, run_script))
         with one_message():
             self.settings = settings_of(config, self.base, shared=self._host.is_module)
             self.results = self.settings.results_folder
@@ -114,6 +117,12 @@ class Run:
                 if not task.own.is_current(self._digests):
                     self._host.force(path for path in task.outputs if path.exists())
         return tasks
+
+    def tasks(self) -> list[Task]:
+        """All that the default target needs, each after those that it reads from."""
+        runs = [self.request(name) for name in self.covered]
+        own = [task for run in runs for name, task in run.tasks.items() if not run.jobs[name].optional]
+        return [*own, *self._whole_tasks.values()]
 
     def _job(self, rule: str, study: str | None, wildcards: Wildcards) -> tuple[StudyRun, str]:
         run, number = self.request(study or wildcards.study), int(wildcards.get("number", 1))

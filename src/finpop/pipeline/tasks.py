@@ -36,6 +36,8 @@ def task_of(
         packages |= part
     fingerprint = digest(_portable(job.arguments, results), code, [one.fingerprint for one in after])
     return Task(
+        function=job.function,
+        gets_outputs=job.gets_outputs,
         arguments=job.arguments,
         results=results,
         own=Expected(folder, name, fingerprint),

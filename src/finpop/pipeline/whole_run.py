@@ -101,6 +101,8 @@ class WholeRun:
         )
         add(page_job, [*self._after("audit_study", "draw_figures"), *longer])
         arguments = (results, list(tasks), vars(self.settings), list(self.studies), inputs, code_version())
-        manifest_job = Job("write_manifest", write_manifest, arguments, [], [results / MANIFEST])
+        manifest_job = Job(
+            "write_manifest", write_manifest, arguments, [], [results / MANIFEST], gets_outputs=False
+        )
         add(manifest_job, [*self._after(), *(task.own for task in tasks.values())])
         return tasks
