@@ -1,19 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ORIGINALS ?= resources/originals
+# The marks of an environment that can run the workflow, and of one that has the development tools too.
 READY := .venv/ready
+TOOLS := .venv/tools
 
-.PHONY: all install test lint benchmark schema originals reference test-cluster test-sequences test-lowest
+.PHONY: all install test test-quick lint benchmark schema originals reference test-cluster test-sequences test-lowest
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
 
-install: $(READY)
+install: $(TOOLS)
 
-test: $(READY)
+test: $(TOOLS)
 	$(BIN)/pytest -n auto
 
-test-sequences: $(READY)
+test-quick: $(TOOLS)
+	$(BIN)/pytest -n auto tests/contracts tests/estimating tests/methods tests/report
+
+test-sequences: $(TOOLS)
 	FINPOP_SEQUENCES=40 $(BIN)/pytest tests/workflow/test_any_sequence.py
 
 test-lowest:
@@ -22,10 +27,10 @@ test-lowest:
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[test]'
 	FINPOP_LOWEST=1 .venv-lowest/bin/pytest -n auto
 
-test-cluster: $(READY)
+test-cluster: $(TOOLS)
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/cluster/run
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,9 +38,10 @@ lint: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-benchmark: $(READY)
+benchmark: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock 'svy>=0.35'
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.first_release
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.large_draws
 
@@ -51,10 +57,15 @@ reference: all
 schema: $(READY)
 	$(BIN)/python -m finpop.study.json_schema > config/study.schema.json
 
-# Jobs start about three times more slowly without compiled bytecode.
+# Compiling the bytecode and the kernels now spares the first run that.
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "finpop needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
 	$(BIN)/python -m compileall -q src
+	$(BIN)/python -m finpop.core.compiled
+	touch $@
+
+$(TOOLS): $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	touch $@

@@ -12,6 +12,7 @@ dependencies:
       - formulaic>=1.2.1
       - jinja2>=3.1
       - matplotlib>=3.9
+      - numba>=0.60
       - numpy>=2.0
       - openpyxl>=3.1
       - pandas>=3
@@ -21,7 +22,6 @@ dependencies:
       - python-calamine>=0.3
       - pyyaml>=6
       - rdata>=1.0
-      - rich>=13
       - scipy>=1.13
       - snakemake[reports]>=9.27,<10
       - tabulate>=0.9
