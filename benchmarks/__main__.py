@@ -2,8 +2,11 @@
 
 import importlib
 import os
+import re
 import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 KERNELS = [
     "james",
@@ -14,6 +17,7 @@ KERNELS = [
     "subsets",
     "resampling",
     "domains",
+    "beside_svy",
     "reading",
     "workflow",
 ]
@@ -24,6 +28,10 @@ def main() -> None:
         sys.exit(
             "The benchmarks need R: apt-get install r-cran-survey r-cran-sampling r-cran-leaps r-cran-jsonlite"
         )
+    blas = subprocess.check_output(["Rscript", "-e", 'cat(extSoftVersion()["BLAS"])'], text=True)
+    if not re.search("openblas|mkl|blis|accelerate|veclib", blas, re.IGNORECASE):
+        sys.exit(f"R would be slowed by its BLAS, {blas}: apt-get install libopenblas0-pthread")
+    print(f"R's BLAS is {Path(blas).name}.\n")
     # Set before numpy loads, and inherited by R.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     os.environ.update(POLARS_MAX_THREADS="1", RAYON_NUM_THREADS="1")

@@ -24,9 +24,7 @@ def main() -> None:
                 shared = ["--size", "size", "-n", str(rows // 100), "--seed", "1", "--out", "sample.parquet"]
                 command = [sys.executable, "-m", "finpop", "draw", f"{rows}.parquet", "--design", design]
                 run = measure([*command, *options, *shared], Path(folder), OPENBLAS_NUM_THREADS="1")
-                print(
-                    f"| `{design}` | {rows:,} | {run.cpu:.1f} | {max(run.peaks.values()):,.0f} |", flush=True
-                )
+                print(f"| `{design}` | {rows:,} | {run.cpu:.1f} | {run.peak:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -46,7 +45,6 @@ def r_inputs(scenario: Scenario, block: Samples) -> dict[str, object]:
     }
 
 
-@cache
 def _timings(study: str) -> list[Timing]:
     """One weight set and then all of them, by each of R's routes."""
     scenario = Scenario.of(study, "all", 1, "whole_sample")

@@ -1,4 +1,4 @@
-"""Timing a command, and watching the memory of the workflow jobs that it starts."""
+"""Timing a command, and watching the memory of the processes that it starts."""
 
 import os
 import re
@@ -21,13 +21,13 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snake
 class Run:
     wall: float
     cpu: float
-    peaks: dict[str, float]  # megabytes, by rule; "planning" for the processes that are no job
+    peak: float  # megabytes, of its largest process
     output: str
 
 
 def measure(command: list[str], folder: Path, **environment: str) -> Run:
     """Peaks are Linux's own high-water marks, read five times a second."""
-    peaks: dict[str, float] = {}
+    peak = 0.0
     before, start = os.times(), time.perf_counter()
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
@@ -36,16 +36,13 @@ def measure(command: list[str], folder: Path, **environment: str) -> Run:
         while process.poll() is None:
             with suppress(psutil.Error, OSError, TypeError):
                 for member in [process, *process.children(recursive=True)]:
-                    script = re.search(r"scripts/tmp\w+\.(\w+)\.py", " ".join(member.cmdline()))
-                    kilobytes = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{member.pid}/status").read_text())[
-                        1
-                    ]
-                    name = script[1] if script else "planning"
-                    peaks[name] = max(peaks.get(name, 0), int(kilobytes) / 1000)
-            time.sleep(0.2)
+                    status = Path(f"/proc/{member.pid}/status").read_text()
+                    peak = max(peak, int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1000)
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.2)
         wall, after = time.perf_counter() - start, os.times()
         log.seek(0)
         output = log.read()
     if process.returncode:
         sys.exit(output[-3000:])
-    return Run(wall, sum(after[2:4]) - sum(before[2:4]), peaks, output)
+    return Run(wall, sum(after[2:4]) - sum(before[2:4]), peak, output)

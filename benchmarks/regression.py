@@ -1,7 +1,6 @@
 """The nine regression estimators of Hidiroglou, Kim and Nambeu, under Poisson sampling."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from benchmarks.harness import Scenario, Timing, assert_equal, run_r, runs_per_c
 REPLICATES = 2000
 
 
-@cache
 def _timing() -> Timing:
     scenario = Scenario.of("hidiroglou_intercept", "k=1,intercept=5", REPLICATES)
     ours, totals = timed(lambda: scenario.estimates(*scenario.case.strategies))

@@ -2,10 +2,12 @@
 
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from benchmarks.processes import SNAKEMAKE, Run, measure
 
@@ -37,27 +39,52 @@ def _population(folder: Path, rows: int) -> Run:
     return measure([sys.executable, "-m", "finpop", "compare", "frame.csv", *options], folder)
 
 
-def _row(name: str, run: Run) -> str:
-    jobs = max(peak for rule, peak in run.peaks.items() if rule != "planning")
-    peaks = (jobs, run.peaks["compute_estimates"], run.peaks["planning"])
-    return f"| {name} | {run.wall:.0f} | {' | '.join(f'{peak:,.0f}' for peak in peaks)} |"
+def _resampled(folder: Path, count: int, rows: int) -> Run:
+    columns = {
+        "x": "gamma(3, 1)",
+        "area": f"categorical({', '.join(['0.05'] * 20)})",
+        "y": "2 * x + normal(0, 1)",
+    }
+    study = {
+        "replicates": count,
+        "batch_size": 200,
+        "population": {"method": "model", "size": rows, "columns": columns, "categorical": ["area"]},
+        "design": {"method": "srs", "n": 1000},
+        "response": "y",
+        "estimands": {"by_area": {"method": "mean", "by": "area"}},
+        "strategies": {
+            "greg": {
+                "method": "greg",
+                "auxiliary": ["x"],
+                "variance": {"method": "bootstrap", "resamples": 200},
+            }
+        },
+    }
+    (folder / "domains.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    return measure(
+        [sys.executable, "-m", "finpop", "run", "domains.yaml", "--results", f"d{count}-{rows}"], folder
+    )
+
+
+def _runs(folder: Path) -> Iterator[tuple[str, Run]]:
+    for count in (1000, 10_000):
+        yield f"`james_api` and `silva_skinner_loans`, {count:,} replicates", _replicates(folder, count)
+    for rows in (100_000, 1_000_000):
+        yield (
+            f"`compare` on {rows:,} synthetic rows: 20 auxiliaries, n = 5,000, 1,000 replicates",
+            _population(folder, rows),
+        )
+    for count, rows in [(1000, 100_000), (10_000, 100_000), (1000, 1_000_000)]:
+        name = f"20 domain means with 200 bootstrap resamples: {count:,} samples of 1,000 from {rows:,} synthetic rows"
+        yield name, _resampled(folder, count, rows)
 
 
 def main() -> None:
-    print("\n| Run | Wall time (s) | Largest job (MB) | Estimates job (MB) | Planning (MB) |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    print("\n| Run | Wall time (s) | CPU time (s) | Largest process (MB) |")
+    print("| --- | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
-        for count in (1000, 10_000):
-            print(
-                _row(
-                    f"`james_api` and `silva_skinner_loans`, {count:,} replicates",
-                    _replicates(Path(folder), count),
-                ),
-                flush=True,
-            )
-        for rows in (100_000, 1_000_000):
-            name = f"`compare` on {rows:,} synthetic rows: 20 auxiliaries, n = 5,000, 1,000 replicates"
-            print(_row(name, _population(Path(folder), rows)), flush=True)
+        for name, run in _runs(Path(folder)):
+            print(f"| {name} | {run.wall:.0f} | {run.cpu:.0f} | {run.peak:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

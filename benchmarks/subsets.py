@@ -1,7 +1,6 @@
 """All-subsets search over ten auxiliaries."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from benchmarks.harness import Scenario, Timing, assert_equal, run_r, timed
 REPLICATES, IN_R = 1000, 20
 
 
-@cache
 def _timings(study: str) -> list[Timing]:
     scenario = Scenario.of(study, "auxiliaries=ten", REPLICATES)
     columns, names = scenario.population.columns, scenario.case.strategies["Bs"].method.options["auxiliary"]

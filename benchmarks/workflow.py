@@ -1,39 +1,50 @@
-"""The whole default run beside the same studies in R.
+"""The whole default run beside the same studies in R, each timed several times in turn.
 
 R's side counts only the heaviest loop of each paper, spread perfectly over the cores. It leaves out drawing, weighting,
 true errors, the other strategies and studies, the summaries and the figures, so the ratios are lower bounds.
 """
 
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks import james, luus, regression, subsets
 from benchmarks.harness import Timing
-from benchmarks.processes import SNAKEMAKE, measure
+from benchmarks.processes import SNAKEMAKE, Run, measure
+
+ROUNDS = 3
+
+
+def _default_run(cores: int) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        run = measure([*SNAKEMAKE, "--cores", str(cores)], Path(folder))
+        measure([sys.executable, "-m", "finpop", "verify", "--against", "reference"], Path(folder))
+    return run
+
+
+def _in_r() -> dict[str, float]:
+    parts = [kernel.whole_study() for kernel in (james, regression, luus, subsets)]
+    return {key: sum(part[key] for part in parts) for key in ("loop", "best")}
 
 
 def compare() -> Iterator[Timing]:
     cores = os.cpu_count() or 1
-    with tempfile.TemporaryDirectory() as folder:
-        run = measure([*SNAKEMAKE, "--cores", str(cores)], Path(folder), PYTHONPROFILEIMPORTTIME="1")
-        measure([sys.executable, "-m", "finpop", "verify", "--against", "reference"], Path(folder))
-        bare = measure([sys.executable, "-c", "pass"], Path(folder))
-    jobs = run.output.count("Finished jobid")
-    imports = sum(map(int, re.findall(r"import time: +(\d+) \|", run.output))) / 1e6
-    in_r = [kernel.whole_study() for kernel in (james, regression, luus, subsets)]
-    job = f"The whole default run, wall time on {cores} cores"
-    yield Timing(
-        job, "the loops above", run.wall, sum(part["loop"] for part in in_r) / cores, share=None, target=100
-    )
-    yield Timing(
-        job, "the strongest routes above", run.wall, sum(part["best"] for part in in_r) / cores, share=None
-    )
-    print(
-        f"\nThe run has {jobs} jobs and takes {run.cpu:.0f} s of CPU time. Starting Python and importing take "
-        f"{(imports + jobs * bare.cpu) / run.cpu:.0%} of that, and the largest process peaks at "
-        f"{max(run.peaks.values()):,.0f} MB."
-    )
+    rounds = [(_default_run(cores), _in_r()) for _ in range(ROUNDS)]
+    for key, route, target in [
+        ("loop", "the loops above", 100),
+        ("best", "the strongest routes above", None),
+    ]:
+        timings = [Timing("", route, run.wall, theirs[key] / cores) for run, theirs in rounds]
+        low, middle, high = (
+            sorted(timings, key=lambda one: one.ratio)[place] for place in (0, ROUNDS // 2, -1)
+        )
+        job = (
+            f"The whole default run, wall time on {cores} cores: "
+            f"the median of {ROUNDS} ratios from {low.ratio:.0f} to {high.ratio:.0f}"
+        )
+        yield Timing(job, route, middle.ours, middle.r, share=None, target=target)
+    cpu, peak = median(run.cpu for run, _ in rounds), max(run.peak for run, _ in rounds)
+    print(f"\nThe run takes {cpu:.0f} s of CPU time, and its largest process peaks at {peak:,.0f} MB.")
