@@ -23,20 +23,21 @@ def jackknife_factors(clusters: Clusters, left_out: IntArray, *, elsewhere: floa
     return factors
 
 
-def resample_counts(
-    clusters: Clusters, draws: IntArray, resamples: int, rng: np.random.Generator
-) -> IntArray:
+def resample_counts(clusters: Clusters, draws: IntArray, resamples: int, rng: np.random.Generator) -> Array:
     """How often each PSU is drawn, (resamples, PSUs), with `draws[h]` draws with replacement in stratum h."""
     clusters.require_psus(2, "the two that the bootstrap needs; merge strata")
     if (few := np.flatnonzero(draws < 1)).size:
         raise SampleError(
             f'stratum "{clusters.strata.names[few[0]]}" would get no bootstrap draw; draw more PSUs'
         )
-    counts = []
-    for size, m in zip(clusters.strata.sizes, draws, strict=True):
-        drawn = rng.integers(size, size=(resamples, m)) + size * np.arange(resamples)[:, None]
-        counts.append(np.bincount(drawn.ravel(), minlength=resamples * size).reshape(resamples, size))
-    return np.concatenate(counts, axis=1)
+    sizes, counts = clusters.strata.sizes, np.empty((resamples, len(clusters.psus)), np.int32)
+    for size, end, m in zip(sizes, np.cumsum(sizes), draws, strict=True):
+        drawn = rng.integers(size, size=(resamples, m))
+        drawn += size * np.arange(resamples)[:, None]
+        counts[:, end - size : end] = np.bincount(drawn.ravel(), minlength=resamples * size).reshape(
+            resamples, size
+        )
+    return counts
 
 
 def one_fewer_counts(clusters: Clusters, resamples: int, rng: np.random.Generator) -> Array:
@@ -63,4 +64,6 @@ def rao_wu_multipliers(clusters: Clusters, counts: IntArray, draws: IntArray) ->
     """Rao and Wu's rescaling. Its last factor is n_h / m_h; the paper misprints it as n_h / (n_h - 1)."""
     sizes = clusters.strata.sizes
     root = np.sqrt(draws / (sizes - 1))
-    return (1 - root)[clusters.strata.code] + (root * sizes / draws)[clusters.strata.code] * counts
+    multipliers = (root * sizes / draws)[clusters.strata.code] * counts
+    multipliers += (1 - root)[clusters.strata.code]
+    return multipliers
