@@ -5,6 +5,7 @@ import pytest
 
 from finpop.core import compiled
 from finpop.core.clusters import Clusters
+from finpop.core.domains import Domains
 from finpop.core.groups import Groups
 from finpop.core.seeding import seed_sequences
 from finpop.designs.allocation import allocate
@@ -14,6 +15,7 @@ from finpop.estimators.selection import subsets
 from finpop.estimators.selection.strategies import subset
 from finpop.estimators.splines.strategies import backward_path, spline
 from finpop.prediction_error import cross_validation, fits, sums
+from finpop.prediction_error.cells import Cells
 from support import block, population_of
 
 RNG = np.random.default_rng(0)
@@ -69,11 +71,8 @@ def test_sums_by_cell_and_by_fold_give_the_refits_of_sums_by_psu(monkeypatch):
         1.0 * rng.poisson(size=(70, len(clusters.psus))),
         cross_validation.assign_folds(clusters, 3, rng),
     )
-    by_cell = sums.summing(model, *parts)
-    assert isinstance(by_cell, sums.ByCell)
-    np.testing.assert_allclose(
-        by_cell(multipliers), sums.ByPsu(model, model.values, *parts[1:])(multipliers), atol=1e-9
-    )
+    by_cell = sums.ByCell(Cells.of(model.values, *model.products[:2]), *parts)
+    np.testing.assert_allclose(by_cell(multipliers), sums.ByPsu(model, *parts)(multipliers), atol=1e-9)
 
     def work():
         own = fits.SampleFits(model, *parts)
@@ -83,7 +82,7 @@ def test_sums_by_cell_and_by_fold_give_the_refits_of_sums_by_psu(monkeypatch):
         ]
 
     plain, quick = both_ways(monkeypatch, work)
-    monkeypatch.setattr(fits, "_MOST_PRODUCTS", 0)
+    monkeypatch.setattr(sums, "_MOST_SPARSE", 0)
     assert plain[-1].any()  # some fits are deficient
     for expected, *found in zip(plain, quick, work(), strict=True):
         for values in found:
@@ -102,3 +101,15 @@ def test_tied_strata_get_their_draws_in_order():
         np.array([3, 5, 5, 0, 5]), total=12, least=np.ones(5, int), most=np.array([9, 9, 2, 9, 9])
     )
     assert draws.tolist() == [2, 4, 2, 1, 3]
+
+
+@pytest.mark.parametrize("count", [3, 40, 400])
+def test_every_way_to_sum_by_domain_gives_the_plain_sums(count):
+    rng = np.random.default_rng(count)
+    domains = Domains(
+        rng.integers(1, count + 1, size=20_000 if count == 3 else 90_000), count
+    )  # the first is empty
+    values, weights = rng.normal(size=(2, 2, len(domains.code)))
+    np.testing.assert_allclose(
+        domains.summing(values)(weights), [domains.totals(values * row) for row in weights], atol=1e-9
+    )

@@ -12,9 +12,9 @@ from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.linalg import RANK_TOLERANCE, factorise_rows
 from finpop.estimands.linear_model import LinearModel
-from finpop.prediction_error.sums import spread_by_group, summing
+from finpop.prediction_error.sums import has_sparse_products, sparse_products, spread_by_group, summing
 
-_SOLVES_AT_ONCE, _MOST_PRODUCTS = 300, 20_000_000
+_SOLVES_AT_ONCE = 300
 
 
 @dataclass(frozen=True)
@@ -88,13 +88,12 @@ class SampleFits:
     @property
     def sums_by_fold(self) -> bool:
         """Whether `without_each_fold` can serve."""
-        return self.is_linear and len(self.rows) * len(self.model.products[0]) <= _MOST_PRODUCTS
+        return self.is_linear and has_sparse_products(self.model)
 
     @cached_property
     def _sparse(self) -> tuple[csr_array, csr_array]:
-        """The columns and their distinct products. With indicators, most are zero."""
-        left, right, _ = self.model.products
-        return csr_array(self.columns), csr_array(self.values[:, left] * self.values[:, right])
+        columns, products = sparse_products(self.model)
+        return columns[self.rows], products[self.rows]
 
     def without_each_fold(self, group: IntArray, scopes: int, folds: int) -> tuple[FloatArray, IntArray]:
         """Each row's (weight sets, n) loss from the fit to the other folds of its scope, and each such fit's rank.

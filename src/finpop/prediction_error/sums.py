@@ -16,34 +16,52 @@ from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.cells import Cells
 
 MOST_SUMS = 100_000_000
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE, _MOST_SPARSE = 4_000_000, 10_000_000
+_COST_OF_A_FETCH = 100  # of one row's multipliers, in multiplications
+
+
+def has_sparse_products(model: LinearModel) -> bool:
+    return len(model.values) * len(model.products[0]) <= _MOST_SPARSE
+
+
+def sparse_products(model: LinearModel) -> tuple[csr_array, csr_array]:
+    """All rows' columns, and their distinct products. With indicators, most are zero."""
+    left, right, _ = model.products
+    values = model.values
+    return model.memo(
+        "sparse", lambda: (csr_array(values[:, :-1]), csr_array(values[:, left] * values[:, right]))
+    )
 
 
 class ByPsu:
     """Every product is summed once for each PSU, and any number of refits is then one matrix product."""
 
-    def __init__(
-        self, model: LinearModel, values: FloatArray, weights: FloatArray, clusters: Clusters
-    ) -> None:
+    def __init__(self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
         left, right, _ = model.products
-        shape = (len(clusters.psus), len(left), len(weights))
+        shape = (len(left), len(weights), len(clusters.psus))
         if np.prod(shape) > MOST_SUMS:
             raise FinpopError(
-                f"{shape[0]:,} PSUs with {len(model.names)} coefficients need more than the {MOST_SUMS:,} "
+                f"{shape[2]:,} PSUs with {len(model.names)} coefficients need more than the {MOST_SUMS:,} "
                 "sums that are allowed; use a smaller model"
             )
         self._sums = np.empty(shape)
-        for psus, rows in clusters.by_size:
-            for part in np.array_split(
-                np.arange(len(psus)), min(rows.size * len(left) // _VALUES_AT_ONCE + 1, len(psus))
-            ):
-                own = values[rows[part]]
-                self._sums[psus[part]] = (own[..., left] * own[..., right]).transpose(0, 2, 1) @ weights.T[
-                    rows[part]
-                ]
+        if has_sparse_products(model):
+            by_psu = (
+                spread_by_group(sparse_products(model)[1][rows], clusters.psus.code, shape[2]).T @ weights.T
+            )
+            self._sums[:] = by_psu.reshape(len(left), -1, len(weights)).swapaxes(1, 2)
+            return
+        for psus, members in clusters.by_size:
+            parts = min(members.size * len(left) // _VALUES_AT_ONCE + 1, len(psus))
+            for part in np.array_split(np.arange(len(psus)), parts):
+                own = model.values[rows[members[part]]]
+                sums = (own[..., left] * own[..., right]).transpose(0, 2, 1) @ weights.T[members[part]]
+                self._sums[:, :, psus[part]] = sums.transpose(1, 2, 0)
 
     def __call__(self, multipliers: FloatArray) -> FloatArray:
-        return (self._sums.reshape(len(self._sums), -1).T @ multipliers.T).reshape(*self._sums.shape[1:], -1)
+        return (self._sums.reshape(-1, multipliers.shape[1]) @ multipliers.T).reshape(
+            *self._sums.shape[:2], -1
+        )
 
 
 class ByCell:
@@ -71,9 +89,10 @@ def summing(
 ) -> Callable[[FloatArray], FloatArray]:
     """The way with fewer multiplications, if it has clearly fewer."""
     cells = model.memo("cells", lambda: Cells.of(model.values, *model.products[:2]))
-    if cells and 2 * len(rows) * cells.terms.shape[1] < len(clusters.psus) * len(model.products[0]):
+    by_psu = len(clusters.psus) * len(model.products[0]) * len(weights)
+    if cells and len(rows) * (cells.terms.shape[1] * len(weights) + _COST_OF_A_FETCH) < by_psu / 2:
         return ByCell(cells, rows, weights, clusters)
-    return ByPsu(model, model.values[rows], weights, clusters)
+    return ByPsu(model, rows, weights, clusters)
 
 
 def spread_by_group(matrix: csr_array, group: IntArray, groups: int) -> csr_array:
