@@ -1,5 +1,6 @@
 """The regression (model-assisted) estimator of a total, for a stack of samples."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from finpop.core.memo import Memo
 from finpop.estimators.working_model.basis import Basis
 
 _CACHED_VALUES = 40_000  # so many stay in the processor's cache while their cross-products are formed
+_REMEMBERED_FITS = 8
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ def _solve(gram: FloatArray, use: BoolArray, totals: FloatArray) -> tuple[FloatA
         return solutions, rank
     # Columns that no sample uses add exact zeros to every sum, so leaving them out changes nothing.
     needed = np.flatnonzero(use.any(axis=0))
+    if not len(needed):
+        return solutions, np.zeros(len(use), np.int64)
     matrices = gram[:, :-1, :-1] if len(needed) == len(totals) else gram[:, needed[:, None], needed]
     factors, moments = factorise(matrices, use=use[:, needed]), gram[:, needed, -1]
     right = np.stack([moments, np.broadcast_to(totals[needed], moments.shape)], axis=2)
@@ -68,6 +72,7 @@ class Regression:
         self.level = (weights * response).sum(axis=1) / weights.sum(axis=1)
         self.response = response - self.level[:, None]
         self.memo = Memo()
+        self._solved: deque[tuple[BoolArray, FloatArray, IntArray]] = deque(maxlen=_REMEMBERED_FITS)
 
     @cached_property
     def columns(self) -> FloatArray:
@@ -95,4 +100,13 @@ class Regression:
         """
         everything = np.ones((len(self.gram), len(self.basis.totals)), bool)
         use = everything if chosen is None else self.basis.columns_of(chosen)
-        return Fit(self, *_solve(self.gram, use, self.basis.totals))
+        # Searches often end at the same model, which is then solved once.
+        repeats = [((use == earlier).all(axis=1), *found) for earlier, *found in self._solved]
+        is_new = np.ones(len(use), bool)
+        for is_same, *_ in repeats:
+            is_new &= ~is_same
+        solutions, rank = _solve(self.gram, use & is_new[:, None], self.basis.totals)
+        for is_same, their_solutions, their_rank in repeats:
+            solutions[is_same], rank[is_same] = their_solutions[is_same], their_rank[is_same]
+        self._solved.append((use, solutions, rank))
+        return Fit(self, solutions, rank)
