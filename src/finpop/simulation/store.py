@@ -78,6 +78,14 @@ def as_arrays(table: pa.Table) -> dict[str, Array]:
     return {name: _to_numpy(array) for name, array in zip(table.column_names, arrays, strict=True)}
 
 
+def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """Floats seldom repeat, and searching them for repeats would take most of the time."""
+    repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    return pq.ParquetWriter(
+        str(path), schema, use_dictionary=repeating, write_page_checksum=True, write_statistics=False
+    )
+
+
 def write(
     path: Path, sections: Sections, *, seed: int, about: object = None, made: Mapping[str, Any] | None = None
 ) -> None:
@@ -91,9 +99,7 @@ def write(
         try:
             for name, columns in sections:
                 table = as_table(columns)
-                writer = writer or pq.ParquetWriter(
-                    str(scratch), table.schema, write_page_checksum=True, write_statistics=False
-                )
+                writer = writer or _writer(scratch, table.schema)
                 writer.write_table(table, row_group_size=max(len(table), 1))
                 names.append(name)
             assert writer is not None, "a file needs at least one section"
