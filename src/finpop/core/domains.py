@@ -58,13 +58,15 @@ class Domains:
         if self.count == 1 or values.size * self.count <= _MOST_DENSE_CELLS:
             dense: Array = (values[:, None] * (self.code == np.arange(self.count)[:, None])).reshape(-1, rows)
             return lambda weights: (weights @ dense.T).reshape(len(weights), count, self.count)
-        from scipy.sparse import csc_array
+        from scipy.sparse import coo_array
 
         places, entries = np.empty((rows, count), np.int32), np.empty((rows, count))
         for part in range(count):  # far quicker than transposing
             places[:, part], entries[:, part] = self.code + part * (self.count + 1), values[part]
-        starts = np.arange(0, count * rows + 1, count, dtype=np.int32)
-        sparse = csc_array((entries.ravel(), places.ravel(), starts), shape=(count * (self.count + 1), rows))
+        owners = np.arange(rows, dtype=np.int32).repeat(count)
+        sparse = coo_array(
+            (entries.ravel(), (places.ravel(), owners)), shape=(count * (self.count + 1), rows)
+        )
         return lambda weights: np.array([sparse @ row for row in weights]).reshape(len(weights), count, -1)[
             :, :, :-1
         ]
