@@ -78,7 +78,9 @@ class SampleFits:
 
     def _solved(self, sums: FloatArray) -> list[Array]:
         """The parts of `Refits` for (products, ...) sums, each starting with those further axes."""
-        solve = _solve_compiled if compiled.pays(sums[0].size, self.columns.shape[1]) else _solve
+        # A sample of many PSUs is refitted many times, if only a few at once.
+        stack = max(sums[0].size, len(self.clusters.psus))
+        solve = _solve_compiled if compiled.pays(stack, self.columns.shape[1]) else _solve
         parts = solve(sums.reshape(len(sums), -1), self.model.products[2])
         return [part.reshape(*sums.shape[1:], *part.shape[1:]) for part in parts]
 

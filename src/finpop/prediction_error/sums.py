@@ -97,5 +97,9 @@ def summing(
 
 def spread_by_group(matrix: csr_array, group: IntArray, groups: int) -> csr_array:
     """Each row's entry in column j moves to column j * groups + its group."""
-    columns = matrix.indices.astype(np.int64) * groups + np.repeat(group, np.diff(matrix.indptr))
-    return csr_array((matrix.data, columns, matrix.indptr), (len(group), matrix.shape[1] * groups))
+    width = matrix.shape[1] * groups
+    kind = np.int32 if width < 2**31 else np.int64
+    columns = matrix.indices.astype(kind)
+    columns *= groups
+    columns += group.astype(kind).repeat(np.diff(matrix.indptr))
+    return csr_array((matrix.data, columns, matrix.indptr), (len(group), width))
