@@ -31,7 +31,7 @@ def main() -> None:
     blas = subprocess.check_output(["Rscript", "-e", 'cat(extSoftVersion()["BLAS"])'], text=True)
     if not re.search("openblas|mkl|blis|accelerate|veclib", blas, re.IGNORECASE):
         sys.exit(f"R would be slowed by its BLAS, {blas}: apt-get install libopenblas0-pthread")
-    print(f"R's BLAS is {Path(blas).name}.\n")
+    print(f"R's BLAS is {'/'.join(Path(blas).parts[-2:])}.\n")
     # Set before numpy loads, and inherited by R.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     os.environ.update(POLARS_MAX_THREADS="1", RAYON_NUM_THREADS="1")
@@ -45,7 +45,8 @@ def main() -> None:
                 else f"{row.target:g}, {'met' if row.ratio >= row.target else 'MISSED'}"
             )
             seconds = f"{row.ours:.3g} | {row.r:,.{2 if row.r < 100 else 0}f}"
-            figures = f"{seconds} | {f'{100 * row.share:.3g}%' if row.share else 'scaled'} | {row.ratio:,.1f}"
+            share = f"{100 * row.share:.3g}%" if row.share else "scaled"
+            figures = f"{seconds} | {share} | {row.ratio:,.{2 if row.ratio < 2 else 1}f}"
             print(f"| {row.job} | {row.route} | {figures} | {target} |", flush=True)
 
 

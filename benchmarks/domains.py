@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import finpop
-from benchmarks.harness import Timing, assert_equal, timed
+from benchmarks.harness import Timing, assert_equal, timed_in_turn
 from finpop.core.errors import collected_notices
 
 ROWS, STRATA, DOMAINS, REPLICATES = 200_000, 100, 50, 80
@@ -34,13 +34,13 @@ def _timings(
     import svy
 
     table = polars.from_pandas(sample)
-    with collected_notices():
-        own_time, own = timed(
-            lambda: finpop.estimate(sample, response="y", statistic="mean", by="area", weight="w", **ours), 15
-        )
-    whole, found = timed(lambda: svy.Sample(table, design).estimation.mean("y", by="area", method=method), 15)
     ready = svy.Sample(table, design)
-    alone, _ = timed(lambda: ready.estimation.mean("y", by="area", method=method), 15)
+    with collected_notices():
+        (own_time, own), (whole, found), (alone, _) = timed_in_turn(
+            lambda: finpop.estimate(sample, response="y", statistic="mean", by="area", weight="w", **ours),
+            lambda: svy.Sample(table, design).estimation.mean("y", by="area", method=method),
+            lambda: ready.estimation.mean("y", by="area", method=method),
+        )
     by_area = sorted((int(row.by_level[0]), row.est, row.se) for row in found.estimates)
     assert_equal(
         sorted((int(row["domain"]["area"]), row["estimate"], row["standard_error"]) for row in own.rows),

@@ -8,7 +8,6 @@ import tarfile
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 
 from benchmarks.harness import ROOT
 from benchmarks.processes import measure
@@ -64,8 +63,10 @@ def _seconds(job: Callable[[Path, Path], float], tree: Path) -> float:
 
 
 def main() -> None:
-    print(f"\n| CPU time, the median of some runs | Runs | {RELEASE} (s) | Now (s) | Ratio | Target |")
-    print("| --- | ---: | ---: | ---: | ---: | --- |")
+    print(
+        f"\n| CPU time of the median pair of runs | Pairs | {RELEASE} (s) | Now (s) | Ratio | Range | Target |"
+    )
+    print("| --- | ---: | ---: | ---: | ---: | ---: | --- |")
     with tempfile.TemporaryDirectory() as release:
         with tarfile.open(
             fileobj=io.BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))
@@ -73,15 +74,17 @@ def main() -> None:
             archive.extractall(release, filter="data")
         subprocess.run([sys.executable, "-m", "compileall", "-q", f"{release}/src"], check=True)
         for name, job, rounds, target in [
-            ("The default run, with `--cores 8`", _default_run, 2, 2),
+            ("The default run, with `--cores 8`", _default_run, 3, 2),
             ("A Luus sample with 25 weight sets", _luus_sample, 5, 2.5),
             ("`finpop run` on 40 samples of 50 schools", _small_study, 5, 2),
         ]:
             pairs = [(_seconds(job, Path(release)), _seconds(job, ROOT)) for _ in range(rounds)]
-            then, now = map(median, zip(*pairs, strict=True))
+            low, *_, high = pairs = sorted(pairs, key=lambda pair: pair[0] / pair[1])
+            then, now = pairs[rounds // 2]
+            ratios = f"{then / now:.1f} | {low[0] / low[1]:.1f} to {high[0] / high[1]:.1f}"
             verdict = "met" if then / now >= target else "MISSED"
             print(
-                f"| {name} | {rounds} | {then:.3g} | {now:.3g} | {then / now:.1f} | {target:g}, {verdict} |",
+                f"| {name} | {rounds} | {then:.3g} | {now:.3g} | {ratios} | {target:g}, {verdict} |",
                 flush=True,
             )
 

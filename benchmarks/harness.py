@@ -64,6 +64,12 @@ def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
     return min(times), result
 
 
+def timed_in_turn(*works: Callable[[], Any], repeats: int = 15) -> list[tuple[float, Any]]:
+    """As `timed` for each, but taking turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[timed(work, 1) for work in works] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)]
+
+
 def run_r(script: str, **inputs: object) -> dict[str, Any]:
     """Run a script of benchmarks/r, which finds the inputs in `input` and leaves its answers in `output`."""
     with tempfile.TemporaryDirectory() as folder:
