@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+_DPI = 120  # for the layout and the PNG alike, since the width of a text depends on it
 _STYLE = {
     "axes.prop_cycle": f"cycler(color={_COLOURS})",
     "axes.spines.top": False,
@@ -27,6 +28,8 @@ _STYLE = {
     "axes.titlesize": 9,
     "axes.titley": 1.0,  # fixed, which spares measuring the axes for each title
     "axes.formatter.useoffset": False,
+    "xtick.bottom": False,  # the grid marks the same places
+    "ytick.left": False,
     "grid.color": "#e8e8e8",
     "font.size": 9,
     "legend.frameon": False,
@@ -60,7 +63,7 @@ def add_footer(figure: "Figure", notes: list[str]) -> None:
 
 def _fix_layout(figure: "Figure") -> None:
     """Once, for both files. Left to itself, each `savefig` would lay it out and draw it twice."""
-    figure.set_dpi(120)
+    figure.set_dpi(_DPI)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
@@ -77,7 +80,7 @@ def write_figures(
             add_footer(figure, [*(figure_plan.method(figure, results) or []), *results.labels])
             title = {"Title": f"{exhibit_label(name)}. {figure_plan.caption}"}
             _fix_layout(figure)
-            figure.savefig(scratch / f"{name}.png", metadata=title)
+            figure.savefig(scratch / f"{name}.png", dpi=_DPI, metadata=title)
             figure.savefig(scratch / f"{name}.pdf", metadata=title | {"CreationDate": None})
 
 

@@ -35,7 +35,9 @@ def panel_grid(
     panels = list(figure.subplots(lines, columns, squeeze=False, sharey=share_y, sharex=share_x).flat)
     for unused in panels[count:]:
         unused.remove()
-    for panel in panels[-columns:]:
+    for panel in panels[:count]:
+        panel.locator_params(nbins=6)
+    for panel in panels[count - columns : count] if share_x else []:
         panel.tick_params(labelbottom=True)
     return panels[:count]
 
