@@ -3,8 +3,10 @@ import re
 import shutil
 
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
+from finpop.pipeline.closing import closing_lines
 from finpop.report.markup import markdown
 from support import Workspace, cli, small_frame, table
 
@@ -158,3 +160,15 @@ def test_a_study_without_figures_opens_with_a_picture_of_its_table(workspace, br
 def test_snakemakes_own_report_builds(run):
     run.snakemake("--report", "snakemake.html", "--config", "studies=small")
     assert "chosen.png" in (run.path / "snakemake.html").read_text()
+
+
+def test_the_closing_table_counts_arithmetic_apart_from_simulated_cells(run):
+    heading, printed, revised, *_ = closing_lines(run.results, ["small"], collected=True)
+    assert heading.split() == ["Study", "Data", "Reading", "Arithmetic"]
+    assert printed.endswith("1 of 2") and revised.endswith("2 of 2")
+
+
+def test_a_figure_has_the_resolution_of_its_layout_and_nothing_is_cut_off(run):
+    image = imread(run.results / "small" / "figures" / "chosen.png")
+    assert image.shape[1] == 8 * 120
+    assert image[:, [0, -1]].min() == image[[0, -1]].min() == 1

@@ -13,6 +13,7 @@ from finpop.simulation.folder import StudyFolder
 _CELLS = {"Agree": AGREES, "Inconclusive": INCONCLUSIVE, "Differ": DIFFERS, "Not comparable": NOT_COMPARABLE}
 _CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "In noise": WITHIN_NOISE}
 _TEXTS = ["Study", "Data", "Reading"]
+_ARITHMETIC = "Arithmetic"
 _MOST_NOTES = 12
 
 
@@ -23,21 +24,27 @@ def _line(findings: Findings, count: Tally) -> dict[str, str]:
     line = {"Study": findings["study"], "Data": ", ".join(kinds)}
     if findings["readings"]:
         line["Reading"] = findings["wording"][count.reading].lower()
-    cells = count.simulated + count.exact
-    if count.judged:
+    cells = count.simulated
+    if count.compared:
         line |= {
             heading: str(cells[verdict]) for heading, verdict in _CELLS.items() if verdict != NOT_COMPARABLE
         }
     if cells[NOT_COMPARABLE]:
         line["Not comparable"] = str(cells[NOT_COMPARABLE])
+    if count.exact:
+        line[_ARITHMETIC] = f"{count.exact[AGREES]} of {count.exact.total()}"
     if count.claims:
         line |= {heading: str(count.claims[verdict]) for heading, verdict in _CLAIMS.items()}
-    return line if cells or count.claims else line | {"Replicates": f"{findings['replicates']:,}"}
+    return (
+        line if cells or count.exact or count.claims else line | {"Replicates": f"{findings['replicates']:,}"}
+    )
 
 
 def _table(lines: list[dict[str, str]]) -> Iterator[str]:
     headings = [
-        name for name in [*_TEXTS, *_CELLS, *_CLAIMS, "Replicates"] if any(name in line for line in lines)
+        name
+        for name in [*_TEXTS, *_CELLS, _ARITHMETIC, *_CLAIMS, "Replicates"]
+        if any(name in line for line in lines)
     ]
     lines = [dict(zip(headings, headings, strict=True)), *lines]
     widths = {name: max(len(line.get(name, "")) for line in lines) for name in headings}
