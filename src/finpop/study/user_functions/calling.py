@@ -5,7 +5,7 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import chdir, nullcontext
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -22,7 +22,12 @@ UserFunction = str | Callable[..., Any]
 GIVEN = ("sample", "samples", "weights", "frame", "response", "rng")
 
 # These are mistakes in the code, whatever the sample. Any other error of a strategy fails one replicate.
-_MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError)
+_MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError, SystemExit)
+
+
+def _staying_here() -> chdir[Path]:
+    """Return to the working folder, in case the user's code leaves it. The run's paths start there."""
+    return chdir(Path())
 
 
 @cache
@@ -33,9 +38,9 @@ def _module(file: str) -> ModuleType:
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
         # Compiled from source, because cached bytecode can miss an edit made within the same second.
-        with beside(Path(file)):
+        with beside(Path(file)), _staying_here():
             exec(compile(Path(file).read_bytes(), file, "exec"), vars(module))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise FinpopError(f"{file} cannot be imported: {type(error).__name__}: {error}") from None
     return module
 
@@ -65,7 +70,7 @@ def asks_for(function: UserFunction, name: str) -> bool:
     return name in inspect.signature(load(function)).parameters
 
 
-def _place(function: UserFunction, error: Exception) -> str:
+def _place(function: UserFunction, error: BaseException) -> str:
     """The function's file, and the last line of it that the error passed."""
     if isinstance(function, str):
         place = file = function.rpartition(":")[0]
@@ -88,10 +93,11 @@ def call(
     bound = loaded.keywords if isinstance(loaded, partial) else {}
     arguments = {name: make() for name, make in offered.items() if name in parameters and name not in bound}
     try:
-        with beside(Path(function.rpartition(":")[0])) if isinstance(function, str) else nullcontext():
+        imports = beside(Path(function.rpartition(":")[0])) if isinstance(function, str) else nullcontext()
+        with imports, _staying_here():
             return loaded(**arguments, **options)
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
+    except (Exception, SystemExit) as error:
+        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
         if may_fail and not isinstance(error, _MISTAKES):
             raise SampleError(cause) from None
         raise FinpopError(f"{_place(function, error)}: {cause}") from None
