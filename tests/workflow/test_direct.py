@@ -9,7 +9,7 @@ from finpop.pipeline.direct import SHIPPED_RULES, rules_digest
 from finpop.pipeline.workers import Workers
 from finpop.study.loading import load_study
 from finpop.verification.reference import is_as_shipped
-from support import ROOT, STUDIES, cli
+from support import ROOT, STUDIES, cli, table
 
 
 def test_it_knows_the_shipped_rules():
@@ -54,3 +54,53 @@ def test_a_worker_serves_many_jobs_and_is_replaced_if_it_dies(tmp_path):
 def test_the_reference_is_of_each_study_as_it_stands(path):
     assert is_as_shipped(path.stem, load_study(path, seed=1).exhibits.description.substance)
     assert not is_as_shipped(path.stem, "edited")
+
+
+_UNRULY = """
+import os, sys, warnings
+calls = 0
+
+def counts(sample):
+    global calls
+    calls += 1
+    os.chdir("config")
+    print("a remark")
+    warnings.warn("a doubt")
+    return calls
+
+def exits(sample):
+    sys.exit()
+
+def dies(sample):
+    global calls
+    calls += 1
+    return os.kill(os.getpid(), 9) if calls > 3 else 1
+"""
+
+
+def _unruly(workspace, function):
+    (workspace.studies / "own.py").write_text(_UNRULY)
+    strategies = {"own": {"method": f"own.py:{function}"}}
+    workspace.study(
+        replicates=10,
+        batch_size=5,
+        grid={},
+        design={"method": "srs", "n": 9},
+        strategies=strategies,
+        measures=["mean"],
+    )
+
+
+def test_a_users_function_keeps_neither_state_nor_folder_and_is_heard(workspace):
+    _unruly(workspace, "counts")
+    printed = cli("run", "small", "--cores", "1")
+    assert printed.count("a remark") == printed.count("UserWarning: a doubt") == 1
+    assert table(workspace.results / "small" / "summary.csv")["value"].tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"), [("exits", "own.py, line 14: SystemExit"), ("dies", "signal 9")]
+)
+def test_a_users_function_that_ends_its_process_fails_the_run(workspace, function, cause):
+    _unruly(workspace, function)
+    assert cause in cli("run", "small", "--cores", "1", code=2)

@@ -17,7 +17,7 @@ from finpop.pipeline.job import Task, run_task
 from finpop.pipeline.progress import Progress
 from finpop.pipeline.run import Run
 from finpop.pipeline.settings import snakefile_for
-from finpop.pipeline.workers import Workers, collect_seldom, usable_cores
+from finpop.pipeline.workers import Workers, collect_seldom, holds_users_code, usable_cores, why_it_died
 from finpop.verification.records import Digests
 
 SHIPPED_RULES = "2ce997427c216726"  # a test gives the new digest when they change
@@ -71,11 +71,11 @@ class _Queue:
     def __init__(self, tasks: list[Task]) -> None:
         self._waiting, self._unfinished = list(tasks), {task.own for task in tasks}
         self._total, self._progress, self._changed = len(tasks), Progress(), threading.Condition()
-        self.failed: Task | None = None
+        self.failure = ""
 
     def _next(self) -> Task | None:
         with self._changed:
-            while self._waiting and not self.failed:
+            while self._waiting and not self.failure:
                 for place, task in enumerate(self._waiting):
                     if self._unfinished.isdisjoint(task.after):
                         return self._waiting.pop(place)
@@ -90,28 +90,33 @@ class _Queue:
                 status = run(task, task.results / "logs" / study / f"{task.own.name}.log")
             finally:
                 with self._changed:
-                    self.failed = self.failed or (task if status else None)
+                    if status and not self.failure:
+                        self.failure = (
+                            f"The job {task.own.name} of {task.own.folder} failed: {why_it_died(status)}."
+                        )
                     self._unfinished.remove(task.own)
                     self._progress.show(self._total - len(self._unfinished), self._total)
                     self._changed.notify_all()
 
 
-def _run_all(tasks: list[Task], cores: int) -> Task | None:
-    """Gives the task that failed, if one did."""
+def _run_all(tasks: list[Task], cores: int) -> str:
+    """Says which task failed, if one did."""
     queue, workers = _Queue(tasks), Workers()
-    helpers = [
-        threading.Timer(_SECONDS_ALONE, queue.work, [lambda task, log: workers.run(run_task, task, log)])
-        for _ in range(cores - 1)
-    ]
+
+    def in_worker(task: Task, log: Path) -> int:
+        return workers.run(run_task, task, log)
+
+    helpers = [threading.Timer(_SECONDS_ALONE, queue.work, [in_worker]) for _ in range(cores - 1)]
     for helper in helpers:
         helper.start()
     try:
-        queue.work(_here)
+        # A user's function may keep a state, which must not pass from one job to the next.
+        queue.work(in_worker if holds_users_code() else _here)
     finally:
         for helper in helpers:
             helper.cancel()
             helper.join()
-    return queue.failed
+    return queue.failure
 
 
 def main(settings: str, cores: str, *further: str) -> None:
@@ -128,10 +133,10 @@ def main(settings: str, cores: str, *further: str) -> None:
             run.analyses() or any(run.studies[name].study.plan.external_strategies for name in run.covered)
         ):
             if tasks := _outdated(run.tasks()):
-                if failed := _run_all(
+                if failure := _run_all(
                     tasks, min(usable_cores(), sys.maxsize if cores == "all" else int(cores))
                 ):
-                    sys.exit(f"The job {failed.own.name} of {failed.own.folder} failed.")
+                    sys.exit(failure)
                 run.close()
             return
     options = ["--snakefile", str(snakefile), "--configfile", settings, "--cores", cores, *further]

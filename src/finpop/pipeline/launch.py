@@ -7,14 +7,16 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError
 from finpop.pipeline.progress import CLOSING_MARK, NOTE_MARK, PROGRESS_LINE, Progress
-from finpop.pipeline.workers import ONE_THREAD
+from finpop.pipeline.workers import ONE_THREAD, why_it_died
 
 _EXTERNAL = re.compile(r"\s+[^:]*/external/[\w-]+/batch-\d+\.csv")
+_MOST_LINES = 20
 
 
 def _follow(lines: Iterable[str], *, verbose: bool) -> list[str]:
@@ -27,6 +29,22 @@ def _follow(lines: Iterable[str], *, verbose: bool) -> list[str]:
             print(line, end="", file=sys.stderr)
     progress.clear()
     return seen
+
+
+def _pass_on(lines: list[str]) -> None:
+    """What the jobs printed, such as the warnings of a user's function. A repeated line is shown once."""
+    printed = [
+        line
+        for line in dict.fromkeys(takewhile(lambda line: line != CLOSING_MARK, lines))
+        if line and not (PROGRESS_LINE.match(line) or line.startswith((NOTE_MARK, "Nothing to be done")))
+    ]
+    for line in printed[:_MOST_LINES]:
+        print(line, file=sys.stderr)
+    if len(printed) > _MOST_LINES:
+        print(
+            f"The jobs printed {len(printed) - _MOST_LINES:,} more lines, which --verbose shows.",
+            file=sys.stderr,
+        )
 
 
 def run_workflow(
@@ -66,7 +84,11 @@ def run_workflow(
             for line in lines
             if "MissingInputException" in "".join(lines) and _EXTERNAL.fullmatch(line)
         ]
-        raise FinpopError(messages[0] if messages else "the workflow failed:\n" + "\n".join(lines[-40:]))
+        last = [line for line in lines if not PROGRESS_LINE.match(line)][-40:]
+        cause = f" {why_it_died(process.returncode)}" if process.returncode != 1 else ""
+        raise FinpopError(messages[0] if messages else "\n".join([f"the workflow failed:{cause}", *last]))
+    if not verbose:
+        _pass_on(lines)
     notes = [line for line in lines if line.startswith(NOTE_MARK)]
     if CLOSING_MARK not in lines:
         return ["Nothing to do: the results are up to date.", *notes]

@@ -85,10 +85,22 @@ class Workers:
             worker.stop()
 
 
+def holds_users_code() -> bool:
+    return any(name.startswith("finpop_user_") for name in sys.modules)
+
+
+def why_it_died(status: int) -> str:
+    """Of a process that left no message."""
+    if status >= 0:
+        return f"its process ended with the status {status}"
+    advice = ", as when memory runs out; lower batch_size, or run on fewer cores"
+    return f"its process got the signal {-status}{advice if -status == signal.SIGKILL else ''}"
+
+
 def _is_used_up() -> bool:
     """After a user's code, which may keep a state of its own, or after a job that took much memory."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
-    return peak > _MOST_KILOBYTES or any(name.startswith("finpop_user_") for name in sys.modules)
+    return peak > _MOST_KILOBYTES or holds_users_code()
 
 
 def _serve(connection: Connection) -> None:
