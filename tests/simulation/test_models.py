@@ -1,5 +1,8 @@
 """Populations from a model, further measures, and the learner."""
 
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -88,6 +91,20 @@ def test_a_redrawn_population_has_its_own_truth_or_the_models(redraw):
     assert own.estimates["truth"].var() == pytest.approx(1 / 40, rel=0.15)
     assert own.summary["value"][0] == pytest.approx(1 / 30 - 1 / 40, rel=0.15)
     assert of_model.summary["value"][0] == pytest.approx(1 / 30, rel=0.15)
+
+
+def test_a_redrawn_population_is_freed_without_a_search_for_cycles():
+    def peak(replicates):
+        tracemalloc.start()
+        gc.disable()
+        try:
+            summary(population={"redraw": True, "size": 20_000}, replicates=replicates)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            gc.enable()
+            tracemalloc.stop()
+
+    assert peak(100) < 2 * peak(10)
 
 
 def mean_miss(estimate, truth):

@@ -16,3 +16,6 @@ class Memo:
         if key not in self._known:
             self._known[key] = compute()
         return self._known[key]
+
+    def clear(self) -> None:
+        self._known.clear()

@@ -12,12 +12,13 @@ import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from finpop.core.garbage import collect_seldom
 from finpop.pipeline.host import Host
 from finpop.pipeline.job import Task, run_task
 from finpop.pipeline.progress import Progress
 from finpop.pipeline.run import Run
 from finpop.pipeline.settings import snakefile_for
-from finpop.pipeline.workers import Workers, collect_seldom, holds_users_code, usable_cores, why_it_died
+from finpop.pipeline.workers import Workers, holds_users_code, usable_cores, why_it_died
 from finpop.verification.records import Digests
 
 SHIPPED_RULES = "2ce997427c216726"  # a test gives the new digest when they change

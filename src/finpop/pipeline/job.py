@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.files import link_or_copy, remove, sha256, whole
+from finpop.core.garbage import collecting
 from finpop.pipeline.locks import share_jobs_lock
 from finpop.simulation.folder import Making, StudyFolder
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
@@ -108,7 +109,7 @@ def _running(task: Task, log: Path) -> Iterator[tuple[Any, ...]]:
     try:
         log.write_text("")
         # What notices say of single samples is counted in the summary.
-        with share_jobs_lock(task.results), collected_notices():
+        with share_jobs_lock(task.results), collected_notices(), collecting(seldom=False):
             read = task.checked_inputs()
             yield task.stamped_arguments()
             task.record(read)

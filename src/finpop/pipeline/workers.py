@@ -4,7 +4,6 @@ No more run than the machine has cores, whatever `--cores` says: more would only
 """
 
 import atexit
-import gc
 import os
 import resource
 import signal
@@ -16,6 +15,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
+from finpop.core.garbage import collect_seldom
+
 # Jobs run side by side, and a result must not depend on how its sums were split among threads.
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -25,11 +26,6 @@ _MOST_KILOBYTES = 700_000
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def collect_seldom() -> None:
-    """Imports and figures make very many small objects, and Python would search them all for cycles far too often."""
-    gc.set_threshold(100_000)
 
 
 class _Worker:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from finpop.core.files import whole
+from finpop.core.garbage import collecting
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults
 from finpop.study.exhibits import FigurePlan, exhibit_label
@@ -73,7 +74,7 @@ def write_figures(
     plan: Plan, figures: dict[str, FigurePlan], labels: dict[str, str], folder: StudyFolder, output: Path
 ) -> None:
     results = StudyResults(plan, folder, labels)
-    with whole(output) as scratch, styled():
+    with whole(output) as scratch, styled(), collecting(seldom=True):
         scratch.mkdir()
         for name, figure_plan in figures.items():
             figure = blank_figure()

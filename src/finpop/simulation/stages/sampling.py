@@ -16,7 +16,12 @@ from finpop.study.plan import SampleSet
 
 
 def source_of(plan: SampleSet, population: Population) -> Source:
+    own: Population | None = None
+
     def redraw(replicate: int) -> Source:
+        nonlocal own
+        if own is not None:
+            own.memo.clear()  # what it keeps refers back to it, which would keep both alive
         own = plan.population.source(plan.population.stream.generator("population", replicate), population)
         return Source(own, plan.design(own), plan.stream)
 
