@@ -93,15 +93,14 @@ def why_it_died(status: int) -> str:
     return f"its process got the signal {-status}{advice if -status == signal.SIGKILL else ''}"
 
 
-def _is_used_up() -> bool:
-    """After a user's code, which may keep a state of its own, or after a job that took much memory."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
-    return peak > _MOST_KILOBYTES or holds_users_code()
+def _peak_kilobytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
 
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     collect_seldom()
+    most = max(_MOST_KILOBYTES, _peak_kilobytes())  # on Linux, the peak starts at that of the parent
     goes_on = True
     while goes_on:
         try:
@@ -117,7 +116,8 @@ def _serve(connection: Connection) -> None:
             traceback.print_exc()
             status = 1
         sys.stdout.flush()
-        goes_on = not (status or _is_used_up())
+        # A user's code may keep a state of its own.
+        goes_on = not (status or holds_users_code() or _peak_kilobytes() > most)
         try:
             connection.send((status, goes_on))
         except BrokenPipeError:  # the run was killed
