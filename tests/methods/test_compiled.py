@@ -71,6 +71,8 @@ def test_sums_by_cell_and_by_fold_give_the_refits_of_sums_by_psu(monkeypatch):
         1.0 * rng.poisson(size=(70, len(clusters.psus))),
         cross_validation.assign_folds(clusters, 3, rng),
     )
+    rows, weights, _ = parts
+    assert isinstance(sums.summing(model, rows, np.tile(weights, (100, 1)), clusters), sums.ByCell)
     by_cell = sums.ByCell(Cells.of(model.values, *model.products[:2]), *parts)
     np.testing.assert_allclose(by_cell(multipliers), sums.ByPsu(model, *parts)(multipliers), atol=1e-9)
 
