@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 import finpop
+from finpop.advice.folder import write_study
 from finpop.audit.ranking import ranks
 from finpop.core.errors import FinpopError
 from finpop.core.registry.offered import DESIGNS
-from finpop.pipeline.comparison import write_study
 from finpop.simulation.measures.monte_carlo import UNKNOWN, mean
 from finpop.study.drawing import takes
 from support import cli, cli_output, small_frame, table

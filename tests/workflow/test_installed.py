@@ -9,7 +9,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from finpop.pipeline import copying
+from finpop.cli import copying
 from manual import follow
 from support import ROOT, cli, table
 

@@ -14,6 +14,7 @@ import pandas as pd
 from finpop.advice.brief import Brief
 from finpop.advice.candidates import candidates_for, with_modelled
 from finpop.advice.fieldwork import Fieldwork
+from finpop.advice.folder import check_folder, write_study
 from finpop.advice.hint import stratifying_hint
 from finpop.advice.question import Question
 from finpop.advice.recommendation import Advice
@@ -35,7 +36,6 @@ from finpop.estimands.options import is_indicator
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
 from finpop.frames.writer import write_table
-from finpop.pipeline.comparison import check_folder, write_study
 from finpop.pipeline.launch import run_workflow
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.results import StudyResults

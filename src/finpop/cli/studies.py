@@ -64,7 +64,7 @@ def run(
     config = {key: value for key, value in given.items() if value is not None}
     run_once = partial(run_workflow, Path(), cores=cores, verbose=verbose)
     if until_decided:
-        from finpop.pipeline.until_decided import run_until_decided
+        from finpop.cli.until_decided import run_until_decided
 
         print(*run_until_decided(run_once, config, max_replicates), sep="\n")
     elif max_replicates:
@@ -133,7 +133,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")])
     Example:
       finpop init my-project
     """
-    from finpop.pipeline.copying import copy_workflow
+    from finpop.cli.copying import copy_workflow
 
     copy_workflow(folder)
     print(
