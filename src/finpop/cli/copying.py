@@ -36,14 +36,14 @@ def _environment() -> str:
     return "\n".join(["# conda env create --file environment.yml", *kept, last, ""])
 
 
-def _copy_folder(source: Path, target: Path) -> None:
+def _copy(source: Path, target: Path) -> None:
     """Without the modes that `shutil.copytree` would keep, since an installed finpop may be read-only."""
-    target.mkdir()
-    for path in source.iterdir():
-        if not path.is_dir():
-            shutil.copyfile(path, target / path.name)
-        elif path.name not in _LEFT_OUT:
-            _copy_folder(path, target / path.name)
+    if not source.is_dir():
+        shutil.copyfile(source, target)
+    elif source.name not in _LEFT_OUT:
+        target.mkdir()
+        for path in source.iterdir():
+            _copy(path, target / path.name)
 
 
 def copy_workflow(folder: Path) -> None:
@@ -52,9 +52,6 @@ def copy_workflow(folder: Path) -> None:
             f"{folder / taken[0]} is already there, and nothing is overwritten; choose another folder"
         )
     folder.mkdir(parents=True, exist_ok=True)
-    for source in (workflow_home() / name for name in _PARTS):
-        if source.is_dir():
-            _copy_folder(source, folder / source.name)
-        else:
-            write_text(folder / source.name, source.read_text(encoding="utf-8"))
+    for name in _PARTS:
+        _copy(workflow_home() / name, folder / name)
     write_text(folder / "environment.yml", _environment())

@@ -34,6 +34,11 @@ def _paths(value: str | Sequence[str]) -> list[Path]:
     return list(map(Path, [value] if isinstance(value, str) else value))
 
 
+def _is_foreign(path: Path) -> bool:
+    files = path.iterdir() if path.is_dir() else [path]
+    return any(file.suffix == ".parquet" and not store.written_by_finpop(file) for file in files)
+
+
 class RunningJob:
     def __init__(self, task: Task, rule: str, outputs: Sequence[Path]) -> None:
         self.settings = task.job.settings
@@ -64,14 +69,8 @@ class RunningJob:
         if len(paths) != len(listed):
             raise self._wrong_input(name, f"needs {len(listed)} files, like {some(listed)}, not {len(paths)}")
         if name not in ("samples", "weights"):
-            for path in paths:
-                parts = (
-                    path.glob("*.parquet") if path.is_dir() else [path] if path.suffix == ".parquet" else []
-                )
-                if not all(map(store.written_by_finpop, parts)):
-                    raise self._wrong_input(
-                        name, f"takes only files that finpop wrote, unlike {path}; {_SUPPLY}"
-                    )
+            for path in filter(_is_foreign, paths):
+                raise self._wrong_input(name, f"takes only files that finpop wrote, unlike {path}; {_SUPPLY}")
         replacement = dict(zip(listed, paths, strict=True))
         return [replacement.get(path, path) for path in planned]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from finpop.audit.findings import collect_verdicts
 from finpop.core.errors import some
 from finpop.pipeline.settings import Settings
-from finpop.pipeline.study_run import StudyRun, job_name
+from finpop.pipeline.study_run import StudyRun
 from finpop.pipeline.tasks import Expected, Task, task_of
 from finpop.report.page import write_report
 from finpop.simulation.folder import StudyFolder
@@ -35,15 +35,10 @@ def _why_left_out(folder: Path, study: StudyRecord | None, seed: int, digests: D
     return why_outdated(folder, study, digests)
 
 
-def _robustness_job(folder: Path, study: StudyRecord) -> Expected | None:
-    job = job_name("collect_robustness")
-    return Expected(folder, job, study.optional_jobs[job]) if job in study.optional_jobs else None
-
-
-def _has_current_robustness(folder: Path, study: StudyRecord, digests: Digests) -> bool:
+def _robustness_jobs(folder: Path, study: StudyRecord) -> list[Expected]:
+    """The last of them collects the others' findings."""
     rules = ("explain_study", "repeat_claims", "collect_robustness")
-    jobs = (Expected(folder, *job) for job in study.optional_jobs.items() if job[0].startswith(rules))
-    return all(job.is_current(digests) for job in jobs)
+    return [Expected(folder, *job) for job in study.optional_jobs.items() if job[0].startswith(rules)]
 
 
 class WholeRun:
@@ -77,12 +72,11 @@ class WholeRun:
         self._unlisted = {path for name in studies if name not in asked for path in self._products[name]}
         self._robustness = {}
         for name, study in self._studies.items():
-            folder = self._results / name
-            path = StudyFolder(folder).robustness
-            job = _robustness_job(folder, study)
-            if job and (name in robust or _has_current_robustness(folder, study, digests)):
+            path = StudyFolder(self._results / name).robustness
+            jobs = _robustness_jobs(path.parent, study)
+            if jobs and (name in robust or all(job.is_current(digests) for job in jobs)):
                 self._robustness[name] = path
-                self._makers[path] = job
+                self._makers[path] = jobs[-1]
                 if name not in robust:
                     self._unlisted.add(path)
 
