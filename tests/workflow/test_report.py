@@ -6,7 +6,7 @@ import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
-from finpop.pipeline.closing import closing_lines
+from finpop.report.closing import closing_lines
 from finpop.report.markup import markdown
 from support import Workspace, cli, small_frame, table
 

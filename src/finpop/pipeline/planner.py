@@ -14,7 +14,7 @@ from snakemake.ioflags import before_update
 from finpop.core.errors import FinpopError, UnknownNameError, some
 from finpop.core.garbage import collect_seldom
 from finpop.pipeline import housekeeping
-from finpop.pipeline.closing import closing_lines, closing_notes
+from finpop.pipeline.closing import closing_notes
 from finpop.pipeline.locks import take_run_lock
 from finpop.pipeline.messages import CLOSING_MARK, logs_in, one_message, report_failure
 from finpop.pipeline.preparation import PREPARE
@@ -24,6 +24,7 @@ from finpop.pipeline.study_run import StudyRun, job_name
 from finpop.pipeline.tasks import Task
 from finpop.pipeline.whole_run import SHARED_FILES, WholeRun
 from finpop.pipeline.workers import make_python_callable, use_workers
+from finpop.report.closing import closing_lines
 from finpop.verification.records import Digests
 
 Wildcards = Any
