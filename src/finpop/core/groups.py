@@ -32,7 +32,7 @@ class Groups:
                 return cls(
                     names if labels.dtype.kind == "i" else 1.0 * names, (np.cumsum(present) - 1)[codes]
                 )
-        if labels.dtype == object and labels.ndim == 1 and len(labels) > _FEW:  # sorting texts is slow
+        if labels.dtype == object and labels.ndim == 1:  # sorting texts is slow
             texts = labels.tolist()
             distinct = np.unique(np.array(list(dict.fromkeys(texts)), object))
             places = {text: place for place, text in enumerate(distinct)}

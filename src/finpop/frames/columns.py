@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, rows, some
@@ -51,6 +52,17 @@ def _is_plain(column: pd.Series) -> bool:
     return isinstance(kind, np.dtype) and kind.kind in "iufb"
 
 
+def _factorised(column: pd.Series) -> tuple[IntArray, list[str]]:
+    if isinstance(column.array, pd.arrays.ArrowStringArray):  # pandas would take twice as long
+        texts = pa.chunked_array(pa.array(column.array)).dictionary_encode().combine_chunks()
+        code = texts.indices.fill_null(-1) if texts.null_count else texts.indices
+        return code.to_numpy().astype(np.int64), list(map(label, texts.dictionary.to_pylist()))
+    code, distinct = pd.factorize(column.to_numpy() if _is_plain(column) else column.array)
+    if distinct.dtype.kind in "iu":
+        return code, list(map(str, distinct.tolist()))
+    return code, list(map(label, pd.Index(distinct)))
+
+
 class Table:
     """Messages count rows from 1 below the header, as the user's table has them before any is left out."""
 
@@ -86,20 +98,7 @@ class Table:
 
     def _distinct(self, name: str) -> tuple[IntArray, list[str]]:
         """Each row's place among the names of a column's distinct values, or -1 if it has no value."""
-
-        def factorised() -> tuple[IntArray, list[str]]:
-            column = self.column(name)
-            code, distinct = pd.factorize(column.to_numpy() if _is_plain(column) else column.array)
-            if distinct.dtype.kind in "iu":
-                return code, list(map(str, distinct.tolist()))
-            return code, list(
-                map(
-                    label,
-                    distinct.tolist() if isinstance(distinct.dtype, pd.StringDtype) else pd.Index(distinct),
-                )
-            )
-
-        return self.memo(("distinct", name), factorised)
+        return self.memo(("distinct", name), lambda: _factorised(self.column(name)))
 
     def _matches(self, name: str) -> list[object]:
         columns = self.frame.columns

@@ -82,10 +82,10 @@ def read_totals(frame: pd.DataFrame, sample: Table) -> list[StatedTotals]:
     """The variable N, or (Intercept) as in R, gives the population size."""
     table = Table(frame, "totals")
     table.require_complete(["variable", "total"], drop=False, way_out="an editor")
-    written_levels = table.frame[table.find("level")].to_numpy(object)
+    written_levels = table.column("level").to_numpy(object)
     levels = np.array(["" if pd.isna(level) else label(level) for level in written_levels], dtype=object)
     counts = (
-        frame[table.find("counts")].fillna("persons").astype(str).str.lower().to_numpy()
+        table.column("counts").fillna("persons").astype(str).str.lower().to_numpy()
         if "counts" in table
         else np.full(len(table), "persons")
     )
