@@ -30,7 +30,8 @@ class RegressionFit:
 
     @cached_property
     def _combined(self) -> FloatArray:
-        return self.solutions @ self.regression.columns.transpose(0, 2, 1)
+        """(stack, 2, n). Two products with a vector take half the time of one with a matrix."""
+        return (self.regression.columns[:, None] @ self.solutions[..., None])[..., 0]
 
     @property
     def residuals(self) -> FloatArray:
