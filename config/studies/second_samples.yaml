@@ -9,6 +9,8 @@ grid:
   design:
     simple: {method: srs, n: 500}
     two_stages: {method: max_entropy, n: 150, size: enroll, psu: dnum, subunits: 4}
+    split: {method: max_entropy, n: 150, size: enroll, psu: part, subunits: 4}
+    replaced: {method: pps_with_replacement, n: 150, size: enroll, psu: part, subunits: 4}
 population:
   method: file
   path: ../../resources/populations/apipop.csv
@@ -16,6 +18,7 @@ population:
   description: California schools in 2000, apipop of R's survey package
   derived:
     poor: meals >= 50
+    part: ifelse(dnum == 401, 1000 + cds % 16, dnum)
     chance: logistic(-1.5 - meals / 50 + 0.5 * (stype == "H"))
 samples:
   first: {design: $design, observes: [meals, grd.sch, stype, poor]}
@@ -43,10 +46,14 @@ measures: [relative_bias, rmse, coverage]
 
 assumptions:
   - The volunteers are simulated, with chances that are logistic in meals and the type of school.
+  - In two stages, four schools stand for the 552 of the largest district. The third design splits it in 16, so that no weight dominates.
+  - The jackknife takes PSUs as drawn with replacement, which only the last design does.
 
 labels:
   simple: Simple random
   two_stages: Two stages
+  split: Two stages, largest district split
+  replaced: The same, with replacement
   two_phases: Second phase
   two_phases_jackknife: Second phase, jackknife
   calibrated: Calibrated to the first phase
