@@ -2,7 +2,7 @@ format: 1
 group: extensions
 title: Which imputation keeps its promise?
 question: With about a third of the test scores missing, is each method's estimate unbiased, and does its interval cover?
-replicates: 1000
+replicates: 3000
 batch_size: 250
 
 grid:

@@ -8,7 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import finpop
-from support import fixture, small_frame
+from finpop.designs.sizes import proportional_probabilities
+from support import ROOT, fixture, small_frame
 
 pytestmark = pytest.mark.filterwarnings("ignore::finpop.FinpopWarning")
 
@@ -286,3 +287,31 @@ def test_several_ratio_imputations_centre_on_the_one_even_if_the_model_is_poor()
     survey = finpop.Survey(GAPS.assign(x=GAPS["x"] ** 4), weight="w_units")
     once, several = (row(imputed("ratio", survey, by=None, imputations=count)) for count in (1, 300))
     assert several["estimate"] == pytest.approx(once["estimate"], abs=once["standard_error"] / 3)
+
+
+def test_classes_of_weight_remove_the_bias_of_nearest_neighbours_in_two_stages():
+    """The cause that the manual gives for the last setting of imputation_methods."""
+    schools = pd.read_csv(ROOT / "resources" / "populations" / "apipop.csv").dropna()
+    districts = schools.groupby("dnum")["enroll"].agg(["sum", "size"])
+    chances = proportional_probabilities(districts["sum"].to_numpy(float), 100)
+    weights = schools["dnum"].map(np.maximum(districts["size"] / 4, 1) / chances)
+    nearest = {"method": "impute", "response": "api00", "using": "nearest", "predictors": ["meals"]}
+    samples = {
+        "gaps": {
+            "design": {"method": "max_entropy", "n": 100, "size": "enroll", "psu": "dnum", "subunits": 4},
+            "steps": [{"method": "item_nonresponse", "response": "api00", "probability": "0.65"}],
+        },
+        "plain": {"of": "gaps", "steps": [nearest]},
+        "classes": {"of": "gaps", "steps": [nearest | {"by": ["class"]}]},
+    }
+    content = {
+        "population": schools.assign(**{"class": pd.qcut(weights, 5, labels=list("abcde"))}),
+        "samples": samples,
+        "response": "api00",
+        "estimands": ["mean"],
+        "strategies": {name: {"method": "hajek", "sample": name} for name in ("plain", "classes")},
+        "measures": ["bias"],
+    }
+    plain, classes = finpop.simulate(content, replicates=600).summary.itertuples()
+    assert plain.value < -3 * plain.mcse
+    assert abs(classes.value) < 3 * classes.mcse
