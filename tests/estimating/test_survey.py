@@ -190,3 +190,16 @@ def test_a_result_shows_its_table_which_is_flat():
         assert f"{table['estimate'][3]:.3f}" in text and "nan" not in text
     assert "sex[T.m]" in repr(survey.fit("y ~ sex"))
     assert "trimmed at 4avg" in repr(survey.trim("4avg"))
+
+
+def test_a_samples_factor_is_one_in_the_frame_too_where_that_holds_its_codes():
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame({"kind": rng.integers(1, 4, 500), "y": rng.normal(size=500)})
+    sample = frame[:60].astype({"kind": "category"}).assign(w=500 / 60)
+    calibrated = finpop.Survey(sample, weight="w").calibrate(frame, auxiliary="kind")
+    counts = np.bincount(frame["kind"][:60], calibrated.weights)
+    assert counts == pytest.approx(np.bincount(frame["kind"]))
+    greg = finpop.estimate(
+        sample, response="y", weight="w", strategy="greg", auxiliary="kind", frame=frame, statistic="total"
+    )
+    assert greg.table["estimate"].item() == pytest.approx(sample["y"] @ np.asarray(calibrated.weights))

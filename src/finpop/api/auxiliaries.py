@@ -21,7 +21,7 @@ def from_frame(sample: Table, frame: Table, auxiliary: list[str], categorical: l
             f"the frame has {len(frame):,} rows, fewer than the sample's {len(sample):,}; are they swapped?"
         )
     columns = {}
-    everyone = frame.variables(auxiliary, categorical)
+    everyone = frame.variables_beside(sample, auxiliary, categorical)
     for name, known in everyone.items():
         seen = sample.labels(name) if known.dtype == object else sample.numbers(name)
         if known.dtype == object:

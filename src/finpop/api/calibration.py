@@ -81,7 +81,8 @@ def _totals_of_frame(
         )
     frame.require_complete(names, drop=False, way_out="`DataFrame.dropna`")
     rows = [(POPULATION_SIZE, "", float(len(frame)))]
-    for name, values in frame.variables(names, [name for name in categorical if name in frame]).items():
+    declared = [name for name in categorical if name in frame]
+    for name, values in frame.variables_beside(sample, names, declared).items():
         if values.dtype == object:
             rows += [(name, level, float(count)) for level, count in Counter(values.tolist()).items()]
         else:

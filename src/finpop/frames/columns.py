@@ -267,6 +267,13 @@ class Table:
             for name in names
         }
 
+    def variables_beside(
+        self, other: "Table", names: Sequence[str], categorical: Sequence[str]
+    ) -> dict[str, Array]:
+        """A column that is categorical in the other table is so here too, even if it holds its codes as numbers."""
+        there = [name for name in names if name in other and other.is_categorical(name)]
+        return self.variables(names, [*categorical, *there])
+
     def check_free(self, names: Iterable[str]) -> None:
         taken = set(map(folded, self.names))
         for name in names:
