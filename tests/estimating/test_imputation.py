@@ -315,3 +315,9 @@ def test_classes_of_weight_remove_the_bias_of_nearest_neighbours_in_two_stages()
     plain, classes = finpop.simulate(content, replicates=600).summary.itertuples()
     assert plain.value < -3 * plain.mcse
     assert abs(classes.value) < 3 * classes.mcse
+
+
+def test_a_step_says_that_it_reads_the_first_of_several_versions_alone():
+    several = imputed("hot_deck", imputations=3)
+    with pytest.warns(finpop.FinpopWarning, match=r"values of y \(the first version alone\) as observed"):
+        finpop.Survey(DATA, **DESIGN).calibrate(several, auxiliary="y")

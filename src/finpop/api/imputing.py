@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from finpop.api.real_sample import RealSample
-from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
 from finpop.imputation.methods import Imputer
-from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of
+from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of, values_taken
 from finpop.imputation.values import Filled, Values
 from finpop.steps.predictors import require_complete
 
@@ -96,9 +96,8 @@ def imputed_among(sample: RealSample, names: Iterable[str]) -> list[str]:
 def say_if_imputed(sample: RealSample, names: Iterable[str]) -> None:
     """For the columns that weights are made from."""
     if imputed := imputed_among(sample, names):
-        notice(
-            f"the weights take the imputed values of {some(imputed)} as observed, and no variance allows for that"
-        )
+        values = values_taken(sample.weighted, [own_name(sample.table, name) for name in imputed])
+        notice(f"the weights take {values} as observed, and no variance allows for that")
 
 
 def say_if_flagged(sample: RealSample, names: Iterable[str]) -> None:

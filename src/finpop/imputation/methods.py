@@ -14,7 +14,7 @@ from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimators.learner import regressor_of
 from finpop.imputation.donors import NEIGHBOURS, Neighbourhoods, Pool
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
-from finpop.imputation.record import Donors, Imputation, imputations_of
+from finpop.imputation.record import Donors, Imputation, imputations_of, values_taken
 from finpop.imputation.values import Values
 from finpop.steps.predictors import classes_of, model_columns, require_complete
 
@@ -187,9 +187,8 @@ class Imputer:
         pool = self._pool
         earlier = {one.column for one in imputations_of(self.sample)}
         if chained := sorted(earlier & {*self.predictors, *self.by}):
-            caveats.append(
-                f"the imputed values of {some(chained)} were taken as observed in imputing {self.response}"
-            )
+            values = values_taken(self.sample, chained)
+            caveats.append(f"{values} were taken as observed in imputing {self.response}")
         if (alone := (pool.sizes == 1) & (pool.classes.sizes > 1)).any():
             names = some(pool.classes.names[alone])
             caveats.append(

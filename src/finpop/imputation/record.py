@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, some
 from finpop.core.reweighting import Factors
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
@@ -115,6 +115,12 @@ def imputations_of(sample: Sample) -> dict[Imputation, Sample]:
         for one in sample.history
         if one.earlier and isinstance(one.reweighting, Imputation)
     }
+
+
+def values_taken(sample: Sample, columns: Sequence[str]) -> str:
+    """In words, what a later step reads in some imputed columns."""
+    has_versions = any(one.is_multiple and one.column in columns for one in imputations_of(sample))
+    return f"the imputed values of {some(columns)}" + (" (the first version alone)" if has_versions else "")
 
 
 def flag_of(column: str) -> str:
