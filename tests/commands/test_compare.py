@@ -84,7 +84,8 @@ def test_every_strategy_that_is_offered_runs_under_its_design(design):
 def test_an_edited_study_file_is_not_lost(tmp_path):
     wanted = {"replicates": 20}
     path = write_study(wanted, tmp_path, replace=False)
-    assert write_study(wanted, tmp_path, replace=False) == path
+    assert write_study(wanted, tmp_path, replace=False, seed=3) == path
+    assert path.read_text().splitlines()[0].endswith("finpop run compare.yaml --seed 3")
     path.write_text(edited := yaml.safe_dump({"replicates": 7}))
     with pytest.raises(FinpopError, match="perhaps with your edits"):
         write_study(wanted, tmp_path, replace=False)

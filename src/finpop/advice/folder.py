@@ -1,5 +1,6 @@
 """The folder that `compare` writes: a study file that the user may edit, and what it needs."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,9 @@ import yaml
 from finpop.advice.study import STUDY
 from finpop.core.errors import FinpopError, option
 from finpop.core.files import write_text
+
+_OPENING = "# Edit this file, then run it again from this folder: finpop run"
+_OPENING_LINE = re.compile(rf"\A{_OPENING}.*\n".encode())
 
 
 def check_folder(folder: Path, frame: Path | None) -> None:
@@ -19,15 +23,15 @@ def check_folder(folder: Path, frame: Path | None) -> None:
         )
 
 
-def write_study(content: dict[str, Any], folder: Path, *, replace: bool) -> Path:
+def write_study(content: dict[str, Any], folder: Path, *, replace: bool, seed: int | None = None) -> Path:
     """A study file that is already there may hold the user's edits, so it is replaced only on request."""
     path = folder / f"{STUDY}.yaml"
     body = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
-    text = f"# Edit this file, then run it again from this folder: finpop run {path.name}\n{body}"
-    if path.exists() and not replace and path.read_bytes() != text.encode():
+    if path.exists() and not replace and _OPENING_LINE.sub(b"", path.read_bytes()) != body.encode():
         raise FinpopError(
             f"{path} holds another study, perhaps with your edits; choose another {option('out')}, "
             f"or add {option('replace')}"
         )
-    write_text(path, text)
+    arguments = path.name if seed is None else f"{path.name} --seed {seed}"
+    write_text(path, f"{_OPENING} {arguments}\n{body}")
     return path

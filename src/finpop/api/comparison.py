@@ -166,7 +166,7 @@ class _Folder:
         }
         heading = {key: content[key] for key in ("format", "title", "replicates", "batch_size")}
         file = write_study(
-            heading | {"population": literal(section)} | content, self.path, replace=self.replace
+            heading | {"population": literal(section)} | content, self.path, replace=self.replace, seed=seed
         )
         if source is None:
             write_table(as_frame(population), own)
