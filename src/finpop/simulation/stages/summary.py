@@ -42,7 +42,7 @@ _ABOUT_THEIR_MEAN = (
 )
 _MOST_OPEN = 12
 NO_PSUS = "The design returns no column psu, so this takes its units as drawn one by one, with replacement."
-FIXED_FACTORS = "The variance takes the factors from your rule as fixed, which errs on the safe side."
+FIXED_FACTORS = "The variance takes the factors from your rule as fixed, so it may be too large or too small."
 
 
 class StoredOutcomes:
