@@ -40,7 +40,7 @@ def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_sample
         ours, theirs = (estimates.query(f"strategy == '{name}'")["estimate"] for name in STRATEGIES)
         pd.testing.assert_series_equal(ours, theirs, rtol=1e-13)
     assert table("results/audit.csv").set_index("column").loc["theirs / bias", "verdict"] == "differs"
-    assert "the code that made them was not checked" in cli("verify")
+    assert "neither their code nor their inputs were checked" in cli("verify")
 
     path.write_text(versions[0])
     assert "another external/theirs/batch-0002.csv" in cli("verify", code=1)
@@ -140,3 +140,26 @@ rule double:
     assert "james_api: the estimates and all later results rest on outside code" in cli("verify", "out")
     (workspace.path / "mine.yaml").write_text("seed: 4")
     assert "seed in mine.yaml is now 4" in cli("verify", "out", code=1)
+
+
+def test_replay_says_why_the_run_may_have_other_numbers(workspace):
+    workspace.study(strategies={"ht": "horvitz_thompson"}, grid={"n": [20]}, replicates=2)
+    (workspace.path / "analyses").mkdir()
+    (workspace.path / "analyses" / "copy.smk").write_text(
+        """
+rule copy:
+    input: batch_path("samples")
+    output: batch_path("copied")
+    shell: "cp {input} {output}"
+
+use rule compute_estimates as mine with:
+    input: **dict(rules.compute_estimates.input.items(), samples=batch_path("copied"))
+
+ruleorder: mine > compute_estimates
+"""
+    )
+    cli("run", "small")
+    assert "since a rule of yours supplied copied/batch-0001.parquet" in cli("replay", "small", "n=20", "1")
+    assert "other numbers" not in cli("replay", "small", "n=20", "1", "--seed", "2")
+    workspace.study(strategies={"ht": "horvitz_thompson"}, grid={"n": [20, 30]}, replicates=2)
+    assert "small.yaml has changed since small was run" in cli("replay", "small", "n=20", "1")

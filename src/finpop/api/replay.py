@@ -9,11 +9,14 @@ from finpop.core.files import read_json
 from finpop.core.labels import scenario_parts
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
+from finpop.pipeline.study_run import job_name
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.results import StudyResults
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.study.plan import Case, Plan
 from finpop.verification.manifest import MANIFEST
+from finpop.verification.records import Digests, JobRecord, StudyRecord
+from finpop.verification.staleness import supplied_to, why_outdated
 from finpop.verification.stored import seed_of
 
 
@@ -39,6 +42,20 @@ def _record(key: Key, series: Series) -> dict[str, Any]:
     return record
 
 
+def _why_the_run_may_differ(folder: Path, seed: int) -> list[str]:
+    """A replay starts from the study as it now is, and runs no rule of the user's."""
+    study = StudyRecord.of(folder)
+    if study is None or study.seed != seed:
+        return []
+    causes = [why_outdated(folder, study, Digests())]
+    for job in study.jobs:
+        if job != job_name("build_populations") and (record := JobRecord.of(folder, job)):
+            replaced = (name for name in supplied_to(record) if not name.startswith("external/"))
+            causes += [f"a rule of yours supplied {name}" for name in replaced]
+    cause = next(filter(None, causes), None)
+    return [f"The run in {folder} may have other numbers, since {cause}."] if cause else []
+
+
 def replay_sample(
     study: str, scenario: str, replicate: int, *, reading: str, seed: int | None, results: Path
 ) -> dict[str, Any]:
@@ -55,6 +72,7 @@ def replay_sample(
     units = folder.open(folder.batch("samples", 1)).read(case.samples.name)["unit"]
     study_results = StudyResults.of(plan, folder)
     notes = [note for name in case.strategies for note in loaded.plan.notes_on(name)]
+    notes += _why_the_run_may_differ(results / loaded.plan.study, loaded.plan.seed)
     return {
         "study": loaded.plan.study,
         "scenario": case.scenario,

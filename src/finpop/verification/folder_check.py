@@ -49,7 +49,7 @@ class FolderCheck:
         for stage, files in supplied.items():
             self.notes.append(
                 f"{study}: the {stage} and all later results rest on outside code, since rules of yours supplied "
-                f"{some(dict.fromkeys(files), limit=2)}; the code that made them was not checked"
+                f"{some(dict.fromkeys(files), limit=2)}; neither their code nor their inputs were checked"
             )
 
     def _note_old_folder(self, folder: Path, study: StudyRecord, inputs: list[Path]) -> None:
