@@ -1,7 +1,7 @@
 title: Response probabilities from regression trees
 paper: Larbi, Tsang, Haziza and Dagdoug (2025), On the use of machine learning methods for the treatment of unit nonresponse in surveys
-replicates: 300
-batch_size: 75
+replicates: 10000
+batch_size: 250
 
 population:
   method: model
@@ -14,7 +14,7 @@ population:
     x5: gamma(1, 20)
     x6: gamma(0.5, 50)
     y: 2 - 2 * x1 + 4 * x2 + normal(0, 15)
-further_populations: {count: 10, replicates: 60}
+further_populations: {count: 10, replicates: 200}
 design: {method: srs, n: 1000}
 response: y
 
@@ -67,7 +67,6 @@ measures: [relative_bias, efficiency, weight_cv, propensity_mse]
 assumptions:
   - The population is drawn as for Table 1.
   - The trees are scikit-learn's, set up to grow as those of R's rpart do. They are a reconstruction.
-  - We run 300 replicates, and the paper 10,000.
 
 tables:
   table_2: &table
