@@ -9,7 +9,6 @@ from finpop.core.files import read_json
 from finpop.core.labels import scenario_parts
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
-from finpop.pipeline.study_run import job_name
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.results import StudyResults
 from finpop.simulation.stages.jobs import run_in_memory
@@ -49,7 +48,7 @@ def _why_the_run_may_differ(folder: Path, seed: int) -> list[str]:
         return []
     causes = [why_outdated(folder, study, Digests())]
     for job in study.jobs:
-        if job != job_name("build_populations") and (record := JobRecord.of(folder, job)):
+        if not job.startswith("build_populations") and (record := JobRecord.of(folder, job)):
             replaced = (name for name in supplied_to(record) if not name.startswith("external/"))
             causes += [f"a rule of yours supplied {name}" for name in replaced]
     cause = next(filter(None, causes), None)
