@@ -54,7 +54,7 @@ def _is_plain(column: pd.Series) -> bool:
 
 def _factorised(column: pd.Series) -> tuple[IntArray, list[str]]:
     if isinstance(column.array, pd.arrays.ArrowStringArray):  # pandas would take twice as long
-        texts = pa.chunked_array(pa.array(column.array)).dictionary_encode().combine_chunks()
+        texts = pa.chunked_array(pa.array(column.array)).combine_chunks().dictionary_encode()
         code = texts.indices.fill_null(-1) if texts.null_count else texts.indices
         return code.to_numpy().astype(np.int64), list(map(label, texts.dictionary.to_pylist()))
     code, distinct = pd.factorize(column.to_numpy() if _is_plain(column) else column.array)
