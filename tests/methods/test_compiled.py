@@ -18,7 +18,6 @@ from finpop.estimators.selection import subsets
 from finpop.estimators.selection.strategies import subset
 from finpop.estimators.splines.strategies import backward_path, spline
 from finpop.prediction_error import cross_validation, fits, sums
-from finpop.prediction_error.cells import Cells
 from support import block, population_of
 
 RNG = np.random.default_rng(0)
@@ -76,7 +75,7 @@ def test_sums_by_cell_and_by_fold_give_the_refits_of_sums_by_psu(monkeypatch):
     )
     rows, weights, _ = parts
     assert isinstance(sums.summing(model, rows, np.tile(weights, (100, 1)), clusters), sums.ByCell)
-    by_cell = sums.ByCell(Cells.of(model.values, *model.products[:2]), *parts)
+    by_cell = sums.ByCell(model, *parts)
     np.testing.assert_allclose(by_cell(multipliers), sums.ByPsu(model, *parts)(multipliers), atol=1e-9)
 
     def work():

@@ -1,7 +1,8 @@
 """A model's rows, grouped by their categories.
 
 Within such a cell an indicator is 0 or 1, and its interaction with a number is 0 or that number. So the cell has
-few distinct columns, and their products, its terms, give every product of two of the model's columns.
+few distinct columns, and their products, its terms, give every product of two of the model's columns. A product
+of two columns that no cell lacks, such as the response's square, needs no cells, and is pooled over them.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ class Cells:
     code: IntArray  # each row's cell
     terms: FloatArray  # (rows, terms)
     count: int
+    pooled: IntArray  # the products that are not put together from terms
     products: csr_array  # (products, cells * terms): which term, if any, a product is in each cell
 
     @classmethod
@@ -47,5 +49,12 @@ class Cells:
         term = np.full((place.max() + 2,) * 2, -1)
         term[first, second] = term[second, first] = np.arange(len(first))
         is_term = term[place[left], place[right], None] == np.arange(len(first))
-        products = csr_array(is_term.reshape(len(left), -1).astype(float))
-        return cls(groups.code, distinct[:, first] * distinct[:, second], len(groups), products)
+        in_every_cell = place.min(axis=1) >= 0
+        pooled = np.flatnonzero(in_every_cell[left] & in_every_cell[right])
+        is_term[pooled] = False
+        used = np.flatnonzero(is_term.any(axis=(0, 1)))
+        if not len(used):
+            return None
+        products = csr_array(is_term[..., used].reshape(len(left), -1).astype(float))
+        terms = distinct[:, first[used]] * distinct[:, second[used]]
+        return cls(groups.code, terms, len(groups), pooled, products)

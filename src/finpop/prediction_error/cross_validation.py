@@ -3,6 +3,7 @@
 With one stratum and one unit per PSU, these are the ordinary estimates of section 2.1.
 """
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -38,25 +39,31 @@ def row_shares(clusters: Clusters, fold: IntArray, tested: BoolArray) -> FloatAr
     return (tested * per_fold[stratum] / in_cell / clusters.psus.sizes)[clusters.psus.code]
 
 
+def _by_refitting(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple[FloatArray, IntArray]:
+    """As `SampleFits.without_each_fold`, for any model."""
+    folds = int(fold.max()) + 1
+    scope = fits.clusters.strata.code * (fitting == "within_stratum")
+    numbers = np.arange((scope.max() + 1) * folds)[:, None]
+    refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
+    group = (scope * folds + fold)[fits.clusters.psus.code]
+    losses = np.empty(fits.weights.shape)
+    for number, rows in enumerate(Groups(numbers[:, 0], group).members):
+        losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
+    return losses, refits.rank
+
+
 def held_out_losses(fits: SampleFits, fold: IntArray, fitting: Fitting) -> tuple[FloatArray, IntArray]:
     """Each row's (weight sets, n) loss from the fit without its fold, and the deficient fits by fold.
 
     The paper scales the training weights by K / (K - 1). That changes no coefficient, so it is left out.
     """
-    clusters = fits.clusters
-    folds = int(fold.max()) + 1
-    scope = clusters.strata.code * (fitting == "within_stratum")
-    scopes = int(scope.max()) + 1
-    group = (scope * folds + fold)[clusters.psus.code]
     if fits.sums_by_fold:
-        losses, rank = fits.without_each_fold(group, scopes, folds)
+        work = partial(fits.without_each_fold, fold, within_stratum=fitting == "within_stratum")
     else:
-        numbers = np.arange(scopes * folds)[:, None]
-        refits = fits.refit(((scope == numbers // folds) & (fold != numbers % folds)).astype(float))
-        losses = np.empty(fits.weights.shape)
-        rank = refits.rank
-        for number, rows in enumerate(Groups(numbers[:, 0], group).members):
-            losses[:, rows] = fits.losses(refits.coefficients[:, number], rows)
+        work = partial(_by_refitting, fits, fold, fitting)
+    # A validation set is one of two folds.
+    losses, rank = fits.memo((fitting, fold.tobytes()), work) if fold.max() == 1 else work()
+    folds = int(fold.max()) + 1
     return losses, (rank < fits.whole.rank).reshape(len(losses), -1, folds).sum(axis=1)
 
 

@@ -11,6 +11,7 @@ from finpop.core import compiled
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.linalg import RANK_TOLERANCE, factorise_rows
+from finpop.core.memo import Memo
 from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.sums import has_sparse_products, sparse_products, spread_by_group, summing
 
@@ -69,15 +70,33 @@ class SampleFits:
         self.weights = weights
         self.clusters = clusters
         self.values = model.values[rows]
-        self.columns, self.response = np.ascontiguousarray(self.values[:, :-1]), self.values[:, -1]
+        self.columns = np.ascontiguousarray(self.values[:, :-1])
+        self.response = np.ascontiguousarray(self.values[:, -1])
+        self.memo = Memo()
 
     @cached_property
     def _sums(self) -> Callable[[FloatArray], FloatArray]:
         return summing(self.model, self.rows, self.weights, self.clusters)
 
-    def grams(self, multipliers: FloatArray) -> FloatArray:
-        """(weight sets, refits, p + 1, p + 1) cross-products, the response last."""
-        return self._sums(multipliers).transpose(1, 2, 0).take(self.model.products[2], axis=2)
+    @cached_property
+    def _sparse(self) -> tuple[csr_array, csr_array]:
+        columns, products = sparse_products(self.model)
+        return columns[self.rows], products[self.rows]
+
+    def _group_sums(self, group: IntArray, groups: int) -> FloatArray:
+        """The (products, groups, weight sets) sums, where `group` is each PSU's."""
+        if not has_sparse_products(self.model):
+            return self._sums(1.0 * (group == np.arange(groups)[:, None])).swapaxes(1, 2)
+        spread = spread_by_group(self._sparse[1], group[self.clusters.psus.code], groups)
+        return (spread.T @ self.weights.T).reshape(-1, groups, len(self.weights))
+
+    @cached_property
+    def _stratum_sums(self) -> FloatArray:
+        return self._group_sums(self.clusters.strata.code, len(self.clusters.strata))
+
+    def grams(self, factors: FloatArray) -> FloatArray:
+        """(fits, weight sets, p + 1, p + 1) cross-products, the response last, under (fits, strata) factors."""
+        return (factors @ self._stratum_sums).transpose(1, 2, 0).take(self.model.products[2], axis=2)
 
     def _solved(self, sums: FloatArray) -> list[Array]:
         """The parts of `Refits` for (products, ...) sums, each starting with those further axes."""
@@ -95,29 +114,35 @@ class SampleFits:
         """Whether `without_each_fold` can serve."""
         return self.is_linear and has_sparse_products(self.model)
 
-    @cached_property
-    def _sparse(self) -> tuple[csr_array, csr_array]:
-        columns, products = sparse_products(self.model)
-        return columns[self.rows], products[self.rows]
+    def without_each_fold(self, fold: IntArray, *, within_stratum: bool) -> tuple[FloatArray, IntArray]:
+        """Each row's (weight sets, n) loss from the fit without its PSU's fold, and each such fit's rank.
 
-    def without_each_fold(self, group: IntArray, scopes: int, folds: int) -> tuple[FloatArray, IntArray]:
-        """Each row's (weight sets, n) loss from the fit to the other folds of its scope, and each such fit's rank.
-
-        A row's `group` is its scope times `folds`, plus its fold.
+        The fits are to the whole sample, or to each stratum in turn.
         """
-        (columns, products) = self._sparse
+        folds = int(fold.max()) + 1
         sets = len(self.weights)
-        own = spread_by_group(products, group, scopes * folds).T @ self.weights.T
-        others = (1 - np.eye(folds)) @ own.reshape(-1, scopes, folds, sets)
-        coefficients, _, rank = self._solved(others)
+        strata = self.clusters.strata
+        in_stratum = strata.code * folds + fold
+        own = self.memo(
+            ("fold sums", fold.tobytes()), lambda: self._group_sums(in_stratum, len(strata) * folds)
+        )
+        own = own.reshape(-1, len(strata), folds, sets)
+        if not within_stratum:
+            own = own.sum(axis=1, keepdims=True)
+        coefficients, _, rank = self._solved((1 - np.eye(folds)) @ own)
         by_column = np.moveaxis(coefficients, -1, 0).reshape(-1, sets)
-        fitted = spread_by_group(columns, group, scopes * folds) @ by_column
-        return (self.response - fitted.T) ** 2, rank.reshape(-1, sets).T
+        group = (in_stratum if within_stratum else fold)[self.clusters.psus.code]
+        errors = spread_by_group(self._sparse[0], group, own.shape[1] * folds) @ by_column
+        errors -= self.response[:, None]
+        errors *= errors
+        return errors.T, rank.reshape(-1, sets).T
 
     @cached_property
     def whole(self) -> Refits:
         """The fit to the whole sample."""
-        return self.refit(np.ones((1, len(self.clusters.psus))))
+        if not self.is_linear:
+            return self.refit(np.ones((1, len(self.clusters.psus))))
+        return Refits(*self._solved(self._stratum_sums.sum(axis=1)[..., None]))
 
     def losses(self, coefficients: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
         """The (fits, rows) squared errors under (fits, p) coefficients."""
@@ -126,7 +151,8 @@ class SampleFits:
     def loss_sums(self, refits: Refits) -> FloatArray:
         """Each refit's weighted loss on the whole sample."""
         contrast = np.concatenate([-refits.coefficients, np.ones((*refits.rank.shape, 1))], axis=2)
-        return ((contrast @ self.grams(np.ones((1, len(self.clusters.psus))))[:, 0]) * contrast).sum(axis=2)
+        (whole,) = self.grams(np.ones((1, len(self.clusters.strata))))
+        return np.vecdot(contrast @ whole, contrast)
 
     def weighted_mean(self, losses: FloatArray) -> FloatArray:
         return (self.weights * losses).sum(axis=1) / self.weights.sum(axis=1)

@@ -35,7 +35,7 @@ def _by_deletion(
     clusters = fits.clusters
     sets = len(fits.weights)
     p = fits.columns.shape[1]
-    gram = fits.grams(base).swapaxes(0, 1).reshape(-1, p + 1, p + 1)
+    gram = fits.grams(base).reshape(-1, p + 1, p + 1)
     factors = factorise(gram[:, :-1, :-1])
     # Under each stratum's base fit.
     coefficients = factors.solve(gram[:, :-1, -1]).reshape(-1, sets, p)
@@ -81,7 +81,7 @@ def deleted_losses(fits: SampleFits, fitting: Fitting) -> tuple[FloatArray, IntA
     elsewhere = float(fitting == "whole_sample")
     if fits.is_linear:
         gain = jackknife_gain(clusters)
-        base = np.where(stratum == np.arange(len(gain))[:, None], gain[:, None], elsewhere)
+        base = np.where(np.eye(len(gain), dtype=bool), gain, elsewhere)
         losses, rank, refit = _by_deletion(fits, base, gain)
     else:
         losses = np.empty(fits.weights.shape)

@@ -7,11 +7,12 @@ They are added, never subtracted, so a cell of the model that a refit lacks is e
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError
+from finpop.core.groups import Groups
 from finpop.estimands.linear_model import LinearModel
 from finpop.prediction_error.cells import Cells
 
@@ -27,11 +28,17 @@ def has_sparse_products(model: LinearModel) -> bool:
 
 def sparse_products(model: LinearModel) -> tuple[csr_array, csr_array]:
     """All rows' columns, and their distinct products. With indicators, most are zero."""
-    left, right, _ = model.products
-    values = model.values
-    return model.memo(
-        "sparse", lambda: (csr_array(values[:, :-1]), csr_array(values[:, left] * values[:, right]))
-    )
+
+    def made() -> tuple[csr_array, csr_array]:
+        left, right, _ = model.products
+        values = csc_array(model.values)
+        return csr_array(values[:, :-1]), csr_array(values[:, left] * values[:, right])
+
+    return model.memo("sparse", made)
+
+
+def cells_of(model: LinearModel) -> Cells | None:
+    return model.memo("cells", lambda: Cells.of(model.values, *model.products[:2]))
 
 
 class ByPsu:
@@ -65,18 +72,30 @@ class ByPsu:
         )
 
 
-class ByCell:
-    """A row adds only to the few sums of its own cell, and the products are then put together from the cells."""
+def _by_group(values: FloatArray, weights: FloatArray, groups: Groups) -> FloatArray:
+    """From (n, k) values and (weight sets, n) weights to (groups, k * weight sets) sums."""
+    rows, size = values.shape
+    places = groups.code[:, None] * size + np.arange(size)
+    spread = csc_array(
+        (values.ravel(), places.ravel(), size * np.arange(rows + 1)), (len(groups) * size, rows)
+    )
+    return (spread @ weights.T).reshape(len(groups), -1)
 
-    def __init__(self, cells: Cells, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
-        order = np.argsort(cells.code[rows], kind="stable")
+
+class ByCell:
+    """A PSU adds only to the few sums of its own cells, and the products are then put together from the cells."""
+
+    def __init__(self, model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters) -> None:
+        cells = cells_of(model)
+        assert cells is not None
+        pieces = Groups.of(cells.code[rows] * len(clusters.psus) + clusters.psus.code)
+        cell, self._psus = np.divmod(pieces.names, len(clusters.psus))
         self._cells = cells
         self._sets = len(weights)
-        self._psus = clusters.psus.code[order]
-        self._bounds = np.searchsorted(cells.code[rows[order]], np.arange(cells.count + 1))
-        self._terms = np.einsum("rt,rw->rtw", cells.terms[rows[order]], weights.T[order]).reshape(
-            len(rows), -1
-        )
+        self._bounds = np.searchsorted(cell, np.arange(cells.count + 1))
+        self._terms = _by_group(cells.terms[rows], weights, pieces)
+        left, right = (model.values[rows[:, None], side[cells.pooled]] for side in model.products[:2])
+        self._pooled = _by_group(left * right, weights, clusters.psus)
 
     def __call__(self, multipliers: FloatArray) -> FloatArray:
         cells = self._cells
@@ -84,18 +103,22 @@ class ByCell:
         by_cell = np.empty((cells.count, self._terms.shape[1], len(multipliers)))
         for cell_sums, start, end in zip(by_cell, self._bounds, self._bounds[1:], strict=False):
             np.matmul(self._terms[start:end].T, by_psu[self._psus[start:end]], out=cell_sums)
-        flat = by_cell.reshape(-1, self._sets * len(multipliers))
-        return (cells.products @ flat).reshape(-1, self._sets, len(multipliers))
+        width = self._sets * len(multipliers)
+        sums = cells.products @ by_cell.reshape(-1, width)
+        sums[cells.pooled] = (self._pooled.T @ by_psu).reshape(-1, width)
+        return sums.reshape(-1, self._sets, len(multipliers))
 
 
 def summing(
     model: LinearModel, rows: IntArray, weights: FloatArray, clusters: Clusters
 ) -> Callable[[FloatArray], FloatArray]:
-    """The way with fewer multiplications, if it has clearly fewer."""
-    cells = model.memo("cells", lambda: Cells.of(model.values, *model.products[:2]))
-    by_psu = len(clusters.psus) * len(model.products[0]) * len(weights)
-    if cells and len(rows) * (cells.terms.shape[1] * len(weights) + _COST_OF_A_FETCH) < by_psu / 2:
-        return ByCell(cells, rows, weights, clusters)
+    """The way with fewer multiplications."""
+    if cells := cells_of(model):
+        pieces = min(len(rows), cells.count * len(clusters.psus))
+        by_cell = pieces * (cells.terms.shape[1] * len(weights) + _COST_OF_A_FETCH)
+        spared = len(clusters.psus) * (len(model.products[0]) - len(cells.pooled)) * len(weights)
+        if by_cell < spared:
+            return ByCell(model, rows, weights, clusters)
     return ByPsu(model, rows, weights, clusters)
 
 
