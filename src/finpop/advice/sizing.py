@@ -1,6 +1,6 @@
 """The sample that meets targets for the CV: by formula first, and then raised where a pilot simulation misses them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -30,7 +30,7 @@ _TOO_CAUTIOUS = 0.7  # of the squared target
 _HALVINGS = 16
 
 
-def _blocks(case: Case, source: Source, samples: list[Sample], replicates: range) -> Iterator[Block]:
+def _blocks(case: Case, source: Source, samples: Sequence[Sample], replicates: range) -> Iterator[Block]:
     if case.chains:
         return chained_blocks(case, source, replicates, {case.samples.name: samples})
     return blocks_of(source, samples, replicates)

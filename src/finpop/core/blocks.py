@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.drawn import Drawn
 from finpop.core.errors import SampleError
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
@@ -16,15 +17,14 @@ _BLOCK_UNITS = 50_000
 
 def stacks(samples: Sequence[Sample]) -> Iterator[tuple[IntArray, IntArray, FloatArray]]:
     """Samples of equal size: their positions in the list, and their (stack, n) units and weights."""
-    sizes = np.array([len(sample.units) for sample in samples])
-    for size in np.unique(sizes):
-        same = np.flatnonzero(sizes == size)
+    drawn = Drawn.of(samples)
+    for size in np.unique(drawn.sizes):
+        same = np.flatnonzero(drawn.sizes == size)
         step = int(np.clip(_BLOCK_UNITS // max(size, 1), 1, _BLOCK_SAMPLES))
         for start in range(0, len(same), step):
             positions = same[start : start + step]
-            units = np.array([samples[position].units for position in positions])
-            weights = np.array([samples[position].design_weights for position in positions])
-            yield positions, units, weights
+            rows = drawn.starts[positions, None] + np.arange(size)
+            yield positions, drawn.units.take(rows), drawn.weights.take(rows)
 
 
 def attempt(strategy: Strategy, samples: Samples) -> Iterator[tuple[Samples, Estimates]]:

@@ -90,7 +90,7 @@ class Sampler(Protocol):
     def design(self) -> SampleDesign | None:
         """None for samples that have no design-based variance."""
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list["Sample"]:
+    def draw(self, generators: Sequence[np.random.Generator]) -> Sequence["Sample"]:
         """Draw one sample from each generator, using no other randomness."""
 
 

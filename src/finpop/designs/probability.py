@@ -7,8 +7,8 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.designs import SampleDesign
+from finpop.core.drawn import Drawn, joined
 from finpop.core.errors import FinpopError
-from finpop.core.sample import Sample
 
 
 class ProbabilitySampler(ABC):
@@ -23,8 +23,9 @@ class ProbabilitySampler(ABC):
     def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         """The units of one sample from each generator."""
 
-    def draw(self, generators: Sequence[np.random.Generator]) -> list[Sample]:
-        return [Sample(units, 1 / self.inclusion_probability[units]) for units in self.select(generators)]
+    def draw(self, generators: Sequence[np.random.Generator]) -> Drawn:
+        units, sizes = joined(self.select(generators))
+        return Drawn(units, 1 / self.inclusion_probability[units], sizes)
 
     @property
     def expected_size(self) -> float:

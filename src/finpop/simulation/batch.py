@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
+from finpop.core.drawn import Drawn, have_columns
 from finpop.core.errors import FinpopError
 from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
 
 def arrays_of(samples: Sequence[Sample]) -> list[Array]:
     """All units and all weights, as they are stored."""
-    units = np.concatenate([sample.units for sample in samples]).astype(np.int32)
-    return [units, np.concatenate([sample.design_weights for sample in samples])]
+    drawn = Drawn.of(samples)
+    return [drawn.units.astype(np.int32), drawn.weights]
 
 
 def digest_of_draw(source: Source, samples: Sequence[Sample]) -> str:
@@ -66,7 +67,7 @@ class Batch:
     def _stored_samples(self) -> store.Stored:
         return self.files.open("samples")
 
-    def _read(self, name: str, population_size: int) -> list[Sample]:
+    def _read(self, name: str, population_size: int) -> Sequence[Sample]:
         if "samples" in self.files.replaced:
             return self._replaced_samples.samples(name, population_size)
         structure = self._stored_samples.about["structure"].get(name, [])
@@ -76,13 +77,15 @@ class Batch:
         cuts = np.searchsorted(columns["replicate"], [*self.replicates, self.replicates.stop]).tolist()
         units = columns["unit"].astype(np.int64)
         weights = columns["weight"]
+        if not structure:
+            return Drawn(units, weights, np.diff(cuts))
         samples = []
         for start, stop in pairwise(cuts):
             described = {name: columns[name][start:stop] for name in structure if stop > start}
             samples.append(Sample(units[start:stop], weights[start:stop], columns=described))
         return samples
 
-    def samples(self, plan: SampleSet, source: Source) -> list[Sample]:
+    def samples(self, plan: SampleSet, source: Source) -> Sequence[Sample]:
         """The further columns from a design function of the user's are not stored, so it draws its samples again."""
         stored = self._read(plan.name, source.population.rows)
         if "samples" in self.files.replaced:
@@ -92,7 +95,7 @@ class Batch:
         if not is_described:
             return stored
         again = draw(plan, source, self.replicates)
-        if not any(sample.columns for sample in again):
+        if not have_columns(again):
             return stored
         if not all(np.array_equal(one.units, other.units) for one, other in zip(stored, again, strict=True)):
             advice = "a rule may change only their weights" if self.files.replaced else "draw from rng alone"

@@ -1,6 +1,6 @@
 """A replicate's samples after their steps, for a study with `steps` or with named `samples`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from weakref import proxy
 
@@ -50,7 +50,7 @@ class _Named(Mapping[str, Sample]):
 
 
 def chained_blocks(
-    case: Case, source: Source, replicates: range, drawn: Mapping[str, list[Sample]]
+    case: Case, source: Source, replicates: range, drawn: Mapping[str, Sequence[Sample]]
 ) -> Iterator[Block]:
     """One for each replicate. `drawn` has each of the case's sample sets, and `source` is that of the first."""
     sources = {plan.name: source_of(plan, source.population) for plan in case.sample_sets[1:]}
@@ -62,7 +62,7 @@ def chained_blocks(
         yield first, first.block_of(wholes[case.samples.name], named=_Named(case.chains, wholes))
 
 
-def drawn_for(case: Case, source: Source, batch: Batch) -> dict[str, list[Sample]]:
+def drawn_for(case: Case, source: Source, batch: Batch) -> dict[str, Sequence[Sample]]:
     """By the name of each of the case's sample sets."""
     return {
         plan.name: batch.samples(plan, source if plan is case.samples else source_of(plan, source.population))

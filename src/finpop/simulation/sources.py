@@ -12,6 +12,7 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.auxiliaries import KnownFrame
 from finpop.core.blocks import stacks
 from finpop.core.designs import Sampler
+from finpop.core.drawn import Drawn, have_columns
 from finpop.core.errors import FinpopError
 from finpop.core.memo import Memo
 from finpop.core.population import Population
@@ -89,8 +90,7 @@ Block = tuple[Source, Samples]  # with the source of its replicate, if that has 
 
 def are_plain(samples: Sequence[Sample]) -> bool:
     """Whether they all have their sampler's design."""
-    has_rows_without_weight = samples and not np.concatenate([one.design_weights for one in samples]).all()
-    return not (has_rows_without_weight or any(sample.columns for sample in samples))
+    return bool(Drawn.of(samples).weights.all()) and not have_columns(samples)
 
 
 def blocks_of(source: Source, samples: Sequence[Sample], replicates: range) -> Iterator[Block]:
@@ -171,15 +171,15 @@ def sources(plans: Sequence[SampleSet], files: JobFiles) -> Iterator[tuple[Sampl
         yield from ((plan, source_of(plan, population)) for plan in plans if plan.population.name == name)
 
 
-def draw(plan: SampleSet, source: Source, replicates: range) -> list[Sample]:
+def draw(plan: SampleSet, source: Source, replicates: range) -> Sequence[Sample]:
     if plan.is_fixed:
         with plan.design.error_context():
-            return source.sampler.draw([plan.stream.generator("sample", 1)]) * len(replicates)
+            return [*source.sampler.draw([plan.stream.generator("sample", 1)])] * len(replicates)
     generators = plan.stream.generators("sample", replicates)
     if source.sampler_of is None:
         with plan.design.error_context():
             return source.sampler.draw(generators)
-    samples = []
+    samples: list[Sample] = []
     for replicate, rng in zip(replicates, generators, strict=True):
         sampler = source.sampler_of(replicate)
         with plan.design.error_context():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from finpop.core.files import sha256
@@ -23,7 +24,7 @@ from finpop.study.plan import Case, SampleSet, sample_sets_of
 
 
 def _blocks(
-    cases: Sequence[Case], source: Source, batch: Batch, drawn: Mapping[str, list[Sample]]
+    cases: Sequence[Case], source: Source, batch: Batch, drawn: Mapping[str, Sequence[Sample]]
 ) -> Iterator[Block]:
     """For cases that share their samples and steps."""
     case = cases[0]
@@ -84,7 +85,7 @@ def _without(case: Case, done: Outcomes) -> Case:
     )
 
 
-def _hides_its_psus(plan: SampleSet, samples: list[Sample]) -> bool:
+def _hides_its_psus(plan: SampleSet, samples: Sequence[Sample]) -> bool:
     is_users = plan.is_external or Trait.USERS_OWN in plan.design.traits
     return is_users and all(set(STRUCTURE).isdisjoint(sample.columns) for sample in samples)
 
@@ -102,7 +103,9 @@ def write_estimates(
     without_psus = []
     for sharing, source in _groups(cases, files):
         by_set = drawn_for(sharing[0], source, batch)
-        samples = [sample for one in by_set.values() for sample in one]
+        samples, *further = by_set.values()
+        if further:
+            samples = list(chain(samples, *further))
         if any(_hides_its_psus(plan, by_set[plan.name]) for plan in sharing[0].sample_sets):
             without_psus.append(sharing[0].samples.name)
         # From their content, so that nothing is reused even if a user's function drew other samples unasked.

@@ -63,7 +63,7 @@ def _rows(sample: Sample, weights: Mapping[str, Array], rows: Positions = ALL) -
     return own | dict(weights), values | {name: column[rows] for name, column in sample.columns.items()}
 
 
-def _drawn(case: Case, batch: Batch, source: Source, samples: list[Sample]) -> Iterator[Rows]:
+def _drawn(case: Case, batch: Batch, source: Source, samples: Sequence[Sample]) -> Iterator[Rows]:
     responded = (
         responses(case.weighting, case.samples, source, samples, batch.replicates) if case.weighting else None
     )
@@ -74,7 +74,7 @@ def _drawn(case: Case, batch: Batch, source: Source, samples: list[Sample]) -> I
         )
 
 
-def _respondents(case: Case, batch: Batch, source: Source, samples: list[Sample]) -> Iterator[Rows]:
+def _respondents(case: Case, batch: Batch, source: Source, samples: Sequence[Sample]) -> Iterator[Rows]:
     assert case.weighting is not None
     for _, block in weighted_blocks(batch, case, source, samples):
         if block.weight_sets is not None and not block.weight_sets[0]:
@@ -87,7 +87,7 @@ def _respondents(case: Case, batch: Batch, source: Source, samples: list[Sample]
 
 
 def _after_steps(
-    case: Case, batch: Batch, source: Source, drawn: Mapping[str, list[Sample]]
+    case: Case, batch: Batch, source: Source, drawn: Mapping[str, Sequence[Sample]]
 ) -> Iterator[Rows]:
     """A sample whose step fails has no rows."""
     for _, block in chained_blocks(case, source, batch.replicates, drawn):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from finpop.core.arrays import Array
+from finpop.core.drawn import Drawn, have_columns
 from finpop.core.sample import Sample
 from finpop.designs.sample_designs.described import STRUCTURE
 from finpop.simulation import store
@@ -15,17 +16,16 @@ from finpop.simulation.sources import draw, sources
 from finpop.study.plan import SampleSet
 
 
-def _columns(name: str, samples: list[Sample], replicates: range) -> dict[str, Array | store.Labels]:
-    sizes = [len(sample.units) for sample in samples]
+def _columns(name: str, drawn: Drawn, replicates: range) -> dict[str, Array | store.Labels]:
     return {
-        "samples": store.Labels.runs([name], sum(sizes)),
-        "replicate": np.array(replicates, dtype=np.int32).repeat(sizes),
-        "unit": np.concatenate([sample.units for sample in samples]).astype(np.int32),
-        "weight": np.concatenate([sample.design_weights for sample in samples]),
+        "samples": store.Labels.runs([name], len(drawn.units)),
+        "replicate": np.array(replicates, dtype=np.int32).repeat(drawn.sizes),
+        "unit": drawn.units.astype(np.int32),
+        "weight": drawn.weights,
     }
 
 
-def _structure(name: str, samples: list[Sample]) -> Array:
+def _structure(name: str, samples: Sequence[Sample]) -> Array:
     """A column of `STRUCTURE`, which is empty for the samples that lack it."""
     empty = np.array([np.nan]) if name == "population_psus" else np.array([""], object)
     return np.concatenate([one.columns.get(name, empty.repeat(len(one.units))) for one in samples])
@@ -45,16 +45,17 @@ def write_samples(
     described: list[str] = []
 
     def sections() -> Iterator[tuple[str, store.Columns]]:
+        samples: Sequence[Sample]
         for plan, source in sources(plans, files):
             if external and plan.is_external:
                 samples = external.samples(plan.scenario, source.population.rows)
                 structure[plan.name] = list(next((one.columns for one in samples if one.columns), ()))
             else:
                 samples = draw(plan, source, replicates)
-                if any(sample.columns for sample in samples):
+                if have_columns(samples):
                     described.append(plan.name)
-                    samples = [Sample(sample.units, sample.design_weights) for sample in samples]
-            columns = _columns(plan.name, samples, replicates)
+                    samples = Drawn.of(samples)
+            columns = _columns(plan.name, Drawn.of(samples), replicates)
             yield plan.name, columns | {name: _structure(name, samples) for name in stored_structure}
 
     about = {
