@@ -47,9 +47,9 @@ def case_of(method, options):
     return Case("all", "as_printed", {}, None, "y", "total", {"s": StrategyPlan(call)})
 
 
-def outcomes(method, options, origin, samples, first=0):
+def outcomes(method, options, origin, samples, first=0, may_pad=False):
     case, replicates = case_of(method, options), range(first, first + len(samples))
-    blocks = blocks_of(origin, samples, replicates)
+    blocks = blocks_of(origin, samples, replicates, may_pad=may_pad)
     return runner.run_cases([case], origin, blocks, replicates)[case.name]
 
 
@@ -71,6 +71,19 @@ def test_a_result_is_the_same_in_any_block(method, options):
     assert all((series["failure"] == "").all() for series in together.values())
     for row in [0, 5, 11]:
         assert_same(outcomes(method, options, origin, [samples[row]], row), together, [row])
+
+
+@pytest.mark.parametrize(
+    "name", ["spline", *(name for name, one in STRATEGIES.items() if Trait.TAKES_PADDING in one.traits)]
+)
+def test_padding_changes_no_result(name):
+    origin = source(DESIGNS["poisson"])
+    samples = list(draw(origin, range(12)))
+    samples += [Sample(samples[0].units[:size], samples[0].weights[:size]) for size in (0, 1, 3, 17)]
+    blocks = blocks_of(origin, samples, range(len(samples)), may_pad=True)
+    assert any(len(set(block.sizes)) > 1 for _, block in blocks)
+    padded, plain = (outcomes(STRATEGIES[name], {}, origin, samples, may_pad=pads) for pads in (True, False))
+    assert_same(padded, plain)
 
 
 @every_strategy

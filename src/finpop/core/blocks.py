@@ -1,6 +1,7 @@
 """Stacking samples into bounded blocks, and running a strategy on a block with its failures recorded."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,18 +14,52 @@ from finpop.core.samples import Estimates, Samples, Strategy
 # A block holds at most this many samples and sampled units, whatever the replicate count.
 _BLOCK_SAMPLES = 250
 _BLOCK_UNITS = 50_000
+_PADDED_TO = 16
+_PADDED_SAMPLES = 1000  # more, since some strategies take such a block apart by size
+
+
+def _in_stacks(widths: IntArray, most: int) -> Iterator[tuple[int, IntArray]]:
+    """Each width with the positions that have it, in bounded parts."""
+    for width in np.unique(widths).tolist():
+        same = np.flatnonzero(widths == width)
+        step = min(max(_BLOCK_UNITS // max(width, 1), 1), most)
+        for start in range(0, len(same), step):
+            yield width, same[start : start + step]
 
 
 def stacks(samples: Sequence[Sample]) -> Iterator[tuple[IntArray, IntArray, FloatArray]]:
     """Samples of equal size: their positions in the list, and their (stack, n) units and weights."""
     drawn = Drawn.of(samples)
-    for size in np.unique(drawn.sizes):
-        same = np.flatnonzero(drawn.sizes == size)
-        step = int(np.clip(_BLOCK_UNITS // max(size, 1), 1, _BLOCK_SAMPLES))
-        for start in range(0, len(same), step):
-            positions = same[start : start + step]
-            rows = drawn.starts[positions, None] + np.arange(size)
-            yield positions, drawn.units.take(rows), drawn.weights.take(rows)
+    for size, positions in _in_stacks(drawn.sizes, _BLOCK_SAMPLES):
+        rows = drawn.starts[positions, None] + np.arange(size)
+        yield positions, drawn.units.take(rows), drawn.weights.take(rows)
+
+
+def padded_stacks(samples: Sequence[Sample]) -> Iterator[tuple[IntArray, IntArray, FloatArray, IntArray]]:
+    """As `stacks` for samples of nearly equal size, and those sizes. Each repeats its last unit with the weight 0.
+
+    A sample's width follows from its own size, so that its sums are rounded alike in any batch.
+    """
+    drawn = Drawn.of(samples)
+    widths = np.where(drawn.sizes < _PADDED_TO, drawn.sizes, drawn.sizes + -drawn.sizes % _PADDED_TO)
+    for width, positions in _in_stacks(widths, _PADDED_SAMPLES):
+        sizes = drawn.sizes[positions, None]
+        rows = drawn.starts[positions, None] + np.minimum(np.arange(width), sizes - 1)
+        weights = np.where(np.arange(width) < sizes, drawn.weights.take(rows), 0)
+        yield positions, drawn.units.take(rows), weights, sizes[:, 0]
+
+
+def unpadded(block: Samples) -> Iterator[Samples]:
+    """The blocks of equal size within a padded one."""
+    for size, positions in _in_stacks(block.sizes, _BLOCK_SAMPLES):
+        part = block.rows(positions)
+        yield replace(
+            part,
+            units=part.units[:, :size].copy(),
+            weights=part.weights[:, :size].copy(),
+            y=part.y[:, :size].copy(),
+            unpadded_sizes=None,
+        )
 
 
 def attempt(strategy: Strategy, samples: Samples) -> Iterator[tuple[Samples, Estimates]]:

@@ -55,6 +55,7 @@ class Samples:
     level: float = 0.95  # of any interval that a strategy makes itself
     weight_sets: IntArray | None = None  # (stack,) positions among the study's weight sets
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
+    unpadded_sizes: IntArray | None = None  # (stack,) if samples end in padding, which has the weight 0
     members: Sequence[Sample] | None = None  # each row as a whole sample, if the block is one replicate
     named: Mapping[str, Sample] = field(
         default_factory=dict
@@ -68,6 +69,11 @@ class Samples:
     @property
     def n(self) -> int:
         return self.units.shape[1]
+
+    @property
+    def sizes(self) -> IntArray:
+        """Each sample's size. It is `n`, unless the strategy is registered with TAKES_PADDING."""
+        return np.full(len(self), self.n) if self.unpadded_sizes is None else self.unpadded_sizes
 
     @property
     def design(self) -> SampleDesign:
@@ -90,6 +96,7 @@ class Samples:
             y=self.y[index],
             weight_sets=None if self.weight_sets is None else self.weight_sets[index],
             failure=self.causes[index],
+            unpadded_sizes=None if self.unpadded_sizes is None else self.unpadded_sizes[index],
             members=self.members and [self.members[row] for row in index],
             memo=Memo(),
         )

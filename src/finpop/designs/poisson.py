@@ -19,7 +19,7 @@ class Poisson(ProbabilitySampler):
 
     def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
         probability = self.inclusion_probability
-        return [np.flatnonzero(rng.random(len(probability)) < probability) for rng in generators]
+        return [(rng.random(len(probability)) < probability).nonzero()[0] for rng in generators]
 
     def joint_probability(self, units: IntArray) -> FloatArray:
         """The (n, n) second-order inclusion probabilities of some units."""

@@ -1,12 +1,12 @@
 """Running every strategy on every sample, with failures recorded."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from finpop.core.blocks import attempt
+from finpop.core.blocks import attempt, unpadded
 from finpop.core.errors import SampleError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
@@ -46,6 +46,11 @@ def _frame_for_users(case: Case, population: Population) -> Population:
     return (
         population.memo(("frame for users", case.name), restricted) if case.has_named_samples else population
     )
+
+
+def takes_padding(plan: StrategyPlan, estimands: Sized) -> bool:
+    """Whether the method does, and nothing stands between it and the block."""
+    return Trait.TAKES_PADDING in plan.method.traits and not (estimands or plan.variance)
 
 
 @dataclass(frozen=True)
@@ -133,11 +138,17 @@ class _Run:
 
 
 def _results(
-    source: Source, samples: Samples, runs: Iterable[_Run], case: Case
+    source: Source, samples: Samples, runs: Sequence[tuple[int, _Run]], case: Case
 ) -> Iterator[tuple[Samples, Estimates, int]]:
     """Each piece of a block with its estimates, and the place of the run that made them."""
+    if samples.unpadded_sizes is not None:
+        others = [(place, run) for place, run in runs if not takes_padding(run.plan, run.estimands)]
+        if others:
+            for part in unpadded(samples):
+                yield from _results(source, part, others, case)
+            runs = [(place, run) for place, run in runs if takes_padding(run.plan, run.estimands)]
     blocks: dict[tuple[object, ...], Samples] = {}
-    for place, run in enumerate(runs):
+    for place, run in runs:
         block = blocks.get(run.view)
         if block is None:
             block = blocks[run.view] = run.block(source, samples, wants_variance=case.wants_variance)
@@ -160,8 +171,9 @@ def run_cases(
         for plan in case.strategies.values()
     }
     in_order = list(collectors.values())
+    runs = list(enumerate(collectors))
     for own_source, samples in blocks:
-        for part, estimates, place in _results(own_source, samples, collectors, cases[0]):
+        for part, estimates, place in _results(own_source, samples, runs, cases[0]):
             values = estimates.values
             if source.redraw and "estimate" in values and "truth" not in values:
                 truth = np.full(np.shape(values["estimate"]), own_source.truth(part, estimates))

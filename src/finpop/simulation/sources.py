@@ -10,7 +10,7 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.auxiliaries import KnownFrame
-from finpop.core.blocks import stacks
+from finpop.core.blocks import padded_stacks, stacks
 from finpop.core.designs import Sampler
 from finpop.core.drawn import Drawn, have_columns
 from finpop.core.errors import FinpopError
@@ -21,6 +21,7 @@ from finpop.core.sample import Origin, Sample
 from finpop.core.samples import Estimates, Samples
 from finpop.core.streams import Stream
 from finpop.core.variables import OfPopulation
+from finpop.designs.poisson import Poisson
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.described import described
 from finpop.simulation.job_files import JobFiles
@@ -93,12 +94,20 @@ def are_plain(samples: Sequence[Sample]) -> bool:
     return bool(Drawn.of(samples).weights.all()) and not have_columns(samples)
 
 
-def blocks_of(source: Source, samples: Sequence[Sample], replicates: range) -> Iterator[Block]:
-    """Under their design weights, and stacked unless each has a population or a design of its own."""
+def blocks_of(
+    source: Source, samples: Sequence[Sample], replicates: range, *, may_pad: bool = False
+) -> Iterator[Block]:
+    """Under their design weights, and stacked unless each has a population or a design of its own.
+
+    Poisson samples have so many sizes that their stacks are short, unless they are padded.
+    """
     if source.redraw or not are_plain(samples):
         for replicate, sample in zip(replicates, samples, strict=True):
             own = source.of_replicate(replicate)
             yield own, own.block_of(own.whole(sample, replicate))
+    elif may_pad and isinstance(source.sampler, Poisson):
+        for positions, units, weights, sizes in padded_stacks(samples):
+            yield source, source.block(positions + replicates.start, units, weights, unpadded_sizes=sizes)
     else:
         for positions, units, weights in stacks(samples):
             yield source, source.block(positions + replicates.start, units, weights)

@@ -38,6 +38,7 @@ class Trait(Flag):
     # Of strategies.
     OF_TOTALS = auto()  # it estimates one variable's total, and an adapter takes that to the estimands
     TAKES_ESTIMANDS = auto()  # it serves a study's estimands by itself
+    TAKES_PADDING = auto()  # units with the weight 0 change nothing, and it counts by `Samples.sizes`
     NO_AUXILIARIES = auto()
     NO_DESIGN = auto()  # it never asks for the sample design
     NO_POPULATION_SIZE = auto()

@@ -71,7 +71,7 @@ class _Regressors:
         columns, totals = self.columns(samples.known, units)
         parts = [columns]
         if self.probability:
-            parts.append(1 / weights[..., None])
+            parts.append(1 / np.where(weights == 0, 1, weights)[..., None])  # padding has no probability
             totals = np.append(totals, _expected_size(samples.design))
         return np.concatenate([*parts, response[..., None]], axis=-1), totals
 
@@ -104,8 +104,10 @@ class _Regressors:
 def _with_variance(
     samples: Samples, stack: difference.Stack, total: FloatArray, scores: FloatArray
 ) -> Estimates:
-    if samples.wants_variance and samples.n > len(stack.totals):
-        return Estimates({"estimate": total, "variance": samples.variance(scores)}, scores=scores)
+    has_freedom = samples.sizes > len(stack.totals)
+    if samples.wants_variance and has_freedom.any():
+        variance = np.where(has_freedom, samples.variance(scores), np.nan)
+        return Estimates({"estimate": total, "variance": variance}, scores=scores)
     return Estimates({"estimate": total, "variance": np.full(len(samples), np.nan)})
 
 

@@ -89,8 +89,8 @@ def mask_of(names: Sequence[str], terms: Sequence[str]) -> BoolArray:
 
 
 def require_units(samples: Samples, coefficients: int) -> None:
-    if samples.n < coefficients:
-        raise SampleError(f"{samples.n} units are too few for a model with {coefficients} coefficients")
+    if (fewest := samples.sizes.min()) < coefficients:
+        raise SampleError(f"{fewest} units are too few for a model with {coefficients} coefficients")
 
 
 def estimate_with_variance(samples: Samples, fit: RegressionFit, further: dict[str, Array]) -> Estimates:

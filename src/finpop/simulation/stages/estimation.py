@@ -17,7 +17,7 @@ from finpop.simulation.job_files import JobFiles
 from finpop.simulation.outcomes import Outcomes, of_strategy, read_outcomes, write_outcomes
 from finpop.simulation.parts import digest_of, part_key, still_holds
 from finpop.simulation.redrawn_blocks import can_be_stacked, stacked_blocks
-from finpop.simulation.runner import run_cases
+from finpop.simulation.runner import run_cases, takes_padding
 from finpop.simulation.sources import Block, Source, blocks_of, sources
 from finpop.simulation.stages.weighting import weighted_blocks
 from finpop.study.plan import Case, SampleSet, sample_sets_of
@@ -35,7 +35,8 @@ def _blocks(
         return weighted_blocks(batch, case, source, samples)
     if can_be_stacked(cases, source, samples):
         return stacked_blocks(cases, source, samples, batch.replicates)
-    return blocks_of(source, samples, batch.replicates)
+    may_pad = any(takes_padding(plan, one.estimands) for one in cases for plan in one.strategies.values())
+    return blocks_of(source, samples, batch.replicates, may_pad=may_pad)
 
 
 def _groups(cases: Sequence[Case], files: JobFiles) -> Iterator[tuple[list[Case], Source]]:
