@@ -5,9 +5,9 @@ internals. No more workers run than the machine has cores: more would only push 
 """
 
 import atexit
+import gc
 import os
 import queue
-import resource
 import runpy
 import shlex
 import signal
@@ -21,12 +21,14 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from finpop.core.garbage import collect_seldom
 from finpop.pipeline import lifeline
 from finpop.pipeline.messages import NOTE_MARK, log_failure, why_it_died
 
 KNOWN_VERSIONS = ("9.27",)  # of Snakemake; the workflow's tests show whether a later one can be added
-_MOST_KILOBYTES = 520_000  # before a job, which may add a third to it
+_MOST_BYTES = 520_000_000  # before a job, which may add a third to it
 _SECONDS_TO_START = 0.7
 _NEEDS_OWN_PROCESS = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 
@@ -154,21 +156,25 @@ def _run_script(path: str) -> int:
     return 0
 
 
-def _peak_kilobytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
+def _holds_too_much() -> bool:
+    process = psutil.Process()
+    if process.memory_info().rss > _MOST_BYTES:
+        gc.collect()
+    return process.memory_info().rss > _MOST_BYTES
 
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     collect_seldom()
-    most = max(_MOST_KILOBYTES, _peak_kilobytes())  # on Linux, the peak starts at that of the parent
+    # Arrow then reuses what numpy frees, where its own allocator would hold as much again.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     goes_on = True
     while goes_on:
         try:
             status = _run_script(connection.recv())
             # A user's code may keep a state, which must not pass from one job to the next.
             holds_users_code = any(name.startswith("finpop_user_") for name in sys.modules)
-            goes_on = not (status or holds_users_code or _peak_kilobytes() > most)
+            goes_on = not (status or holds_users_code or _holds_too_much())
             connection.send((status, goes_on))
         except (EOFError, ConnectionError):  # the run is over
             return
