@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
 _DPI = 120  # for the layout and the PNG alike, since the width of a text depends on it
+_QUICK_PNG = {"compress_level": 1}  # plots are mostly blank, and come out no larger
 _STYLE = {
     "axes.prop_cycle": f"cycler(color={_COLOURS})",
     "axes.spines.top": False,
@@ -83,7 +84,7 @@ def write_figures(
             title = {"Title": f"{exhibit_label(name)}. {figure_plan.caption}"}
             _fix_layout(figure)
             with whole(folder / f"{name}.png") as scratch:
-                figure.savefig(scratch, format="png", dpi=_DPI, metadata=title)
+                figure.savefig(scratch, format="png", dpi=_DPI, metadata=title, pil_kwargs=_QUICK_PNG)
             with whole(folder / f"{name}.pdf") as scratch:
                 figure.savefig(scratch, format="pdf", metadata=title | {"CreationDate": None})
 
