@@ -38,15 +38,14 @@ class _ParetoTail:
         self._is_wild = np.isin(np.arange(len(values)), wildest) & has_tail
         self._excess = float(np.log(distances[wildest] / self._start).sum()) if self._start > 0 else 0.0
         self._values = values
+        self._signed_start = np.sign(values - self._centre) * self._start
 
     def at(self, rows: np.ndarray, rng: np.random.Generator) -> FloatArray:
         """The values of some replicates, with each wild one drawn anew. The tail's index is Hill's, with its error."""
         values = self._values.take(rows)
         (wild,) = self._is_wild.take(rows).nonzero()
         logs = rng.exponential(self._excess / rng.gamma(_TAIL), len(wild))
-        values[wild] = self._centre + np.sign(values[wild] - self._centre) * self._start * np.exp(
-            np.minimum(logs, 50)
-        )
+        values[wild] = self._centre + self._signed_start.take(rows.take(wild)) * np.exp(np.minimum(logs, 50))
         return values
 
 
@@ -60,7 +59,8 @@ def runs_of(results: StudyResults, row: Row, replicates: int) -> Runs:
     values = np.empty(_RUNS)
     with values_only():
         for run in range(_RUNS):
-            rows = rng.integers(count, size=count).take(rng.integers(count, size=replicates))
+            draws = rng.integers(count, size=count + replicates)
+            rows = draws.take(draws[count:])  # the first draws are the resample
             values[run] = statistic(tail.at(rows, rng), *(column.take(rows) for column in others)).value
     (influence,) = results.measured(row).influence.values()
     spread = float(np.diff(np.quantile(influence, [0.25, 0.75]))[0]) * count / _IQR_OF_A_NORMAL
