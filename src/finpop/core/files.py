@@ -113,7 +113,8 @@ def csv_text(header: Sequence[str], records: Iterable[Mapping[str, object]]) -> 
 
 def csv_lines(text: str) -> list[list[str]]:
     """The header and the rows of what `csv_text` gave."""
-    return [[field.removeprefix("'") for field in line] for line in csv.reader(io.StringIO(text, newline=""))]
+    lines = list(csv.reader(io.StringIO(text, newline="")))
+    return [[field.removeprefix("'") for field in line] for line in lines] if "'" in text else lines
 
 
 def csv_records(text: str) -> list[dict[str, str]]:

@@ -42,12 +42,13 @@ def select(rows: Iterable[Row], where: Mapping[str, str | Sequence[str]]) -> lis
             chosen = _with_items(chosen, listed(values))
         else:
             allowed = {canonical(value) for value in listed(values)}
-            chosen = [row for row in chosen if canonical(row[dimension]) in allowed]
+            labels = {label for label in {row[dimension] for row in chosen} if canonical(label) in allowed}
+            chosen = [row for row in chosen if row[dimension] in labels]
     return chosen
 
 
 def coordinates(row: Row, dimensions: Iterable[str]) -> tuple[str, ...]:
-    return tuple(row[dimension] for dimension in dimensions)
+    return tuple(map(row.__getitem__, dimensions))
 
 
 def grouped(rows: Iterable[Row], dimensions: Sequence[str]) -> dict[tuple[str, ...], list[Row]]:
