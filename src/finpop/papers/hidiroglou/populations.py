@@ -36,8 +36,9 @@ def _fitted_margin(margin: _Margin) -> FloatArray:
     """Values through the five quartiles, with the two tails bent to give the mean and standard deviation."""
     level = np.linspace(0, 4, _CHILDREN)
     powers = np.geomspace(0.5, 6, 60)
-    low, high = (grid.reshape(-1, 1) for grid in np.meshgrid(powers, powers))
-    bent = np.clip(level, 1, 3) - np.clip(1 - level, 0, 1) ** low + np.clip(level - 3, 0, 1) ** high
+    below = np.clip(1 - level, 0, 1) ** powers[:, None]
+    above = np.clip(level - 3, 0, 1) ** powers[:, None]
+    bent = (np.clip(level, 1, 3) - below + above[:, None]).reshape(-1, _CHILDREN)
     values = np.round(np.interp(bent, range(5), margin.quartiles) / margin.step) * margin.step
     misfit = (values.mean(axis=1) - margin.mean) ** 2 + (values.std(axis=1, ddof=1) - margin.deviation) ** 2
     return values[misfit.argmin()]
