@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
+from os.path import normpath
 from pathlib import Path
 from typing import Any
 
@@ -155,8 +156,11 @@ class Planner:
 
     def _is_made(self, path: Path) -> bool:
         """Whether some rule has this file as an output."""
-        patterns = (str(output) for rule in self._workflow.rules for output in rule.output)
-        files = [str(path), str(path.absolute())]
+        files = (str(path), str(path.absolute()))
+        outputs = (str(output) for rule in self._workflow.rules for output in rule.output)
+        # Matching is slow, and most outputs differ from the file before their first wildcard.
+        starts = {one: normpath(one).partition("{")[0] for one in outputs}
+        patterns = (one for one, start in starts.items() if any(file.startswith(start) for file in files))
         return any(one in files or any(glob_wildcards(one, files)) for one in patterns)
 
     def params(self, rule: str, study: str | None = None) -> dict[str, Callable[[Wildcards], object]]:
