@@ -26,8 +26,9 @@ class Stream:
 
     def _seeds(self, purpose: str, replicates: Iterable[int]) -> list[Any]:
         key = json.dumps([self.seed, self.study, self.scenario, self.population, purpose])
-        words = np.frombuffer(hashlib.sha256(key.encode()).digest()[:16], dtype="<u4").tolist()
-        return seed_sequences(np.array([[*words, replicate] for replicate in replicates], dtype=np.uint32))
+        numbers = np.fromiter(replicates, np.uint32)
+        words = np.frombuffer(hashlib.sha256(key.encode()).digest()[:16], dtype="<u4")
+        return seed_sequences(np.column_stack([np.tile(words, (len(numbers), 1)), numbers]))
 
     def generators(self, purpose: str, replicates: Iterable[int]) -> list[np.random.Generator]:
         return [np.random.Generator(np.random.PCG64(seed)) for seed in self._seeds(purpose, replicates)]

@@ -58,8 +58,11 @@ class Collector:
         for where, causes in self._item_failures:
             failure[where] = causes
         if "estimate" in values:
-            failure[(failure == "") & ~np.isfinite(values["estimate"])] = "the estimate is not finite"
-            values = {name: np.where(failure == "", value, np.nan) for name, value in values.items()}
+            has_no_cause = failure == ""
+            is_finite = np.isfinite(values["estimate"])
+            failure[has_no_cause & ~is_finite] = "the estimate is not finite"
+            is_usable = has_no_cause & is_finite
+            values = {name: np.where(is_usable, value, np.nan) for name, value in values.items()}
             if "truth" not in values:
                 values["truth"] = np.full_like(values["estimate"], estimands.truth_of(self._latest))
         if case.level != 0.95 and "variance" in values and "lower" not in values:
