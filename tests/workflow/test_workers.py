@@ -76,6 +76,15 @@ def test_a_users_function_keeps_neither_state_nor_folder_and_is_heard(workspace)
     assert table(workspace.results / "small" / "summary.csv")["value"].tolist() == [3]
 
 
+def test_a_file_that_a_users_code_leaves_open_is_written_in_the_end(workspace):
+    _unruly(workspace, "notes")
+    (workspace.studies / "own.py").write_text(
+        "class Log:\n    file = open('notes.txt', 'a')\ndef notes(sample):\n    return Log.file.write('x')\n"
+    )
+    cli("run", "small", "--cores", "1")
+    assert (workspace.path / "notes.txt").read_text() == "x" * (1 + 10)  # one replicate is a trial
+
+
 @pytest.mark.parametrize(
     ("function", "cause"), [("exits", "own.py, line 14: SystemExit"), ("dies", "signal 9")]
 )

@@ -1,5 +1,7 @@
 """`finpop run`: Snakemake in a process of its own, which ends when this one does."""
 
+import gc
+import importlib
 import json
 import re
 import runpy
@@ -11,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError, suggest
-from finpop.core.garbage import collect_seldom
 from finpop.core.home import snakefile_for
 from finpop.pipeline import lifeline
 from finpop.pipeline.messages import AFTER_FAILURE, CLOSING_MARK, FAILURE_MARK, NOTE_MARK, why_it_died
@@ -92,5 +93,10 @@ def run_workflow(
 
 if __name__ == "__main__":
     lifeline.end_with_parent()
-    collect_seldom()
+    # Imports leave no garbage, and searching them for it, also at the exit, would take a tenth of a small run.
+    gc.disable()
+    for module in ("snakemake.cli", "finpop.pipeline.planner"):
+        importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
     runpy.run_module("snakemake", run_name="__main__")

@@ -177,6 +177,7 @@ def _serve(connection: Connection) -> None:
             goes_on = not (status or holds_users_code or _holds_too_much())
             connection.send((status, goes_on))
         except (EOFError, ConnectionError):  # the run is over
+            gc.freeze()  # which spares the exit a search for garbage; a user's open files would need that
             return
 
 
