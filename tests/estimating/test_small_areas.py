@@ -283,6 +283,30 @@ def test_a_studys_stacked_replicates_are_what_small_areas_gives_each(strategy, o
     assert built_in == pytest.approx(own)
 
 
+@pytest.mark.parametrize("redraw", [["e"], ["e", "x"], ["e", "area"]])
+@pytest.mark.parametrize("is_fixed", [True, False])
+def test_draws_of_a_population_share_only_what_they_have_in_common(redraw, is_fixed):
+    def alone(sample, frame):
+        options = {"area": "area", "frame": frame, "statistic": "poverty_rate", "line": 3, "census": True}
+        table = finpop.small_areas(sample, "y ~ x", method="empirical_best", resamples=0, **options).table
+        return dict(zip(table["area"].astype(int).map("area={}".format), table["estimate"], strict=True))
+
+    columns = {"area": "1 + binomial(5, 0.5)", "x": "poisson(2)", "e": "normal(0, 0.5)"}
+    columns["y"] = "exp(x / 2 + sin(3 * area) / 2 + e)"
+    study = {
+        "population": {"method": "model", "size": 900, "columns": columns, "redraw": redraw},
+        "design": {"method": "srs", "n": 200, "redraw": not is_fixed},
+        "estimands": {"poor": {"method": "poverty", "income": "y", "line": 3, "by": "area"}},
+        "strategies": {
+            "shared": {"method": "empirical_best", "auxiliary": ["x"], "census": True},
+            "alone": lambda sample, frame, estimand: alone(sample, frame),
+        },
+        "replicates": 3,
+    }
+    estimates = finpop.simulate(study).estimates.pivot(index=["replicate", "item"], columns="strategy")
+    assert estimates["estimate"]["shared"].tolist() == pytest.approx(estimates["estimate"]["alone"].tolist())
+
+
 def test_in_a_study_any_estimand_is_predicted_by_simulated_censuses():
     def share(sample, weights):
         return np.average(sample["y"] < 9, weights=weights)

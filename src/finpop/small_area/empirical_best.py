@@ -36,6 +36,15 @@ class FrameCells:
         totals = np.array([np.bincount(self.area, self.counts * column, self.areas) for column in self.x.T])
         return totals.T / np.maximum(self.sizes, 1)[:, None]
 
+    @cached_property
+    def merged(self) -> "FrameCells":
+        """With the cells joined that have the same area and covariates."""
+        order = np.lexsort([*self.x.T, self.area])
+        x = self.x[order]
+        area = self.area[order]
+        starts = np.flatnonzero(np.append(True, (x[1:] != x[:-1]).any(axis=1) | (area[1:] != area[:-1])))
+        return FrameCells(x[starts], area[starts], np.add.reduceat(self.counts[order], starts), self.areas)
+
     def parts(self, stack: int) -> Iterator[Units]:
         """With the counts as weights, and few enough at a time to stay in the processor's cache."""
         step = max(_CELLS_AT_ONCE // stack, 1)

@@ -30,7 +30,7 @@ class Units:
 
     def totals(self, values: FloatArray) -> FloatArray:
         """(stack, areas) sums of (stack, n) values."""
-        cells = self.area + self.areas * np.arange(len(values))[:, None]
+        cells = self.area if len(values) == 1 else self.area + self.areas * np.arange(len(values))[:, None]
         return (
             np.bincount(cells.ravel(), values.ravel(), len(values) * self.areas)
             .astype(float)
@@ -38,6 +38,8 @@ class Units:
         )
 
     def by_unit(self, values: FloatArray) -> FloatArray:
+        if len(self.area) == 1:
+            return values.take(self.area[0], axis=1)
         return np.take_along_axis(values, self.area, axis=1)
 
     @cached_property

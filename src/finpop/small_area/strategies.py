@@ -13,7 +13,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.core.variables import OfPopulation
-from finpop.estimands.target import Target
+from finpop.estimands.target import Target, listed
 from finpop.estimands.totals import Ratio
 from finpop.small_area import fay_herriot as area_level
 from finpop.small_area.eblup import Eblup, PseudoEblup
@@ -51,20 +51,44 @@ class _Areas:
         return self.samples.known.observed
 
     @cached_property
+    def _source(self) -> Population:
+        """The first draw of a redrawn population if it has the same areas and covariates, or else this one."""
+        by = [] if self.define.is_users else listed(self.define.options.get("by"))
+        return self.observed.origin_of([*self.auxiliary, *by]) if by else self.observed
+
+    @cached_property
     def cells(self) -> FrameCells:
         table = self.observed
         domains = self.target.estimand.domains
-        source = table.origin_of(self.auxiliary)
-        x = source.memo(("model columns", *self.auxiliary), partial(_model_columns, source, self.auxiliary))
-        return FrameCells(x, domains.code, np.ones(table.rows), domains.count)
+
+        def of_each_unit() -> FrameCells:
+            source = table.origin_of(self.auxiliary)
+            x = source.memo(
+                ("model columns", *self.auxiliary), partial(_model_columns, source, self.auxiliary)
+            )
+            return FrameCells(x, domains.code, np.ones(table.rows), domains.count)
+
+        return self._source.memo(("cells", self.define, *self.auxiliary), of_each_unit)
+
+    @property
+    def fewest_cells(self) -> FrameCells:
+        """Merging takes longer than one prediction, so it is for a frame that many draws share."""
+        return self.cells if self._source is self.observed else self.cells.merged
 
     @cached_property
     def units(self) -> Units:
+        """A design that is not redrawn gives every replicate the same ones, so the latest are kept."""
         rows = self.samples.units
+        weights = self.samples.weights
         cells = self.cells
-        units = Units(cells.x[rows], cells.area[rows], self.samples.weights, cells.areas)
-        units.check()
-        return units
+        latest: dict[tuple[object, ...], Units] = self._source.memo(("latest units", cells), dict)
+        key = (rows.shape, rows.tobytes(), weights.tobytes())
+        if key not in latest:
+            units = Units(cells.x[rows], cells.area[rows], weights, cells.areas)
+            units.check()
+            latest.clear()
+            latest[key] = units
+        return latest[key]
 
     @property
     def is_mean(self) -> bool:
@@ -204,7 +228,7 @@ def empirical_best(
         options = areas.define.options
         if areas.is_mean and draws is None:
             contribution = Contribution(options.get("line"), POWERS[options.get("index", "rate")])
-            closed = ClosedForm(areas.cells, contribution, shift, census)
+            closed = ClosedForm(areas.fewest_cells, contribution, shift, census)
             return areas.predicted(lambda _: closed, y, fitting, resamples, stacks=True)
 
         def by_draws(units: IntArray) -> Predictor:
