@@ -104,13 +104,12 @@ def factorise(
     floor = RANK_TOLERANCE * np.abs(own)
     floor = (floor if use is None else np.where(use, floor, np.inf)).T
     if len(matrices) != 1:
-        return factorise_rows(
-            lambda k: np.ascontiguousarray(matrices[:, k, k:].T), np.ascontiguousarray(floor)
-        )
+        return factorise_rows(lambda k: np.ascontiguousarray(matrices[:, k, k:].T), np.ascontiguousarray(floor))
     # numpy sums a stack of one in another order. Doubling it keeps a replicate's result independent,
     # to the last bit, of how many others share its block.
-    doubled = factorise_rows(lambda k: matrices[0, k, k:, None].repeat(2, axis=1), floor.repeat(2, axis=1))
-    return Factorisation(*(part[..., :1] for part in vars(doubled).values()))
+    twice = matrices[0, :, :, None].repeat(2, axis=2)
+    doubled = factorise_rows(lambda k: twice[k, k:], floor.repeat(2, axis=1))
+    return Factorisation(doubled.upper[..., :1], doubled.inverse_pivot[:, :1], doubled.pivot[:, :1])
 
 
 def cross_products(columns: FloatArray, weights: FloatArray) -> FloatArray:
