@@ -57,6 +57,21 @@ def test_a_function_of_totals_is_called_once_for_each_total():
     assert len(calls) == (1 + 9) * 6  # one replicate is a trial
 
 
+def test_an_adjustment_is_called_once_for_the_weights_and_once_for_the_variance():
+    calls = []
+
+    def rescaled(sample, weights):
+        calls.append(1)
+        return weights * weights.sum() / weights[sample["responded"]].sum()
+
+    weighting = {"nonresponse": {"rate": 0.6}, "adjustments": {"own": rescaled, "ours": "classes"}}
+    study = STUDY | {"weighting": weighting, "strategies": {"ht": "horvitz_thompson"}}
+    by_weights = finpop.simulate(study, replicates=9).estimates.groupby("weights")
+    assert len(calls) == (1 + 9) * 2  # one replicate is a trial
+    own, ours = (by_weights.get_group(name)["variance"].tolist() for name in ("own", "ours"))
+    assert own == pytest.approx(ours)
+
+
 def test_a_function_that_changes_its_sample_changes_no_other():
     def spoiling(sample, weights):
         answer = weights @ sample["y"]

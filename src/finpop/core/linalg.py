@@ -104,7 +104,9 @@ def factorise(
     floor = RANK_TOLERANCE * np.abs(own)
     floor = (floor if use is None else np.where(use, floor, np.inf)).T
     if len(matrices) != 1:
-        return factorise_rows(lambda k: np.ascontiguousarray(matrices[:, k, k:].T), np.ascontiguousarray(floor))
+        return factorise_rows(
+            lambda k: np.ascontiguousarray(matrices[:, k, k:].T), np.ascontiguousarray(floor)
+        )
     # numpy sums a stack of one in another order. Doubling it keeps a replicate's result independent,
     # to the last bit, of how many others share its block.
     twice = matrices[0, :, :, None].repeat(2, axis=2)

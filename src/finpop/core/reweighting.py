@@ -40,6 +40,7 @@ class Reweighting(Protocol):
     - `added_variance(scores, before, uncounted)` is for a step with chance in it: the (k,) variances that the design
       and its resamples miss. `uncounted` is the share of each row's variation that their corrections leave out.
     - `exact_variance(scores, earlier, usual)` may give better (k,) variances than the `usual` ones from its scores.
+    - `remember(weights)` takes the stored weights of the rows that stay in, which spares a slow `apply`.
     - `degrees_of_freedom`, a number, limits those of every estimate.
     - `around(block, plan, strategy)` runs each of a study's strategies, for a step that knows how to allow for itself.
     """

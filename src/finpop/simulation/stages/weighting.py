@@ -184,6 +184,13 @@ def weighted_blocks(batch: Batch, case: Case, source: Source, samples: Sequence[
                 one.reweighted(SuppliedWeights(final)) if isinstance(one, Sample) else one
                 for one, final in pairs
             ]
+        for one, final, cause in zip(outcomes, weights, causes, strict=False):
+            if (
+                isinstance(one, Sample)
+                and not cause
+                and (remember := getattr(one.reweighting, "remember", None))
+            ):
+                remember(final)
         yield _block(own, drawn, 0, outcomes, (units, weights[:count], causes[:count]))
         if shape.full_response:
             outcomes = _weighed(plan, drawn, lists[count:])

@@ -52,6 +52,13 @@ class _UsersWeights:
             weights.tobytes(), lambda: call(self.function, offered, self.options, may_fail=True)
         )
 
+    def remember(self, stored: FloatArray) -> None:
+        """Take the respondents' weights from an earlier job, in place of a call."""
+        weights = self.sample.weights[self.sample.rows]
+        result = np.zeros(len(weights))
+        result[self.responded] = stored
+        self._memo(weights.tobytes(), lambda: result)
+
     def _in_order(self, result: pd.Series) -> pd.Series:
         units = pd.Index(self.sample.units[self.sample.rows])
         if result.index.equals(units):
