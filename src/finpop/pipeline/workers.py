@@ -5,6 +5,7 @@ internals. No more workers run than the machine has cores: more would only push 
 """
 
 import atexit
+import ctypes
 import gc
 import os
 import queue
@@ -160,6 +161,8 @@ def _holds_too_much() -> bool:
     process = psutil.Process()
     if process.memory_info().rss > _MOST_BYTES:
         gc.collect()
+        if give_back := getattr(ctypes.CDLL(None), "malloc_trim", None):  # glibc keeps what was freed
+            give_back(0)
     return process.memory_info().rss > _MOST_BYTES
 
 
