@@ -7,7 +7,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from finpop.core.errors import FinpopError, FinpopWarning
-from finpop.core.garbage import collecting
 
 if TYPE_CHECKING:
     from finpop.api.comparison import compare
@@ -64,8 +63,7 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'finpop' has no attribute {name!r}")
-    with collecting(seldom=True):
-        return getattr(importlib.import_module(f"finpop.{_MODULES[name]}"), name)
+    return getattr(importlib.import_module(f"finpop.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:
