@@ -13,6 +13,7 @@ from finpop.advice.brief import Brief
 from finpop.advice.fieldwork import Bill, Fieldwork
 from finpop.advice.targets import Targets
 from finpop.audit.cells import Z_LIMIT
+from finpop.audit.ranking import in_ranking_order
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.population import Population
@@ -186,5 +187,5 @@ def pairs_in(results: StudyResults, reading: str, targets: Targets, brief: Brief
     pairs = [
         pair for case in results.cases(reading=reading) for pair in _pairs_of(results, case, targets, brief)
     ]
-    by_error = sorted(pairs, key=lambda pair: _value(pair.error))
+    by_error = sorted(pairs, key=lambda pair: in_ranking_order(_value(pair.error)))
     return sorted(by_error, key=lambda pair: (pair.missed is not None, pair.cost)) if targets else by_error

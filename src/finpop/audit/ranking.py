@@ -15,6 +15,11 @@ _TIES = (
 )
 
 
+def in_ranking_order(error: float) -> float:
+    """A key to sort by. Estimators that differ only by rounding keep the study's order, on any processor."""
+    return math.inf if math.isnan(error) else float(f"{error:.10g}")
+
+
 def ranks(errors: list[Measured]) -> list[str]:
     """For errors in rising order: 1, 2=, 2=, 4. One that always failed has no rank."""
     leaders: list[int] = []
@@ -38,9 +43,7 @@ def ranking(results: StudyResults, reading: str) -> ComputedTable:
     ]
     values: dict[tuple[str, ...], dict[str, float | Row]] = {}
     for labels, members in grouped(rows, within).items():
-        ranked = sorted(
-            select(members, {"measure": "mse"}), key=lambda row: (math.isnan(row["value"]), row["value"])
-        )
+        ranked = sorted(select(members, {"measure": "mse"}), key=lambda row: in_ranking_order(row["value"]))
         for rank, row in zip(ranks([results.measured(row) for row in ranked]), ranked, strict=True):
             own = {
                 other["measure"]: other
