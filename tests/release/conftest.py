@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from release.usage import RELEASES
+
 HERE = Path(__file__).parent
 
 
@@ -13,7 +15,7 @@ def inputs(tmp_path, monkeypatch):
     return Path.cwd()
 
 
-@pytest.fixture(params=["b44cc87", "4bf4d84"])
+@pytest.fixture(params=RELEASES)
 def release(request):
     """The folder of what `record.py` stored for a release."""
     return HERE / request.param

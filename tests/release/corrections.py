@@ -1,14 +1,17 @@
 """Holding today's results to a release's, apart from those that were wrong, which the manual names as upgrade steps."""
 
+from itertools import groupby
+
 import pandas as pd
 import pytest
 
 import finpop
 from finpop.verification.comparison import compare_study
-from release.usage import FIRST
+from release.usage import FIRST, SECOND
 from support import cli
 
-# By study, the results that stand. A quantile of tied values has another interval, and a cube sample another variance.
+# By study, the second release's results that stand.
+# A quantile of tied values has another interval, and a cube sample another variance.
 _CORRECTED = {
     "parts": lambda rows: rows[rows["estimand"] != "median"].join(
         rows["estimate"], how="right", rsuffix="_all"
@@ -38,7 +41,7 @@ def assert_same_results(now, then, release):
     for path in now.glob("*/summary.csv"):
         name = path.parent.name
         differences = list(compare_study(path.parent, then / name, 1e-6))
-        if name in _CORRECTED:
+        if name in _CORRECTED and release.name == SECOND:
             assert not [one for one in differences if one.stage not in ("estimates", "summary")]
             ours, theirs = (
                 _CORRECTED[name](finpop.read_results(one / name).estimates) for one in (now, then)
@@ -49,10 +52,17 @@ def assert_same_results(now, then, release):
 
 
 def without_cube(results):
-    """Of the commands' results. A cube sample's variance now includes the landing, which moves it in a ranking."""
+    """Of the commands' results. A cube sample's variance now includes the landing, which moves it in a ranking.
+
+    The releases ordered equal estimators by their rounding errors, so here those go by name.
+    """
     for result in results.values():
         if "pairs" in result["json"]:
-            result["json"]["pairs"] = [pair for pair in result["json"]["pairs"] if pair["design"] != "cube"]
+            pairs = (pair for pair in result["json"]["pairs"] if pair["design"] != "cube")
+            equals = groupby(pairs, key=lambda pair: (pair["design"], f"{pair['cv']:.9g}"))
+            result["json"]["pairs"] = [
+                pair for _, tied in equals for pair in sorted(tied, key=lambda pair: pair["strategy"])
+            ]
     return results
 
 

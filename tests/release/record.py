@@ -24,6 +24,7 @@ def record(folder):
         "commands": usage.command_results(finpop),
         "python": usage.python_results(),
         "later_python": usage.later_python_results(),
+        "survey": usage.survey_results(),
         "signatures": usage.signatures(),
         "flags": usage.flags(),
     }
@@ -41,8 +42,9 @@ def record(folder):
     shutil.make_archive(folder / "results", "zip", "results")
 
     Path("samples").mkdir()
-    for path in [*Path().glob("calibrated.*"), *Path().glob("staged.*"), *Path().glob("replicated.*")]:
-        shutil.copy(path, "samples")
+    for design in Path().glob("*.design.yaml"):
+        shutil.copy(design, "samples")
+        shutil.copy(design.name.replace(".design.yaml", ".csv"), "samples")
     shutil.make_archive(folder / "samples", "zip", "samples")
 
     shutil.rmtree("copy/resources/populations")  # large, and still shipped

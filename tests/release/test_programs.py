@@ -38,6 +38,11 @@ def test_python_calls_give_the_same_results(inputs, release, recorded, monkeypat
     assert_holds(usage.python_results(), recorded["python"])
 
 
+@pytest.mark.parametrize("release", usage.RELEASES[2:], indirect=True)
+def test_a_survey_gives_the_same_results(inputs, recorded):
+    assert_holds(usage.survey_results(), recorded["survey"])
+
+
 def test_no_parameter_is_gone_or_newly_required(recorded):
     for name, then in recorded["signatures"].items():
         now = usage.signatures()[name]

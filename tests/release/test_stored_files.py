@@ -18,8 +18,6 @@ from release import usage
 from release.corrections import assert_holds, assert_same_results
 from support import ROOT, build, cli, cli_output
 
-HERE = Path(__file__).parent
-
 
 @pytest.fixture
 def then(inputs, release):
@@ -29,8 +27,8 @@ def then(inputs, release):
 
 @pytest.fixture(params=usage.STUDIES)
 def study(request, release):
-    if release.name == usage.FIRST and request.param not in usage.FIRST_STUDIES:
-        pytest.skip("the first release could not run this study")
+    if usage.RELEASES.index(release.name) < usage.RELEASES.index(usage.STUDIES[request.param]):
+        pytest.skip("this release could not run the study")
     return request.param
 
 
@@ -58,7 +56,7 @@ def test_the_study_files_that_it_shipped_load(tmp_path, release):
     shutil.unpack_archive(release / "init.zip", tmp_path)
     shutil.copytree(ROOT / "resources" / "populations", tmp_path / "resources" / "populations")
     plans = [load_study(path, seed=1).plan for path in (tmp_path / "config" / "studies").iterdir()]
-    assert len(plans) == (18 if release.name == usage.FIRST else 21)
+    assert len(plans) == {usage.FIRST: 18, usage.SECOND: 21, usage.THIRD: 26}[release.name]
     assert all(plan.cases for plan in plans)
 
 
@@ -69,22 +67,21 @@ def test_its_results_open_whole(then, study):
     assert results.estimates.shape == pd.read_parquet(then / study / "estimates").shape
 
 
-@pytest.mark.parametrize("release", [HERE / "4bf4d84"])
-@pytest.mark.parametrize(
-    "command",
-    [
-        command
-        for command in usage.COMMANDS
-        if re.match(r"(estimate|fit) (calibrated|staged|replicated)", command)
-    ],
-)
-def test_its_design_files_give_the_same_estimates(inputs, release, command):
+@pytest.mark.parametrize("release", usage.RELEASES[1:], indirect=True)
+def test_its_design_files_give_the_same_estimates(inputs, release):
     shutil.unpack_archive(release / "samples.zip", inputs)
-    recorded = json.loads((release / "recorded.json").read_text())["commands"][command]
-    assert_holds(json.loads(cli_output([*shlex.split(command), "--json"])), recorded["json"])
+    recorded = json.loads((release / "recorded.json").read_text())["commands"]
+    commands = [
+        command
+        for command in recorded
+        if re.match(r"(estimate|fit) (?!.*--weight)", command) and Path(command.split()[1]).is_file()
+    ]
+    assert len(commands) >= 8
+    for command in commands:
+        assert_holds(json.loads(cli_output([*shlex.split(command), "--json"])), recorded[command]["json"])
 
 
-@pytest.mark.parametrize("release", [HERE / "4bf4d84"])
+@pytest.mark.parametrize("release", usage.RELEASES[1:], indirect=True)
 def test_its_findings_of_the_longer_audit_enter_a_report(then, tmp_path):
     findings, robustness = ([then / "robust" / name] for name in ["findings.json", "robustness.json"])
     files = JobFiles(StudyFolder(then), {"findings": findings, "figures": [], "robustness": robustness})

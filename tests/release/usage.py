@@ -11,9 +11,13 @@ import typer
 import finpop
 from finpop.cli import app
 
-FIRST = "b44cc87"
-FIRST_STUDIES = ["plain", "weighted", "planned", "own"]
-STUDIES = [*FIRST_STUDIES, "parts", "domains", "redrawn", "robust"]
+FIRST, SECOND, THIRD = RELEASES = ["b44cc87", "4bf4d84", "e33f8e1"]
+# Each study file, with the first release that could run it.
+STUDIES = {
+    **dict.fromkeys(["plain", "weighted", "planned", "own"], FIRST),
+    **dict.fromkeys(["parts", "domains", "redrawn", "robust"], SECOND),
+    **dict.fromkeys(["stepped", "phases"], THIRD),
+}
 
 _HELPED = "estimate stratified.csv --response y --auxiliary a,b --weight weight --strata region"
 _ANY_DESIGN = (
@@ -70,6 +74,12 @@ COMMANDS = [
     "fit calibrated.csv --formula 'y ~ a + region'",
     "fit staged.csv --formula 'I(y > 10) ~ b' --family logistic --variance jackknife",
     "compare frame.csv --response y --strata region --target-cv 5% --replicates 20 --out sized",
+    # From e33f8e1 on.
+    "estimate stratified.csv --response y --statistic mean --by region --contrast 'east - west'",
+    "estimate systematic.csv --response y --statistic mean --variance sdr",
+    "estimate sampford.csv --response y --statistic total --variance brewer",
+    "draw frame.csv --design pps_with_replacement --size a --psu district -n 12 --seed 9 --out replaced.csv",
+    "estimate replaced.csv --response y --statistic mean",
 ]
 
 
@@ -123,18 +133,58 @@ def later_python_results():
         "fit": finpop.fit(sample, formula="y ~ a", variance="jackknife").estimates,
         "simulate": finpop.simulate(study, replicates=10).summary,
     }
+    return _as_json(tables)
+
+
+def _as_json(tables):
     return {
         name: json.loads(pd.DataFrame(table).to_json(double_precision=15)) for name, table in tables.items()
     }
 
 
+def survey_results():
+    """From e33f8e1 on."""
+    frame = finpop.read_table("frame.csv")
+    sample = finpop.draw(frame, design="stratified", strata="region", n=120, seed=7)
+    sample = sample.assign(
+        answered=sample["id"] % 5 > 0, gappy=sample["y"].where(sample["id"] % 4 > 0), again=sample["y"] + 1
+    )
+    survey = finpop.Survey(sample)
+    second = survey.subsample("answered", strata="region")
+    surveys = {
+        "adjusted": survey.adjust("answered", by="region").calibrate(frame, auxiliary=["region", "a"]),
+        "modelled": survey.adjust("answered", predictors="a"),
+        "trimmed": finpop.Survey(sample, weight="a", variance="jackknife").trim("1.5iqr"),
+        "second_phase": second.calibrate(survey, auxiliary="a"),
+    }
+    tables = {name: one.estimate("y", by="region").table for name, one in surveys.items()}
+    for method, count in [("regression", 1), ("nearest", 1), ("matching", 3)]:
+        imputed = survey.impute("gappy", method=method, predictors="a", imputations=count, seed=2)
+        tables[method] = imputed.estimate("gappy", statistic="mean").table
+        tables[f"{method} data"] = imputed.data
+    plausible = survey.plausible_values("score", ["y", "again"])
+    areas = finpop.small_areas(sample, "y ~ a", area="district", method="eblup", frame=frame, resamples=20)
+    tables |= {
+        "plausible": plausible.fit("score ~ a").table,
+        "integrate": finpop.integrate(frame[frame["b"] > 0.5], survey, "y", predictors="a").table,
+        "small_areas": areas.table,
+    }
+    return _as_json(tables)
+
+
 def signatures():
     """Each public function's parameters, with how each is passed and whether it is required."""
     functions = {name: getattr(finpop, name) for name in finpop.__all__}
+    functions |= {
+        f"Survey.{name}": member
+        for name, member in vars(finpop.Survey).items()
+        if name == "__init__" or not name.startswith("_")
+    }
     return {
         name: {
             parameter.name: {"kind": parameter.kind.name, "required": parameter.default is parameter.empty}
             for parameter in inspect.signature(function).parameters.values()
+            if parameter.kind is not parameter.VAR_KEYWORD
         }
         for name, function in functions.items()
         if inspect.isfunction(function)
