@@ -31,6 +31,9 @@ _VALUES = {
     "income": "y",
     "line": 10,
     "using": "hot_deck",
+    "reference": "other",
+    "predictors": ["a", "b"],
+    "above": 12,
     "columns": {"y": "y + normal(0, 1)"},
 }
 _OWN_VALUES = {"Ratio": {"auxiliary": ["a"]}, "Post-stratified": {"auxiliary": ["region"]}}

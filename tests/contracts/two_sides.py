@@ -1,0 +1,146 @@
+"""One analysis, written once, and run both as a study's replicate and on a `Survey` of the same rows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+import finpop
+from contracts.examples import required_options
+from finpop.core.registry import offered
+from finpop.core.registry.methods import DESIGNS, STRATEGIES
+from support import small_frame
+
+FIGURES = ["estimate", "variance", "lower", "upper"]
+
+
+def _frame():
+    """Sorted by town, so that a study and `draw` list a cluster sample's rows in the same order."""
+    frame = small_frame(420, seed=3)
+    rng = np.random.default_rng(4)
+    return (
+        frame.assign(
+            town=frame["region"] + rng.integers(10, 26, len(frame)).astype(str),
+            u=(frame["a"] + rng.normal(size=len(frame))).round(2),
+            kind=rng.choice(["common", "rare", "usual"], len(frame), p=[0.6, 0.08, 0.32]),
+            answers=1 * (rng.random(len(frame)) < 0.85),
+            tells=1 * (rng.random(len(frame)) < 0.75),
+        )
+        .sort_values("town", ignore_index=True)
+        .assign(pair=lambda frame: frame.index // 14, row=lambda frame: frame.index)
+    )
+
+
+FRAME = _frame()
+REFERENCE = {"method": "srs", "n": 150}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Each part is a section of a study file."""
+
+    design: dict = field(default_factory=lambda: {"method": "stratified", "n": 70, "strata": "region"})
+    steps: list = field(default_factory=list)
+    estimand: dict = field(default_factory=lambda: {"method": "mean"})
+    strategy: dict = field(default_factory=lambda: {"method": "hajek"})
+    variance: dict | None = None
+
+
+def with_required_options(name):
+    method = STRATEGIES[name] if name in STRATEGIES else offered.STRATEGIES[name].method
+    return {"method": name} | required_options(method)
+
+
+def _study(analysis):
+    strategy = analysis.strategy | ({"variance": analysis.variance} if analysis.variance else {})
+    sampling = {"design": analysis.design, "steps": analysis.steps}
+    if "reference" in strategy:
+        sampling = {"samples": {"own": sampling, "other": {"design": REFERENCE}}}
+        strategy |= {"sample": "own"}
+    return {
+        "population": FRAME,
+        **sampling,
+        "response": "y",
+        "estimands": {"wanted": analysis.estimand},
+        "strategies": {"tried": strategy},
+        "replicates": 1,
+    }
+
+
+def in_study(analysis):
+    """The figures and the note of each value, or the reason why there are none."""
+    try:
+        results = finpop.simulate(_study(analysis))
+    except finpop.FinpopError as error:
+        return str(error)
+    rows = results.estimates
+    if rows["failure"].all() and rows["failure"].nunique() == 1:
+        return rows["failure"][0]
+    notes = rows["failure"]  # a study keeps no other notes
+    return rows.reindex(columns=FIGURES).assign(note=notes.where(rows["failure"] == "", rows["failure"]))
+
+
+def _drawn(design):
+    options = {name: value for name, value in design.items() if name != "method"}
+    if design["method"] in offered.DESIGNS:
+        return finpop.draw(FRAME, design=design["method"], seed=1, **options), {}
+    return _described(design)
+
+
+def _described(design):
+    """A sample by a design that `draw` does not offer, with the options that describe it."""
+    assert DESIGNS[design["method"]].label == "Multistage sampling"
+    seen = []
+
+    def keep(sample, weights):
+        seen.append(sample.assign(weight=weights))
+        return 0
+
+    study = {"population": FRAME, "design": design, "response": "y", "strategies": {"keep": keep}}
+    finpop.simulate(study, replicates=1)
+    return seen[-1], {"weight": "weight", "psu": design["psu"]}
+
+
+def _surveyed(analysis):
+    """What a study's steps simulate, a real sample has in its columns."""
+    sample, described = _drawn(analysis.design)
+    for step in analysis.steps:
+        if step["method"] == "item_nonresponse":
+            for name in np.ravel(step["response"]):
+                sample[name] = sample[name].where(sample[step["probability"]] == 1)
+    survey = finpop.Survey(sample, **described)
+    for step in analysis.steps:
+        options = {name: value for name, value in step.items() if name != "method"}
+        if step["method"] == "nonresponse":
+            survey = survey.apply("nonresponse", responded=step["probability"])
+        elif step["method"] == "calibrate":
+            survey = survey.apply("calibrate", frame=FRAME, **options)
+        elif step["method"] != "item_nonresponse":
+            survey = survey.apply(step["method"], **options)
+    return survey
+
+
+def on_survey(analysis):
+    """As `in_study`. A study knows its population, so the survey is given it as a frame."""
+    options = analysis.estimand | analysis.strategy | (analysis.variance or {})
+    options |= {"statistic": analysis.estimand["method"], "strategy": analysis.strategy["method"]}
+    options |= {"variance": analysis.variance["method"]} if analysis.variance else {}
+    del options["method"]
+    if "reference" in options:
+        options["reference"] = finpop.Survey(_drawn(REFERENCE)[0])
+    try:
+        survey = _surveyed(analysis)
+        rows = survey.estimate(options.pop("response", "y"), frame=FRAME.drop(columns="y"), **options).table
+    except finpop.FinpopError as error:
+        return str(error)
+    if rows["estimate"].isna().all() and rows["note"].nunique() == 1:
+        return rows["note"][0]
+    if (
+        "category" in rows or "term" in rows or "probability" in rows
+    ):  # a study lists these before the domains
+        part = rows[next(name for name in ("category", "term", "probability") if name in rows)]
+        rows = rows.iloc[np.argsort(pd.factorize(part)[0], kind="stable")]
+    rows = rows.assign(
+        variance=rows["standard_error"] ** 2, note=rows["note"].replace("an estimate of 0 has no CV", "")
+    )
+    return rows[[*FIGURES, "note"]].reset_index(drop=True)
