@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from contracts.examples import FRAME, draw, required_options, source
+from finpop.core.call import Call
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import DESIGNS, STRATEGIES, TRUTHS
 from finpop.core.sample import Sample
@@ -14,7 +15,6 @@ from finpop.estimands.named import Estimands
 from finpop.simulation import runner
 from finpop.simulation.collector import Collector
 from finpop.simulation.sources import blocks_of
-from finpop.study.call import Call
 from finpop.study.plan import Case, StrategyPlan
 
 

@@ -7,7 +7,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.files import sha256
 from finpop.simulation.dry_run import dry_run
 from finpop.study.loading import load_study
-from finpop.study.user_functions.watching import watching
+from finpop.user_functions.watching import watching
 from support import small_frame, table
 
 MINE = {"method": "mine.py:mine"}

@@ -10,12 +10,12 @@ import numpy as np
 
 from finpop.advice.fieldwork import Bill, Fieldwork, by_row, least_draws
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.call import Call
 from finpop.core.linalg import residuals
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.designs.first_stage import first_stage_of
 from finpop.designs.sizes import proportional_probabilities
-from finpop.study.call import Call
 
 
 class Anticipation:

@@ -14,7 +14,7 @@ from finpop.estimands.options import total
 from finpop.estimands.target import Target
 
 if TYPE_CHECKING:
-    from finpop.study.call import Call
+    from finpop.core.call import Call
 
 _CONDITION = "meets_the_condition"
 

@@ -18,7 +18,7 @@ from finpop.pipeline.workers import make_python_callable
 from finpop.simulation import store
 from finpop.simulation.folder import Making, StudyFolder
 from finpop.simulation.job_files import JobFiles
-from finpop.study.user_functions.watching import Watch, signature, watching
+from finpop.user_functions.watching import Watch, signature, watching
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
 from finpop.verification.staleness import changed_files
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from finpop.core.call import calls_in
 from finpop.core.registry.entries import module_of
 from finpop.core.source_code import installed_version
 from finpop.pipeline.fingerprints import code_of, digest
 from finpop.simulation.stages.jobs import Job
-from finpop.study.call import calls_in
 from finpop.verification.records import Digests, JobRecord
 from finpop.verification.staleness import changed_files, job_problems
 

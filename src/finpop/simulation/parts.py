@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from finpop.core.arrays import Array
+from finpop.core.call import calls_in
 from finpop.simulation.folder import Making
-from finpop.study.call import calls_in
 from finpop.study.plan import Case
 
 _USERS = "user-"  # it starts the key of a part that a user's function had a hand in

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from finpop.core.blocks import attempt, unpadded
+from finpop.core.call import Call
 from finpop.core.errors import SampleError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
@@ -18,7 +19,6 @@ from finpop.simulation.outcomes import Outcomes
 from finpop.simulation.repeating import Repeating
 from finpop.simulation.sources import Block, Source
 from finpop.simulation.through_totals import ThroughTotals
-from finpop.study.call import Call
 from finpop.study.plan import Case, StrategyPlan
 from finpop.variance.resamples import fallback
 

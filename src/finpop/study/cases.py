@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import VARIANCES
 from finpop.core.streams import Stream
 from finpop.core.strict import Strict
-from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.dimensions import select
 from finpop.study.estimands import plan_estimands, plan_variance, responses_of, with_estimands, with_its_role

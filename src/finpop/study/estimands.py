@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from finpop.core.arrays import Names
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError
 from finpop.core.registry.entries import Trait, import_target
 from finpop.core.registry.methods import ESTIMANDS, STRATEGIES
 from finpop.core.strict import Strict
-from finpop.study.call import Call
 from finpop.study.checking import check
 from finpop.study.dimensions import listed
 from finpop.study.grid import GridScope
 from finpop.study.plan import StrategyPlan
 from finpop.study.schema import Study
 from finpop.study.sections import call_of, takes_option
-from finpop.study.user_functions.calling import asks_for
+from finpop.user_functions.calling import asks_for
 
 _STEPS = {method.target: method.step for method in STRATEGIES.values() if method.step}
 

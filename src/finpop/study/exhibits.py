@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from finpop.study.call import Call
+from finpop.core.call import Call
 from finpop.study.schema import Claim, TableShape
 
 Coordinates = dict[str, str]

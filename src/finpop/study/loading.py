@@ -25,9 +25,9 @@ from finpop.study.sampling import check_sampling
 from finpop.study.schema import STUDY_FORMAT, FurtherPopulations, Study
 from finpop.study.settings_of_cases import measure_name, own_measures, unknown_measures, wants_full_response
 from finpop.study.study_file import StudyFile, near
-from finpop.study.user_functions.calling import forget_loaded_files
 from finpop.study.vocabulary import Vocabulary
 from finpop.study.yaml_file import read_yaml
+from finpop.user_functions.calling import forget_loaded_files
 from finpop.weighting.options import FULL_RESPONSE
 
 

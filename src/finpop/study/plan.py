@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from finpop.core.call import Call
 from finpop.core.registry.entries import Trait
 from finpop.core.streams import Stream
-from finpop.study.call import Call
 from finpop.weighting.options import FULL_RESPONSE, Weighting
 
 AS_PRINTED = "as_printed"

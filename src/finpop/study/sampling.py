@@ -6,17 +6,17 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.entries import Trait
 from finpop.core.streams import Stream
-from finpop.study.call import Call
 from finpop.study.checking import REQUIRED
 from finpop.study.grid import GridScope, scopes
 from finpop.study.plan import Chain, PopulationPlan, SampleSet
 from finpop.study.schema import NamedSample, Study
 from finpop.study.sections import call_of, takes_option
 from finpop.study.study_file import StudyFile
-from finpop.study.user_functions.calling import GIVEN, asks_for
+from finpop.user_functions.calling import GIVEN, asks_for
 from finpop.weighting.options import Weighting
 
 

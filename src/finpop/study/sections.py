@@ -8,30 +8,30 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from finpop.core.call import Call, identity
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.originals import ORIGINALS
 from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import METHODS, POPULATIONS
 from finpop.core.strict import Strict
-from finpop.study.call import Call, identity
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
-from finpop.study.user_functions.calling import GIVEN, UserFunction, asks_for, load
-from finpop.study.user_functions.measure import VALUES
+from finpop.user_functions.calling import GIVEN, UserFunction, asks_for, load
+from finpop.user_functions.measure import VALUES
 
 # What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
 _ADAPTERS = {
-    "population": Method("study.user_functions.population:population", "Your own population"),
-    "design": Method("study.user_functions.design:design", "Your own design", Trait.USERS_OWN),
+    "population": Method("user_functions.population:population", "Your own population"),
+    "design": Method("user_functions.design:design", "Your own design", Trait.USERS_OWN),
     "estimand": Method(
-        "study.user_functions.estimand:estimand", "Your own estimand", Trait.NEEDS_WEIGHTS | Trait.USERS_OWN
+        "user_functions.estimand:estimand", "Your own estimand", Trait.NEEDS_WEIGHTS | Trait.USERS_OWN
     ),
-    "step": Method("study.user_functions.step:step", "Your own step"),
-    "adjustment": Method("study.user_functions.step:adjustment", "Your own adjustment"),
-    "variance": Method("study.user_functions.strategy:with_variance", "Your own variance", Trait.USERS_OWN),
-    "measure": Method("study.user_functions.measure:measure", "Your own measure"),
+    "step": Method("user_functions.step:step", "Your own step"),
+    "adjustment": Method("user_functions.step:adjustment", "Your own adjustment"),
+    "variance": Method("user_functions.strategy:with_variance", "Your own variance", Trait.USERS_OWN),
+    "measure": Method("user_functions.measure:measure", "Your own measure"),
     "strategy": Method(
-        "study.user_functions.strategy:strategy", "Your own strategy", Trait.READS_CENSUS | Trait.NO_DESIGN
+        "user_functions.strategy:strategy", "Your own strategy", Trait.READS_CENSUS | Trait.NO_DESIGN
     ),
 }
 
@@ -207,7 +207,7 @@ def call_of(
     if _is_frame(method):
         if kind != "population" or section.own:
             raise file.error("a DataFrame can stand only for a whole population, and takes no options", *keys)
-        return Call("study.user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
+        return Call("user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
     if str(method) in METHODS[kind]:
         # Most scenarios leave a section as it is, and checking it is slow. It is kept, as its key has ids.
         key = (kind, keys, identity(written), identity(dict(section.defaults)))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from finpop.core.call import Call
 from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.registry.summaries import SUMMARIES
-from finpop.study.call import Call
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.wording import Wording, is_preset, registered
 from finpop.weighting.options import Nonresponse

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from finpop.core.call import Call
 from finpop.core.errors import UnknownNameError
 from finpop.core.registry.measures import MEASURES
-from finpop.study.call import Call
 from finpop.study.exhibit_checks import check_name
 from finpop.study.grid import GridScope
 from finpop.study.schema import Study

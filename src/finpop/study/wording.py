@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from finpop.core.call import Call
 from finpop.core.registry.entries import Method
 from finpop.core.registry.measures import measure_named
 from finpop.core.registry.methods import METHODS
 from finpop.core.registry.offered import STRATEGIES
-from finpop.study.call import Call
 from finpop.study.dimensions import OWN_DIMENSIONS, Row
 from finpop.study.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.weighting.options import FULL_RESPONSE

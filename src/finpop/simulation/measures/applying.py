@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from finpop.core.call import Call
 from finpop.core.registry.entries import Measure, import_target
 from finpop.core.registry.measures import MEASURES
 from finpop.simulation.measures import statistics
 from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, by_jackknife
 from finpop.simulation.outcomes import Key, Outcomes, Series
-from finpop.study.call import Call
 
 NORMAL_95 = 1.959963984540054
 # What relative measures compare with: a strategy, or the same strategy under each weight set's counterpart.

@@ -50,7 +50,7 @@ class Call:
 
     @property
     def is_users(self) -> bool:
-        return self.target.startswith("study.user_functions.")
+        return self.target.startswith("user_functions.")
 
     @property
     def function(self) -> Callable[..., Any]:

@@ -6,7 +6,7 @@ from functools import partial
 
 from finpop.core.arrays import Array, BoolArray
 from finpop.core.errors import FinpopError
-from finpop.study.user_functions.calling import UserFunction, call, load, name_of
+from finpop.user_functions.calling import UserFunction, call, load, name_of
 
 VALUES = ("estimate", "truth", "variance", "lower", "upper")
 

@@ -13,8 +13,8 @@ from types import ModuleType
 from typing import Any
 
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
-from finpop.study.user_functions.neighbours import beside, forget_neighbours
-from finpop.study.user_functions.watching import note_named_file, watched
+from finpop.user_functions.neighbours import beside, forget_neighbours
+from finpop.user_functions.watching import note_named_file, watched
 
 # `file.py:name` from a study file, or the function itself from Python.
 UserFunction = str | Callable[..., Any]

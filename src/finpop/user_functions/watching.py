@@ -17,7 +17,7 @@ from typing import Any
 
 from finpop.core.files import sha256
 from finpop.core.source_code import imported_modules, package_versions
-from finpop.study.user_functions.neighbours import is_users_own
+from finpop.user_functions.neighbours import is_users_own
 
 _CODE = (".py", ".so", ".pyd")
 

@@ -14,8 +14,8 @@ from finpop.core.estimand import Estimand
 from finpop.core.population import Population
 from finpop.core.variables import OfPopulation
 from finpop.estimands.target import OneOrMore, Scope, Target
-from finpop.study.user_functions.calling import UserFunction, call, name_of
-from finpop.study.user_functions.population import frame_of
+from finpop.user_functions.calling import UserFunction, call, name_of
+from finpop.user_functions.population import frame_of
 
 _NUDGE = 1e-5
 

@@ -13,8 +13,8 @@ from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.described import STRUCTURE
-from finpop.study.user_functions.calling import UserFunction, call, name_of
-from finpop.study.user_functions.population import frame_of
+from finpop.user_functions.calling import UserFunction, call, name_of
+from finpop.user_functions.population import frame_of
 
 
 class _UsersSampler:

@@ -14,7 +14,7 @@ _loaded: dict[Path, dict[str, ModuleType]] = {}
 @cache
 def is_users_own(file: Path) -> bool:
     """Whether a module's file belongs neither to Python, nor to an installed package, nor to finpop."""
-    ours = [Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2]]
+    ours = [Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1]]
     installed = {"site-packages", "dist-packages"}.intersection(file.parts)
     return not installed and not any(file.resolve().is_relative_to(folder.resolve()) for folder in ours)
 

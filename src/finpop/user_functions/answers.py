@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import Array, FloatArray
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.expressions.expression import Expression
 from finpop.core.labels import canonical
@@ -18,9 +19,8 @@ from finpop.core.variables import OfPopulation
 from finpop.estimands.named import Estimands
 from finpop.estimands.target import Scope, listed
 from finpop.frames.columns import Table, label
-from finpop.study.call import Call
-from finpop.study.user_functions.calling import UserFunction, name_of
-from finpop.study.user_functions.population import frame_of
+from finpop.user_functions.calling import UserFunction, name_of
+from finpop.user_functions.population import frame_of
 
 _RESULTS = ("estimate", "variance", "lower", "upper")
 Values = dict[str, FloatArray]

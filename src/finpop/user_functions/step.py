@@ -16,9 +16,9 @@ from finpop.core.reweighting import g_weights
 from finpop.core.sample import Sample
 from finpop.steps.adjust import respondents_of
 from finpop.steps.nonresponse import with_nonrespondents
-from finpop.study.user_functions.calling import UserFunction, call, name_of
-from finpop.study.user_functions.population import frame_of, rows_of
-from finpop.study.user_functions.returned_rows import with_rows
+from finpop.user_functions.calling import UserFunction, call, name_of
+from finpop.user_functions.population import frame_of, rows_of
+from finpop.user_functions.returned_rows import with_rows
 
 _NUDGE = 1e-4
 

@@ -10,7 +10,7 @@ from finpop.core.errors import FinpopError, SampleError
 from finpop.core.reweighting import Dropping, Reweighting
 from finpop.core.sample import Sample
 from finpop.frames.columns import Table
-from finpop.study.user_functions.calling import UserFunction, asks_for, name_of
+from finpop.user_functions.calling import UserFunction, asks_for, name_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from finpop.core.population import Evidence, LazyColumns, Population, Provenance
 from finpop.core.sample import Sample
 from finpop.frames.columns import Table, stored_orders
 from finpop.frames.population import columns_of
-from finpop.study.user_functions.calling import UserFunction, asks_for, call, name_of
+from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
 
 _DROP = "`DataFrame.dropna`"
 
