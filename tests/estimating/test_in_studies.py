@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import finpop
-from finpop.estimators.alike_samples import AlikeSamples
-from finpop.estimators.estimation import Estimation
+from finpop.estimation.alike_samples import AlikeSamples
+from finpop.estimation.analyse import Estimation
 from support import small_frame
 
 FRAME = small_frame()

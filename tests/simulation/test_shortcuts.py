@@ -38,7 +38,7 @@ def total_and_variance(sample, weights, response):
 def test_totals_for_a_whole_block_equal_those_for_each_sample(strategy):
     study = STUDY | MEANS | {"strategies": {"own": strategy}}
     together = finpop.simulate(study, replicates=40).estimates
-    with mock.patch("finpop.simulation.through_totals.suits_block", return_value=False):
+    with mock.patch("finpop.estimation.stacked.suits_block", return_value=False):
         alone = finpop.simulate(study, replicates=40).estimates
     assert (alone["failure"] != "").any()
     pd.testing.assert_frame_equal(together, alone)

@@ -1,1 +1,1 @@
-"""The public functions. Each does on one real sample, or in one process, what the workflow does in a study."""
+"""The public functions and their results. The work is done in the packages below."""

@@ -4,44 +4,44 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from finpop.advice.asking import (
+    budget_of,
+    estimand_of,
+    models_of,
+    population_for,
+    shares_among,
+    study_within_reach,
+)
 from finpop.advice.brief import Brief
-from finpop.advice.candidates import candidates_for, with_modelled
-from finpop.advice.fieldwork import Fieldwork
-from finpop.advice.folder import check_folder, write_study
+from finpop.advice.folder import check_folder
 from finpop.advice.hint import stratifying_hint
+from finpop.advice.plan_frame import ByStratum, fieldwork_on, weight_of
+from finpop.advice.plan_strata import as_frame, chosen_strata
+from finpop.advice.plan_targets import Stated, TargetReader, TargetTable
 from finpop.advice.question import Question
 from finpop.advice.recommendation import Advice
-from finpop.advice.study import STUDY, literal, study_for
+from finpop.advice.study import STUDY
 from finpop.advice.targets import Targets
-from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, check_learner, names_of, say_unused
 from finpop.api.comparison_results import Comparison
 from finpop.api.docstrings import with_parameters_of
-from finpop.api.plan_frame import ByStratum, Copies, copies_of, fieldwork_on, weight_of
-from finpop.api.plan_strata import as_frame, chosen_strata
-from finpop.api.plan_targets import Stated, TargetReader, TargetTable
-from finpop.api.requests import Requests
 from finpop.api.sampling import draw
 from finpop.api.simulation import load, run_here
+from finpop.core.arguments import ColumnNames, check_count, names_of, say_unused
 from finpop.core.errors import FinpopError, notice, option, some
-from finpop.core.population import Population, Provenance
 from finpop.core.registry.offered import STRATEGIES
-from finpop.estimands.options import is_indicator
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
-from finpop.frames.writer import write_table
-from finpop.pipeline.launch import run_workflow
-from finpop.simulation.folder import StudyFolder
+from finpop.pipeline.comparison_folder import ComparisonFolder, ReadFrame
 from finpop.simulation.results import StudyResults
 from finpop.study.drawing import Allocation, Drawing
-from finpop.study.loading import load_study
 from finpop.study.plan import AS_PRINTED
+from finpop.survey.requests import Requests, check_learner
 
 _PROXY = (
     "the plan takes the frame's values for the survey's answers. A proxy, such as last year's value, "
@@ -50,141 +50,6 @@ _PROXY = (
     "margin for that"
 )
 _USUAL_STRATA = 8
-
-
-@dataclass(frozen=True)
-class ReadFrame:
-    """A table that has been read, and how, so that a study file can name it."""
-
-    path: Path
-    frame: pd.DataFrame
-    reading: Mapping[str, Any] = field(default_factory=dict)
-
-
-def _estimand(requests: Requests) -> dict[str, Any]:
-    if len(requests.statistics) > 1:
-        raise FinpopError(f"one comparison is for one {option('statistic')}; run it again for another")
-    where = {} if requests.where is None else {"where": requests.where}
-    return {"method": next(iter(requests.statistics), "total"), **requests.own_options, **where}
-
-
-def _shares(requests: Requests, table: Table) -> list[str]:
-    """The responses whose estimates are proportions."""
-    if "proportion" in requests.statistics:
-        return requests.responses
-    answers = (name for name in requests.responses if "mean" in requests.statistics and name in table)
-    return [
-        name for name in answers if table.is_categorical(name) or is_indicator(table.numbers_or_nan(name))
-    ]
-
-
-def _models(given: str | Sequence[str] | Mapping[str, str], responses: list[str]) -> dict[str, str]:
-    """From a mapping, or from texts such as "sales = 2 * size"."""
-    pairs = (
-        given.items()
-        if isinstance(given, Mapping)
-        else (text.partition("=")[::2] for text in names_of(given))
-    )
-    models = {name.strip(): text.strip() for name, text in pairs}
-    for name, text in models.items():
-        if name not in responses or not text:
-            raise FinpopError(
-                f'{option("model")} gives a response by an expression, as in "{responses[0]} = x * lognormal(0, 0.3)"'
-            )
-    return models
-
-
-def _budget(
-    budget: float | None, sizes: list[int], stratify_on: list[str], fieldwork: Fieldwork
-) -> float | None:
-    """Strata are chosen for one sample, so a sample size is then a budget of units."""
-    if budget is not None and not (isinstance(budget, int | float | np.number) and 0 < budget < np.inf):
-        raise FinpopError(f"{option('budget')} must be a positive number, not {budget!r}")
-    if sizes and budget is not None:
-        raise FinpopError(f"give either {option('n')} or {option('budget')}")
-    if sizes and stratify_on and (len(sizes) > 1 or fieldwork.cost != 1):
-        raise FinpopError(
-            f"{option('stratify_on')} takes targets, a {option('budget')}, or one {option('n')} without costs"
-        )
-    return float(sizes[0]) if sizes and stratify_on else budget and float(budget)
-
-
-def _population(
-    question: Question, table: Table, weight: str | None, *, drop_missing: bool
-) -> tuple[Population, Copies]:
-    table.require_complete([weight], drop=drop_missing)
-    columns = question.read(table, drop_missing=drop_missing).columns
-    copies = Copies(np.arange(len(table)), 1)
-    provenance = USERS_DATA
-    if weight is not None:
-        if "psu" in question.drawing.options:
-            raise FinpopError(
-                f"a sample does not show the population's PSUs; plan with {option('psu')} on a frame"
-            )
-        copies = copies_of(table, weight, question.drawing.options.get("strata"))
-        columns = {name: values[copies.rows] for name, values in columns.items()}
-        provenance = Provenance(
-            "copies of the user's sampled units, as many as their weights", synthetic=True
-        )
-    if question.models:
-        provenance = Provenance(
-            f"{provenance.description}, with responses from a stated model", synthetic=True
-        )
-    return with_modelled(Population(columns, provenance, rows=len(copies.rows)), question.models, 0), copies
-
-
-@dataclass(frozen=True)
-class _Folder:
-    """Where the workflow runs the study."""
-
-    path: Path
-    replace: bool
-    cores: int | None
-
-    def run(
-        self,
-        content: dict[str, Any],
-        population: Population,
-        source: ReadFrame | None,
-        *,
-        drop_missing: bool,
-        seed: int | None,
-    ) -> StudyResults:
-        own = self.path / "compared_frame.parquet"
-        section = {
-            "method": "file",
-            "path": os.path.relpath((source.path if source else own).resolve(), self.path.resolve()),
-            "columns": list(population.columns),
-            "categorical": list(filter(population.is_categorical, population.columns)),
-            "drop_missing": drop_missing,
-            **(source.reading if source else {}),
-            **(
-                {"synthetic": True, "description": said.description}
-                if (said := population.provenance).synthetic
-                else {}
-            ),
-        }
-        heading = {key: content[key] for key in ("format", "title", "replicates", "batch_size")}
-        file = write_study(
-            heading | {"population": literal(section)} | content, self.path, replace=self.replace, seed=seed
-        )
-        if source is None:
-            write_table(as_frame(population), own)
-        config = {"studies": [file.name], "results": "results"} | ({} if seed is None else {"seed": seed})
-        run_workflow(self.path, config, cores=self.cores)
-        return StudyResults.of(
-            load_study(file, seed=seed or 0).plan, StudyFolder(self.path.absolute() / "results" / STUDY)
-        )
-
-
-def _study(question: Question, population: Population, replicates: int) -> dict[str, Any]:
-    candidates, out_of_reach = candidates_for(question, population)
-    aim = f"budget of {question.budget:,g}" if question.budget else f"target of {question.targets}"
-    if not candidates:
-        raise FinpopError(f"the {aim} cannot be met. {'; '.join(out_of_reach)}")
-    for why in out_of_reach:
-        notice(f"the {aim} cannot be met by {why}")
-    return study_for(question, population, candidates, replicates)
 
 
 @with_parameters_of(draw)
@@ -346,17 +211,17 @@ def compare(
         table, strata, {"cost": cost, "psu_cost": psu_cost, "response_rate": response_rate}
     )
     groupings = [[name] for name in requests.by] if separately else ([requests.by] if requests.by else [])
-    reader = TargetReader(responses, groupings, _shares(requests, table))
+    reader = TargetReader(responses, groupings, shares_among(requests, table))
     stated = reader.targets(target_cv, domain_cv, margin, targets)
     if len(requests.by) > 1 and not separately:
         notice(
             f"the domains are the combinations of {some(requests.by)}; {option('separately')} takes each by itself"
         )
-    budget = _budget(budget, sizes, variables, fieldwork)
+    budget = budget_of(budget, sizes, variables, fieldwork)
     question = Question(
         drawing=drawing,
         responses=responses,
-        estimand=_estimand(requests),
+        estimand=estimand_of(requests),
         groupings=reader.groupings,
         auxiliary=names_of(auxiliary),
         categorical=names_of(categorical),
@@ -369,7 +234,7 @@ def compare(
         fieldwork=fieldwork,
         budget=budget,
         stratify_on=variables,
-        models=_models(model, responses),
+        models=models_of(model, responses),
     )
     check_learner(
         (
@@ -385,7 +250,7 @@ def compare(
         )
     if out is not None:
         check_folder(Path(out), source.path if source else None)
-    population, copies = _population(question, table, weight, drop_missing=drop_missing)
+    population, copies = population_for(question, table, weight, drop_missing=drop_missing)
     if question.estimand["method"] == "total":
         question = dataclasses.replace(question, targets=stated.with_margins_times(copies.scale))
     chosen = (
@@ -394,7 +259,7 @@ def compare(
     if chosen:
         question = chosen.question
         population = chosen.population
-    content = _study(question, population, int(replicates))
+    content = study_within_reach(question, population, int(replicates))
     if chosen:
         content |= {"figures": chosen.exhibits(variables) | content["figures"], "findings": chosen.findings}
 
@@ -408,7 +273,7 @@ def compare(
         is_as_read = (
             not (chosen or weight or question.models) and table.frame.shape[1] == whole_table.frame.shape[1]
         )
-        results = _Folder(Path(out), replace, cores).run(
+        results = ComparisonFolder(Path(out), replace, cores).run(
             content, population, source if is_as_read else None, drop_missing=drop_missing, seed=seed
         )
     if question.targets and not question.models:

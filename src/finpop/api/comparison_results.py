@@ -1,97 +1,26 @@
 """What `compare` gives back."""
 
 import html
-from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
-from finpop.advice.pairs import Pair
-from finpop.advice.recommendation import Advice, interval_of
-from finpop.advice.table import LEGEND, figures_of
-from finpop.api.plan_strata import ChosenStrata
+from finpop.advice.plan_strata import ChosenStrata
+from finpop.advice.recommendation import Advice
+from finpop.advice.records import (
+    Record,
+    on_other_units,
+    pair_records,
+    recommended_record,
+    strata_records,
+    within_first_design,
+)
+from finpop.advice.table import LEGEND
 from finpop.api.results import Results
-from finpop.audit.ranking import ranking
 from finpop.audit.tables import cell_of
-from finpop.frames.strata_rules import RULE, STRATUM
 from finpop.report.tables import rebuilt_text
 from finpop.simulation.results import StudyResults
-from finpop.study.drawing import as_arguments
-from finpop.study.plan import AS_PRINTED
 
-Record = dict[str, Any]
 _MOST_SHOWN = 15
-
-
-def _allocation(pair: Pair) -> Record:
-    return {"allocation": pair.first.named_sizes(pair.first.draws)} if pair.first.options.strata else {}
-
-
-def _fieldwork(pair: Pair) -> Record:
-    return {"units": pair.units, "interviews": pair.interviews, "cost": pair.cost}
-
-
-def _pair_records(advice: Advice) -> list[Record]:
-    records = []
-    for rank, pair, flag in zip(advice.ranks, advice.pairs, advice.flags, strict=True):
-        record: Record = {"rank": rank, "design": pair.design, "n": pair.n, "strategy": pair.strategy}
-        for name, figure in figures_of(pair).items():
-            record |= {name: figure.value, f"{name}_mcse": figure.mcse}
-        record |= _fieldwork(pair)
-        records.append(record | {"failed": pair.failed, "flag": flag} | _allocation(pair))
-    return records
-
-
-def _recommended(advice: Advice, categorical: list[str]) -> Record | None:
-    pair = advice.best
-    if pair is None:
-        return None
-    record: Record = {"design": pair.design, "strategy": pair.strategy, "n": pair.n}
-    record |= _allocation(pair) | _fieldwork(pair)
-    record |= {"interval": interval_of(pair)} | {
-        name: figure.value for name, figure in figures_of(pair).items()
-    }
-    return record | {
-        "draw": {"design": pair.design, **as_arguments(pair.case.samples.design.options, categorical)}
-    }
-
-
-def within_first_design(results: StudyResults) -> list[Record]:
-    """The strategies against `ht`, with the coverage of normal intervals."""
-    first = results.plan.cases[0]
-    table = ranking(results, AS_PRINTED)
-    records = []
-    for labels, cells in table.values.items():
-        record: Record = dict(zip(table.row_headers, labels, strict=True))
-        if record.pop("scenario", first.scenario) == first.scenario:
-            for name, cell in cells.items():
-                record |= (
-                    {name: cell["value"], f"{name}_mcse": cell["mcse"]}
-                    if isinstance(cell, Mapping)
-                    else {name: int(cell)}
-                )
-            records.append(record)
-    return records
-
-
-def _strata_records(strata: ChosenStrata, pair: Pair) -> list[Record]:
-    groups = pair.first.named_strata
-    draws = pair.first.named_sizes(pair.first.draws)
-    units = dict(zip(groups.names.tolist(), groups.sizes.tolist(), strict=True))
-    return [
-        {STRATUM: name, RULE: rule, "units": units[name], "n": draws[name]}
-        for name, rule in strata.rules.items()
-    ]
-
-
-def _on_other_units(checked: dict[str, float]) -> str:
-    places = {"checked_cv": "overall", "checked_domain_cv": "in a domain"}
-    cvs = " and ".join(f"{100 * cv:.3g}% {places[name]}" for name, cv in checked.items())
-    return (
-        f" But these values chose the strata: on units that did not, expect a CV of up to {cvs}."
-        if cvs
-        else ""
-    )
 
 
 class Comparison(Results):
@@ -119,19 +48,19 @@ class Comparison(Results):
         self, results: StudyResults, advice: Advice, *, categorical: list[str], strata: ChosenStrata | None
     ) -> None:
         super().__init__(results.files.folder)
-        self._records = _pair_records(advice)
+        self._records = pair_records(advice)
         self.sentence = advice.sentence
-        self.recommended = _recommended(advice, categorical)
+        self.recommended = recommended_record(advice, categorical)
         self._strata = strata
         self._counts = advice.counts
         if strata and advice.best and self.recommended:
             checked = strata.checked(advice.best)
             self.recommended |= checked | {
-                "strata": _strata_records(strata, advice.best),
+                "strata": strata_records(strata, advice.best),
                 "strata_file": None,
             }
             self.recommended["draw"]["strata"] = strata.rules
-            self.sentence += _on_other_units(checked)
+            self.sentence += on_other_units(checked)
         self._notes = results.notes(results.rows)
         self._ranking = within_first_design(results) if results.plan.reference else self._records
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from functools import partial
 
-from finpop.api.arguments import check_choice
-from finpop.api.estimate_rows import Row, rows_of, say_notes
-from finpop.api.imputing import filled
-from finpop.api.prepared import Prepared
 from finpop.api.shown import Shown
-from finpop.api.weak_points import check_scale, warn_of_design
+from finpop.core.arguments import check_choice
 from finpop.estimands.contrasts import Contrasts
 from finpop.estimands.model_options import coefficients
 from finpop.estimands.options import Family
 from finpop.frames.formulas import formula_columns
 from finpop.frames.variables import OfTable
+from finpop.survey.estimate_rows import Row, rows_of, say_notes
+from finpop.survey.imputing import filled
+from finpop.survey.prepared import Prepared
+from finpop.survey.weak_points import check_scale, warn_of_design
 from finpop.variance.inference import Confidence
 
 

@@ -7,12 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, check_choice, check_level, names_of, say_unused
-from finpop.api.estimate_rows import Row, rows_of, say_notes
-from finpop.api.imputing import say_if_imputed
-from finpop.api.prepared import Prepared
 from finpop.api.shown import Shown
 from finpop.api.survey import Survey
+from finpop.core.arguments import ColumnNames, check_choice, check_level, names_of, say_unused
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Origin, Sample
 from finpop.core.variables import OfSample
@@ -23,6 +20,9 @@ from finpop.frames.variables import OfTable
 from finpop.integration.estimators import Integration
 from finpop.integration.overlap import overlap_of, weaknesses
 from finpop.steps.two_samples import in_both
+from finpop.survey.estimate_rows import Row, rows_of, say_notes
+from finpop.survey.imputing import say_if_imputed
+from finpop.survey.prepared import Prepared
 from finpop.variance.inference import Findings
 from finpop.variance.intervals import t_quantile
 from finpop.variance.resamples import variance_of_totals

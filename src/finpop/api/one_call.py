@@ -4,45 +4,38 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, names_of, say_unused, standard_of
-from finpop.api.column_arguments import Column, Columns
-from finpop.api.description import (
-    CALIBRATED_WEIGHT,
-    DesignFile,
-    HowDrawn,
-    ReplicateColumns,
-    ResampledVariance,
-    carried_by,
-    described_by,
-    merged,
-)
 from finpop.api.docstrings import with_parameters_of
 from finpop.api.estimation import Estimate
 from finpop.api.fitting import Fit
-from finpop.api.replicate_columns import Scale
 from finpop.api.survey import Survey
-from finpop.core.arrays import FloatArray
+from finpop.core.arguments import ColumnNames, names_of, say_unused
 from finpop.core.designs import SinglePsu
-from finpop.core.errors import FinpopError
 from finpop.core.expressions.expression import Expression
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import STRATEGIES
-from finpop.core.sample import Sample
 from finpop.estimands.contrasts import Contrasts
 from finpop.estimands.options import Family
 from finpop.estimands.standardised import Standard
 from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
+from finpop.survey.column_arguments import Column, Columns
+from finpop.survey.description import (
+    CALIBRATED_WEIGHT,
+    DesignFile,
+    HowDrawn,
+    ReplicateColumns,
+    ResampledVariance,
+)
+from finpop.survey.handing_on import REPLICATE, is_handed_on, replicate_weights_of
+from finpop.survey.replicate_columns import Scale
+from finpop.survey.requests import standard_of
 from finpop.variance.inference import Reference
-from finpop.variance.resamples import Centre, Resamples
+from finpop.variance.resamples import Centre
 from finpop.weighting import trimming
 from finpop.weighting.distances import Distance
 
-_REPLICATE = "calibrated_replicate_"
-_MOST_REPLICATES = 2000
 _OF_SURVEY = tuple(Survey.__init__.__kwdefaults__ or ())
 
 
@@ -200,37 +193,6 @@ def fit(
     return survey.fit(**options)
 
 
-def _is_handed_on(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
-    """Whether the options name the weights of the design that the sample carries, and do not contradict it."""
-    if not isinstance(design["weight"], str) or design["design_file"] is not None:
-        return False
-    try:
-        stored = carried_by(sample)
-        if not (stored and stored.rows == len(sample)):
-            return False
-        merged(
-            stored,
-            described_by(*(design[name] for name in ("weight", "strata", "psu", "population_psus", "drawn"))),
-        )
-        return bool(np.isclose(Table(sample).numbers(design["weight"]).sum(), stored.weight_sum or 0))
-    except FinpopError:
-        return False  # the survey says what is set aside
-
-
-def _replicate_weights(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:
-    if not 2 <= len(resamples.scales) <= _MOST_REPLICATES:
-        raise FinpopError(
-            f"this would write {len(resamples.scales):,} replicate weights, and 2 to {_MOST_REPLICATES:,} are allowed"
-        )
-    weights = np.concatenate([weighted.repeat(start) for start in resamples.chunks()])
-    if failed := int(np.isnan(weights).any(axis=1).sum()):
-        raise FinpopError(
-            f"the totals cannot be met in {failed:,} of the {len(weights):,} resamples; merge small categories, or "
-            "widen the bounds"
-        )
-    return {f"{_REPLICATE}{number}": column for number, column in enumerate(weights, start=1)}
-
-
 @with_parameters_of(Survey, Survey.calibrate)
 def calibrate(
     sample: pd.DataFrame,
@@ -284,7 +246,7 @@ def calibrate(
     """
     design = {name: value for name, value in locals().items() if name in _OF_SURVEY}
     Table(sample, "sample").check_free([CALIBRATED_WEIGHT])
-    if _is_handed_on(sample, design):
+    if is_handed_on(sample, design):
         design["weight"] = None
     survey = Survey(sample, **design).calibrate(totals, distance=distance, bounds=bounds, household=household)
     prepared = (survey if trim is None else survey.trim(trim))._prepared()
@@ -292,9 +254,9 @@ def calibrate(
     stored = None
     columns = {CALIBRATED_WEIGHT: real.weighted.weights}
     if made := prepared.resamples():
-        columns |= _replicate_weights(real.weighted, made)
+        columns |= replicate_weights_of(real.weighted, made)
         kind = cast(ResampledVariance, prepared.variance_name)
-        pattern = rf"^{_REPLICATE}\d+$"
+        pattern = rf"^{REPLICATE}\d+$"
         freedom = max(int(made.ranks_within([real.weighted.units])[0]) - 1, 1) if made.ranks_within else None
         stored = ReplicateColumns(pattern, kind, made.scales.tolist(), made.about_estimate, freedom)
     prepared.say_if_nothing_was_drawn()

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import ColumnNames, check_choice, check_count, names_of, say_unused
-from finpop.api.description import DesignFile, described_by, resolve
-from finpop.api.real_sample import one_sample
-from finpop.api.sample_design import first_stage
+from finpop.core.arguments import ColumnNames, check_choice, check_count, names_of, say_unused
 from finpop.core.auxiliaries import KnownTotals
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.population import Columns
@@ -22,6 +19,9 @@ from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
 from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.logistic import Loss
+from finpop.survey.description import DesignFile, described_by, resolve
+from finpop.survey.real_sample import one_sample
+from finpop.survey.sample_design import first_stage
 
 _METHODS = ("loo", "kfold", "bootstrap", "632", "632+", "residual")
 _MOST_RESAMPLED_ROWS = 200_000_000

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import names_of
 from finpop.audit.findings import table_verdicts_text, with_later_keys
+from finpop.core.arguments import names_of
 from finpop.core.errors import FinpopError, notice, some
 from finpop.core.files import csv_lines, csv_records
 from finpop.report.overview import Overview

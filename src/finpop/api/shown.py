@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from finpop.api.estimate_rows import Row
+from finpop.survey.estimate_rows import Row
 
 _MOST_ROWS = 60
 _FIGURES = ["estimate", "standard_error", "lower", "upper"]

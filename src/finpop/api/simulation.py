@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from finpop.api.arguments import check_count
-from finpop.api.progress_display import showing_progress
 from finpop.api.results import Results
 from finpop.audit.explanation import explain
 from finpop.audit.jobs import audit_jobs
 from finpop.audit.own_slips import dry_run_whole
+from finpop.core.arguments import check_count
 from finpop.core.errors import FinpopError, collected_notices, notice
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
 from finpop.simulation.dry_run import dry_run
 from finpop.simulation.folder import MemoryFolder
+from finpop.simulation.progress_display import showing_progress
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.study.exhibit_checks import check_name
 from finpop.study.from_python import as_study_file

@@ -1,118 +1,23 @@
 """Model-based estimates for small areas."""
 
 from collections.abc import Callable
-from statistics import NormalDist
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from finpop.api.area_models import Modelled, Statistic, UnitLevel, area_level, one_statistic
 from finpop.api.area_results import SmallAreas
-from finpop.api.area_tables import AreaTables, area_tables, unit_tables
-from finpop.api.arguments import check_choice, check_count, check_level, say_unused
-from finpop.api.description import carried_by
+from finpop.core.arguments import check_choice, check_count, check_level, say_unused
 from finpop.core.arrays import FloatArray
-from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.streams import Stream
 from finpop.frames.columns import Table
-from finpop.frames.formulas import formula_columns
+from finpop.small_area.area_models import UnitLevel, area_level, one_statistic
+from finpop.small_area.area_options import Method, check_options, check_types, statistic_of
+from finpop.small_area.area_rows import table_of_areas
+from finpop.small_area.area_tables import area_tables, unit_tables
 from finpop.small_area.likelihood import Fitting
-from finpop.small_area.poverty import POWERS, Contribution
-
-Method = Literal["fay_herriot", "eblup", "pseudo_eblup", "empirical_best"]
-_POVERTY = {f"poverty_{index}": power for index, power in POWERS.items()}
-
-
-def _statistic(statistic: str | Callable[[FloatArray], float], line: float | None, shift: float) -> Statistic:
-    if not callable(statistic):
-        check_choice("statistic", statistic, ["mean", *_POVERTY])
-    if statistic not in _POVERTY:
-        if line is not None:
-            raise FinpopError(
-                f"{option('line')} goes with a statistic such as {option('statistic', 'poverty_rate')}"
-            )
-        return statistic if callable(statistic) else Contribution()
-    if not (isinstance(line, int | float | np.number) and 0 < line < np.inf):
-        raise FinpopError(f"give the poverty line as a positive number under {option('line')}, not {line!r}")
-    if line + shift <= 0:
-        raise FinpopError(f"{option('shift')} must be above minus the poverty line, unlike {shift}")
-    return Contribution(float(line), _POVERTY[str(statistic)])
-
-
-def _check_types(columns: dict[str, object], shift: object, benchmark: object) -> None:
-    for name, column in columns.items():
-        if not isinstance(column, str) and (column is not None or name == "area"):
-            raise FinpopError(f"{option(name)} takes the name of one column")
-    for name, number in {"shift": shift, "benchmark": 0 if benchmark is None else benchmark}.items():
-        if not (isinstance(number, int | float | np.number) and np.isfinite(number)):
-            raise FinpopError(f"{option(name)} must be a finite number, not {number!r}")
-
-
-def _check_options(method: Method, formula: str, given: dict[str, object]) -> None:
-    """`given` has the options that only some methods take, where they are not at their defaults."""
-    takes = {
-        "fay_herriot": ["sampling_variance", "size"],
-        "empirical_best": ["statistic", "line", "shift", "census", "draws", "weight", "resamples", "seed"],
-    }.get(method, ["size", "weight", "resamples", "seed"])
-    for name in given:
-        if name not in takes:
-            raise FinpopError(f"the method {method} takes no {option(name)}")
-    if method == "pseudo_eblup" and "weight" not in given:
-        raise FinpopError(f"the method pseudo_eblup needs {option('weight')}")
-    if method != "pseudo_eblup" and "weight" in given:
-        notice(
-            f"the weights serve only the direct estimates; the model of {option('method', 'pseudo_eblup')} uses them"
-        )
-    if method == "empirical_best" and formula.partition("~")[0].strip().strip("`") not in formula_columns(
-        formula
-    ):
-        raise FinpopError(f"put the response itself on the left; it is logged after adding {option('shift')}")
-
-
-def _benchmarked(
-    estimate: FloatArray, mse: FloatArray, sizes: FloatArray, total: float
-) -> tuple[FloatArray, FloatArray]:
-    """By a common factor. The MSE gains the squared change (Datta, Ghosh, Steorts and Maples 2011)."""
-    factor = total / (sizes @ estimate)
-    if not 0.5 < factor < 2:
-        raise FinpopError(
-            f"{option('benchmark')} is {total:,.6g}, but the estimates times the areas' sizes sum to "
-            f"{sizes @ estimate:,.6g}; give the total over all of the frame's areas"
-        )
-    return factor * estimate, mse + ((factor - 1) * estimate) ** 2
-
-
-def _table(
-    tables: AreaTables, modelled: Modelled, benchmark: float | None, level: float, statistic: object
-) -> pd.DataFrame:
-    known = slice(len(tables.labels))
-    estimate = modelled.estimate[known]
-    mse = modelled.mse[known]
-    if benchmark is not None:
-        sizes = np.ones(len(estimate)) if statistic == "total" else tables.cells.sizes[known]
-        estimate, mse = _benchmarked(estimate, mse, sizes, benchmark)
-    reach = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(mse)
-    limits = (0, 1) if statistic in ("poverty_rate", "proportion") else (-np.inf, np.inf)
-    if (impossible := estimate.clip(*limits) != estimate).any():
-        notice(
-            f"the shares of the areas {some(tables.labels[impossible])} lie outside 0 to 1, so the model fits badly"
-        )
-    table = pd.DataFrame(
-        {
-            "estimate": estimate,
-            "mse": mse,
-            "standard_error": np.sqrt(mse),
-            "lower": (estimate - reach).clip(*limits),
-            "upper": (estimate + reach).clip(*limits),
-            "direct": modelled.direct[known],
-            "direct_standard_error": np.sqrt(modelled.direct_variance[known]),
-            "synthetic": modelled.synthetic[known],
-        }
-    )
-    name = str(tables.labels.name)
-    table.insert(0, f"by_{name}" if name in table else name, tables.labels)
-    return table
+from finpop.small_area.poverty import Contribution
+from finpop.survey.description import carried_by
 
 
 def small_areas(
@@ -195,7 +100,7 @@ def small_areas(
     check_choice("method", method, Method)
     check_choice("fitting", fitting, Fitting)
     check_level(level)
-    _check_types(
+    check_types(
         {"area": area, "size": size, "sampling_variance": sampling_variance, "weight": weight},
         shift,
         benchmark,
@@ -217,8 +122,8 @@ def small_areas(
         "shift": shift or None,
         "census": census or None,
     }
-    _check_options(method, formula, {name: value for name, value in options.items() if value is not None})
-    wanted = _statistic(statistic, line, shift)
+    check_options(method, formula, {name: value for name, value in options.items() if value is not None})
+    wanted = statistic_of(statistic, line, shift)
     if isinstance(wanted, Contribution):
         say_unused("this statistic has a closed form", draws=draws)
     elif benchmark is not None:
@@ -265,7 +170,7 @@ def small_areas(
             "explain, so the model gives none an effect of its own, and the MSEs may be too small"
         )
     return SmallAreas(
-        _table(tables, modelled, benchmark, level, statistic),
+        table_of_areas(tables, modelled, benchmark, level, statistic),
         method,
         fitting,
         level,

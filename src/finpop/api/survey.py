@@ -9,19 +9,9 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
-from finpop.api import calibration, imputing
-from finpop.api.arguments import ColumnNames, check_choice, check_count, confidence_of, names_of, standard_of
-from finpop.api.column_arguments import Column, Columns, Naming
-from finpop.api.description import DesignFile, HowDrawn, described_by, resolve
-from finpop.api.estimated_totals import calibration_to_survey
 from finpop.api.estimation import Estimate, estimates_of
 from finpop.api.fitting import Fit, fit_of
-from finpop.api.prepared import Prepared
-from finpop.api.real_sample import RealSample, calibrated
-from finpop.api.replicate_columns import Scale, scales_of
-from finpop.api.requests import INTERVALS, Requests
-from finpop.api.variance_choice import VarianceChoice
-from finpop.api.weak_points import check_scale
+from finpop.core.arguments import ColumnNames, check_choice, check_count, names_of
 from finpop.core.designs import SinglePsu
 from finpop.core.errors import FinpopError, option
 from finpop.core.memo import Memo
@@ -36,6 +26,16 @@ from finpop.steps.adjust import adjust
 from finpop.steps.subsample import subsample
 from finpop.steps.trim import trim
 from finpop.steps.two_samples import ToEstimates
+from finpop.survey import calibration, imputing
+from finpop.survey.column_arguments import Column, Columns, Naming
+from finpop.survey.description import DesignFile, HowDrawn, described_by, resolve
+from finpop.survey.estimated_totals import calibration_to_survey
+from finpop.survey.prepared import Prepared
+from finpop.survey.real_sample import RealSample, calibrated
+from finpop.survey.replicate_columns import Scale, scales_of
+from finpop.survey.requests import INTERVALS, Requests, confidence_of, standard_of
+from finpop.survey.variance_choice import VarianceChoice
+from finpop.survey.weak_points import check_scale
 from finpop.variance.after_selection import Interval
 from finpop.variance.inference import Reference
 from finpop.variance.resamples import Centre

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import USERS_DATA, ColumnNames, check_count, check_level, names_of
 from finpop.api.docstrings import with_parameters_of
-from finpop.core.arrays import IntArray
+from finpop.core.arguments import ColumnNames, check_count, check_level, names_of
 from finpop.core.errors import FinpopError, notice, option, suggest
 from finpop.core.groups import Groups
-from finpop.core.population import Population
 from finpop.core.streams import Stream
 from finpop.designs.planned.options import UnitModel
 from finpop.designs.planned.two_stage import TwoStage
 from finpop.estimators.units.strategies import predict_totals
 from finpop.frames.columns import Table
+from finpop.survey.unit_frame import units_of
 
 
 @dataclass(frozen=True)
@@ -40,26 +39,6 @@ class SamplePlan:
 
     units: pd.DataFrame
     sample: pd.DataFrame | None
-
-
-def _units(
-    frame: pd.DataFrame, model: UnitModel, further: list[str], subunits: str | None, drop: bool
-) -> tuple[Table, Population, IntArray]:
-    """The frame, the columns in use as a population, and each unit's subunit count."""
-    if not model.auxiliary and not model.intercept:
-        raise FinpopError(f"name at least one {option('auxiliary')}")
-    table = Table(frame, "frame")
-    names = [*model.auxiliary, *further, *filter(None, [model.variance_by])]
-    table.require_complete([model.unit, subunits, *names], drop=drop)
-    columns = {name: table.numbers(name) for name in names}
-    population = Population(columns | {model.unit: table.labels(model.unit)}, USERS_DATA)
-    groups = population.groups(model.unit)
-    counts = np.ones(len(table)) if subunits is None else table.positive(subunits)
-    if (counts % 1).any():
-        raise FinpopError(
-            f'"{subunits}" must count subunits, but is no whole number in {table.rows(counts % 1 > 0)}'
-        )
-    return table, population, groups.totals(counts).astype(np.int64)
 
 
 def plan(
@@ -136,7 +115,7 @@ def plan(
         )
     model = UnitModel(unit, names_of(auxiliary), intercept, variance_by, variance_power)
     others = list(map(names_of, also))
-    table, population, sizes = _units(
+    table, population, sizes = units_of(
         frame, model, [name for names in others for name in names], subunits, drop_missing
     )
     best, _ = model.plans(population, sizes, also=others, m=m, n=n, ceiling=ceiling, exchange=exchange)
@@ -193,7 +172,7 @@ def predict(
     """
     check_level(level)
     model = UnitModel(unit, names_of(auxiliary), intercept, variance_by, variance_power)
-    _, population, sizes = _units(frame, model, [], subunits, drop_missing)
+    _, population, sizes = units_of(frame, model, [], subunits, drop_missing)
     groups = population.groups(unit)
     table = Table(sample, "sample")
     table.require_complete([unit, response], drop=drop_missing)

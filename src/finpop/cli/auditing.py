@@ -90,7 +90,7 @@ def replay(
     Example:
       finpop replay james_api p=1,n=50 17
     """
-    from finpop.api.replay import replay_sample
+    from finpop.pipeline.replay import replay_sample
 
     replayed = replay_sample(study, scenario, replicate, reading=reading, seed=seed, results=results)
     if as_json:

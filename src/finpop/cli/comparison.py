@@ -102,10 +102,10 @@ def compare(
       finpop compare frame.csv --response income --strata region --target-cv 3% --by region --domain-cv 10% --out plan
       finpop compare firms.csv --response sales --stratify-on turnover --target-cv 1% --response-rate 80% --out plan
     """
+    from finpop.advice.plan_frame import carried_weight
+    from finpop.advice.plan_targets import columns_named_in
     from finpop.advice.study import STUDY
-    from finpop.api.comparison import ReadFrame
-    from finpop.api.plan_frame import carried_weight
-    from finpop.api.plan_targets import columns_named_in
+    from finpop.pipeline.comparison_folder import ReadFrame
 
     used, keys = o.drawn_by(drawing)
     goals = None if targets is None else read.targets(targets)

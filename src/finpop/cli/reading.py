@@ -70,7 +70,7 @@ class TableReader:
         return file.read()
 
     def targets(self, path: Path) -> "pd.DataFrame":
-        from finpop.api.plan_targets import targets_in
+        from finpop.advice.plan_targets import targets_in
 
         return targets_in(self._open(path, [], holds_units=False))
 
@@ -78,7 +78,7 @@ class TableReader:
         self, path: Path, design: Mapping[str, Any], used: Names, keys: Names = None
     ) -> "pd.DataFrame":
         """With the columns that the `design` options and the design file name."""
-        from finpop.api.description import design_columns
+        from finpop.survey.description import design_columns
 
         structure, others, patterns = design_columns(path, design)
         file = self._open(path, [structure, keys])

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 def _write(read: TableReader, sample: "pd.DataFrame", out: Path, source: Path) -> None:
     """The table, and its design beside it."""
-    from finpop.api.description import write_design
     from finpop.frames.carried_design import design_file_of
+    from finpop.survey.description import write_design
 
     read.write(sample, source, out)
     if design_file_of(out).resolve() == design_file_of(source).resolve():

@@ -112,7 +112,7 @@ def check(
     elif replicates:
         raise FinpopError("--replicates is for a printed table alone; a study file has published_replicates")
     else:
-        from finpop.api.study_check import check_study
+        from finpop.pipeline.study_check import check_study
 
         checked = check_study(study, originals=originals)
     mistakes = checked["mistakes"]

@@ -28,6 +28,9 @@ class Provenance:
         return f"{'Synthetic' if self.synthetic else 'Real'} data: {self.description}"
 
 
+USERS_DATA = Provenance("the user's table")
+
+
 @dataclass
 class Columns:
     """Each column holds numbers or, for a categorical variable, text. None has missing values."""

@@ -32,7 +32,7 @@ class OfValues:
         return scores
 
     def around(self, block: Samples, plan: "StrategyPlan", strategy: Strategy) -> Estimates:
-        from finpop.imputation.studies import after_imputation  # which imports this module
+        from finpop.estimation.imputed_in_studies import after_imputation  # which imports this module
 
         return after_imputation(block, plan, strategy)
 

@@ -13,12 +13,12 @@ from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Census, Estimates, Samples, Strategy
 from finpop.estimands.named import Estimands
+from finpop.estimation.rerun import Repeating
+from finpop.estimation.stacked import ThroughTotals
 from finpop.simulation import progress
 from finpop.simulation.collector import Collector
 from finpop.simulation.outcomes import Outcomes
-from finpop.simulation.repeating import Repeating
 from finpop.simulation.sources import Block, Source
-from finpop.simulation.through_totals import ThroughTotals
 from finpop.study.plan import Case, StrategyPlan
 from finpop.variance.resamples import fallback
 

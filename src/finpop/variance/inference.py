@@ -290,3 +290,9 @@ class Inference:
             self._bound_counts(findings)
         self._explain_zeros(findings, simple)
         return findings
+
+
+def note_failed_resamples(findings: Findings, failed: IntArray, resamples: Resamples) -> None:
+    for count in np.unique(failed[failed > 0]):
+        text = f"it is undefined in {count:,} of the {len(resamples.scales):,} resamples, which were left out"
+        findings.note((failed == count) & np.isfinite(findings.estimate), text)

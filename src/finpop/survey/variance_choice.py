@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from finpop.api.arguments import check_choice, check_count, say_unused
-from finpop.api.real_sample import RealSample, with_weights
-from finpop.api.replicate_columns import Pattern, replicate_columns
+from finpop.core.arguments import check_choice, check_count, say_unused
 from finpop.core.designs import SampleDesign
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import VARIANCES
 from finpop.designs.sample_designs.brewer import by_brewer
 from finpop.designs.sample_designs.staged import Staged
-from finpop.estimators.estimation import Variance
+from finpop.estimation.analyse import Variance
+from finpop.survey.real_sample import RealSample, with_weights
+from finpop.survey.replicate_columns import Pattern, replicate_columns
 from finpop.variance.resamples import Centre, Resamples
 
 

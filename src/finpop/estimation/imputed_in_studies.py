@@ -14,9 +14,9 @@ from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.core.variables import Variables, is_missing
 from finpop.estimands.on_sample import OnSample
 from finpop.estimands.target import Target
-from finpop.estimators.estimation import Estimation
-from finpop.imputation.inference import AfterImputation
-from finpop.imputation.pooling import rubin
+from finpop.estimation.after_imputation import AfterImputation
+from finpop.estimation.analyse import Estimation
+from finpop.estimation.versions import rubin
 from finpop.imputation.record import Imputation, flag_of, imputations_of
 from finpop.imputation.steps import column_of, table_of
 from finpop.variance.inference import EMPTY, Confidence

@@ -17,7 +17,7 @@ from finpop.core.errors import SampleError
 from finpop.core.reweighting import Dropping
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
-from finpop.estimators.estimation import Variance
+from finpop.estimation.analyse import Variance
 from finpop.variance.intervals import t_quantile
 from finpop.variance.resamples import Resamples, uncorrected
 

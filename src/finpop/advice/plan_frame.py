@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.advice.fieldwork import Fieldwork
-from finpop.api.description import carried_by, read_design
-from finpop.api.plan_targets import by_name, number_in
+from finpop.advice.plan_targets import by_name, number_in
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.frames.carried_design import design_file_of
@@ -18,6 +17,7 @@ from finpop.frames.columns import Table
 from finpop.frames.names import folded
 from finpop.frames.reader import read_table
 from finpop.frames.strata_rules import free_name
+from finpop.survey.description import carried_by, read_design
 
 ByStratum: TypeAlias = float | str | os.PathLike[str] | Mapping[str, float | str] | pd.DataFrame
 _MOST_ROWS = 2_000_000

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finpop.api.arguments import check_choice
-from finpop.api.description import (
-    CalibrationDone,
-    KnownTotal,
-)
+from finpop.core.arguments import check_choice
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.sample import Sample
 from finpop.frames.columns import Table
 from finpop.frames.shares import with_shares_scaled
 from finpop.frames.totals import POPULATION_SIZE, StatedTotals, read_totals
+from finpop.survey.description import (
+    CalibrationDone,
+    KnownTotal,
+)
 from finpop.weighting import trimming
 from finpop.weighting.calibration import CalibratedWeights
 from finpop.weighting.distances import Adjustment, Distance

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from finpop.api.prepared import Prepared
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Sample, Step
 from finpop.frames.columns import Table
 from finpop.steps.two_samples import ToEstimates
+from finpop.survey.prepared import Prepared
 from finpop.variance.resamples import variance_of_totals
 
 

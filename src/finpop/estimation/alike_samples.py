@@ -18,7 +18,7 @@ from finpop.core.samples import Samples
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
-from finpop.estimators.estimation import StepMaker, Variance
+from finpop.estimation.analyse import StepMaker, Variance
 from finpop.variance.inference import Confidence, Findings, Inference
 from finpop.weighting.regression import RegressionWeights
 

@@ -1,21 +1,26 @@
 """The statistics that a user asks of a real sample."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
 
 import numpy as np
+import pandas as pd
 
-from finpop.api.arguments import check_choice
+from finpop.core.arguments import check_choice, check_count, check_level, say_unused
 from finpop.core.errors import FinpopError, option
+from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import ESTIMANDS
+from finpop.core.registry.offered import OfferedStrategy
 from finpop.estimands.contrasts import Contrasts, each_of, factors_of
 from finpop.estimands.named import Definition
 from finpop.estimands.options import QuantileInterval, ShareInterval, is_indicator
 from finpop.estimands.standardised import Standard
+from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
 from finpop.study.sections import options_of
+from finpop.variance.inference import Confidence, Reference
 
 
 def _options(statistic: str) -> Collection[str]:
@@ -128,3 +133,42 @@ class Requests:
         shared = self._shared_options
         usual = [name for name in self._usual(variables, responses[0]) if set(shared) <= set(_options(name))]
         return {statistic: self._definition(statistic, responses) for statistic in self.statistics or usual}
+
+
+def confidence_of(
+    level: float, df: float | None, design_effect: Reference = "without_replacement"
+) -> Confidence:
+    check_level(level)
+    check_choice("reference of a design effect", design_effect, Reference)
+    if df is not None and not (isinstance(df, int | float | np.number) and df > 0):
+        raise FinpopError(f"the degrees of freedom must be a positive number or inf, not {df!r}")
+    return Confidence(level, df, design_effect)
+
+
+def standard_of(given: Any) -> Standard | None:
+    """From a mapping such as {"age": {"20-39": 0.4, ...}}, or a table with variable, level and total."""
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        try:
+            rows = [(name, *pair) for name, sizes in given.items() for pair in sizes.items()]
+        except AttributeError:
+            raise FinpopError('give a standard population as {"column": {"group": size, ...}}') from None
+        given = pd.DataFrame(rows, columns=["variable", "level", "total"])
+    table = Table(given, "standard population")
+    table.require_complete(["variable", "level", "total"], drop=False, way_out="an editor")
+    standard: Standard = {}
+    for name, level, size in zip(
+        table.labels("variable"), table.labels("level"), table.positive("total"), strict=True
+    ):
+        if level in standard.setdefault(name, {}):
+            raise FinpopError(f'the standard population has the group "{level}" twice')
+        standard[name][level] = float(size)
+    return standard
+
+
+def check_learner(strategies: Iterable[OfferedStrategy], learner: Any, cross_fit: int | None) -> None:
+    if cross_fit is not None:
+        check_count("the folds of cross-fitting", cross_fit, 1)
+    if not any(one.has(Trait.LEARNS) for one in strategies):
+        say_unused(f"it goes with {option('strategy', 'learner')}", learner=learner, cross_fit=cross_fit)

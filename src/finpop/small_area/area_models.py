@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from finpop.api.area_tables import AreaTables
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.groups import Groups
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
+from finpop.small_area.area_tables import AreaTables
 from finpop.small_area.eblup import Eblup, PseudoEblup
 from finpop.small_area.empirical_best import ByDraws, ClosedForm, logged
 from finpop.small_area.fay_herriot import fay_herriot, is_usable

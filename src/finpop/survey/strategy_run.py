@@ -7,12 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from finpop.api.auxiliaries import auxiliaries_of
-from finpop.api.imputing import filled, imputed_among, say_if_imputed
-from finpop.api.interval_choice import allow_for_selection
-from finpop.api.real_sample import RealSample, one_sample, without_incomplete
-from finpop.api.sample_design import knowing_size
-from finpop.api.weak_points import check_scale, warn_of_weak_points
 from finpop.core.arrays import BoolArray
 from finpop.core.errors import FinpopError, SampleError, notice, option, some
 from finpop.core.registry.entries import Trait
@@ -24,11 +18,17 @@ from finpop.core.variables import Variables
 from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
-from finpop.estimators.estimation import Estimation, Variance
+from finpop.estimation.after_imputation import AfterImputation
+from finpop.estimation.analyse import Estimation, Variance
+from finpop.estimation.interval_choice import allow_for_selection
 from finpop.frames.variables import OfTable
-from finpop.imputation.inference import AfterImputation
 from finpop.imputation.record import imputations_of
 from finpop.imputation.values import Filled
+from finpop.survey.auxiliaries import auxiliaries_of
+from finpop.survey.imputing import filled, imputed_among, say_if_imputed
+from finpop.survey.real_sample import RealSample, one_sample, without_incomplete
+from finpop.survey.sample_design import knowing_size
+from finpop.survey.weak_points import check_scale, warn_of_weak_points
 from finpop.variance.after_selection import Interval
 from finpop.variance.inference import Confidence, Findings
 

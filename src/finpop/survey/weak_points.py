@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from finpop.api.real_sample import RealSample
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.samples import Samples
 from finpop.estimators.working_model.terms import regression_of
+from finpop.survey.real_sample import RealSample
 
 
 def _weights_miss_the_size(samples: Samples) -> None:

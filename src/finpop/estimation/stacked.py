@@ -11,9 +11,9 @@ from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
 from finpop.designs.sample_designs.brewer import by_brewer
 from finpop.estimands.named import Estimands
-from finpop.estimators.alike_samples import AlikeSamples
-from finpop.estimators.block_totals import BlockTotals, suits_block
-from finpop.estimators.estimation import Estimation, Variance
+from finpop.estimation.alike_samples import AlikeSamples
+from finpop.estimation.analyse import Estimation, Variance
+from finpop.estimation.block_totals import BlockTotals, suits_block
 from finpop.study.plan import StrategyPlan
 from finpop.variance.inference import EMPTY, Confidence, Findings
 from finpop.variance.resamples import linearised

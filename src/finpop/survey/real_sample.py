@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from finpop.api.description import CALIBRATED_WEIGHT, CalibrationDone, DesignDescription
-from finpop.api.sample_design import sample_design
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.auxiliaries import Auxiliaries
 from finpop.core.designs import SampleDesign
@@ -20,6 +18,8 @@ from finpop.frames.columns import Table
 from finpop.frames.totals import POPULATION_SIZE, StatedTotals, read_totals
 from finpop.frames.variables import OfTable
 from finpop.steps.trim import trim
+from finpop.survey.description import CALIBRATED_WEIGHT, CalibrationDone, DesignDescription
+from finpop.survey.sample_design import sample_design
 from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
 from finpop.weighting.nonresponse import Incomplete
 

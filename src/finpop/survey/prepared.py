@@ -5,21 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from finpop.api.arguments import say_unused
-from finpop.api.imputing import say_if_flagged
-from finpop.api.real_sample import RealSample
-from finpop.api.variance_choice import VarianceChoice
+from finpop.core.arguments import say_unused
 from finpop.core.arrays import BoolArray
 from finpop.core.errors import notice
 from finpop.core.expressions.expression import Expression
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
-from finpop.estimators.estimation import Variance
+from finpop.estimation.after_imputation import AfterImputation
+from finpop.estimation.analyse import Variance
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
-from finpop.imputation.inference import AfterImputation
 from finpop.imputation.record import imputations_of
 from finpop.imputation.values import Filled
+from finpop.survey.imputing import say_if_flagged
+from finpop.survey.real_sample import RealSample
+from finpop.survey.variance_choice import VarianceChoice
 from finpop.variance.inference import Confidence
 from finpop.variance.resamples import Resamples
 

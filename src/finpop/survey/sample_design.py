@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from finpop.api.description import DesignDescription
 from finpop.core.arrays import FloatArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
@@ -22,6 +21,7 @@ from finpop.designs.sample_designs.staged import Staged
 from finpop.designs.sample_designs.successive import SuccessiveDifferences
 from finpop.designs.sampling_units import SamplingUnits
 from finpop.frames.columns import Table
+from finpop.survey.description import DesignDescription
 
 
 def _stage(sample: Table, above: Groups, kind: str, psu: str | None, population_psus: str | None) -> Clusters:

@@ -11,9 +11,9 @@ from finpop.core.sample import Sample
 from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
-from finpop.estimators.by_weights import by_weights
-from finpop.estimators.estimation import Variance
-from finpop.imputation.pooling import pooled
+from finpop.estimation.analyse import Variance
+from finpop.estimation.by_weights import by_weights
+from finpop.estimation.versions import pooled
 from finpop.imputation.record import Imputation, imputations_of
 from finpop.imputation.single import SingleImputation
 from finpop.imputation.values import Filled, Values

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from finpop.api.real_sample import RealSample
 from finpop.core.errors import FinpopError, notice, option, some
 from finpop.frames.columns import Table
 from finpop.frames.names import folded
+from finpop.survey.real_sample import RealSample
 from finpop.variance.given_weights import GivenWeights
 
 Pattern = str | tuple[str, ...]  # a regular expression, or the columns' names

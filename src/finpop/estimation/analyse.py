@@ -12,8 +12,8 @@ from finpop.core.reweighting import Reweighting
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.estimands.target import Target
-from finpop.estimators.by_weights import by_weights
-from finpop.estimators.delta_method import Totals, by_totals
+from finpop.estimation.by_totals import Totals, by_totals
+from finpop.estimation.by_weights import by_weights
 from finpop.variance.inference import Confidence, Findings
 from finpop.variance.resamples import Resamples
 

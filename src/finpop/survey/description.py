@@ -12,7 +12,7 @@ from typing import Any, Literal
 import pandas as pd
 import yaml
 
-from finpop.api.arguments import ColumnNames, check_choice, names_of
+from finpop.core.arguments import ColumnNames, check_choice, names_of
 from finpop.core.arrays import Count, Positive
 from finpop.core.designs import SinglePsu
 from finpop.core.errors import FinpopError, notice, option

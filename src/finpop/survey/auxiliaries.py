@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from finpop.api.real_sample import as_margin
 from finpop.core.arrays import Array, FloatArray
 from finpop.core.auxiliaries import Auxiliaries, KnownFrame, KnownTotals
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some, suggest
@@ -12,6 +11,7 @@ from finpop.core.registry.offered import OfferedStrategy
 from finpop.frames.columns import Table
 from finpop.frames.shares import with_shares_scaled
 from finpop.frames.totals import read_totals
+from finpop.survey.real_sample import as_margin
 from finpop.weighting.calibration import check_agreement
 
 

@@ -4,19 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finpop.core.arrays import IntArray
 from finpop.core.sample import Sample
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
-from finpop.variance.inference import Confidence, Findings, Inference
+from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance, response_variance, scores_by_domain
 from finpop.variance.resamples import Resamples
-
-
-def note_failed_resamples(findings: Findings, failed: IntArray, resamples: Resamples) -> None:
-    for count in np.unique(failed[failed > 0]):
-        text = f"it is undefined in {count:,} of the {len(resamples.scales):,} resamples, which were left out"
-        findings.note((failed == count) & np.isfinite(findings.estimate), text)
 
 
 def by_weights(

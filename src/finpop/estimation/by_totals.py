@@ -12,8 +12,7 @@ from finpop.core.memo import Memo
 from finpop.core.samples import DERIVED, Estimates, Samples, Strategy
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals, Total
-from finpop.estimators.by_weights import note_failed_resamples
-from finpop.variance.inference import Confidence, Findings, Inference
+from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.resamples import Resamples
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finpop.api.real_sample import RealSample
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
@@ -18,6 +17,7 @@ from finpop.imputation.methods import Imputer
 from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of, values_taken
 from finpop.imputation.values import Filled, Values
 from finpop.steps.predictors import require_complete
+from finpop.survey.real_sample import RealSample
 
 
 def own_name(table: Table, name: str) -> str:
