@@ -45,6 +45,25 @@ def test_the_weighted_total_is_unbiased_and_has_any_exact_variance_that_is_state
         assert totals.var() == pytest.approx(origin.sampler.exact_covariance(y[:, None])[0, 0], rel=0.15)
 
 
+# Why a design's variance estimate is too large on this population, and the most that its mean may then be.
+OVERSTATED = {"multistage": ("by default it has no finite population correction", 3)}
+
+
+@pytest.mark.parametrize("name", WITH_VARIANCE)
+def test_its_variance_estimate_is_nearly_unbiased(name):
+    """Over many orders of the frame, since no estimate is unbiased for one order under systematic sampling."""
+    errors, estimates = [], []
+    for order in range(40):
+        frame = FRAME.sample(frac=1, random_state=order)
+        origin, y = source(DESIGNS[name], frame), frame["y"].to_numpy()
+        for sample in draw(origin, range(60 * order, 60 * (order + 1))):
+            expanded = sample.weights * y[sample.units]
+            errors.append(expanded.sum() - y.sum())
+            estimates.append(origin.sampler.design.variance(sample.units[None], expanded[None])[0])
+    _, most = OVERSTATED.get(name, ("", 1.2))
+    assert 0.8 < np.mean(estimates) / np.mean(np.square(errors)) < most
+
+
 @with_variance
 def test_a_variance_is_the_same_in_any_block(design):
     origin = source(design)

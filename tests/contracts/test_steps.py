@@ -7,6 +7,7 @@ import pytest
 
 from contracts.examples import FRAME, draw, required_options, source
 from finpop.core.registry.methods import DESIGNS, STEPS
+from finpop.core.reweighting import ByChance, Dropping
 from finpop.steps.nonresponse import nonresponse
 from finpop.steps.trim import trim
 
@@ -58,17 +59,47 @@ def test_stacked_resamples_get_the_weights_of_the_whole_list_run_again(step, bef
     assert after.repeat(after.design_weights[None])[0] == pytest.approx(after.weights)
 
 
-def test_its_scores_spread_about_as_the_exact_slopes_do(step, before, request):
+def test_its_scores_are_near_the_exact_slopes(step, before, request):
     if step.func is trim:
         reason = "its factors count as fixed, as in R, so a total's spread is understated; the manual says so"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     after = before.after([step])
     if not after.is_linearisable:
         pytest.skip("it has no scores")
-    y, weights = Y[after.units], after.design_weights
-    scores = after.scores(y[None])[0]
+    assert distance_from_slopes(after) < 0.25
+    assert after.variance(Y[after.units][None])[0] > 0
+
+
+def distance_from_slopes(sample):
+    """Relative to the slopes' own spread. R's scores for a calibration are not the exact slopes, but lie near them."""
+    y, weights = Y[sample.units], sample.design_weights
     nudged = weights * (1 + 1e-6 * np.eye(len(weights)))
-    slopes = (after.repeat(nudged) @ y - after.weights @ y) / (1e-6 * weights)
-    # R's scores for a calibration are not the exact slopes, but they spread alike.
-    assert np.std(weights * scores) == pytest.approx(np.std(weights * slopes), rel=0.25)
-    assert after.variance(y[None])[0] > 0
+    slopes = (sample.repeat(nudged) @ y - sample.weights @ y) / (1e-6 * weights)
+    gaps = weights * (sample.scores(y[None])[0] - slopes)
+    return np.sqrt(np.mean(gaps**2)) / np.std(weights * slopes)
+
+
+def test_scores_with_the_wrong_sign_are_far_from_the_slopes(before):
+    class Negated(Dropping):
+        def scores(self, scores, before, after):
+            return -super().scores(scores, before, after)
+
+    assert distance_from_slopes(before.reweighted(Negated(before.weights[before.rows] > 0))) > 1
+
+
+def test_a_step_that_misspells_a_method_of_its_kind_cannot_be_made(before):
+    class Misspelt(Dropping, ByChance):
+        def added_varaince(self, scores, before, uncounted):
+            return scores.sum(axis=1)
+
+    class Undeclared:
+        def apply(self, weights):
+            return weights
+
+        def scores(self, scores, before, after):
+            return scores
+
+    with pytest.raises(TypeError, match="added_variance"):
+        Misspelt(before.weights > 0)
+    with pytest.raises(TypeError, match="has the method scores, so it must derive from Reweighting"):
+        before.reweighted(Undeclared())

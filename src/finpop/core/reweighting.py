@@ -1,13 +1,19 @@
 """What a step does to a sample's weights, in a form that variances can go back through."""
 
+import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import SampleError
+
+if TYPE_CHECKING:
+    from finpop.core.sample import Sample
 
 # Gives the (resamples, rows) factors by which resamples vary the design weights. Few steps need them.
 Factors = Callable[[], FloatArray]
@@ -30,36 +36,114 @@ def each_resample(apply: Callable[[FloatArray], FloatArray], weights: FloatArray
     return np.array([attempt(row) for row in weights]).reshape(weights.shape)
 
 
-class Reweighting(Protocol):
-    """What a step does to the weights of the n rows that are still in the sample. Further methods are optional.
+class Reweighting(ABC):
+    """What a step does to the weights of the n rows that are still in the sample.
 
-    - `repeat(weights, factors, before)` does the same to (resamples, n) weights at once, with NaN where it fails.
-      `factors()` made the resamples, and `before` are the sample's own weights. Without it, `apply` runs on each.
-    - `scores(scores, before, after)` takes (k, n) derivatives by the weights after to those by the weights before.
-      Without it, variances are by resampling.
-    - `added_variance(scores, before, uncounted)` is for a step with chance in it: the (k,) variances that the design
-      and its resamples miss. `uncounted` is the share of each row's variation that their corrections leave out.
-    - `exact_variance(scores, earlier, usual)` may give better (k,) variances than the `usual` ones from its scores.
-    - `remember(weights)` takes the stored weights of the rows that stay in, which spares a slow `apply`.
-    - `degrees_of_freedom`, a number, limits those of every estimate.
-    - `around(block, plan, strategy)` runs each of a study's strategies, for a step that knows how to allow for itself.
+    Only `apply` is required, and variances after such a step are by resampling. A step that can do more derives from
+    `Linearisable` or `ByChance`. Mark every method with `@override`, so that mypy finds a misspelt one.
     """
 
+    has_scores: ClassVar[bool] = False
+    is_random: ClassVar[bool] = False  # whether it adds chance to that of the design
+    sets_values: ClassVar[bool] = False  # whether it is the mark of a step that makes gaps, or fills them
+
+    @abstractmethod
     def apply(self, weights: FloatArray) -> FloatArray:
         """The new weights, or a SampleError. A row that drops out gets the weight zero."""
 
+    def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
+        """The same for (resamples, n) weights, with NaN where it fails.
+
+        `factors()` made the resamples, and `before` are the sample's own weights.
+        """
+        return each_resample(self.apply, weights)
+
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        """From (k, n) derivatives by the weights after the step to those by the weights before it.
+
+        By default the step's factors count as fixed.
+        """
+        return scores * g_weights(before, after)
+
+    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+        """The (k,) variances of the step's own chance that the design and its resamples miss.
+
+        `uncounted` is the share of each row's variation that their finite population corrections leave out.
+        """
+        return np.zeros(len(scores))
+
+    def exact_variance(self, scores: FloatArray, earlier: "Sample", usual: FloatArray) -> FloatArray:
+        """Better (k,) variances than the `usual` ones from its scores, if it knows any."""
+        return usual
+
+    def remember(self, stored: FloatArray) -> None:  # noqa: B027 (most steps are quick, and need not)
+        """Take the stored weights of the rows that stay in, to spare a slow `apply`."""
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """A limit on those of every estimate."""
+        return np.inf
+
+
+class Linearisable(Reweighting):
+    """A reweighting that linearised variances can go back through."""
+
+    has_scores = True
+
+    @abstractmethod
+    @override
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray: ...
+
+
+class ByChance(Linearisable):
+    """A reweighting with chance in it, such as who responds."""
+
+    is_random = True
+
+    @abstractmethod
+    @override
+    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray: ...
+
+
+class Applies(Protocol):
+    def apply(self, weights: FloatArray) -> FloatArray: ...
+
 
 @dataclass(frozen=True, eq=False)
-class Dropping:
+class _OnlyApplying(Reweighting):
+    change: Applies
+
+    @override
+    def apply(self, weights: FloatArray) -> FloatArray:
+        return self.change.apply(weights)
+
+
+def as_reweighting(change: Applies) -> Reweighting:
+    """An object with `apply` alone need not derive from `Reweighting`. Any further method would go unused."""
+    if isinstance(change, Reweighting):
+        return change
+    methods = (name for name, _ in inspect.getmembers(change, inspect.ismethod))
+    if unused := [name for name in methods if name != "apply" and not name.startswith("_")]:
+        raise TypeError(
+            f"{type(change).__name__} has the method {unused[0]}, so it must derive from Reweighting"
+        )
+    return _OnlyApplying(change)
+
+
+@dataclass(frozen=True, eq=False)
+class Dropping(Linearisable):
     """The reweighting that only leaves some rows out."""
 
     kept: BoolArray
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return weights * self.kept
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         return weights * self.kept
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return scores * self.kept

@@ -11,7 +11,7 @@ from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.errors import SampleError
 from finpop.core.population import Population
-from finpop.core.reweighting import Reweighting, each_resample, g_weights
+from finpop.core.reweighting import Applies, Reweighting, as_reweighting, g_weights
 from finpop.core.streams import Stream
 from finpop.core.variables import OfPopulation, OfSample, Variables
 
@@ -63,12 +63,12 @@ class Sample:
             sample = replace(step(sample), steps=(*sample.steps, step), drawn=sample.drawn or sample)
         return sample
 
-    def reweighted(self, reweighting: Reweighting, keeping: BoolArray | None = None) -> "Sample":
+    def reweighted(self, reweighting: Applies, keeping: BoolArray | None = None) -> "Sample":
         """`keeping` marks, among `rows`, those that the reweighting leaves in."""
         rows = self.rows
         if keeping is not None and not keeping.all():
             rows = np.arange(len(self.units))[rows][keeping]
-        return replace(self, reweighting=reweighting, earlier=self, rows=rows)
+        return replace(self, reweighting=as_reweighting(reweighting), earlier=self, rows=rows)
 
     def with_columns(self, columns: Mapping[str, Array], *, follow_weights: bool = False) -> "Sample":
         return replace(
@@ -106,14 +106,16 @@ class Sample:
         return (*self.earlier.history, self) if self.earlier else ()
 
     @property
+    def reweightings(self) -> list[Reweighting]:
+        return [sample.reweighting for sample in self.history if sample.reweighting]
+
+    @property
     def is_linearisable(self) -> bool:
-        return not self.columns_follow_weights and all(
-            hasattr(one.reweighting, "scores") for one in self.history
-        )
+        return not self.columns_follow_weights and all(step.has_scores for step in self.reweightings)
 
     @cached_property
     def has_random_step(self) -> bool:
-        return any(hasattr(one.reweighting, "added_variance") for one in self.history)
+        return any(step.is_random for step in self.reweightings)
 
     @property
     def as_drawn(self) -> "Sample":
@@ -146,12 +148,14 @@ class Sample:
     def weights(self) -> FloatArray:
         if not (self.earlier and self.reweighting):
             return self.design_weights
-        whole = self.resample_of
-        repeat = getattr(self.reweighting, "repeat", None)
-        if not (whole and repeat):
+        full_sample = self.resample_of
+        place = len(self.earlier.history)
+        # A strategy's own reweighting comes after the steps, so the full sample may lack it.
+        if full_sample is None or place >= len(full_sample.history):
             return self.earlier.on_all(self.reweighting.apply(self._before))
-        factors = g_weights(whole.design_weights, self.design_weights)[None, self.earlier.rows]
-        (weights,) = repeat(self._before[None], lambda: factors, whole.history[len(self.history) - 1]._before)
+        factors = g_weights(full_sample.design_weights, self.design_weights)[None, self.earlier.rows]
+        before = full_sample.history[place]._before
+        (weights,) = self.reweighting.repeat(self._before[None], lambda: factors, before)
         if not np.isfinite(weights).all():
             raise SampleError("the weighting fails")
         return self.earlier.on_all(weights)
@@ -171,8 +175,6 @@ class Sample:
             return design_weights
         rows = self.earlier.rows
         before = self.earlier.repeat(design_weights)[:, rows]
-        if not hasattr(self.reweighting, "repeat"):
-            return self.earlier.on_all(each_resample(self.reweighting.apply, before))
 
         def factors() -> FloatArray:
             return design_weights[:, rows] / np.where(self.design_weights == 0, 1, self.design_weights)[rows]
@@ -180,23 +182,20 @@ class Sample:
         return self.earlier.on_all(self.reweighting.repeat(before, factors, self._before))
 
     def _one_step_back(self, influence: FloatArray) -> FloatArray:
-        """The factors of a reweighting without scores count as fixed."""
-        assert self.earlier is not None
-        own = influence[:, self.earlier.rows]
-        after = self.weights[self.earlier.rows]
-        if scores := getattr(self.reweighting, "scores", None):
-            return self.earlier.on_all(scores(own, self._before, after))
-        return self.earlier.on_all(own * g_weights(self._before, after))
+        assert self.earlier and self.reweighting
+        rows = self.earlier.rows
+        return self.earlier.on_all(
+            self.reweighting.scores(influence[:, rows], self._before, self.weights[rows])
+        )
 
     def scores(self, influence: FloatArray) -> FloatArray:
         """From (k, n) derivatives by the final weights to those by the design weights."""
         return self.earlier.scores(self._one_step_back(influence)) if self.earlier else influence
 
     def _added_variance(self, influence: FloatArray, uncounted: FloatArray) -> FloatArray:
-        assert self.earlier is not None
+        assert self.earlier and self.reweighting
         rows = self.earlier.rows
-        added = getattr(self.reweighting, "added_variance", None)
-        return added(influence[:, rows], self._before, uncounted[rows]) if added else np.zeros(len(influence))
+        return self.reweighting.added_variance(influence[:, rows], self._before, uncounted[rows])
 
     def response_variance(self, influence: FloatArray, *, is_corrected: bool = True) -> FloatArray:
         """(k,): what resamples miss of the variance that random steps add, as by a finite population correction."""
@@ -211,11 +210,10 @@ class Sample:
 
     def variance(self, influence: FloatArray) -> FloatArray:
         """(k,) variances of the weighted totals of (k, n) values. This is the one routine for every score."""
-        if self.earlier is None:
+        if not (self.earlier and self.reweighting):
             expanded = influence * self.design_weights
             return self.design.variance(np.broadcast_to(self.units, expanded.shape), expanded)
         usual = self.earlier.variance(self._one_step_back(influence))
         if self.has_random_step:
             usual = usual + self._added_variance(influence, self.sampled_share)
-        exact = getattr(self.reweighting, "exact_variance", None)
-        return exact(influence[:, self.earlier.rows], self.earlier, usual) if exact else usual
+        return self.reweighting.exact_variance(influence[:, self.earlier.rows], self.earlier, usual)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
-from finpop.core.reweighting import Factors
+from finpop.core.reweighting import Factors, Linearisable
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.imputation.models import Model, Smooth
@@ -19,15 +19,20 @@ if TYPE_CHECKING:
     from finpop.study.plan import StrategyPlan
 
 
-class OfValues:
+class OfValues(Linearisable):
     """The mark of a step that changes values, and leaves the weights as they are."""
 
+    sets_values = True
+
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return weights
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         return weights
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return scores
 
@@ -61,6 +66,9 @@ class Imputation(OfValues):
     model: Model | None = None
     donors: Donors | None = None
     caveats: tuple[str, ...] = ()
+
+    # What it adds to a variance depends on more than the scores, so `SingleImputation` works that out.
+    is_random: ClassVar[bool] = True
 
     @property
     def is_multiple(self) -> bool:
@@ -102,10 +110,6 @@ class Imputation(OfValues):
             if self.donors and self.is_matched
             else scores
         )
-
-    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
-        """It depends on more than the scores. Having this makes general resamples leave out the correction."""
-        return np.zeros(len(scores))
 
 
 def imputations_of(sample: Sample) -> dict[Imputation, Sample]:

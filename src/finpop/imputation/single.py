@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
@@ -34,6 +35,7 @@ _NOT_LINEAR = (
 class _Adding(OfValues):
     added: FloatArray
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return scores + self.added
 

@@ -120,7 +120,7 @@ class ToEstimates:
             self.bounds,
             other=other.on_all(columns.T).T,
             variance_in_other=variance,
-            degrees_of_freedom=freedom,
+            freedom_in_other=freedom,
         )
         return sample.reweighted(calibration)
 
@@ -129,9 +129,8 @@ class ToEstimates:
         since = sample.history[len(sample.history) - reweightings :]
         if not since:
             return sample
-        if not all(
-            hasattr(one.reweighting, "scores") and not hasattr(one.reweighting, "around") for one in since
-        ):
+        between = sample.reweightings[-reweightings:]
+        if any(step.sets_values or not step.has_scores for step in between):
             raise FinpopError("calibrate to the first phase before any step that sets values, or is your own")
         assert since[0].earlier is not None
         first = replace(since[0].earlier, origin=sample.origin)

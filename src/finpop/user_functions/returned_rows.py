@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from typing_extensions import override
 
 from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError
@@ -14,19 +15,20 @@ from finpop.user_functions.calling import UserFunction, asks_for, name_of
 
 
 @dataclass(frozen=True, eq=False)
-class _Returned:
+class _Returned(Reweighting):
     """The weights of the rows that a function returned. A resample runs the function again."""
 
     weights: FloatArray
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return self.weights
 
 
 class _ReturnedAfterNonresponse(_Returned):
-    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
-        """They are unknown, so resamples leave out the finite population correction."""
-        return np.zeros(len(scores))
+    """What it adds to a variance is unknown, so resamples leave out the finite population correction."""
+
+    is_random = True
 
 
 def _places(given: pd.DataFrame, result: pd.DataFrame, name: str) -> IntArray:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.memo import Memo
-from finpop.core.reweighting import g_weights
+from finpop.core.reweighting import ByChance, Reweighting, g_weights
 from finpop.core.sample import Sample
 from finpop.steps.adjust import respondents_of
 from finpop.steps.nonresponse import with_nonrespondents
@@ -24,7 +25,7 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class _UsersWeights:
+class _UsersWeights(Reweighting):
     """A reweighting without scores."""
 
     function: UserFunction
@@ -52,6 +53,7 @@ class _UsersWeights:
             weights.tobytes(), lambda: call(self.function, offered, self.options, may_fail=True)
         )
 
+    @override
     def remember(self, stored: FloatArray) -> None:
         """Take the respondents' weights from an earlier job, in place of a call."""
         weights = self.sample.weights[self.sample.rows]
@@ -71,6 +73,7 @@ class _UsersWeights:
             f"{name_of(self.function)} must return its weights in the sample's order, or with its index"
         )
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         result = self.result(weights)
         if np.shape(result) != weights.shape:
@@ -84,7 +87,7 @@ class _UsersWeights:
 
 
 @dataclass(frozen=True, eq=False)
-class _UsersAdjustment(_UsersWeights):
+class _UsersAdjustment(_UsersWeights, ByChance):
     """For non-response. Its scores are those of weighting classes, as far as it behaves like them."""
 
     def _rescaled_share(self, before: FloatArray) -> float:
@@ -107,11 +110,13 @@ class _UsersAdjustment(_UsersWeights):
         sums = domains.totals(after[None])
         return domains.by_row(domains.totals(scores * after) / np.where(sums == 0, 1, sums))
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         """As for one weighting class, if the step rescales. That errs on the safe side for several."""
         centre = self._rescaled_share(before) * self._centres(scores, before, np.zeros(len(before), np.int64))
         return centre + (scores - centre) * g_weights(before, after)
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         """Respondents who share a factor are taken for a weighting class."""
         after = self.apply(before)

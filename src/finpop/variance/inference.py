@@ -244,7 +244,7 @@ class Inference:
         estimand = self._target.estimand
         psus, strata = self._count(self._sampled)
         own_freedom = np.zeros(estimate.shape) + psus - strata + 1 - self._terms(estimand, estimate)
-        limits = (getattr(one.reweighting, "degrees_of_freedom", np.inf) for one in self._sample.history)
+        limits = (step.degrees_of_freedom for step in self._sample.reweightings)
         own_freedom = np.minimum(own_freedom, min(limits, default=np.inf))
         given = self._confidence.degrees_of_freedom
         freedom = np.maximum(own_freedom, 1) if given is None else np.full(estimate.shape, float(given))

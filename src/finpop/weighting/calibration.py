@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
 from finpop.core.linalg import residuals
-from finpop.core.reweighting import Factors, g_weights
+from finpop.core.reweighting import Factors, Linearisable, g_weights
 from finpop.weighting.distances import Adjustment, Distance, solve
 
 # Totals that were rounded may disagree by this share and still count as met.
@@ -71,7 +72,7 @@ def _centred(columns: FloatArray, margins: Sequence[Margin]) -> tuple[FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class CalibratedWeights:
+class CalibratedWeights(Linearisable):
     """A step that makes the weights reproduce the margins' totals on one sample's (n, k) columns.
 
     Redundant columns are fine. Every total is verified, so the result is either right or an error.
@@ -121,6 +122,7 @@ class CalibratedWeights:
         calibrated, gaps = solve(sums, columns, self._totals, adjustment)
         return weights * (calibrated / np.where(sums, sums, 1)).take(cells.code, axis=1), gaps
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         check_agreement(self.margins)
         present = np.abs(weights) @ np.abs(self.columns)
@@ -138,11 +140,13 @@ class CalibratedWeights:
             f"from its total; {way_out}, or merge categories"
         )
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         calibrated, gaps = self._solve(weights)
         calibrated[~(np.abs(gaps).max(axis=1) < ROUNDING)] = np.nan
         return calibrated
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         """The g-weighted residuals, as in R's survey package. Units that are ruled out have no say in the fit."""
         return residuals(scores, self._centred[0], before * ~self._is_ruled_out) * g_weights(before, after)

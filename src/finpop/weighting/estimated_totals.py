@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import FloatArray
 from finpop.core.linalg import factorise, shared_cross_products
 from finpop.core.memo import Memo
-from finpop.core.reweighting import Factors, g_weights
+from finpop.core.reweighting import ByChance, Factors, g_weights
 from finpop.core.sample import Sample
 from finpop.weighting.calibration import ROUNDING, CalibratedWeights
 from finpop.weighting.distances import Adjustment, solve
@@ -23,19 +24,25 @@ def _fitted(scores: FloatArray, own: FloatArray, weights: FloatArray, other: Flo
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ToAnotherSurvey(CalibratedWeights):
+class ToAnotherSurvey(CalibratedWeights, ByChance):
     """The totals are from an independent sample, whose variance is added to that of this one and of its resamples."""
 
     other: FloatArray  # its (m, p) columns
     variance_in_other: Callable[[FloatArray], FloatArray]  # of the weighted totals of (k, m) values
-    degrees_of_freedom: int  # of that variance
+    freedom_in_other: int  # of that variance
 
+    @property
+    @override
+    def degrees_of_freedom(self) -> float:
+        return self.freedom_in_other
+
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         return self.variance_in_other(_fitted(scores, self.columns, before, self.other))
 
 
 @dataclass(frozen=True, eq=False)
-class ToFirstPhase:
+class ToFirstPhase(ByChance):
     """From a first phase's weights to the calibrated ones of its second, so it stands for all the steps between."""
 
     first: Sample
@@ -65,11 +72,13 @@ class ToFirstPhase:
     def _on_second(self, values: FloatArray) -> FloatArray:
         return self.first.on_all(values)[..., self.since[-1].rows]
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         second = self._second(weights)
         start = second.weights[second.rows]
         return self._memo(("after", weights.tobytes()), lambda: self._on_first(self.calibration.apply(start)))
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         second = self._second(before)
         shape = self.calibration
@@ -86,23 +95,26 @@ class ToFirstPhase:
         fitted = _fitted(self._on_second(scores), self.calibration.columns, start, self.columns)
         return g_weights(self._on_first(start), self.apply(before)), scores - fitted
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         g, residuals = self._residuals(scores, before)
         through_second = self._second(before).scores(self.first.on_all(g * residuals))
         return scores - residuals + through_second[:, self.first.rows]
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         g, residuals = self._residuals(scores, before)
         return self._second(before).response_variance(
             self.first.on_all(g * residuals), is_corrected=bool(uncounted.any())
         )
 
-    def exact_variance(self, scores: FloatArray, first: Sample, usual: FloatArray) -> FloatArray:
+    @override
+    def exact_variance(self, scores: FloatArray, earlier: Sample, usual: FloatArray) -> FloatArray:
         """As R's `calibrate(phase = 2)`, if the second phase is the only step before."""
         phase = self.since[0].reweighting
-        if len(self.since) > 1 or not (isinstance(phase, SecondPhase) and has_pairwise_variance(first)):
+        if len(self.since) > 1 or not (isinstance(phase, SecondPhase) and has_pairwise_variance(earlier)):
             return usual
-        before = first.weights[first.rows]
+        before = earlier.weights[earlier.rows]
         g, residuals = self._residuals(scores, before)
-        exact = phase.first_variance(g * scores, first) + phase.own_variance(g * residuals, before)
+        exact = phase.first_variance(g * scores, earlier) + phase.own_variance(g * residuals, before)
         return np.where(exact >= 0, exact, usual)

@@ -3,39 +3,45 @@
 from dataclasses import dataclass
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import SampleError
-from finpop.core.reweighting import Factors, g_weights
+from finpop.core.reweighting import ByChance, Factors, Linearisable, g_weights
 
 
 @dataclass(frozen=True, eq=False)
-class SuppliedWeights:
+class SuppliedWeights(Linearisable):
     weights: FloatArray
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         if np.isnan(self.weights).any():
             raise SampleError("your rule gave no weights")
         return self.weights
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         return weights * g_weights(before, self.apply(before))
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return scores * g_weights(before, after)
 
 
 @dataclass(frozen=True, eq=False)
-class GivenAdjustment(SuppliedWeights):
+class GivenAdjustment(SuppliedWeights, ByChance):
     """For non-response: `weights` are the respondents', and each factor is taken for an inverse chance to respond."""
 
     responded: BoolArray
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         adjusted = np.zeros(len(self.responded))
         adjusted[self.responded] = super().apply(weights)
         return adjusted
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         if self.responded.all():
             return np.zeros(len(scores))

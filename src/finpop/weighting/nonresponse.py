@@ -4,36 +4,40 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
-from finpop.core.reweighting import Dropping, Factors
+from finpop.core.reweighting import ByChance, Dropping, Factors
 
 NO_RESPONDENT = "the sample has no respondent"
 
 
 @dataclass(frozen=True, eq=False)
-class DropNonrespondents(Dropping):
+class DropNonrespondents(Dropping, ByChance):
     """The non-respondents drop out, and the others keep their weights."""
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         if not self.kept.any():
             raise SampleError(NO_RESPONDENT)
         return weights * self.kept
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         """As if each unit responded on its own, at the sample's rate."""
         return (1 - before @ self.kept / before.sum()) * (before * scores * self.kept) ** 2 @ uncounted
 
 
 @dataclass(frozen=True, eq=False)
-class Incomplete(Dropping):
+class Incomplete(Dropping, ByChance):
     """Rows that lack a value drop out, and a calibration then makes up for them."""
 
     strata: Groups
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         """As if each stratum's complete rows were a simple random sample of its rows."""
         complete = self.strata.totals(1.0 * self.kept)
@@ -42,13 +46,14 @@ class Incomplete(Dropping):
 
 
 @dataclass(frozen=True, eq=False)
-class ClassAdjustment:
+class ClassAdjustment(ByChance):
     """It scales the respondents' weights, so that each class keeps the weight of all its sampled units."""
 
     responded: BoolArray
     classes: Groups
     may_be_empty: bool = False  # if so, the weight of a class without respondents is lost
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         sampled = self.classes.totals(weights)
         answered = self.classes.totals(weights * self.responded)
@@ -65,6 +70,7 @@ class ClassAdjustment:
     def _classes(self) -> Domains:
         return Domains(self.classes.code, len(self.classes))
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         sums = self._classes.summing(np.stack([np.ones(len(before)), self.responded]))(weights)
         sampled = sums[:, 0]
@@ -85,10 +91,12 @@ class ClassAdjustment:
         rate = (divisor / np.maximum(self.classes.totals(before), divisor))[self.classes.code]
         return means, (scores - means) * self.responded, rate
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         means, distances, rate = self._about_class_means(scores, before)
         return means + distances / rate
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         """As if each unit responded on its own, at its class's rate."""
         _, distances, rate = self._about_class_means(scores, before)

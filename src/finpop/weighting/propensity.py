@@ -4,18 +4,19 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.groups import Groups
 from finpop.core.linalg import factorise, shared_cross_products
 from finpop.core.logistic import fit_logistic, probability
 from finpop.core.memo import Memo
-from finpop.core.reweighting import Factors
+from finpop.core.reweighting import ByChance, Factors
 from finpop.weighting.nonresponse import ClassAdjustment
 
 
 @dataclass(frozen=True, eq=False)
-class _Modelled:
+class _Modelled(ByChance):
     responded: BoolArray
     columns: FloatArray  # (n, p), with the intercept
     _memo: Memo = field(default_factory=Memo, kw_only=True)
@@ -37,9 +38,11 @@ class _Modelled:
 class PropensityAdjustment(_Modelled):
     """Each respondent's weight is divided by its fitted probability."""
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return weights * self.responded / self._fitted(weights)
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         return weights * self.responded / self._fit(weights)
 
@@ -50,10 +53,12 @@ class PropensityAdjustment(_Modelled):
         slopes = (scores * before * self.responded * (1 - fitted) / fitted) @ self.columns
         return factorise(information).solve_many(slopes.T[None])[0].T @ self.columns.T
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         fitted = self._fitted(before)
         return scores * self.responded / fitted - (self.responded - fitted) * self._explained(scores, before)
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         fitted = self._fitted(before)
         expanded = before * (scores / fitted - self._explained(scores, before))
@@ -73,11 +78,14 @@ class PropensityClasses(_Modelled):
         code = np.minimum(np.searchsorted(present, fitted) * self.count // len(present), self.count - 1)
         return ClassAdjustment(self.responded, Groups(np.arange(1, self.count + 1), code), self.may_be_empty)
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return self._classes(weights).apply(weights)
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return self._classes(before).scores(scores, before, after)
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         return self._classes(before).added_variance(scores, before, uncounted)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
-from finpop.core.reweighting import Factors
+from finpop.core.reweighting import ByChance, Factors
 from finpop.core.sample import Sample
 
 _MOST_ROWS_STACKED = 10_000
@@ -31,7 +32,7 @@ def has_pairwise_variance(first: Sample) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class SecondPhase:
+class SecondPhase(ByChance):
     """Each selected unit's weight is divided by its probability, given the first phase.
 
     A fixed number is drawn in each of the `strata`. Without any, each unit was drawn on its own.
@@ -52,9 +53,11 @@ class SecondPhase:
     def _gain(self) -> FloatArray:
         return np.divide(1, self.probability, np.zeros(len(self.selected)), where=self.selected)
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return weights * self._gain
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         """In each stratum, the selected units of a resample stand for all of its units."""
         if self.strata is None:
@@ -78,6 +81,7 @@ class SecondPhase:
         """m / (m - 1), and 1 outside the strata. One unit shows nothing of a spread."""
         return np.where(count == 0, 1, count / np.where(count == 1, np.nan, count - 1))
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         """The distances are stretched so that the variance is exact if both phases are simple random samples."""
         means, distances, drawn = self._about_means(scores, before)
@@ -87,6 +91,7 @@ class SecondPhase:
         )
         return np.divide(expanded, before, np.zeros_like(expanded), where=before != 0)
 
+    @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         _, distances, drawn = self._about_means(scores, before)
         return ((1 - self.probability) * distances**2 * self._unbiasing(drawn)) @ uncounted
@@ -115,9 +120,12 @@ class SecondPhase:
         strata = Domains(code, self._fixed.count)
         return variance + np.array([design.domain_variances(units, row, strata).sum() for row in within])
 
-    def exact_variance(self, scores: FloatArray, first: Sample, usual: FloatArray) -> FloatArray:
+    @override
+    def exact_variance(self, scores: FloatArray, earlier: Sample, usual: FloatArray) -> FloatArray:
         """As R's `twophase`, which can be negative."""
-        if not has_pairwise_variance(first):
+        if not has_pairwise_variance(earlier):
             return usual
-        exact = self.first_variance(scores, first) + self.own_variance(scores, first.weights[first.rows])
+        exact = self.first_variance(scores, earlier) + self.own_variance(
+            scores, earlier.weights[earlier.rows]
+        )
         return np.where(exact >= 0, exact, usual)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import SampleError
-from finpop.core.reweighting import Factors, g_weights
+from finpop.core.reweighting import Factors, Linearisable, g_weights
 
 Rule = Literal["4avg", "3.5med", "1.5iqr", "hill"]
 _LEAST_TAIL = 10
@@ -75,14 +76,16 @@ def trim(weights: FloatArray, limit: float) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Trimming:
+class Trimming(Linearisable):
     """A step that trims the weights at a rule's threshold."""
 
     rule: Rule
 
+    @override
     def apply(self, weights: FloatArray) -> FloatArray:
         return trim(weights, threshold(weights, self.rule))
 
+    @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         """The threshold is the whole sample's. A unit that a resample holds twice may weigh twice as much."""
         copies = factors()
@@ -98,6 +101,7 @@ class Trimming:
             trimmed = np.minimum(trimmed, caps) + room * share
         return trimmed
 
+    @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         """The factors count as fixed, as in R's survey package."""
         return scores * g_weights(before, after)

@@ -185,12 +185,8 @@ def weighted_blocks(batch: Batch, case: Case, source: Source, samples: Sequence[
                 for one, final in pairs
             ]
         for one, final, cause in zip(outcomes, weights, causes, strict=False):
-            if (
-                isinstance(one, Sample)
-                and not cause
-                and (remember := getattr(one.reweighting, "remember", None))
-            ):
-                remember(final)
+            if isinstance(one, Sample) and one.reweighting and not cause:
+                one.reweighting.remember(final)
         yield _block(own, drawn, 0, outcomes, (units, weights[:count], causes[:count]))
         if shape.full_response:
             outcomes = _weighed(plan, drawn, lists[count:])
