@@ -8,6 +8,7 @@ import numpy as np
 
 from finpop.core.errors import FinpopError, some
 from finpop.core.sample import Sample
+from finpop.core.values import Filled, Values
 from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
@@ -16,7 +17,6 @@ from finpop.estimation.by_weights import by_weights
 from finpop.estimation.versions import pooled
 from finpop.imputation.record import Imputation, imputations_of
 from finpop.imputation.single import SingleImputation
-from finpop.imputation.values import Filled, Values
 from finpop.variance.inference import Confidence, Findings
 from finpop.variance.resamples import Resamples, bootstrap, uncorrected
 

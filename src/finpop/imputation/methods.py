@@ -10,12 +10,12 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError, option, some
 from finpop.core.labels import yes_and_no
 from finpop.core.sample import Sample
+from finpop.core.values import Values
 from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimators.learner import regressor_of
 from finpop.imputation.donors import NEIGHBOURS, Neighbourhoods, Pool
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
 from finpop.imputation.record import Donors, Imputation, imputations_of, values_taken
-from finpop.imputation.values import Values
 from finpop.steps.predictors import classes_of, model_columns, require_complete
 
 BY_DONORS = ("hot_deck", "nearest", "matching")

@@ -12,8 +12,8 @@ from finpop.core.errors import FinpopError, some
 from finpop.core.reweighting import Factors, Linearisable
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples, Strategy
+from finpop.core.values import Values
 from finpop.imputation.models import Model, Smooth
-from finpop.imputation.values import Values
 
 if TYPE_CHECKING:
     from finpop.study.plan import StrategyPlan

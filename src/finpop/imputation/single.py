@@ -12,13 +12,13 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.estimand import Estimand
 from finpop.core.sample import Sample
+from finpop.core.values import Filled, Values
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
 from finpop.imputation.effects import ThroughDonors, ThroughModel, linear_rises
 from finpop.imputation.models import Smooth
 from finpop.imputation.record import Imputation, OfValues
-from finpop.imputation.values import Filled, Values
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance
 from finpop.variance.resamples import Resamples

@@ -8,11 +8,11 @@ from annotated_types import Gt, Le
 from finpop.core.arrays import Array, Count, Names, Positive
 from finpop.core.errors import FinpopError
 from finpop.core.sample import Sample
+from finpop.core.values import Filled, Values
 from finpop.core.variables import OfSample, Variables, is_missing
 from finpop.estimands.target import OneOrMore, listed
 from finpop.imputation.methods import Imputer
 from finpop.imputation.record import Imputation, OfValues, check_fits_earlier, flag_of, imputations_of
-from finpop.imputation.values import Filled, Values
 from finpop.steps.nonresponse import response_probability
 from finpop.steps.two_samples import named_sample
 

@@ -207,7 +207,7 @@ def call_of(
     if _is_frame(method):
         if kind != "population" or section.own:
             raise file.error("a DataFrame can stand only for a whole population, and takes no options", *keys)
-        return Call("user_functions.population:given_frame", {"frame": method}, place=file.place(*keys))
+        return Call("frames.given_frame:given_frame", {"frame": method}, place=file.place(*keys))
     if str(method) in METHODS[kind]:
         # Most scenarios leave a section as it is, and checking it is slow. It is kept, as its key has ids.
         key = (kind, keys, identity(written), identity(dict(section.defaults)))

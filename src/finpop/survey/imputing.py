@@ -11,11 +11,11 @@ import pandas as pd
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
+from finpop.core.values import Filled, Values
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
 from finpop.imputation.methods import Imputer
 from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of, values_taken
-from finpop.imputation.values import Filled, Values
 from finpop.steps.predictors import require_complete
 from finpop.survey.real_sample import RealSample
 

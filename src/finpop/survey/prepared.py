@@ -11,12 +11,12 @@ from finpop.core.errors import notice
 from finpop.core.expressions.expression import Expression
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
+from finpop.core.values import Filled
 from finpop.estimation.after_imputation import AfterImputation
 from finpop.estimation.analyse import Variance
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
 from finpop.imputation.record import imputations_of
-from finpop.imputation.values import Filled
 from finpop.survey.imputing import say_if_flagged
 from finpop.survey.real_sample import RealSample
 from finpop.survey.variance_choice import VarianceChoice

@@ -14,6 +14,7 @@ from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples
 from finpop.core.streams import Stream
+from finpop.core.values import Filled
 from finpop.core.variables import Variables
 from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
@@ -23,7 +24,6 @@ from finpop.estimation.analyse import Estimation, Variance
 from finpop.estimation.interval_choice import allow_for_selection
 from finpop.frames.variables import OfTable
 from finpop.imputation.record import imputations_of
-from finpop.imputation.values import Filled
 from finpop.survey.auxiliaries import auxiliaries_of
 from finpop.survey.imputing import filled, imputed_among, say_if_imputed
 from finpop.survey.real_sample import RealSample, one_sample, without_incomplete

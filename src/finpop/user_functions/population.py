@@ -2,27 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import Array, IntArray
-from finpop.core.errors import FinpopError, UnknownNameError
-from finpop.core.population import Evidence, LazyColumns, Population, Provenance
+from finpop.core.errors import FinpopError
+from finpop.core.population import LazyColumns, Population
 from finpop.core.sample import Sample
-from finpop.frames.columns import Table, stored_orders
+from finpop.frames.columns import stored_orders
+from finpop.frames.given_frame import DROP_ROWS, GivenFrame, provenance_of
 from finpop.frames.population import columns_of
 from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
-
-_DROP = "`DataFrame.dropna`"
-
-
-@dataclass(kw_only=True)
-class _GivenFrame(Population):
-    frame: pd.DataFrame
 
 
 def _usable_columns(population: Population) -> Iterator[tuple[str, Array]]:
@@ -42,7 +35,7 @@ def _as_frame(population: Population) -> pd.DataFrame:
 
 
 def _shared_frame(population: Population) -> pd.DataFrame:
-    if isinstance(population, _GivenFrame):
+    if isinstance(population, GivenFrame):
         return population.frame
     return population.memo("frame", lambda: _as_frame(population))
 
@@ -54,7 +47,7 @@ def frame_of(population: Population) -> pd.DataFrame:
 
 def frame_at(population: Population, units: IntArray, own: Mapping[str, Array]) -> pd.DataFrame:
     """Some units of the population, which are the index, with further columns of their `own`."""
-    if isinstance(population, _GivenFrame) or not isinstance(population.columns, LazyColumns):
+    if isinstance(population, GivenFrame) or not isinstance(population.columns, LazyColumns):
         rows = _shared_frame(population).take(units)
         for name, values in own.items():
             rows[name] = values
@@ -77,14 +70,6 @@ def rows_of(sample: Sample, further: Mapping[str, Array] | None = None) -> pd.Da
     return frame_at(sample.observed, sample.units[sample.rows], own | dict(further or {}))
 
 
-def _provenance(frame: pd.DataFrame, description: str, *, generated: bool) -> Provenance:
-    evidence = frame.attrs.get("evidence", "stand_in")
-    if evidence not in get_args(Evidence):
-        raise UnknownNameError("evidence", evidence, get_args(Evidence))
-    synthetic = bool(frame.attrs.get("synthetic", generated))
-    return Provenance(str(frame.attrs.get("description", description)), evidence, synthetic)
-
-
 def population(rng: np.random.Generator, *, function: UserFunction, options: dict[str, Any]) -> Population:
     frame = call(function, {"rng": lambda: rng}, options)
     name = name_of(function)
@@ -93,22 +78,8 @@ def population(rng: np.random.Generator, *, function: UserFunction, options: dic
     description = f"from the function {name.rpartition(':')[2]}"
     generated = asks_for(function, "rng")
     return Population(
-        columns_of(frame, way_out=_DROP),
-        _provenance(frame, description, generated=generated),
+        columns_of(frame, way_out=DROP_ROWS),
+        provenance_of(frame, description, generated=generated),
         may_be_regenerated=generated and "evidence" not in frame.attrs,
         orders=stored_orders(frame),
     )
-
-
-def given_frame(*, frame: pd.DataFrame) -> Population:
-    """Only the columns that the study uses are checked, so the others may hold anything."""
-    frame = frame.reset_index(drop=True).rename(columns=str)
-    table = Table(frame, "population")
-
-    def checked(name: str) -> Any:
-        table.require_complete([name], drop=False, way_out=_DROP)
-        return table.variables([name])[name]
-
-    provenance = _provenance(frame, "a DataFrame", generated=False)
-    columns = LazyColumns(frame.columns, checked)
-    return _GivenFrame(columns, provenance, rows=len(frame), orders=stored_orders(frame), frame=frame)
