@@ -5,7 +5,7 @@ ORIGINALS ?= resources/originals
 READY := .venv/ready
 TOOLS := .venv/tools
 
-.PHONY: all install docs test test-quick lint benchmark schema originals reference test-cluster test-sequences test-lowest
+.PHONY: all install docs test test-quick test-contract lint benchmark schema originals reference test-cluster test-sequences test-lowest
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
@@ -21,6 +21,9 @@ test: $(TOOLS)
 
 test-quick: $(TOOLS)
 	$(BIN)/pytest -n auto tests/contracts tests/estimating tests/methods tests/report
+
+test-contract: $(TOOLS)
+	FINPOP_ALL_PAIRS=1 $(BIN)/pytest -n auto tests/contracts/test_one_analysis.py
 
 test-sequences: $(TOOLS)
 	FINPOP_SEQUENCES=40 $(BIN)/pytest -n auto tests/workflow/test_any_sequence.py

@@ -31,7 +31,9 @@ def test_its_parameters_and_its_result_are_described(public):
     text = NumpyDocString(inspect.getdoc(public))
     assert text["Summary"]
     if inspect.isfunction(public) or public is finpop.Survey:
-        described = [name for entry in text["Parameters"] if entry.desc for name in entry.name.split(", ")]
+        described = [
+            name.lstrip("*") for entry in text["Parameters"] if entry.desc for name in entry.name.split(", ")
+        ]
         assert sorted(described) == sorted(set(inspect.signature(public).parameters) - {"self"})
     assert bool(text["Returns"]) == inspect.isfunction(public)
 

@@ -9,6 +9,7 @@ from finpop.simulation.sources import Source
 from support import population_of, small_frame
 
 FRAME = small_frame(150).assign(town=lambda frame: frame["region"] + (frame.index**2 % 13).astype(str))
+FRAME["area"] = "area " + (FRAME.index % 8).astype(str)
 STREAM = Stream(1, "contracts", "all")
 
 # By parameter, so a new method that names its options as the others do needs nothing here.
@@ -28,7 +29,6 @@ _VALUES = {
     "response": "y",
     "denominator": "a",
     "rule": "1.5iqr",
-    "income": "y",
     "line": 10,
     "using": "hot_deck",
     "reference": "other",
@@ -42,9 +42,11 @@ _OWN_VALUES = {"Ratio": {"auxiliary": ["a"]}, "Post-stratified": {"auxiliary": [
 def required_options(method):
     parameters = inspect.signature(method.function).parameters.values()
     values = _VALUES | _OWN_VALUES.get(method.label, {})
-    needed = "n" if any(p.name == "probability" for p in parameters) else ""  # one of the two is
+    # Of each of these pairs of options, one is required.
+    either = {"probability": "n", "income": "response"}
+    needed = [either[p.name] for p in parameters if p.name in either]
     options = [p for p in parameters if p.kind is p.KEYWORD_ONLY]
-    return {p.name: values[p.name] for p in options if p.default is p.empty or p.name == needed}
+    return {p.name: values[p.name] for p in options if p.default is p.empty or p.name in needed}
 
 
 def source(design, frame=FRAME, **options):

@@ -3,9 +3,9 @@
 Every design, step, estimand, strategy and variance in the registry is tried with every one of each other kind.
 """
 
+import os
 from dataclasses import replace
 from itertools import combinations, product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from contracts.two_sides import FIGURES, Analysis, in_study, on_survey, with_req
 from finpop.core.registry.methods import DESIGNS, ESTIMANDS, STEPS, STRATEGIES, VARIANCES
 from finpop.core.streams import Stream
 
-GAPS_TODAY = set(Path(__file__).with_name("gaps.txt").read_text().splitlines())
 _FOR_RULES = "a rule of the user's does the work, and a Survey runs no rules"
 _OF_PREDICTION = "it estimates a prediction error, and no estimand; `estimate_prediction_error` runs it"
 _OF_EACH_SIZE = "it gives a curve over all model sizes for a figure, and no estimate of an estimand"
@@ -42,12 +41,34 @@ APPROXIMATED = dict.fromkeys(
     ["sampford", "midzuno"],
     "a study has the exact joint probabilities, which need the whole frame; a drawn sample has Hájek's approximation",
 )
+_TWICE = "a Survey finds its units in the frame, which has no second row for one that was drawn twice"
+_DRAW_ORDER = (
+    "a Survey orders the draws by their labels, so other PSUs are neighbours or get each random number"
+)
+_RESPONDENTS = (
+    "its slopes weigh the strata by their respondents' share in a study, and by the sample's on a Survey"
+)
+# Pairs that differ, and why.
+OTHER_PAIRS = {
+    **{
+        f"{design}-{strategy}": _TWICE
+        for design in ("pps_with_replacement", "clusters with replacement")
+        for strategy in ("fay_herriot", "eblup", "empirical_best")
+    },
+    **{
+        f"clusters with replacement-{other}": _DRAW_ORDER
+        for other in ("sdr", "bootstrap", "several versions", "chained versions", "learner")
+    },
+    **{
+        f"{steps}-opt": _RESPONDENTS
+        for steps in ("nonresponse", "adjust", "modelled and raked", "own adjustment")
+    },
+    "relative poverty-empirical_best": "it simulates the frame's units in their order, and a Survey puts its own first",
+}
 # Options whose defaults differ between the sides, as the releases had them. The contract gives them outright.
 OTHER_DEFAULTS = {
     "popt": {"intercept": True},  # a study follows the paper, which has none
-    "learner": {
-        "cross_fit": 2
-    },  # a study follows the papers, which do not cross-fit; a Survey has five folds
+    "learner": {"cross_fit": 2, "model": "Ridge()"},  # a study has no cross-fitting, and a Survey five folds
 }
 # A study keeps the papers' naive interval after a choice of variables. A Survey allows for the choice.
 AFTER_SELECTION = {"interval": "naive"}
@@ -129,6 +150,7 @@ def _estimands():
     own = {"proportion": {"response": "kind"}, "ratio": {"denominator": "b"}}
     for name, method in ESTIMANDS.items():
         yield name, {"method": name} | required_options(method) | own.get(name, {})
+    yield "relative poverty", {"method": "poverty", "line": "80% of median", "by": "region"}
     yield "means by domain", {"method": "mean", "by": "region"}
     yield "a total where", {"method": "total", "where": "b > 0.5"}
     yield "a contrast", {"method": "mean", "by": "region", "contrast": "east - west"}
@@ -175,7 +197,9 @@ def _suited(parts):
 def _pairs():
     for first, second in combinations(KINDS, 2):
         for (name, part), (other_name, other) in product(KINDS[first].items(), KINDS[second].items()):
-            yield pytest.param(_suited({first: part, second: other}), id=f"{name}-{other_name}")
+            pair = f"{name}-{other_name}"
+            marks = [pytest.mark.xfail(reason=OTHER_PAIRS[pair], strict=True)] if pair in OTHER_PAIRS else []
+            yield pytest.param(_suited({first: part, second: other}), id=pair, marks=marks)
 
 
 @pytest.fixture(autouse=True)
@@ -203,8 +227,26 @@ def assert_agree(analysis):
         pd.testing.assert_frame_equal(simulated, real, rtol=1e-6, check_dtype=False)
 
 
-@pytest.mark.parametrize("analysis", list(_pairs()))
-def test_a_replicate_equals_a_survey_on_its_rows(analysis, request):
-    if request.node.callspec.id in GAPS_TODAY:
-        request.applymarker(pytest.mark.xfail(reason="the two sides still choose by themselves", strict=True))
+# Every fifth pair holds each method several times. `make test-contract` runs them all.
+PAIRS = list(_pairs())[:: 1 if os.environ.get("FINPOP_ALL_PAIRS") else 5]
+
+
+@pytest.mark.parametrize("analysis", PAIRS)
+def test_a_replicate_equals_a_survey_on_its_rows(analysis):
     assert_agree(analysis)
+
+
+def test_the_pairs_that_run_by_default_hold_every_method():
+    names = {name for pair in list(_pairs())[::5] for name in pair.id.split("-")}
+    assert names == {name for kind in KINDS.values() for name in kind}
+
+
+@pytest.mark.parametrize("name", ONLY_IN_STUDIES["strategy"])
+def test_a_survey_refuses_what_only_a_study_can_run(name):
+    assert "serves only studies" in on_survey(Analysis(strategy={"method": name}))
+
+
+@pytest.mark.parametrize("steps", ["nonresponse", "modelled and raked"])
+def test_the_optimal_estimator_differs_only_a_little_after_non_response(steps):
+    analysis = Analysis(steps=KINDS["steps"][steps], strategy=KINDS["strategy"]["opt"])
+    pd.testing.assert_frame_equal(in_study(analysis)[FIGURES], on_survey(analysis)[FIGURES], rtol=0.002)

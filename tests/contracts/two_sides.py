@@ -1,14 +1,17 @@
 """One analysis, written once, and run both as a study's replicate and on a `Survey` of the same rows."""
 
 from dataclasses import dataclass, field
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 import finpop
-from contracts.examples import required_options
+from contracts.examples import required_options, source
 from finpop.core.registry import offered
 from finpop.core.registry.methods import DESIGNS, STRATEGIES
+from finpop.survey.estimate_rows import NO_CV, NO_FORMULA
+from finpop.user_functions.calling import name_of
 from support import small_frame
 
 FIGURES = ["estimate", "variance", "lower", "upper"]
@@ -22,12 +25,12 @@ def _frame():
         frame.assign(
             town=frame["region"] + rng.integers(10, 26, len(frame)).astype(str),
             u=(frame["a"] + rng.normal(size=len(frame))).round(2),
-            kind=rng.choice(["common", "rare", "usual"], len(frame), p=[0.6, 0.08, 0.32]),
+            kind=rng.choice(["common", "scarce", "usual"], len(frame), p=[0.5, 0.18, 0.32]),
             answers=1 * (rng.random(len(frame)) < 0.85),
             tells=1 * (rng.random(len(frame)) < 0.75),
         )
         .sort_values("town", ignore_index=True)
-        .assign(pair=lambda frame: frame.index // 14, row=lambda frame: frame.index)
+        .assign(pair=lambda frame: [f"{row // 14:02}" for row in frame.index], row=lambda frame: frame.index)
     )
 
 
@@ -61,7 +64,7 @@ def _study(analysis):
         "population": FRAME,
         **sampling,
         "response": "y",
-        "estimands": {"wanted": analysis.estimand},
+        "estimands": {name_of(analysis.estimand["method"]): analysis.estimand},
         "strategies": {"tried": strategy},
         "replicates": 1,
     }
@@ -76,7 +79,10 @@ def in_study(analysis):
     rows = results.estimates
     if rows["failure"].all() and rows["failure"].nunique() == 1:
         return rows["failure"][0]
-    notes = rows["failure"]  # a study keeps no other notes
+    if "lower" not in rows and "variance" in rows:  # a study's measures then take normal intervals
+        reach = NormalDist().inv_cdf(0.975) * np.sqrt(rows["variance"])
+        rows = rows.assign(lower=rows["estimate"] - reach, upper=rows["estimate"] + reach)
+    notes = rows["item"].map(results.notes.set_index("item")["note"]).fillna("")
     return rows.reindex(columns=FIGURES).assign(note=notes.where(rows["failure"] == "", rows["failure"]))
 
 
@@ -98,7 +104,13 @@ def _described(design):
 
     study = {"population": FRAME, "design": design, "response": "y", "strategies": {"keep": keep}}
     finpop.simulate(study, replicates=1)
-    return seen[-1], {"weight": "weight", "psu": design["psu"]}
+    expected = source(DESIGNS["multistage"], FRAME).sampler.expected_size
+    return seen[-1], {
+        "weight": "weight",
+        "psu": design["psu"],
+        "drawn": "with_replacement",
+        "expected_size": expected,
+    }
 
 
 def _surveyed(analysis):
@@ -141,6 +153,6 @@ def on_survey(analysis):
         part = rows[next(name for name in ("category", "term", "probability") if name in rows)]
         rows = rows.iloc[np.argsort(pd.factorize(part)[0], kind="stable")]
     rows = rows.assign(
-        variance=rows["standard_error"] ** 2, note=rows["note"].replace("an estimate of 0 has no CV", "")
+        variance=rows["standard_error"] ** 2, note=rows["note"].replace([NO_CV, NO_FORMULA], "")
     )
     return rows[[*FIGURES, "note"]].reset_index(drop=True)

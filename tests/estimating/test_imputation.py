@@ -206,8 +206,8 @@ def test_what_a_variance_cannot_allow_for_is_said():
         imputed("mean").estimate(imputed("mean").data["y"] > 8)
     with pytest.warns(finpop.FinpopWarning, match="the weights take the imputed values of y"):
         imputed("mean").calibrate(DATA[["y"]])
-    with pytest.raises(finpop.FinpopError, match="no variance is known for the strategy spline"):
-        imputed("mean").estimate("y", strategy="spline", auxiliary="x", frame=DATA)
+    with pytest.raises(finpop.FinpopError, match="no valid variance is known for this after a single"):
+        imputed("nearest").estimate("y", strategy="spline", auxiliary="x", frame=DATA)
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,7 @@ def test_what_a_variance_cannot_allow_for_is_said():
         ({"method": "mean", "by": "answered"}, "no unit of the class 'False'"),
         ({"method": "regression", "predictors": "answered"}, "lack some category"),
         ({"method": "nearest", "predictors": GAPS["x"].where(GAPS["x"] < 8)}, "has no value in row"),
-        ({"method": "mean", "imputations": 0}, "at least 1"),
+        ({"method": "mean", "imputations": 0}, "`imputations`: input should be greater than or equal to 1"),
     ],
 )
 def test_an_imputation_that_cannot_be_made_is_refused(options, message):

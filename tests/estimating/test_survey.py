@@ -157,7 +157,7 @@ def test_replicate_weights_may_be_listed():
         (lambda survey: survey.adjust("answered", by="y"), '"y" has no value in rows'),
         (lambda survey: survey.adjust("answered", by="sex", predictors="x"), "not both"),
         (lambda survey: survey.calibrate(POPULATION.assign(z=1)), "name the columns to calibrate on"),
-        (lambda survey: survey.trim("4"), "unknown trimming rule"),
+        (lambda survey: survey.trim("4"), '`rule`: unknown value "4"'),
         (lambda survey: survey.estimate("y"), "missing values"),
         (lambda survey: survey.estimate("x", where=DATA["x"]), "true and false"),
         (lambda survey: survey.estimate("x", by=DATA["sex"].reset_index(drop=True)), "needs the index"),

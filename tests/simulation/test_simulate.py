@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import finpop
-from finpop.api import progress_display
+from finpop.simulation import progress_display
 from support import ROOT, SMALL_STUDY, small_frame
 
 FRAME = small_frame()

@@ -41,6 +41,7 @@ from finpop.pipeline.comparison_folder import ComparisonFolder, ReadFrame
 from finpop.simulation.results import StudyResults
 from finpop.study.drawing import Allocation, Drawing
 from finpop.study.plan import AS_PRINTED
+from finpop.survey.column_arguments import Naming
 from finpop.survey.requests import Requests, check_learner
 
 _PROXY = (
@@ -75,7 +76,7 @@ def compare(
     learner: Any = None,
     cross_fit: int | None = None,
     size: str | None = None,
-    strata: str | None = None,
+    strata: ColumnNames | None = None,
     stratify_on: ColumnNames = (),
     max_strata: int | None = None,
     allocation: Allocation | None = None,
@@ -136,8 +137,8 @@ def compare(
         The designs and the estimators to try. By default, those that suit the other options.
     learner, cross_fit : optional
         A scikit-learn regressor for the strategy "learner", and its number of folds.
-    strata : str, optional
-        The column of given strata.
+    strata : str or list of str, optional
+        The column of given strata, or several that are crossed.
     stratify_on : str or list of str, optional
         Up to four numeric columns on which to choose the strata, within any that are given.
     max_strata : int, optional
@@ -180,6 +181,15 @@ def compare(
     requests = Requests(
         responses, names_of(statistic), np.ravel(probability).tolist(), denominator, names_of(by), where
     )
+    whole_table = Table(source.frame if source else frame, "frame")
+    crossed = names_of(strata or ())
+    if len(crossed) > 1 and stratify_on:
+        raise FinpopError(
+            f"{option('stratify_on')} cuts strata within one column of {option('strata')}; join them"
+        )
+    naming = Naming(copy(whole_table))
+    strata = naming.crossed("strata", crossed)
+    table = naming.table
     drawing = Drawing.of(
         size=size,
         strata=strata,
@@ -204,8 +214,6 @@ def compare(
     variables = list(dict.fromkeys(names_of(stratify_on)))
     if not variables:
         say_unused(f"it goes with {option('stratify_on')}", max_strata=max_strata)
-    table = Table(source.frame if source else frame, "frame")
-    whole_table = copy(table)
     weight = weight_of(table, weight)
     fieldwork = fieldwork_on(
         table, strata, {"cost": cost, "psu_cost": psu_cost, "response_rate": response_rate}
@@ -284,6 +292,8 @@ def compare(
     comparison = Comparison(results, advice, categorical=question.categorical, strata=chosen)
     if chosen and out is not None and comparison.recommended:
         comparison.recommended["strata_file"] = str(chosen.written(whole_table, Path(out) / "results"))
+    if len(crossed) > 1 and comparison.recommended and "strata" in comparison.recommended["draw"]:
+        comparison.recommended["draw"]["strata"] = crossed
     if not chosen and (hint := stratifying_hint(question, population, advice)):
         notice(hint)
     return comparison

@@ -1,7 +1,6 @@
 """Estimating from a non-probability sample, with the help of a reference survey."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -21,11 +20,9 @@ from finpop.integration.estimators import Integration
 from finpop.integration.overlap import overlap_of, weaknesses
 from finpop.steps.two_samples import in_both
 from finpop.survey.estimate_rows import Row, rows_of, say_notes
-from finpop.survey.imputing import say_if_imputed
-from finpop.survey.prepared import Prepared
-from finpop.variance.inference import Findings
-from finpop.variance.intervals import t_quantile
-from finpop.variance.resamples import variance_of_totals
+from finpop.survey.real_sample import table_of
+from finpop.survey.weak_points import say_if_imputed
+from finpop.variance.layout import as_estimates
 
 Method = Literal["mass_imputation", "propensity", "doubly_robust"]
 
@@ -73,38 +70,13 @@ def _domains(sample: Sample, response: str, by: list[str]) -> Target:
     return mean(table, response=response, by=by or None)[0]
 
 
-def _findings(
-    fit: Integration, target: Target, own: Target, statistic: str, freedom: float, level: float
-) -> Findings:
-    domains = own.estimand.domains
-    estimate, variance = (
-        one[None] for one in fit.estimates(domains, target.estimand.domains, is_mean=statistic == "mean")
-    )
-    variance[(domains.sizes[None] == 1) if fit.weighted else False] = np.nan
-    freedoms = np.full(estimate.shape, float(freedom))
-    reach = t_quantile(level, freedoms) * np.sqrt(variance)
-    counts = domains.sizes[None] if fit.weighted else np.full(estimate.shape, len(domains.code))
-    findings = Findings(
-        estimate, variance, estimate - reach, estimate + reach, freedoms, estimate * np.nan, counts
-    )
-    findings.note(np.isnan(estimate), "the sample has no unit in this domain")
-    findings.note(
-        np.isfinite(estimate) & (not fit.has_variance),
-        f"no valid variance is known for mass imputation by a learner; {option('method', 'doubly_robust')} has one",
-    )
-    findings.note(
-        np.isfinite(estimate) & (counts == 1), "one unit of the sample shows nothing of its variance"
-    )
-    return findings
-
-
-def _samples(data: pd.DataFrame, reference: Survey, response: str) -> tuple[Sample, Prepared]:
+def _samples(data: pd.DataFrame, reference: Survey, response: str) -> tuple[Sample, Sample]:
     if not isinstance(reference, Survey):
         raise FinpopError("the reference must be a `finpop.Survey`, which holds its weights and its design")
     table = Table(data, "sample")
-    prepared = reference._prepared()
-    origin = Origin(OfTable(table, measured=[response]), prepared.stream)
-    return Sample(np.arange(len(table)), np.ones(len(table)), origin=origin), prepared
+    other = reference._as_reference()
+    origin = Origin(OfTable(table, measured=[response]), other.origin.stream, is_real=True)
+    return Sample(np.arange(len(table)), np.ones(len(table)), origin=origin), other
 
 
 def integrate(
@@ -168,20 +140,23 @@ def integrate(
         raise FinpopError(f"name one response, and at least one other column under {option('predictors')}")
     if method == "propensity":
         say_unused("propensity weighting has no model of the response", model=model)
-    sample, prepared = _samples(data, reference, response)
-    other = prepared.real.weighted
-    resamples = prepared.resamples()
+    sample, other = _samples(data, reference, response)
     model = None if method == "propensity" else "linear" if model is None else model
-    variance = partial(variance_of_totals, other, resamples)
+    variance = other.totals_variance.variance
     fit = Integration(sample, other, variance, response, names, model, weighted=method != "mass_imputation")
 
     for name in groups:
         in_both(sample if fit.weighted else other, other, name)  # so that a gap is an error
     target = _domains(other, response, groups)
-    own = _domains(sample, response, groups * fit.weighted)
+    own = _domains(sample, response, groups if fit.weighted else [])
     own = own.in_domains(target.domain_labels) if fit.weighted else own
-    findings = _findings(fit, target, own, statistic, prepared.degrees_of_freedom(resamples), level)
-    rows = list(rows_of(statistic, target, findings, OfTable(prepared.real.table)))
+    freedom = other.totals_variance.degrees_of_freedom
+    findings = fit.findings(
+        own.estimand.domains, target.estimand.domains, freedom, level, is_mean=statistic == "mean"
+    )
+    rows = list(
+        rows_of([(statistic, target)], as_estimates([target], [target], [findings]), OfTable(table_of(other)))
+    )
 
     overlap = overlap_of(fit)
     for text in weaknesses(fit, overlap):
@@ -189,5 +164,5 @@ def integrate(
     if ignored := [name for name in groups if name not in names and not fit.weighted]:
         notice(f"the model has no {', '.join(ignored)}, so the domains differ only through the predictors")
     say_notes(rows)
-    say_if_imputed(prepared.real, [*names, *groups])
+    say_if_imputed(other, [*names, *groups])
     return Integrated(method, level, rows, pd.DataFrame(overlap))

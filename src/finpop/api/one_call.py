@@ -1,50 +1,35 @@
 """`estimate`, `fit` and `calibrate`: a `Survey` made and used in one call. The commands call these."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
-from finpop.api.docstrings import with_parameters_of
+from finpop.api.docstrings import taking_options_of, with_parameters_of
 from finpop.api.estimation import Estimate
 from finpop.api.fitting import Fit
 from finpop.api.survey import Survey
 from finpop.core.arguments import ColumnNames, names_of, say_unused
-from finpop.core.designs import SinglePsu
 from finpop.core.expressions.expression import Expression
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.offered import STRATEGIES
-from finpop.estimands.contrasts import Contrasts
-from finpop.estimands.options import Family
-from finpop.estimands.standardised import Standard
-from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
+from finpop.frames.formulas import formula_columns
 from finpop.survey.column_arguments import Column, Columns
 from finpop.survey.description import (
     CALIBRATED_WEIGHT,
-    DesignFile,
-    HowDrawn,
-    ReplicateColumns,
-    ResampledVariance,
 )
-from finpop.survey.handing_on import REPLICATE, is_handed_on, replicate_weights_of
-from finpop.survey.replicate_columns import Scale
+from finpop.survey.handing_on import is_handed_on, with_calibrated_weights
 from finpop.survey.requests import standard_of
-from finpop.variance.inference import Reference
-from finpop.variance.resamples import Centre
 from finpop.weighting import trimming
-from finpop.weighting.distances import Distance
 
 _OF_SURVEY = tuple(Survey.__init__.__kwdefaults__ or ())
 
 
-def _split(arguments: dict[str, Any]) -> tuple[Survey, dict[str, Any]]:
-    """A function's arguments as a survey, and those that are left for its method."""
-    rest = {name: value for name, value in arguments.items() if name not in (*_OF_SURVEY, "sample")}
-    return Survey(
-        arguments["sample"], **{name: arguments[name] for name in _OF_SURVEY if name in arguments}
-    ), rest
+def _survey_of(sample: pd.DataFrame, options: dict[str, Any]) -> tuple[Survey, dict[str, Any]]:
+    """With the options that are left for its method."""
+    rest = {name: value for name, value in options.items() if name not in _OF_SURVEY}
+    return Survey(sample, **{name: value for name, value in options.items() if name in _OF_SURVEY}), rest
 
 
 def _say_if_idle(table: Table, categorical: ColumnNames, used: Sequence[Any], where: Column | None) -> None:
@@ -58,45 +43,8 @@ def _say_if_idle(table: Table, categorical: ColumnNames, used: Sequence[Any], wh
 
 
 @with_parameters_of(Survey, Survey.estimate)
-def estimate(
-    sample: pd.DataFrame,
-    *,
-    response: ColumnNames,
-    weight: Column | None = None,
-    statistic: str | Sequence[str] = (),
-    probability: float | Sequence[float] = (),
-    denominator: str | None = None,
-    by: ColumnNames = (),
-    where: Column | None = None,
-    contrast: Contrasts | None = None,
-    standardise: Standard | pd.DataFrame | None = None,
-    strategy: str | None = None,
-    auxiliary: ColumnNames = (),
-    learner: Any = None,
-    cross_fit: int | None = None,
-    frame: pd.DataFrame | None = None,
-    totals: pd.DataFrame | None = None,
-    categorical: ColumnNames = (),
-    strata: Columns | None = None,
-    psu: ColumnNames | None = None,
-    population_psus: ColumnNames | None = None,
-    drawn: HowDrawn | None = None,
-    single_psu: SinglePsu | None = None,
-    expected_size: float | None = None,
-    design_file: DesignFile = None,
-    variance: str | None = None,
-    fay: float | None = None,
-    replicate_weights: ColumnNames | None = None,
-    replicate_scale: Scale | None = None,
-    replicate_centre: Centre | None = None,
-    level: float = 0.95,
-    df: float | None = None,
-    interval: str | None = None,
-    design_effect: Reference = "without_replacement",
-    resamples: int | None = None,
-    seed: int | None = None,
-    drop_missing: bool = False,
-) -> Estimate:
+@taking_options_of(Survey, Survey.estimate)
+def estimate(sample: pd.DataFrame, *, response: Columns | None = None, **options: Any) -> Estimate:
     """Estimate totals, means, proportions, ratios or quantiles from a sample, with their standard errors.
 
     This is ``Survey(sample, ...).estimate(response, ...)`` in one call.
@@ -119,49 +67,24 @@ def estimate(
     >>> finpop.estimate(sample, response="y", statistic="mean", by="region").table["n"].tolist()
     [10, 10]
     """
-    survey, options = _split(locals())
-    result = survey.estimate(**options)
-    strategy_used = STRATEGIES[result.strategy]
-    if not strategy_used.has(Trait.NEEDS_EXPECTED_SIZE):
-        say_unused(f"the strategy {result.strategy} does not need it", expected_size=expected_size)
-    helping = () if strategy_used.has(Trait.NO_AUXILIARIES) else auxiliary
-    _say_if_idle(
-        Table(sample),
-        categorical,
-        [response, denominator, by, helping, list(standard_of(standardise) or ())],
-        where,
-    )
+    survey, rest = _survey_of(sample, options)
+    result = survey.estimate(response, **rest)
+    entry = STRATEGIES[result.strategy].method if result.strategy in STRATEGIES else None
+    if not (entry and Trait.NEEDS_EXPECTED_SIZE in entry.traits):
+        say_unused(
+            f"the strategy {result.strategy} does not need it", expected_size=options.get("expected_size")
+        )
+    helping = () if entry and Trait.NO_AUXILIARIES in entry.traits else options.get("auxiliary")
+    standard = list(standard_of(options.get("standardise")) or ())
+    in_formula = formula_columns(options["formula"]) if "formula" in options else []
+    used = [response, options.get("denominator"), options.get("by"), helping, standard, in_formula]
+    _say_if_idle(Table(sample), options.get("categorical", ()), used, options.get("where"))
     return result
 
 
 @with_parameters_of(Survey, Survey.fit)
-def fit(
-    sample: pd.DataFrame,
-    *,
-    formula: str,
-    family: Family = "linear",
-    weight: Column | None = None,
-    by: ColumnNames = (),
-    where: Column | None = None,
-    contrast: Contrasts | None = None,
-    categorical: ColumnNames = (),
-    strata: Columns | None = None,
-    psu: ColumnNames | None = None,
-    population_psus: ColumnNames | None = None,
-    drawn: HowDrawn | None = None,
-    single_psu: SinglePsu | None = None,
-    design_file: DesignFile = None,
-    variance: str | None = None,
-    fay: float | None = None,
-    replicate_weights: ColumnNames | None = None,
-    replicate_scale: Scale | None = None,
-    replicate_centre: Centre | None = None,
-    level: float = 0.95,
-    df: float | None = None,
-    resamples: int | None = None,
-    seed: int | None = None,
-    drop_missing: bool = False,
-) -> Fit:
+@taking_options_of(Survey, Survey.fit, without=["expected_size"])
+def fit(sample: pd.DataFrame, *, formula: str, **options: Any) -> Fit:
     """Fit a survey-weighted linear or logistic model, as R's ``svyglm`` does.
 
     This is ``Survey(sample, ...).fit(formula, ...)`` in one call.
@@ -189,34 +112,14 @@ def fit(
     >>> finpop.fit(sample, formula="y ~ x", weight="w").table["term"].tolist()
     ['Intercept', 'x']
     """
-    survey, options = _split(locals())
-    return survey.fit(**options)
+    survey, rest = _survey_of(sample, options)
+    return survey.fit(formula, **rest)
 
 
 @with_parameters_of(Survey, Survey.calibrate)
+@taking_options_of(Survey, Survey.calibrate, without=["expected_size", "categorical", "auxiliary"])
 def calibrate(
-    sample: pd.DataFrame,
-    *,
-    totals: pd.DataFrame,
-    weight: Column | None = None,
-    distance: Distance = "linear",
-    bounds: Sequence[float] | None = None,
-    trim: trimming.Rule | None = None,
-    household: str | None = None,
-    strata: Columns | None = None,
-    psu: ColumnNames | None = None,
-    population_psus: ColumnNames | None = None,
-    drawn: HowDrawn | None = None,
-    single_psu: SinglePsu | None = None,
-    design_file: DesignFile = None,
-    variance: str | None = None,
-    fay: float | None = None,
-    replicate_weights: ColumnNames | None = None,
-    replicate_scale: Scale | None = None,
-    replicate_centre: Centre | None = None,
-    resamples: int | None = None,
-    seed: int | None = None,
-    drop_missing: bool = False,
+    sample: pd.DataFrame, *, totals: pd.DataFrame, trim: trimming.Rule | None = None, **options: Any
 ) -> pd.DataFrame:
     """Calibrate a sample's weights to known totals.
 
@@ -244,28 +147,9 @@ def calibrate(
     >>> finpop.calibrate(sample, totals=totals, weight="w")["calibrated_weight"].round(6).tolist()
     [12.0, 12.0, 9.0, 9.0]
     """
-    design = {name: value for name, value in locals().items() if name in _OF_SURVEY}
     Table(sample, "sample").check_free([CALIBRATED_WEIGHT])
-    if is_handed_on(sample, design):
-        design["weight"] = None
-    survey = Survey(sample, **design).calibrate(totals, distance=distance, bounds=bounds, household=household)
-    prepared = (survey if trim is None else survey.trim(trim))._prepared()
-    real = prepared.real
-    stored = None
-    columns = {CALIBRATED_WEIGHT: real.weighted.weights}
-    if made := prepared.resamples():
-        columns |= replicate_weights_of(real.weighted, made)
-        kind = cast(ResampledVariance, prepared.variance_name)
-        pattern = rf"^{REPLICATE}\d+$"
-        freedom = max(int(made.ranks_within([real.weighted.units])[0]) - 1, 1) if made.ranks_within else None
-        stored = ReplicateColumns(pattern, kind, made.scales.tolist(), made.about_estimate, freedom)
-    prepared.say_if_nothing_was_drawn()
-    assert real.described.calibration is not None
-    described = replace(
-        real.described,
-        rows=len(real.table),
-        weight_sum=float(real.weighted.design_weights.sum()),
-        calibration=replace(real.described.calibration, trim=trim),
-        replicate_weights=stored,
-    )
-    return carrying(real.table.with_columns(**columns), described.as_mapping())
+    if is_handed_on(sample, options):
+        options["weight"] = None
+    survey, rest = _survey_of(sample, options)
+    survey = survey.calibrate(totals, **rest)
+    return with_calibrated_weights((survey if trim is None else survey.trim(trim))._history.prepared(), trim)

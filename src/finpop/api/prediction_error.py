@@ -19,6 +19,7 @@ from finpop.frames.columns import Table
 from finpop.frames.formulas import formula_columns
 from finpop.prediction_error import strategies as prediction
 from finpop.prediction_error.logistic import Loss
+from finpop.survey.column_arguments import Naming
 from finpop.survey.description import DesignFile, described_by, resolve
 from finpop.survey.real_sample import one_sample
 from finpop.survey.sample_design import first_stage
@@ -54,7 +55,7 @@ def estimate_prediction_error(
     formula: ColumnNames,
     weight: str | None = None,
     method: str = "loo",
-    strata: str | None = None,
+    strata: ColumnNames | None = None,
     psu: str | None = None,
     population_psus: str | None = None,
     design_file: DesignFile = None,
@@ -80,8 +81,10 @@ def estimate_prediction_error(
         The column of weights, which may be negative. With it, only the options describe the design.
     method : {"loo", "kfold", "bootstrap", "632", "632+", "residual"}
         Cross-validation that leaves out one PSU or one fold of them, or one of four bootstraps.
-    strata, psu, population_psus : str, optional
-        The columns of strata, of primary sampling units, and of their number in each stratum of the population.
+    strata : str or list of str, optional
+        Their column, or several that are crossed.
+    psu, population_psus : str, optional
+        The columns of primary sampling units, and of their number in each stratum of the population.
     design_file : path, optional
         The design that ``finpop draw`` or ``finpop calibrate`` wrote.
     categorical : str or list of str, optional
@@ -116,7 +119,9 @@ def estimate_prediction_error(
     folds = folds or 10
     resamples = resamples or 500
     seed = 1 if seed is None else seed
-    table = Table(sample, "sample")
+    naming = Naming(Table(sample, "sample"))
+    strata = naming.crossed("strata", strata)
+    table = naming.table
     formulas = names_of(formula)
     needed = list(dict.fromkeys(name for one in formulas for name in formula_columns(one)))
     given = described_by(weight, strata, psu, population_psus)

@@ -17,6 +17,7 @@ from finpop.core.errors import FinpopError, notice, some
 from finpop.core.files import csv_lines, csv_records
 from finpop.report.overview import Overview
 from finpop.simulation.folder import StudyFolder
+from finpop.simulation.outcomes import Key
 from finpop.simulation.results import with_numbers
 from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.verification.records import Digests, StudyRecord
@@ -106,6 +107,18 @@ class Results:
             )
         joined = pd.concat(batches, ignore_index=True)
         return joined.astype(dict.fromkeys(batches[0].select_dtypes("category"), str))
+
+    @cached_property
+    def notes(self) -> pd.DataFrame:
+        """What a `Survey` would say of an estimate, for each row of `estimates` that has such a `note`."""
+        rows = []
+        for path in self._folder.batches("estimates"):
+            about = self._folder.open(path).about or {}
+            for case, notes in about.get("notes", {}).items():
+                first = about["replicates"][0]
+                for key, text, places in notes:
+                    rows += [(*case.rsplit(" ", 1), *key, first + place, text) for place in places]
+        return pd.DataFrame(rows, columns=["scenario", "reading", *Key._fields, "replicate", "note"])
 
     @cached_property
     def audit(self) -> pd.DataFrame:

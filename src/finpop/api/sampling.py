@@ -8,10 +8,8 @@ from finpop.core.population import USERS_DATA, Population
 from finpop.core.registry.offered import DESIGNS
 from finpop.core.streams import Stream
 from finpop.designs.first_stage import first_stage_of
-from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
 from finpop.study.drawing import Allocation, Drawing
-from finpop.survey.description import DesignDescription
 from finpop.survey.drawn_rows import DrawnRows
 from finpop.survey.given_strata import Strata, fitted_to_frame, with_strata
 
@@ -51,8 +49,9 @@ def draw(
     size : str, optional
         A positive column that the inclusion probabilities follow. Without it they are equal. The designs sampford,
         midzuno and pps_with_replacement need it.
-    strata : str, path, dict or DataFrame, optional
-        Their column. Or the strata that `compare` chose, as its rules or as a table with each row's stratum.
+    strata : str, list of str, path, dict or DataFrame, optional
+        Their column, or several that are crossed. Or the strata that `compare` chose,
+        as its rules or as a table with each row's stratum.
     allocation : {"proportional", "equal", "neyman"}, path, dict or DataFrame, optional
         How the strata share the sample, or their sizes. By default it is proportional.
     allocate_by : str, optional
@@ -110,24 +109,12 @@ def draw(
     if categorical and not (balance or sort):
         say_unused("nothing is balanced or sorted", categorical=categorical)
     table.require_complete(drawing.columns, drop=drop_missing)
-    if table is not given and n == drawing.stated_size:
+    if table is not given and not isinstance(strata, list | tuple) and n == drawing.stated_size:
         drawing = fitted_to_frame(drawing, table)
         options = drawing.section(design, drawing.stated_size or 0)
     population = Population(drawing.read(table, names_of(categorical)), USERS_DATA, rows=len(table))
     sampler = DESIGNS[options.pop("method")].function(population, **options)
-    drawn = DrawnRows(
-        sampler, first_stage_of(population, options), Stream(int(seed), "draw", "all").generator("sample")
-    )
-    drawn.describe(table, names_of(balance))
-    drawn.warn(table)
-    sample = table.part(drawn.rows).with_columns(**drawn.columns)
-    described = DesignDescription(
-        weight="weight",
-        strata=str(table.find(column)) if column else None,
-        drawn=drawn.how,
-        expected_size=round(sampler.expected_size, 6) if drawn.how == "poisson" or psu else None,
-        rows=len(sample) or None,
-        weight_sum=float(sample["weight"].sum()),
-        **drawn.design_facts,
-    )
-    return carrying(sample, described.as_mapping())
+    rng = Stream(int(seed), "draw", "all").generator("sample")
+    drawn = DrawnRows(table, sampler, first_stage_of(population, options), names_of(balance), rng)
+    drawn.warn()
+    return drawn.with_design()

@@ -1,41 +1,37 @@
 """`Survey`: a real sample with its design and its steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
-from finpop.api.estimation import Estimate, estimates_of
-from finpop.api.fitting import Fit, fit_of
-from finpop.core.arguments import ColumnNames, check_choice, check_count, names_of
+from finpop.api.estimation import Estimate, estimate_of
+from finpop.api.fitting import Fit
+from finpop.core.arguments import ColumnNames, check_count, names_of
 from finpop.core.designs import SinglePsu
 from finpop.core.errors import FinpopError, option
-from finpop.core.memo import Memo
-from finpop.core.sample import Sample, Step
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import STEPS
+from finpop.core.sample import Sample
 from finpop.estimands.contrasts import Contrasts
 from finpop.estimands.options import Family
 from finpop.estimands.standardised import Standard
 from finpop.frames.columns import Table
-from finpop.frames.variables import OfTable
-from finpop.imputation.record import imputations_of
-from finpop.steps.adjust import adjust
 from finpop.steps.subsample import subsample
-from finpop.steps.trim import trim
-from finpop.steps.two_samples import ToEstimates
-from finpop.survey import calibration, imputing
+from finpop.survey.auxiliaries import Knowledge
 from finpop.survey.column_arguments import Column, Columns, Naming
 from finpop.survey.description import DesignFile, HowDrawn, described_by, resolve
-from finpop.survey.estimated_totals import calibration_to_survey
-from finpop.survey.prepared import Prepared
-from finpop.survey.real_sample import RealSample, calibrated
+from finpop.survey.estimating import Estimating, reading_for
+from finpop.survey.history import History
+from finpop.survey.real_sample import RealSample
 from finpop.survey.replicate_columns import Scale, scales_of
 from finpop.survey.requests import INTERVALS, Requests, confidence_of, standard_of
+from finpop.survey.steps import plausible, shown_data
+from finpop.survey.strategy_choice import REFERENCE, StrategyChoice
 from finpop.survey.variance_choice import VarianceChoice
-from finpop.survey.weak_points import check_scale
 from finpop.variance.after_selection import Interval
 from finpop.variance.inference import Reference
 from finpop.variance.resamples import Centre
@@ -47,6 +43,7 @@ class Survey:
     """A sample with its design. It is immutable: each step, such as `calibrate`, gives a new one.
 
     Every variance goes back through those steps, in their order. A Series can stand for any column of the sample.
+    A survey can be pickled with its steps, as can any function of yours among them that has a name in a module.
 
     Parameters
     ----------
@@ -123,45 +120,64 @@ class Survey:
         if seed is not None:
             check_count("the seed", seed, 0)
         pattern = replicate_weights if isinstance(replicate_weights, str | None) else tuple(replicate_weights)
-        self._choice = VarianceChoice(
+        choice = VarianceChoice(
             variance, fay, resamples, pattern, scales_of(replicate_scale), replicate_centre
         )
-        self._seed = seed
-        self._drop_missing = drop_missing
-        self._categorical = names_of(categorical)
-        self._given = RealSample.of(naming.table, described, drop_missing=drop_missing)
-        self._final = self._given
-        self._steps: tuple[tuple[str, Step], ...] = ()  # each with a line that describes it
-        self._memo = Memo()
+        given = RealSample.of(naming.table, described, drop_missing=drop_missing)
+        self._history = History(given, given, choice, seed, names_of(categorical), drop_missing)
 
     @property
     def data(self) -> pd.DataFrame:
-        """The sample's rows, those without weight too, with the columns that `impute` has added."""
-        return imputing.shown_data(self._final)
+        """The sample's rows, those without weight too, with the values and the columns that its steps have set."""
+        return shown_data(self._history.final.weighted)
 
     @property
     def weights(self) -> pd.Series:
         """The weights after every step. A non-respondent has 0."""
-        return pd.Series(
-            self._final.weighted.weights, self._final.table.frame.index, name="weight", copy=True
-        )
+        final = self._history.final
+        return pd.Series(final.weighted.weights, final.table.frame.index, name="weight", copy=True)
 
-    def _variables(self, table: Table) -> OfTable:
-        return OfTable(table, [name for name in self._categorical if name in table])
-
-    def _then(self, description: str, step: Step, table: Table) -> Self:
-        variables = self._variables(table)
-
-        def on_table(sample: Sample) -> Sample:
-            return step(replace(sample, origin=replace(sample.origin, table=variables)))
-
+    def _with(self, history: History) -> Self:
         survey = copy(self)
-        survey._final = replace(
-            self._final, table=table, weighted=self._final.weighted.after([on_table]).solved()
-        )
-        survey._steps = (*self._steps, (description, on_table))
-        survey._memo = Memo()
+        survey._history = history
         return survey
+
+    def _as_reference(self) -> Sample:
+        return self._history.prepared().as_reference()
+
+    def apply(self, method: str | Callable[..., Any], **options: Any) -> Self:
+        """Take any step that a study can take, by the same name and with the same options.
+
+        Parameters
+        ----------
+        method : str or function
+            One of nonresponse, adjust, calibrate, trim, derive, impute and winsorise. Or a step of your own, as a
+            function or as ``"file.py:function"``.
+        **options
+            Those of the step in a study file. What a study simulates or knows must be given here: `responded` names
+            the column that says who responded, `frame` or `totals` describes the population, and `to` is another
+            Survey. A step that draws at random takes a `seed`.
+
+        Returns
+        -------
+        Survey
+            A new one, with this step.
+
+        Examples
+        --------
+        >>> import finpop, pandas as pd
+        >>> data = pd.DataFrame({"w": 10, "y": [2, 4, 6, 110]})
+        >>> finpop.Survey(data, weight="w").apply("winsorise", response="y", above=10).data["y"].tolist()
+        [2.0, 4.0, 6.0, 20.0]
+        """
+        if method not in STEPS or Trait.NEEDS_TOTALS not in STEPS[str(method)].traits:
+            return self._with(self._history.applied(method, options))
+        sources = [options.pop(name) for name in ("totals", "frame", "to") if name in options]
+        if len(sources) != 1:
+            raise FinpopError(f"give one of {option('totals')}, {option('frame')} and {option('to')}")
+        (source,) = sources
+        known = source._as_reference() if isinstance(source, Survey) else source
+        return self._with(self._history.calibrated(known, options))
 
     def adjust(
         self, responded: Column, *, by: Columns | None = None, predictors: Columns | None = None
@@ -189,18 +205,7 @@ class Survey:
         >>> finpop.Survey(data, weight="w").adjust("answered", by="sex").weights.tolist()
         [10.0, 10.0, 20.0, 0.0]
         """
-        naming = Naming(self._final.table)
-        column = naming.one("responded", responded)
-        classes = naming.several("by", by)
-        model = naming.several("predictors", predictors)
-        how = ""
-        if classes:
-            how = f" within {', '.join(classes)}"
-        elif model:
-            how = f" by a model on {', '.join(model)}"
-        imputing.say_if_imputed(self._final, [*classes, *model])
-        step = partial(adjust, responded=column, by=classes, predictors=model)
-        return self._then(f"adjusted for non-response{how}", step, naming.table)
+        return self.apply("adjust", responded=responded, by=by, predictors=predictors)
 
     def subsample(
         self, selected: Column, *, strata: Columns | None = None, probability: Column | None = None
@@ -228,14 +233,14 @@ class Survey:
         >>> finpop.Survey(data, weight="w").subsample("examined").weights.tolist()
         [20.0, 0.0, 20.0, 0.0]
         """
-        naming = Naming(self._final.table)
+        naming = Naming(self._history.final.table)
         column = naming.one("selected", selected)
         classes = naming.several("strata", strata)
         step = partial(
             subsample, selected=column, strata=classes, probability=naming.one("probability", probability)
         )
         within = f" within {', '.join(classes)}" if classes else ""
-        return self._then(f"second phase{within}", step, naming.table)
+        return self._with(self._history.then(f"second phase{within}", step, naming))
 
     def calibrate(
         self,
@@ -275,43 +280,14 @@ class Survey:
         >>> finpop.Survey(data, weight="w").calibrate(totals).weights.round(6).tolist()
         [12.0, 12.0, 9.0, 9.0]
         """
-        if isinstance(totals, Survey):
-            if household is not None:
-                raise FinpopError(f"a calibration to another survey takes no {option('household')}")
-            check_choice("distance", distance, Distance)
-            return self._calibrated_to(
-                totals, ToEstimates(names_of(auxiliary), distance, calibration.bounds_of(bounds, distance))
-            )
-        naming = Naming(self._final.table)
-        household = naming.one("household", household)
-        table = naming.table
-        sample = self._final.weighted
-        known = calibration.known_totals(totals, table, names_of(auxiliary), self._categorical)
-        names = [one.variable for one in known if not one.is_size]
-        missing = {
-            name: table.is_missing(name) & (sample.weights != 0) for name in filter(None, [*names, household])
-        }
-        table.incomplete(missing, drop=self._drop_missing)
-        imputing.say_if_imputed(self._final, names)
-        known = calibration.as_counts(known, table, sample.weights)
-        done = calibration.calibration_to(known, distance, bounds, household)
-        step = partial(calibrated, table=table, done=done, known=known)
-        survey = self._then(f"calibrated ({distance}) on {', '.join(names) or 'the size'}", step, table)
-        survey._final = replace(survey._final, described=replace(self._final.described, calibration=done))
-        check_scale(self._final, survey._final.weighted.weights.sum())
-        calibration.say_if_negative(table, survey._final.weighted.weights)
-        return survey
-
-    def _calibrated_to(self, other: "Survey", shape: ToEstimates) -> Self:
-        table = self._final.table
-        for one in (self, other):
-            imputing.say_if_imputed(one._final, shape.auxiliary)
-        source, step = calibration_to_survey(self._final.weighted, table, other._prepared(), shape)
-        description = f"calibrated ({shape.distance}) to {source} on {', '.join(shape.auxiliary)}"
-        survey = self._then(description, step, table)
-        check_scale(self._final, survey._final.weighted.weights.sum())
-        calibration.say_if_negative(table, survey._final.weighted.weights)
-        return survey
+        return self.apply(
+            "calibrate",
+            totals=totals,
+            auxiliary=auxiliary,
+            distance=distance,
+            bounds=bounds,
+            household=household,
+        )
 
     def trim(self, rule: Rule) -> Self:
         """Cap the weights, and share the excess among the others. Totals from a calibration then hold only roughly.
@@ -334,10 +310,7 @@ class Survey:
         >>> finpop.Survey(data, weight="w").trim("3.5med").weights.tolist()
         [15.0, 15.0, 15.0, 15.0, 35.0]
         """
-        check_choice("trimming rule", rule, Rule)
-        survey = self._then(f"trimmed at {rule}", partial(trim, rule=rule), self._final.table)
-        calibration.say_what_was_trimmed(self._final.weighted, survey._final.weighted, rule)
-        return survey
+        return self.apply("trim", rule=rule)
 
     def impute(
         self,
@@ -380,32 +353,17 @@ class Survey:
         >>> finpop.Survey(data, weight="w").impute("y", method="ratio", predictors="x").data["y"].tolist()
         [2.0, 4.0, 6.0, 8.0]
         """
-        check_count("imputations", imputations, 1)
-        seed = next(one for one in (seed, self._seed, 1) if one is not None)
-        check_count("the seed", seed, 0)
         if not isinstance(response, str):
             raise FinpopError("name one column to impute, and call `impute` again for each further one")
-        naming = Naming(self._final.table)
-        model = naming.several("predictors", predictors)
-        classes = naming.several("by", by)
-        named = partial(imputing.own_name, naming.table)
-        step = partial(
-            imputing.impute,
-            response=named(response),
-            method=method,
-            predictors=list(map(named, model)),
-            by=list(map(named, classes)),
-            count=imputations,
-            seed=int(seed),
+        return self.apply(
+            "impute",
+            response=response,
+            using=method,
+            predictors=predictors,
+            by=by,
+            imputations=imputations,
+            seed=seed,
         )
-        how = f" on {', '.join(model)}" if model else ""
-        if classes:
-            how += f" within {', '.join(classes)}"
-        times = f" {imputations} times" if imputations > 1 else ""
-        survey = self._then(f"{response} imputed{times} by {method}{how}", step, naming.table)
-        *_, imputation = imputations_of(survey._final.weighted)
-        survey._final = replace(survey._final, table=imputing.completed(naming.table, imputation))
-        return survey
 
     def plausible_values(self, name: str, columns: ColumnNames) -> Self:
         """Take several columns as versions of one variable, whose estimates are then pooled by Rubin's rules.
@@ -432,56 +390,21 @@ class Survey:
         [3.5]
         """
         versions = names_of(columns)
-        survey = self._then(
-            f"{name} from {len(versions)} plausible values",
-            partial(imputing.plausible, name=name, columns=versions),
-            self._final.table,
-        )
-        survey._final = replace(
-            survey._final, table=imputing.with_first_version(self._final.table, name, versions[0])
-        )
-        return survey
-
-    def _prepared(
-        self,
-        variance: str | None = None,
-        fay: float | None = None,
-        resamples: int | None = None,
-        seed: int | None = None,
-        drop_missing: bool = False,
-    ) -> Prepared:
-        if seed is not None:
-            check_count("the seed", seed, 0)
-        choice = self._choice.overridden(variance, fay, resamples)
-
-        def with_variance() -> Prepared:
-            start, how, name = choice.on(self._given)
-            final = self._final
-            if start is not self._given:  # replicate weights stand for all that came before them
-                final = replace(final, weighted=start.weighted.after(step for _, step in self._steps))
-            origin = replace(final.weighted.origin, table=self._variables(final.table))
-            weighted = copy(final.weighted)  # which keeps the weights that it has worked out
-            weighted.origin = origin
-            return Prepared(
-                replace(final, weighted=weighted), choice, how, name, self._seed, self._drop_missing
-            )
-
-        prepared = self._memo(choice, with_variance)
-        seed = self._seed if seed is None else seed
-        return replace(prepared, seed=seed, drop_missing=drop_missing or self._drop_missing)
+        step = partial(plausible, name=name, columns=versions)
+        return self._with(self._history.then(f"{name} from {len(versions)} plausible values", step))
 
     def estimate(
         self,
-        response: Columns,
+        response: Columns | None = None,
         *,
-        statistic: str | Sequence[str] = (),
+        statistic: str | Callable[..., Any] | Sequence[str | Callable[..., Any]] = (),
         by: Columns | None = None,
         where: Column | None = None,
         probability: float | Sequence[float] = (),
         denominator: Column | None = None,
         contrast: Contrasts | None = None,
         standardise: Standard | pd.DataFrame | None = None,
-        strategy: str | None = None,
+        strategy: str | Callable[..., Any] | None = None,
         auxiliary: ColumnNames = (),
         frame: pd.DataFrame | None = None,
         totals: pd.DataFrame | None = None,
@@ -491,20 +414,22 @@ class Survey:
         design_effect: Reference = "without_replacement",
         level: float = 0.95,
         df: float | None = None,
-        variance: str | None = None,
+        variance: str | Callable[..., float] | None = None,
         fay: float | None = None,
         resamples: int | None = None,
         seed: int | None = None,
         drop_missing: bool = False,
+        **options: Any,
     ) -> Estimate:
         """Estimate statistics of each response, with their standard errors and intervals.
 
         Parameters
         ----------
         response : str or list of str
-            The columns to estimate from.
-        statistic : str or list of str, optional
-            Of total, mean, proportion, ratio, quantile and gini. By default the total, and the mean or the proportions.
+            The columns to estimate from. A statistic that names its own columns needs none.
+        statistic : str, function or list, optional
+            Any estimand of a study: total, mean, proportion, ratio, quantile, gini, poverty, coefficients, or a
+            function of your own. By default the total, and the mean or the proportions.
         by : str or list of str, optional
             Each combination of their values is a domain.
         where : str, optional
@@ -517,8 +442,9 @@ class Survey:
             Such as ``"m - f"``, or ``{"a": 0.5, "b": 0.5, "c": -1}``. The names are domains, responses or categories.
         standardise : dict or DataFrame, optional
             A standard population, such as ``{"age": {"20-39": 0.4, "40+": 0.6}}``, or as a table of totals.
-        strategy : str, optional
-            The estimator, such as "greg" or "spline". By default the weighted one, or GREG if there are auxiliaries.
+        strategy : str or function, optional
+            Any strategy of a study that estimates an estimand, such as "greg" or "spline", or a function of your own.
+            By default "ht", the weighted estimator, or "greg" if there are auxiliaries.
         auxiliary : str or list of str, optional
             The strategy's variables.
         frame, totals : DataFrame, optional
@@ -535,7 +461,10 @@ class Survey:
         df : float, optional
             Their degrees of freedom. By default a domain's PSUs less its strata, or its replicate weights' rank less 1.
         variance, fay, resamples, seed, drop_missing : optional
-            As for the survey, for this call alone.
+            As for the survey, for this call alone. A `variance` may also be a function of your own.
+        **options
+            Further options of the statistic or the strategy, as in a study file, such as the `line` of poverty or the
+            `knots` of a spline. A strategy's `reference` is another Survey.
 
         Returns
         -------
@@ -550,11 +479,14 @@ class Survey:
         >>> means.table["estimate"].tolist()
         [3.0, 8.0]
         """
-        survey = self._prepared(variance, fay, resamples, seed, drop_missing)
-        naming = Naming(self._final.table)
+        survey = self._history.prepared(variance, fay, resamples, seed, drop_missing=drop_missing)
+        naming = Naming(self._history.final.table)
+        reference = options.get(REFERENCE)
+        if isinstance(reference, Survey):
+            options[REFERENCE] = REFERENCE
         requests = Requests(
             naming.several("response", response),
-            names_of(statistic),
+            [statistic] if callable(statistic) or isinstance(statistic, str) else list(statistic),
             np.ravel(probability).tolist(),
             naming.one("denominator", denominator),
             naming.several("by", by),
@@ -562,20 +494,25 @@ class Survey:
             contrast,
             standard_of(standardise),
             interval if interval in INTERVALS else None,
+            options,
         )
-        return estimates_of(
-            survey.with_table(naming.table),
+        chosen = StrategyChoice.of(strategy, names_of(auxiliary), learner, cross_fit, resamples, options)
+        if REFERENCE in chosen.call.options and not isinstance(reference, Survey):
+            raise FinpopError(
+                "the reference must be a `finpop.Survey`, which holds its weights and its design"
+            )
+        categorical = self._history.categorical
+        serves_a_function = chosen.call.is_users or survey.choice.is_a_function
+        estimating = Estimating(
+            survey,
+            reading_for(naming.table, naming.added, requests, categorical),
             requests,
-            strategy=strategy,
-            auxiliary=names_of(auxiliary),
-            learner=learner,
-            cross_fit=cross_fit,
-            frame=frame,
-            totals=totals,
-            categorical=self._categorical,
-            confidence=confidence_of(level, df, design_effect),
-            interval=None if interval in INTERVALS else cast(Interval | None, interval),
+            Knowledge(chosen, frame, totals, categorical, survey.drop_missing, serves_a_function),
+            confidence_of(level, df, design_effect),
+            None if interval in INTERVALS else cast(Interval | None, interval),
+            reference._as_reference() if isinstance(reference, Survey) else None,
         )
+        return estimate_of(estimating)
 
     def fit(
         self,
@@ -620,27 +557,30 @@ class Survey:
         >>> finpop.Survey(data, weight="w").fit("y ~ x").table["estimate"].round(6).tolist()
         [3.0, 5.0]
         """
-        survey = self._prepared(variance, fay, resamples, seed, drop_missing)
-        naming = Naming(self._final.table)
-        domains = naming.several("by", by)
-        condition = naming.condition(where)
-        return fit_of(
-            survey.with_table(naming.table),
-            formula,
+        result = self.estimate(
+            statistic="coefficients",
+            formula=formula,
             family=family,
-            by=domains,
-            where=condition,
+            by=by,
+            where=where,
             contrast=contrast,
-            categorical=self._categorical,
-            confidence=confidence_of(level, df),
+            level=level,
+            df=df,
+            variance=variance,
+            fay=fay,
+            resamples=resamples,
+            seed=seed,
+            drop_missing=drop_missing,
         )
+        rows = [row | {"statistic": "coefficient"} for row in result.rows]
+        return Fit(formula, family, level, result.variance, rows)
 
     def __repr__(self) -> str:
-        sample = self._final.weighted
+        sample = self._history.final.weighted
         psus = len(sample.clusters.psus)
         strata = len(sample.clusters.strata)
         design = f"{len(sample.units):,} rows in {psus:,} PSUs and {strata:,} {'stratum' if strata == 1 else 'strata'}"
-        lines = [f"Survey of {design}", *(f"  {line}" for line, _ in self._steps)]
+        lines = [f"Survey of {design}", *(f"  {line}" for line in self._history.lines)]
         weights = sample.weights[sample.rows]
         range_ = f"from {weights.min():,.6g} to {weights.max():,.6g}"
         return "\n".join([*lines, f"{len(weights):,} weights {range_}, with the sum {weights.sum():,.8g}"])

@@ -128,9 +128,9 @@ def estimate(
         level=level,
         df=df,
         interval=interval,
-        design_effect=design_effect,  # type: ignore[arg-type]
+        design_effect=design_effect,
         drop_missing=drop_missing,
-        **design,
+        **o.with_strata_in(design, table),
     )
     record = {name: value for name, value in vars(result).items() if name != "rows"}
     if as_json:
@@ -173,7 +173,7 @@ def fit(
     result = finpop.fit(
         table,
         formula=formula,
-        family=family,  # type: ignore[arg-type]
+        family=family,
         by=o.columns(by, table),
         where=where,
         contrast=list(contrast or ()) or None,
@@ -181,7 +181,7 @@ def fit(
         level=level,
         df=df,
         drop_missing=drop_missing,
-        **design,
+        **o.with_strata_in(design, table),
     )
     if as_json:
         print_json(
@@ -230,11 +230,12 @@ def prediction_error(
         "population_psus": population_psus,
         "design_file": design_file,
     }
+    table = read.sample(sample, design, [in_formulas(*formula), categorical])
     models = finpop.estimate_prediction_error(
-        read.sample(sample, design, [in_formulas(*formula), categorical]),
+        table,
         formula=formula,
         method=method,
-        **design,
+        **o.with_strata_in(design, table),
         categorical=split(categorical),
         loss=loss,  # type: ignore[arg-type]
         weighted_test=weighted_test,

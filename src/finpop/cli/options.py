@@ -25,7 +25,9 @@ Auxiliary = Annotated[list[str], option("Columns known for the whole population,
 Categorical = Annotated[list[str] | None, option("Numeric columns that are codes, joined by commas.")]
 Weight = Annotated[str | None, option("The column of weights. Without it, the design file is used.")]
 Size = Annotated[str | None, option("The column that inclusion probabilities follow.")]
-Strata = Annotated[str | None, option("The column of strata.")]
+Strata = Annotated[
+    list[str] | None, option("The column of strata, or several that are crossed. May be repeated.")
+]
 Psu = Annotated[str | None, option("The column of primary sampling units.")]
 PopulationPsus = Annotated[
     str | None, option("The column with each stratum's number of PSUs in the population.")
@@ -182,7 +184,26 @@ def drawing_arguments(drawing: dict[str, Any], frame: "pd.DataFrame", read: Tabl
 
     lists = {name: columns(drawing[name], frame) for name in ("sort", "balance", "categorical")}
     file = allocation_file(drawing["allocation"])
-    return drawing | lists | ({"allocation": read.totals(file)} if file else {})
+    return (
+        drawing
+        | lists
+        | {"strata": strata_in(drawing["strata"], frame)}
+        | ({"allocation": read.totals(file)} if file else {})
+    )
+
+
+def strata_file(given: list[str] | None) -> Path | None:
+    """The table of strata that `compare` wrote, if that is what the option names."""
+    return Path(given[0]) if given and len(given) == 1 and Path(given[0]).is_file() else None
+
+
+def strata_in(given: list[str] | None, table: "pd.DataFrame") -> str | list[str] | None:
+    names = given if given and strata_file(given) else columns(given, table)
+    return names if len(names) > 1 else next(iter(names), None)
+
+
+def with_strata_in(design: dict[str, Any], table: "pd.DataFrame") -> dict[str, Any]:
+    return design | {"strata": strata_in(design["strata"], table)}
 
 
 def columns(given: list[str] | None, table: "pd.DataFrame") -> list[str]:

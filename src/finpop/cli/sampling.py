@@ -58,9 +58,9 @@ def draw(
 
     check_destination(out, [frame, *filter(None, [allocation_file(drawing["allocation"])])])
     used, keys = o.drawn_by(drawing)
-    if drawing["strata"] and Path(drawing["strata"]).is_file():
-        check_destination(out, [Path(drawing["strata"])])
-        strata = finpop.read_table(drawing["strata"])
+    if file := o.strata_file(drawing["strata"]):
+        check_destination(out, [file])
+        strata = finpop.read_table(file)
         used = [used, columns_in(rules_in(strata)) if RULE in strata else []]
     table = read(frame, used, keys)
     sample = finpop.draw(
@@ -115,15 +115,16 @@ def calibrate(
 
     check_destination(out, [sample, totals])
     known = read.totals(totals)
+    table = read.sample(sample, design, variables_of(known), household)
     calibrated = finpop.calibrate(
-        read.sample(sample, design, variables_of(known), household),
+        table,
         totals=known,
-        distance=distance,  # type: ignore[arg-type]
-        bounds=None if bounds is None else bounds.split(","),  # type: ignore[arg-type]
+        distance=distance,
+        bounds=None if bounds is None else bounds.split(","),
         trim=trim and trim.lower(),  # type: ignore[arg-type]
         household=household,
         drop_missing=drop_missing,
-        **design,
+        **o.with_strata_in(design, table),
     )
     _write(read, calibrated, out, sample)
     weights = calibrated["calibrated_weight"]

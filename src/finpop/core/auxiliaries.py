@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.core.memo import Memo
 from finpop.core.population import Columns, Population
+
+if TYPE_CHECKING:
+    from finpop.core.sample import Sample
 
 _ROWS_AT_ONCE = 20_000
 
@@ -36,7 +41,19 @@ class Auxiliaries(ABC):
     size: float
     size_is_known: bool = True  # if not, `size` is the sum of the weights
     true_model: tuple[str, ...] | None = None  # its variables, for a generated population
+    # A real sample's own: all its columns, for users' functions, and what does the work of `seen_by`.
+    real_rows: Population | None = None
+    of_real_sample: "Callable[[Sample], Auxiliaries] | None" = None
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)
+
+    def seen_by(self, sample: "Sample") -> "Auxiliaries":
+        """For a sample of the same replicate that observes other columns, or other values."""
+        if self.of_real_sample:
+            return self.of_real_sample(sample)
+        if not sample.origin or sample.observed is self.observed:
+            return self
+        anew = partial(replace, self, observed=sample.observed, memo=Memo())
+        return anew() if sample.changed else sample.observed.memo("auxiliaries", anew)
 
     def is_categorical(self, name: str) -> bool:
         return name in self.observed.columns and self.observed.is_categorical(name)

@@ -72,6 +72,8 @@ class Call:
         except SampleError:
             raise
         except FinpopError as error:
+            if not self.place:  # a Survey's call is the user's own line
+                raise
             place = self._place_of(error)
             raise FinpopError(str(error) if str(error).startswith(place) else f"{place}: {error}") from None
 

@@ -6,11 +6,11 @@ A real sample has a sample design and no sampler.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
@@ -26,6 +26,37 @@ class LonePsuError(SampleError):
     """A stratum has one PSU, and no policy says what it adds to a variance."""
 
 
+class WrittenSheet(Protocol):
+    """The design file of one drawn sample, and the columns that are added to its rows."""
+
+    @property
+    def units(self) -> IntArray:
+        """Those that the first stage drew, each once."""
+
+    def state(self, **facts: Any) -> None:
+        """Keys of the design file."""
+
+    def add_column(self, key: str, name: str, of_units: Array) -> None:
+        """From a value for every unit of the population. The design file names the column under `key`."""
+
+    def name_balancing_variables(self) -> None: ...
+
+    def approximate(self) -> None:
+        """Say that the stated formula only comes near this design's own."""
+
+
+class ReadSheet(Protocol):
+    """The same for a real sample, with a row for each unit of its first stage."""
+
+    @property
+    def probability(self) -> FloatArray: ...
+
+    def column(self, key: str) -> FloatArray: ...
+
+    def balancing(self) -> tuple[FloatArray, FloatArray | None]:
+        """The (n, q) balancing variables, and their totals if those still fit them."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SampleDesign(ABC):
     """`units` are rows of `clusters`. `expanded` values are weighted, so that their sum estimates a total."""
@@ -36,6 +67,17 @@ class SampleDesign(ABC):
     is_simple_random: bool = False
     independent: bool = False  # whether each PSU was drawn on its own, so that their number is random
     single_psu: SinglePsu = "fail"
+
+    def describe(self, sheet: "WrittenSheet") -> None:  # noqa: B027 (a design may leave it all to its matrix)
+        """State, for one drawn sample, which formula this is and what else `read` needs.
+
+        `draw` checks that reading it back gives the same variances, and otherwise stores their matrix.
+        """
+
+    @classmethod
+    def read(cls, sheet: "ReadSheet", **shared: Any) -> Self:
+        """The design of a real sample's first stage. `shared` has the fields that every design has."""
+        raise NotImplementedError(f"{cls.__name__} has no description of its own")
 
     @abstractmethod
     def correction(self, units: IntArray) -> FloatArray:

@@ -29,6 +29,20 @@ class Estimand(ABC):
         """Of its (k, 1) values, if that does not shrink with them."""
         return 0
 
+    @property
+    def reach(self) -> Domains:
+        """The rows on which each domain's values depend."""
+        return self.domains
+
+    @property
+    def spills_over(self) -> bool:
+        """Whether a domain's values depend on rows outside it. Each domain is then analysed by itself."""
+        return False
+
+    def smoothed(self, weights: FloatArray, values: FloatArray) -> "Estimand":
+        """What stands for it in a variance, if it jumps with the weights. `values` are its (k, domains) estimates."""
+        return self
+
     def within(self, domains: Domains) -> Self:
         """The same estimand in other domains. A row that was outside stays so."""
         domains = domains.without(self.domains.code == self.domains.count)

@@ -19,3 +19,7 @@ class Memo:
 
     def clear(self) -> None:
         self._known.clear()
+
+    def __reduce__(self) -> tuple[type["Memo"], tuple[()]]:
+        """A pickled owner works it all out again."""
+        return Memo, ()

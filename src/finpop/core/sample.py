@@ -1,8 +1,9 @@
 """One sample: its rows, its weights, its design, and the steps that it has been through."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,33 +14,47 @@ from finpop.core.errors import SampleError
 from finpop.core.population import Population
 from finpop.core.reweighting import Applies, Reweighting, as_reweighting, g_weights
 from finpop.core.streams import Stream
-from finpop.core.variables import OfPopulation, OfSample, Variables
+from finpop.core.values import ALL, Filled, Imputed, Positions, Values
+from finpop.core.variables import OfSample, Variables, WholeTable, as_array
 
-Positions = IntArray | slice
-ALL = slice(None)
 Step = Callable[["Sample"], "Sample"]
+_NOTHING_IMPUTED = Imputed()
+
+
+class TotalsVariance(Protocol):
+    """What another sample needs of one whose estimated totals it borrows."""
+
+    def variance(self, influence: FloatArray) -> FloatArray:
+        """(k,) variances of the weighted totals of (k, n) values."""
+
+    @property
+    def degrees_of_freedom(self) -> float: ...
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What a step may know besides the sample's own arrays. A real sample has only its table."""
+    """What a step may know besides the sample's own arrays."""
 
-    table: Variables  # the columns that the sample observes, for the rows that its units number
+    table: WholeTable  # the columns that the sample observes
     stream: Stream
     replicate: int = 1
-    population: Population | None = None
+    population: Population | None = None  # of a real sample, any frame that the user gave
     responses: tuple[str, ...] = ()
     supplied: Mapping[str, FloatArray] = field(default_factory=dict)  # the weights from users' rules, by name
-    named: Mapping[str, "Sample"] = field(
-        default_factory=dict
-    )  # the replicate's samples, in a study that names them
+    # The replicate's samples, in a study that names them.
+    named: Mapping[str, "Sample"] = field(default_factory=dict)
+    # A real sample's units are its table's rows, in their order, and each of its steps has a stream of its own.
+    is_real: bool = False
+    # Of a real sample that serves another, since it may have replicate weights.
+    totals_variance: TotalsVariance | None = None
 
 
 @dataclass(eq=False)  # not frozen, which would make each much slower to create
 class Sample:
-    """It is never changed: each method gives a new one. It works out its weights when they are first used.
+    """One drawn sample: its rows, weights and design, and the steps so far. Each method returns a new one.
 
     Every array has an entry for each of the n drawn rows. One that has dropped out stays in the design, with weight 0.
+    The weights are worked out when they are first used.
     """
 
     units: IntArray  # rows of the population, from 0
@@ -51,40 +66,107 @@ class Sample:
 
     steps: tuple[Step, ...] = ()
     drawn: "Sample | None" = None  # before those steps
+    previous: "Sample | None" = None  # before the last of them
     reweighting: Reweighting | None = None  # the latest
     earlier: "Sample | None" = None  # before that
     changed: frozenset[str] = frozenset()  # the columns that steps have set
-    columns_follow_weights: bool = False  # as imputed values do, so that a resample must make them again
+    columns_follow_weights: bool = False  # if so, a resample must make them again
+    caveats: tuple[tuple[str, str], ...] = ()  # each a column, and what every estimate from it must say
+    imputed: Imputed = _NOTHING_IMPUTED
     resample_of: "Sample | None" = None
+    version_of: "Sample | None" = None
+
+    def with_same_weights(self, **changes: Any) -> "Sample":
+        """With other fields that do not bear on the weights, which are then not worked out again."""
+        sample = replace(self, **changes)
+        if "weights" in vars(self):
+            vars(sample)["weights"] = self.weights
+        return sample
 
     def after(self, steps: Iterable[Step]) -> "Sample":
         sample = self
         for step in steps:
-            sample = replace(step(sample), steps=(*sample.steps, step), drawn=sample.drawn or sample)
+            sample = step(sample).with_same_weights(
+                steps=(*sample.steps, step), drawn=sample.drawn or sample, previous=sample
+            )
         return sample
 
-    def reweighted(self, reweighting: Applies, keeping: BoolArray | None = None) -> "Sample":
-        """`keeping` marks, among `rows`, those that the reweighting leaves in."""
+    def reweighted(
+        self, reweighting: Applies, keeping: BoolArray | None = None, *, made_from: Iterable[str] = ()
+    ) -> "Sample":
+        """`keeping` marks, among `rows`, those that the reweighting leaves in. It reads the columns `made_from`."""
         rows = self.rows
         if keeping is not None and not keeping.all():
             rows = np.arange(len(self.units))[rows][keeping]
-        return replace(self, reweighting=as_reweighting(reweighting), earlier=self, rows=rows)
-
-    def with_columns(self, columns: Mapping[str, Array], *, follow_weights: bool = False) -> "Sample":
+        imputed = self.imputed
+        if imputed.versions and (behind := imputed.behind(map(self.table.own_name, made_from))):
+            imputed = replace(imputed, in_weights=imputed.in_weights | behind)
         return replace(
-            self,
-            columns={**self.columns, **columns},
-            changed=self.changed | set(columns),
-            columns_follow_weights=self.columns_follow_weights or follow_weights,
+            self, reweighting=as_reweighting(reweighting), earlier=self, rows=rows, imputed=imputed
         )
 
+    def _with_values(self, columns: Mapping[str, Array], **changes: Any) -> "Sample":
+        return self.with_same_weights(
+            columns={**self.columns, **columns}, changed=self.changed | set(columns), **changes
+        )
+
+    def with_columns(
+        self,
+        columns: Mapping[str, Array],
+        *,
+        made_from: Iterable[str] | None = None,
+        follow_weights: bool = False,
+        caveat: str = "",
+    ) -> "Sample":
+        """Unless `made_from` names the columns that the new ones were computed from, that may be any."""
+        own_name = self.table.own_name
+        columns = {own_name(name): values for name, values in columns.items()}
+        sources = None if made_from is None else set(map(own_name, made_from))
+        texts = [text for column, text in self.caveats if sources is None or column in sources]
+        caveats = [(column, text) for column, text in self.caveats if column not in columns]
+        caveats += [(column, text) for column in columns for text in filter(None, [*texts, caveat])]
+        return self._with_values(
+            columns,
+            columns_follow_weights=self.columns_follow_weights or follow_weights,
+            caveats=tuple(caveats),
+            imputed=self.imputed.with_derived(columns, sources) if self.imputed.versions else self.imputed,
+        )
+
+    def with_imputed(self, column: str, versions: Sequence[Values], made_from: Iterable[str]) -> "Sample":
+        """With one of a column's imputed `versions` in its place, which is the first unless `in_version` is running."""
+        values = as_array(Filled(self.table, {column: self.imputed.current(versions)}), column)
+        return self._with_values(
+            {column: values}, imputed=self.imputed.with_imputed(column, versions, made_from)
+        )
+
+    def in_version(self, number: int) -> "Sample":
+        """The sample with another version of its imputed values, which every later step has then had too."""
+        start = self
+        while start.imputed.count > 1:
+            assert start.previous is not None
+            start = start.previous
+        if start is self or number == self.imputed.version:
+            return self
+        imputed = replace(start.imputed, version=number)
+        start = start.with_same_weights(imputed=imputed, version_of=self, drawn=self.drawn)
+        return start.after(self.steps[len(start.steps) :])
+
     def with_design(self, design: SampleDesign) -> "Sample":
-        return replace(self, design=design, earlier=self.earlier and self.earlier.with_design(design))
+        return self.with_same_weights(
+            design=design, earlier=self.earlier and self.earlier.with_design(design)
+        )
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Random numbers for the next step, which depend on its place in the list."""
-        key = f"{purpose} {len(self.steps)}" if self.steps else purpose
+        key = f"{purpose} {len(self.steps)}" if self.steps and not self.origin.is_real else purpose
         return self.origin.stream.generator(key, self.origin.replicate)
+
+    @property
+    def table(self) -> Variables:
+        """The observed columns of all drawn rows."""
+        if self.origin.is_real and not self.columns:
+            return self.origin.table
+        return OfSample(self.origin.table, self.units, self.columns)
 
     @property
     def variables(self) -> Variables:
@@ -94,11 +176,28 @@ class Sample:
 
     @cached_property
     def observed(self) -> Population:
-        """In a study: the population as the sample observes it, with any values that steps have set for its units."""
-        table = self.origin.table
-        assert isinstance(table, OfPopulation) and isinstance(table.population, Population)
+        """The table that its units number, with any values that steps have set for them."""
+        table = self.origin.table.population
+        assert isinstance(table, Population)
         changed = {name: self.columns[name][self.rows] for name in sorted(self.changed)}
-        return table.population.with_values(self.units[self.rows], changed) if changed else table.population
+        return table.with_values(self.units[self.rows], changed) if changed else table
+
+    @property
+    def in_full_sample(self) -> "Sample":
+        """Of a resample, the full sample after as many steps. Any other sample is its own."""
+        sample = self.resample_of or self
+        while len(sample.steps) > len(self.steps):
+            assert sample.previous is not None
+            sample = sample.previous
+        return sample
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        return self.clusters.degrees_of_freedom
+
+    @property
+    def totals_variance(self) -> TotalsVariance:
+        return self.origin.totals_variance or self
 
     @property
     def history(self) -> tuple["Sample", ...]:

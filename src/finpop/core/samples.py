@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.auxiliaries import Auxiliaries
 from finpop.core.designs import SampleDesign, Sampler
 from finpop.core.memo import Memo
 from finpop.core.population import Population
-from finpop.core.sample import ALL, Sample
+from finpop.core.sample import Sample
 from finpop.core.streams import Stream
+from finpop.core.values import ALL
 
 if TYPE_CHECKING:
-    from finpop.estimands.named import Estimands
+    from finpop.estimands.named import BaseEstimands
 
 # The response's name when it is a variable that an estimand made, and no column of the population.
 DERIVED = "estimand_variable"
@@ -28,7 +28,7 @@ class Census:
 
     population: Population
     response: str
-    sampler: Sampler
+    sampler: Sampler | None  # a real sample has none
 
     @property
     def y(self) -> FloatArray:
@@ -57,10 +57,9 @@ class Samples:
     failure: Array | None = None  # (stack,) why a weight set could not be made, or ""
     unpadded_sizes: IntArray | None = None  # (stack,) if samples end in padding, which has the weight 0
     members: Sequence[Sample] | None = None  # each row as a whole sample, if the block is one replicate
-    named: Mapping[str, Sample] = field(
-        default_factory=dict
-    )  # that replicate's samples, in a study that names them
-    estimands: "Estimands | None" = None  # in a study
+    # That replicate's samples, if they have names.
+    named: Mapping[str, Sample] = field(default_factory=dict)
+    estimands: "BaseEstimands | None" = None
     memo: Memo = field(default_factory=Memo, repr=False, compare=False)  # what the block's strategies share
 
     def __len__(self) -> int:
@@ -104,14 +103,13 @@ class Samples:
     def with_sample(self, sample: Sample) -> Self:
         """This block of one row, with another sample of the same replicate in its place."""
         units = sample.units[sample.rows][None]
-        known = self.known
-        if sample.origin and sample.observed is not known.observed:
-            anew = partial(replace, known, observed=sample.observed, memo=Memo())
-            known = anew() if sample.changed else sample.observed.memo("auxiliaries", anew)
+        known = self.known.seen_by(sample)
+        # The block's design may know more than the sample's, as that it is a simple random one.
+        keeps_design = self.members and sample.design is self.members[0].design
         return replace(
             self,
             known=known,
-            sample_design=sample.design,
+            sample_design=self.sample_design if keeps_design else sample.design,
             units=units,
             weights=sample.weights[sample.rows][None],
             y=known.observed.numbers(self.response)[units] if self.response else np.zeros(units.shape),
@@ -135,7 +133,10 @@ class Samples:
 
     @property
     def is_reweighted(self) -> bool:
-        return any(member.earlier or member.rows is not ALL for member in self.members or ())
+        return any(
+            member.rows is not ALL or not all(step.sets_values for step in member.reweightings)
+            for member in self.members or ()
+        )
 
     def variance(self, values: FloatArray) -> FloatArray:
         """The variance of the weighted total of (stack, n) values, through the design and every step."""
@@ -159,9 +160,19 @@ class Estimates:
     totals: bool = True  # False for estimates that a study of means must not divide by the population size
     scores: FloatArray | None = None  # (stack, n) values whose weighted total has the estimate's variance
     estimands: Sequence[str] = ()  # of each item, in a study that names them
-    are_variants: bool = (
-        False  # whether the items are several estimates of one thing, such as by models of each size
-    )
+    # Whether the items are several estimates of one thing, such as by models of each size.
+    are_variants: bool = False
+    notes: Sequence[tuple[BoolArray, str]] = ()  # each with the (stack, items) values that it is about
+    shown: Mapping[str, Array] = field(default_factory=dict)  # a Survey shows these, and a study stores none
+
+    def noting(self, where: BoolArray, text: str) -> "Estimates":
+        """`where` has the shape of the estimates."""
+        return (
+            replace(self, notes=[*self.notes, (where.reshape(len(where), -1), text)]) if where.any() else self
+        )
+
+    def note_on(self, row: int, item: int) -> str:
+        return "; ".join(dict.fromkeys(text for where, text in self.notes if where[row, item]))
 
 
 Strategy = Callable[[Samples], Estimates]

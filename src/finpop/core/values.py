@@ -1,13 +1,15 @@
-"""A sample's columns, with other values in some of them."""
+"""Other values for some of a sample's columns, and what a sample states of those that were imputed."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from finpop.core.arrays import FloatArray
+from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.groups import Groups
 from finpop.core.population import Columns
-from finpop.core.sample import ALL, Positions
 from finpop.core.variables import OfPopulation, Variables
+
+Positions = IntArray | slice
+ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,10 @@ class Values:
 
 @dataclass(frozen=True)
 class Filled:
-    """`key` gives a column's own name, where a table takes several spellings. `read` gathers those that were used."""
+    """A table with values of their `own` in some columns."""
 
     table: Variables
-    own: Mapping[str, Values] = field(default_factory=dict)
-    key: Callable[[str], str] = str
-    read: set[str] = field(default_factory=set)
-
-    def with_values(self, own: Mapping[str, Values]) -> "Filled":
-        return Filled(self, own, self.key)
+    own: Mapping[str, Values]
 
     @property
     def rows(self) -> int:
@@ -38,9 +35,11 @@ class Filled:
     def __contains__(self, name: str) -> bool:
         return name in self.table
 
+    def own_name(self, name: str) -> str:
+        return self.table.own_name(name)
+
     def _source(self, name: str) -> tuple[Variables, str, Positions]:
-        self.read.add(self.key(name))
-        values = self.own.get(self.key(name), Values())
+        values = self.own.get(self.own_name(name), Values())
         if values.numbers is not None:
             return OfPopulation(Columns({name: values.numbers})), name, ALL
         return self.table, values.column or name, values.rows
@@ -57,3 +56,49 @@ class Filled:
         table, column, rows = self._source(name)
         groups = table.categories(column)
         return Groups(groups.names, groups.code[rows])
+
+
+@dataclass(frozen=True)
+class Imputed:
+    """Which of a sample's columns were imputed, in how many versions, and what has been made from them since."""
+
+    versions: Mapping[str, Sequence[Values]] = field(default_factory=dict)  # by imputed column
+    version: int = 0  # the one that the sample's columns hold, of those that have several
+    # By column: the imputed columns that its values depend on. An imputed one depends on itself too.
+    rests_on: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    derived: frozenset[str] = frozenset()  # the columns that another step has computed from imputed values
+    in_weights: frozenset[str] = frozenset()  # the imputed columns that the weights depend on
+
+    def behind(self, columns: Iterable[str] | None) -> frozenset[str]:
+        """The imputed columns that some columns depend on. None stands for any column."""
+        if columns is None:
+            return frozenset(self.versions)
+        return frozenset().union(*(self.rests_on.get(name, ()) for name in columns))
+
+    def multiple(self, columns: Iterable[str]) -> frozenset[str]:
+        """Those of some imputed columns that have several versions."""
+        return frozenset(name for name in columns if len(self.versions[name]) > 1)
+
+    @property
+    def count(self) -> int:
+        return max(map(len, self.versions.values()), default=1)
+
+    def current(self, versions: Sequence[Values]) -> Values:
+        return versions[self.version if len(versions) > 1 else 0]
+
+    def with_imputed(self, column: str, versions: Sequence[Values], made_from: Iterable[str]) -> "Imputed":
+        """Several versions stay as they are in a resample, so they follow no single imputation before them."""
+        behind = self.behind([column, *made_from])
+        if len(versions) > 1:
+            behind = self.multiple(behind)
+        return replace(
+            self,
+            versions={**self.versions, column: versions},
+            rests_on={**self.rests_on, column: behind | {column}},
+        )
+
+    def with_derived(self, columns: Iterable[str], made_from: Iterable[str] | None) -> "Imputed":
+        behind = self.behind(made_from)
+        rests_on = dict.fromkeys(columns, behind)
+        derived = self.derived | set(rests_on) if behind else self.derived - set(rests_on)
+        return replace(self, rests_on={**self.rests_on, **rests_on}, derived=derived)

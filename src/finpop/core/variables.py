@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +19,9 @@ class Variables(Protocol):
 
     def __contains__(self, name: str) -> bool: ...
 
+    def own_name(self, name: str) -> str:
+        """A column's name as the table spells it, where it takes several spellings."""
+
     def is_categorical(self, name: str) -> bool: ...
 
     def numbers(self, name: str) -> FloatArray:
@@ -26,6 +29,14 @@ class Variables(Protocol):
 
     def categories(self, name: str) -> Groups:
         """Named by text, in their natural order. A row with a missing value has the code -1."""
+
+
+class WholeTable(Variables, Protocol):
+    """The table whose rows a sample's units number: a population, or the real sample itself."""
+
+    @property
+    def population(self) -> Columns:
+        """The same columns, as strategies and users' functions take them."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,9 @@ class OfPopulation:
 
     def __contains__(self, name: str) -> bool:
         return name in self.population.columns
+
+    def own_name(self, name: str) -> str:
+        return name
 
     def is_categorical(self, name: str) -> bool:
         return self.population.is_categorical(name)
@@ -80,6 +94,9 @@ class OfSample:
     def __contains__(self, name: str) -> bool:
         return name in self.own or name in self.table
 
+    def own_name(self, name: str) -> str:
+        return name if name in self.own else self.table.own_name(name)
+
     def is_categorical(self, name: str) -> bool:
         return self._source(name)[0].is_categorical(name)
 
@@ -93,6 +110,43 @@ class OfSample:
         if name in self.own and groups.names[0] == "":  # a step has left gaps
             return Groups(groups.names[1:], groups.code - 1)
         return Groups(groups.names, groups.code[rows])
+
+
+@dataclass(frozen=True)
+class Watched:
+    """It gathers the names of the columns that were `read`."""
+
+    table: Variables
+    read: set[str] = field(default_factory=set)
+
+    @property
+    def rows(self) -> int:
+        return self.table.rows
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.table
+
+    def own_name(self, name: str) -> str:
+        return self.table.own_name(name)
+
+    def is_categorical(self, name: str) -> bool:
+        return self.table.is_categorical(name)
+
+    def numbers(self, name: str) -> FloatArray:
+        self.read.add(name)
+        return self.table.numbers(name)
+
+    def categories(self, name: str) -> Groups:
+        self.read.add(name)
+        return self.table.categories(name)
+
+
+def as_array(variables: Variables, name: str) -> Array:
+    """Numbers with NaN in a gap, or texts with "" there."""
+    if not variables.is_categorical(name):
+        return variables.numbers(name)
+    groups = variables.categories(name)
+    return np.append(groups.names, "")[groups.code]
 
 
 def is_missing(variables: Variables, name: str) -> BoolArray:

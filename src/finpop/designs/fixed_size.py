@@ -76,5 +76,6 @@ class FixedSize(ProbabilitySampler):
     @cached_property
     def design(self) -> SampleDesign:
         if self.positions is None:
-            return Hajek(**self._design_fields)
+            is_simple = len(self._clusters.strata) == 1 and np.ptp(self.inclusion_probability) < 1e-12
+            return Hajek(**self._design_fields, is_simple_random=bool(is_simple))
         return SuccessiveDifferences(**self._design_fields, position=self.positions)

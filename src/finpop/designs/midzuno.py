@@ -17,6 +17,8 @@ from finpop.designs.within_strata import by_size
 
 
 class Midzuno(PairwiseSampler):
+    is_near_hajek = True
+
     def __init__(self, sizes: FloatArray, n: int) -> None:
         check_sizes(sizes)
         check_sample_size(n, len(sizes))

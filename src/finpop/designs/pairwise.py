@@ -16,6 +16,8 @@ MOST_PAIRED_UNITS = 5000
 
 
 class PairwiseSampler(ProbabilitySampler):
+    is_near_hajek = False  # as in `JointProbabilities`
+
     @abstractmethod
     def _pairs(self, units: IntArray) -> FloatArray:
         """(..., n, n) joint probabilities for (..., n) units; the diagonal may hold anything."""
@@ -43,6 +45,7 @@ class PairwiseSampler(ProbabilitySampler):
             expected_size=self.expected_size,
             inclusion_probability=self.inclusion_probability,
             joint_probability=self.joint_probability,
+            is_near_hajek=self.is_near_hajek,
         )
 
     def exact_covariance(self, values: FloatArray) -> FloatArray:

@@ -25,6 +25,8 @@ _KEPT_WHOLE = 1500  # up to this many units, looking joint probabilities up is q
 
 
 class Sampford(PairwiseSampler):
+    is_near_hajek = True
+
     def __init__(self, inclusion_probability: FloatArray) -> None:
         """The probabilities must sum to a whole number. Units with probability 1 are always taken."""
         self.inclusion_probability = inclusion_probability

@@ -67,6 +67,10 @@ class Quantile(_Ordered):
             np.divide(lacking, heap, out=fraction, where=is_tied)
         return Ratio(np.vstack([below + level * domains.by_row(fraction), inside]), domains)
 
+    def smoothed(self, weights: FloatArray, values: FloatArray) -> Estimand:
+        """Woodruff's interval rests on the variance of the share up to the quantile."""
+        return self.shares_up_to(weights, values)
+
     def influence(self, weights: FloatArray, values: FloatArray) -> FloatArray:
         """Up to the density's factor, which Woodruff's interval does without."""
         shares = self.shares_up_to(weights, values)

@@ -8,7 +8,7 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.labels import yes_and_no
 from finpop.core.linalg import factorise
-from finpop.core.sample import ALL
+from finpop.core.values import ALL
 from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimands.coefficients import Coefficients
 from finpop.estimands.contrasts import Contrasts, contrasted

@@ -1,20 +1,26 @@
-"""A study's estimands on its population, with their true values."""
+"""Estimands by name: a study's on its population, with their true values, or those asked of a real sample."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from finpop.core.arrays import Array, FloatArray
+from finpop.core.arrays import FloatArray
+from finpop.core.call import Call
+from finpop.core.errors import FinpopError, SampleError
+from finpop.core.expressions.expression import Expression
 from finpop.core.memo import Memo
 from finpop.core.population import Population
-from finpop.core.samples import Estimates
-from finpop.core.variables import OfPopulation, Variables
+from finpop.core.sample import Sample
+from finpop.core.samples import Estimates, Samples
+from finpop.core.variables import OfPopulation, OfSample, Variables, Watched, WholeTable
 from finpop.estimands.options import total
 from finpop.estimands.target import Target
 
 Definition = Callable[[Variables], list[Target]]
+_CONDITION = "meets_the_condition"
 
 
 def _items(target: Target, *, names_response: bool) -> list[str]:
@@ -28,37 +34,163 @@ def _items(target: Target, *, names_response: bool) -> list[str]:
     return items
 
 
-@dataclass(frozen=True, eq=False)
-class Estimands:
+class BaseEstimands(ABC):
     """Each has one or more items, such as its domains. Without definitions, the only one is the response's total."""
 
-    definitions: Mapping[str, Definition]
-    population: Population
-    response: str = ""
-    quantity: str = "total"  # the scale on which the study reports that total
-    memo: Memo = field(default_factory=Memo, init=False)
+    definitions: Mapping[str, Call]
+    response: str
+    quantity: str  # the scale on which a study reports that total
+    memo: Memo
+
+    @property
+    @abstractmethod
+    def table(self) -> WholeTable:
+        """The domains and the categories of every sample are those of this table."""
+
+    @property
+    @abstractmethod
+    def size(self) -> float | None:
+        """What the total is divided by for a mean of the whole population, if not by the sum of the weights."""
+
+    @property
+    @abstractmethod
+    def truth(self) -> FloatArray: ...
+
+    @abstractmethod
+    def on(self, block: Samples, name: str) -> list[Target]:
+        """An estimand's targets on all drawn rows of a block's one sample."""
+
+    @abstractmethod
+    def definition_for(self, sample: Sample, name: str) -> Definition:
+        """The same as a function of those rows' columns, for whoever puts other values in them."""
+
+    def _define(self, name: str, variables: Variables) -> list[Target]:
+        return (
+            self.definitions[name](variables)
+            if self.definitions
+            else total(variables, response=self.response)
+        )
 
     @cached_property
+    def _defined(self) -> dict[str, tuple[list[Target], set[str] | None]]:
+        defined: dict[str, tuple[list[Target], set[str] | None]] = {}
+        for name in self.definitions or [""]:
+            if name in self.definitions and self.definitions[name].is_users:
+                defined[name] = self._define(name, self.table), None
+            else:
+                watched = Watched(self.table)
+                defined[name] = self._define(name, watched), watched.read
+        return defined
+
+    @property
     def by_name(self) -> dict[str, list[Target]]:
-        variables = OfPopulation(self.population)
-        if self.definitions:
-            return {name: define(variables) for name, define in self.definitions.items()}
-        self.population.numbers(self.response)
-        return {"": total(variables, response=self.response)}
+        """As their definitions give them."""
+        return {name: targets for name, (targets, _) in self._defined.items()}
+
+    def columns_of(self, name: str) -> set[str] | None:
+        """Those that an estimand reads. A user's function may read any, which is None."""
+        _, columns = self._defined[name]
+        return None if columns is None else set(map(self.table.own_name, columns))
+
+    @cached_property
+    def _pieces(self) -> dict[str, list[tuple[int, Target]]]:
+        """The targets as they are analysed, each with the place of the defined one that it is, or is a domain of."""
+        pieces: dict[str, list[tuple[int, Target]]] = {name: [] for name in self._defined}
+        for name, targets in self.by_name.items():
+            for place, target in enumerate(targets):
+                if target.estimand.spills_over:
+                    pieces[name] += [(place, target.in_domains([labels])) for labels in target.domain_labels]
+                else:
+                    pieces[name].append((place, target.over_size(self.size)))
+        return pieces
+
+    def targets_of(self, name: str) -> list[Target]:
+        return [target for _, target in self._pieces[name]]
+
+    def _aligned(self, name: str, defined: list[Target]) -> list[Target]:
+        """From an estimand's targets on another table, to those that match `targets_of`."""
+        return [
+            defined[place].in_domains(target.domain_labels).over_size(self.size)
+            for place, target in self._pieces[name]
+        ]
 
     @cached_property
     def targets(self) -> list[Target]:
-        return [one.over_size(self.population.rows) for of_name in self.by_name.values() for one in of_name]
+        return [target for name in self._pieces for target in self.targets_of(name)]
 
     @cached_property
     def keys(self) -> list[tuple[str, str]]:
         """The estimand and the item of each value."""
         return [
             (name, item)
-            for name, targets in self.by_name.items()
-            for target in targets
-            for item in _items(target, names_response=len({one.response for one in targets}) > 1)
+            for name, defined in self.by_name.items()
+            for target in self.targets_of(name)
+            for item in _items(target, names_response=len({one.response for one in defined}) > 1)
         ]
+
+    def labelled(self, estimates: Estimates) -> Estimates:
+        """With the names of its (stack, items) values, which are in the order of `keys`."""
+        if not self.definitions:
+            return estimates
+        names, items = zip(*self.keys, strict=True)
+        return replace(estimates, items=items, totals=False, estimands=names)
+
+
+@dataclass(frozen=True, eq=False)
+class RealEstimands(BaseEstimands):
+    """Those that are asked of a real sample. Its own table has their domains and categories."""
+
+    definitions: Mapping[str, Call]
+    variables: WholeTable
+    known_size: float | None = None
+    response: str = ""
+    quantity: str = "total"
+    memo: Memo = field(default_factory=Memo, init=False)
+
+    @property
+    def table(self) -> WholeTable:
+        return self.variables
+
+    @property
+    def size(self) -> float | None:
+        return self.known_size
+
+    @property
+    def truth(self) -> FloatArray:
+        return np.full(len(self.keys), np.nan)
+
+    def on(self, block: Samples, name: str) -> list[Target]:
+        return self._on_table(name, block.sample(0).table)
+
+    def _on_table(self, name: str, variables: Variables) -> list[Target]:
+        if variables is self.variables:
+            return self.targets_of(name)
+        return self._aligned(name, self._define(name, variables))
+
+    def definition_for(self, sample: Sample, name: str) -> Definition:
+        return partial(self._on_table, name)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimands(BaseEstimands):
+    """A study's. Their domains and categories are the population's."""
+
+    definitions: Mapping[str, Call]
+    population: Population
+    response: str = ""
+    quantity: str = "total"
+    knows_size: bool = True  # whether the strategy takes the population's size for known
+    memo: Memo = field(default_factory=Memo, init=False)
+
+    @cached_property
+    def table(self) -> WholeTable:
+        if not self.definitions:
+            self.population.numbers(self.response)
+        return OfPopulation(self.population)
+
+    @property
+    def size(self) -> float | None:
+        return self.population.rows if self.knows_size else None
 
     @property
     def of_domain(self) -> list[bool]:
@@ -75,11 +207,57 @@ class Estimands:
             return np.nan
         return float(self.population.numbers(self.response).sum())
 
-    def labelled(self, values: dict[str, Array], failure: Array) -> Estimates:
-        """From (stack, items) values and failures, in the order of `keys`."""
+    def labelled(self, estimates: Estimates) -> Estimates:
         if not self.definitions:
-            return Estimates(values, failure=failure)
-        truth = np.broadcast_to(self.truth, failure.shape)
-        failure = np.where(np.isnan(truth), "it is undefined in the population", failure).astype(object)
-        names, items = zip(*self.keys, strict=True)
-        return Estimates(values | {"truth": truth}, items, failure, totals=False, estimands=names)
+            return estimates
+        truth = np.broadcast_to(self.truth, estimates.values["estimate"].shape)
+        causes = "" if estimates.failure is None else estimates.failure
+        failure = np.where(np.isnan(truth), "it is undefined in the population", causes).astype(object)
+        return super().labelled(
+            replace(estimates, values=estimates.values | {"truth": truth}, failure=failure)
+        )
+
+    def as_observed(self, block: Samples) -> "Estimands":
+        """On the population with the columns and the values that the block's samples have."""
+        table = block.known.observed
+        assert isinstance(table, Population)
+        if table is self.population:
+            return self
+        if not self.definitions and table.column(self.response) is self.population.column(self.response):
+            return self
+        return block.known.memo(self, lambda: replace(self, population=table))
+
+    def on(self, block: Samples, name: str) -> list[Target]:
+        sample = block.sample(0)
+        # The population has one row for a unit that was drawn twice, and a step may have given it two values.
+        has_repeats = sample.changed and len(np.unique(sample.units)) < len(sample.units)
+        if has_repeats and self.columns_of(name) is not None:
+            return self._on_table(sample, name, sample.table)
+        observed = self.as_observed(block)
+        if observed is self:
+            return [target.on(sample.units) for target in self.targets_of(name)]
+        return self._aligned(name, [target.on(sample.units) for target in observed.by_name[name]])
+
+    def _with_condition(self, sample: Sample, call: Call, variables: Variables) -> tuple[Call, Variables]:
+        """One such as `x > mean(x)` is about the population's column, unless a step has changed that."""
+        table = sample.origin.table
+        where = call.options.get("where")
+        if where is None or not sample.changed.isdisjoint(Expression(where).names):
+            return call, variables
+        holds = table.population.memo(("holds", where), lambda: 1.0 * Expression(where).holds(table))
+        variables = OfSample(variables, np.arange(variables.rows), {_CONDITION: holds[sample.units]})
+        return replace(call, options=call.options | {"where": _CONDITION}), variables
+
+    def _on_table(self, sample: Sample, name: str, variables: Variables) -> list[Target]:
+        if not self.definitions:
+            return total(variables, response=self.response)
+        call, variables = self._with_condition(sample, self.definitions[name], variables)
+        try:
+            return self._aligned(name, call(variables))
+        except FinpopError:
+            # A column that the sample does not observe stops the study.
+            self.definitions[name](OfPopulation(sample.observed))
+            raise SampleError("no sampled unit is in one of its domains") from None
+
+    def definition_for(self, sample: Sample, name: str) -> Definition:
+        return partial(self._on_table, sample, name)

@@ -1,17 +1,18 @@
 """An estimand with the names of its values, and the domains that it is taken over."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray, Names
+from finpop.core.arrays import Array, FloatArray, IntArray, Names
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError
 from finpop.core.estimand import Estimand
 from finpop.core.expressions.expression import Expression
 from finpop.core.groups import Groups
 from finpop.core.variables import Variables
-from finpop.estimands.totals import Total
+from finpop.estimands.totals import OfTotals, Total
 
 MOST_DOMAINS = 20_000
 OneOrMore = str | Names
@@ -32,6 +33,11 @@ class Target:
     contrast: str = ""
     is_whole: bool = False  # whether its one domain is the whole population
 
+    @property
+    def size(self) -> int:
+        """The number of its values."""
+        return len(self.parts) * len(self.domain_labels)
+
     def on(self, rows: IntArray) -> "Target":
         return replace(self, estimand=self.estimand.on(rows))
 
@@ -44,9 +50,16 @@ class Target:
         domains = Domains(np.array([*code, len(labels)])[self.estimand.domains.code], len(labels))
         return replace(self, estimand=self.estimand.within(domains), domain_labels=labels)
 
-    def over_size(self, size: float) -> "Target":
+    def in_parts_of(self, other: "Target", values: Array, absent: Any = np.nan) -> Array:
+        """Its (k, domains) values in the order of the other's parts. A sample may lack some of a population's."""
+        if self.parts == other.parts:
+            return values
+        order = np.array([self.parts.index(part) if part in self.parts else -1 for part in other.parts])
+        return np.where(order[:, None] < 0, absent, values[order])
+
+    def over_size(self, size: float | None) -> "Target":
         """A mean of the whole population as its total over the known size, in place of the estimated one."""
-        if not (self.is_mean and self.is_whole):
+        if size is None or not (self.is_mean and self.is_whole and isinstance(self.estimand, OfTotals)):
             return self
         return replace(self, estimand=Total(self.estimand.columns[:-1], self.estimand.domains, 1 / size))
 

@@ -18,7 +18,7 @@ from finpop.core.samples import Samples
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
-from finpop.estimation.analyse import StepMaker, Variance
+from finpop.estimation.analysis import Resampling, StepMaker
 from finpop.variance.inference import Confidence, Findings, Inference
 from finpop.weighting.regression import RegressionWeights
 
@@ -97,7 +97,7 @@ class AlikeSamples:
         return plain[:, size:] + (multipliers[:, :, None] * products[:, :, size:]).sum(axis=1)
 
     def _variances(
-        self, variance: Variance, responses: FloatArray, estimates: FloatArray
+        self, variance: Resampling, responses: FloatArray, estimates: FloatArray
     ) -> Iterator[FloatArray]:
         """Each sample's (k,) variances, given the (stack, k) estimates."""
         first = Sample(self.units[0], self.weights, self.samples.design)
@@ -116,7 +116,9 @@ class AlikeSamples:
                 yield from resamples.scales @ deviations**2
                 waiting = []
 
-    def findings(self, targets: Sequence[Target], variance: Variance) -> list[Findings]:
+    def findings(
+        self, targets: Sequence[Target], variance: Resampling, confidence: Confidence
+    ) -> list[Findings]:
         """The targets are on the population. In what this gives, each sample takes the place of a domain."""
         weights = self._final_weights().ravel()
         count = len(self.units)
@@ -130,6 +132,6 @@ class AlikeSamples:
         for target, response, estimate, own in zip(targets, responses, estimates, variances, strict=True):
             values = response[None, together.units]
             stacked = replace(target, estimand=Total(values, each))
-            inference = Inference(stacked, together, Confidence(self.samples.level), None)
+            inference = Inference(stacked, together, confidence, None)
             results.append(inference.findings(estimate[None], own[None], values))
         return results

@@ -1,59 +1,280 @@
-"""One strategy and one kind of variance on one sample, for any targets. Studies and the commands both use this."""
+"""One sample's analysis: from a strategy, estimands, a variance and a level to estimates with their notes."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from finpop.core.arrays import IntArray
-from finpop.core.auxiliaries import Auxiliaries
-from finpop.core.reweighting import Reweighting
-from finpop.core.sample import Sample
-from finpop.core.samples import Estimates, Samples, Strategy
+from finpop.core.arrays import Array, FloatArray
+from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.registry.entries import Trait
+from finpop.core.samples import Estimates, Samples
+from finpop.core.variables import is_missing
+from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Target
-from finpop.estimation.by_totals import Totals, by_totals
+from finpop.estimands.totals import Total
+from finpop.estimation.after_imputation import caveats_of, is_linear, through_imputation
+from finpop.estimation.analysis import Analysis, generator_of, with_samples
+from finpop.estimation.by_totals import Totals, by_totals, estimate_by_totals
 from finpop.estimation.by_weights import by_weights
-from finpop.variance.inference import Confidence, Findings
-from finpop.variance.resamples import Resamples
+from finpop.estimation.rerun import rerun_variance
+from finpop.estimation.routes import Choice, Route, choose, named_formula, with_named_formula
+from finpop.estimation.versions import pooled
+from finpop.variance.inference import Findings, Inference, note_failed_resamples
+from finpop.variance.intervals import t_quantile
+from finpop.variance.layout import as_estimates, joined, side_by_side
 
-# A strategy that is a set of weights gives the step that makes them, if they are not the sample's own.
-StepMaker = Callable[[Auxiliaries, IntArray], Reweighting | None]
-# A kind of variance gives a sample's resamples, or None for linearisation. It draws from the generator if it needs to.
-Variance = Callable[[Sample, Callable[[], np.random.Generator]], Resamples | None]
+RESAMPLED = "resampled"  # 1 among the values, where a step without scores made the variance a resampled one
 
 
 @dataclass(frozen=True)
 class Estimation:
-    sample: Samples  # a block of one row
-    strategy: Strategy
-    step: StepMaker | None
-    variance: Variance
-    confidence: Confidence
+    """Some estimands of one sample, by an estimator of totals and the route that was chosen for them."""
+
+    block: Samples  # of one row
+    analysis: Analysis
+    choice: Choice
+    names: list[str]
     known_totals: dict[bytes, Estimates] = field(default_factory=dict)  # as in `Totals`
 
+    @property
+    def _estimands(self) -> BaseEstimands:
+        assert self.block.estimands is not None
+        return self.block.estimands
+
     @cached_property
-    def resamples(self) -> Resamples | None:
-        replicate = int(self.sample.replicates[0])
-        return self.variance(
-            self.sample.sample(0), lambda: self.sample.stream.generator("resamples", replicate)
+    def _targets(self) -> list[Target]:
+        return [target for name in self.names for target in self._estimands.on(self.block, name)]
+
+    @cached_property
+    def _totals(self) -> Totals:
+        is_resampled = self.choice.route is Route.BY_TOTALS and self.block.wants_variance
+        resamples = (
+            self.choice.resampling(self.block.sample(0), generator_of(self.block)) if is_resampled else None
+        )
+        return Totals(self.analysis.strategy, self.block, resamples, self.known_totals)
+
+    def _points(self) -> list[FloatArray]:
+        """Each target's (k, domains) estimates."""
+        if self.analysis.step is None:
+            return [estimate_by_totals(target, self._totals) for target in self._targets]
+        weights = self.analysis.weighted(self.block).weights[None]
+        return [target.estimand.values(weights)[0] for target in self._targets]
+
+    def _by_weights(self) -> list[Findings]:
+        resamples = self.choice.resampling(self.block.sample(0), generator_of(self.block))
+        return by_weights(
+            self._targets, self.analysis.weighted(self.block), resamples, self.analysis.confidence
         )
 
-    @cached_property
-    def totals(self) -> Totals:
-        return Totals(self.strategy, self.sample, self.resamples, self.known_totals)
+    def _by_totals(self) -> Iterator[Findings]:
+        """After a choice of variables, only totals and means of the whole population can allow for it."""
+        for target in self._targets:
+            totals = self._totals
+            if self.choice.route is Route.AFTER_SELECTION and self.analysis.after_selection:
+                if target.is_whole and isinstance(target.estimand, Total):
+                    totals = self.block.memo("after selection", self._after_selection)
+                else:
+                    notice(
+                        "the intervals of domains and ratios ignore the choice of variables, so they may be too "
+                        f"short; {option('variance', 'jackknife')} chooses again in each resample"
+                    )
+            yield by_totals(target, totals, self.analysis.confidence)
 
-    @cached_property
-    def weighted(self) -> Sample:
-        """The sample under the final weights of a strategy that is a set of weights."""
-        assert self.step is not None
-        sample = self.sample.sample(0)
-        reweighting = self.step(self.sample.known, self.sample.units[0])
-        return sample.reweighted(reweighting) if reweighting else sample
+    def _after_selection(self) -> Totals:
+        assert self.analysis.after_selection is not None
+        return Totals(self.analysis.after_selection, self.block, None)
 
-    def findings(self, targets: Sequence[Target]) -> list[Findings]:
-        """The targets are on the rows of the whole sample, non-respondents too."""
+    def _by_rerun(self) -> Iterator[Findings]:
+        sample = self.analysis.weighted(self.block)
+        weights = sample.weights
+        points = replace(self, block=replace(self.block, wants_variance=False))._points()
 
-        if self.step is None:
-            return [by_totals(target, self.totals, self.confidence) for target in targets]
-        return by_weights(targets, self.weighted, self.resamples, self.confidence)
+        def smooth_on(block: Samples) -> FloatArray:
+            again = Estimation(block, self.analysis, self.choice, self.names)
+            if self.analysis.step is None:
+                return side_by_side(self._targets, again._targets, again._points())
+            own_weights = self.analysis.weighted(block).weights[None]
+            values = (
+                target.estimand.smoothed(weights, point).values(own_weights)[0]
+                for target, point in zip(again._targets, points, strict=True)
+            )
+            return side_by_side(self._targets, again._targets, values)
+
+        centre = smooth_on(replace(self.block, wants_variance=False))
+        spread = rerun_variance(self.block, self.analysis, self.choice, smooth_on, centre)
+        start = 0
+        for target, point in zip(self._targets, points, strict=True):
+            own, variance, failed = (
+                values[start : start + point.size].reshape(point.shape)
+                for values in (centre, spread.variance, spread.failed)
+            )
+            start += point.size
+            influence = target.estimand.smoothed(weights, point).influence(weights, own)
+            inference = Inference(target, sample, self.analysis.confidence, spread.resamples)
+            findings = inference.findings(point, variance, influence)
+            note_failed_resamples(findings, failed.astype(np.int64), spread.resamples)
+            yield findings
+
+    def findings(self) -> tuple[Sequence[Target], Sequence[Findings]]:
+        match self.choice.route:
+            case Route.BY_WEIGHTS:
+                return self._targets, self._by_weights()
+            case Route.THROUGH_IMPUTATION:
+                return through_imputation(self.block, self.analysis, self.choice, self.names)
+            case Route.RERUN:
+                return self._targets, list(self._by_rerun())
+            case _:
+                return self._targets, list(self._by_totals())
+
+    def estimates(self) -> Estimates:
+        like = [target for name in self.names for target in self._estimands.targets_of(name)]
+        if not self.block.wants_variance:
+            return Estimates({"estimate": side_by_side(like, self._targets, self._points())[None]})
+        estimates = as_estimates(like, *self.findings())
+        if self.analysis.step or self._estimands.definitions:
+            return estimates
+        # A plain study of totals also keeps what else the strategy tells, such as its variables.
+        told = self._totals.of(self._targets[0].estimand.columns[0]).values
+        return replace(
+            estimates, values={name: value[:, None] for name, value in told.items()} | estimates.values
+        )
+
+
+def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> Estimates:
+    """Nothing is known of a strategy's own items, so their intervals have the whole sample's degrees of freedom."""
+
+    def estimate_on(block: Samples) -> Array | None:
+        values = analysis.strategy(block).values
+        return np.asarray(values["estimate"][0]) if "estimate" in values else None
+
+    estimates = analysis.strategy(replace(block, wants_variance=False))
+    if "estimate" not in estimates.values:
+        return estimates
+    point = estimates.values["estimate"]
+    variance = np.full(point.shape, np.nan)
+    freedom = analysis.confidence.degrees_of_freedom
+    if np.isfinite(point).any():
+        spread = rerun_variance(block, analysis, choice, estimate_on, np.asarray(point[0]))
+        variance[0] = spread.variance
+        freedom = freedom or spread.degrees_of_freedom
+    freedoms = np.full(point.shape, freedom or np.nan)
+    reach = t_quantile(analysis.confidence.level, freedoms) * np.sqrt(variance)
+    values = estimates.values | {"variance": variance, "lower": point - reach, "upper": point + reach}
+    return replace(estimates, values=values, scores=None, shown={"degrees_of_freedom": freedoms})
+
+
+def _in_one_version(
+    block: Samples, analysis: Analysis, choice: Choice, names: list[str], known_totals: dict[bytes, Estimates]
+) -> Estimates:
+    sample = block.sample(0)
+    if (with_formula := with_named_formula(sample, analysis.variance)) is not sample:
+        block = replace(
+            block, members=[with_formula], sample_design=named_formula(block.design, analysis.variance)
+        )
+    if choice.route is Route.OWN_FORMULA or not (names or block.wants_variance):
+        return analysis.strategy(block)
+    if not names:
+        return _own_items_by_rerun(block, analysis, choice)
+    return Estimation(block, analysis, choice, names, known_totals).estimates()
+
+
+def _limits(targets: Sequence[Target]) -> tuple[FloatArray, FloatArray]:
+    """A count is no less than 0, and a share no more than 1."""
+    sizes = [target.size for target in targets]
+    lower = [0 if target.counts else -np.inf for target in targets]
+    upper = [1 if target.counts and target.is_mean else np.inf for target in targets]
+    return np.repeat(lower, sizes), np.repeat(upper, sizes)
+
+
+def _caveats(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
+    assert block.estimands is not None
+    sample = block.sample(0)
+    read = block.estimands.columns_of(name)
+    yield from caveats_of(sample, target, read)
+    yield from (text for column, text in sample.caveats if read is None or column in read)
+    if choice.route is Route.RERUN and choice.imputed and not is_linear(block, name, choice.imputed):
+        yield (
+            f"unless it is linear in the imputed values of {some(sorted(choice.imputed))}, it may be biased and its "
+            "variance too small; several imputations avoid that"
+        )
+
+
+def _with_notes(estimates: Estimates, block: Samples, choice: Choice, names: list[str]) -> Estimates:
+    exists = np.isfinite(estimates.values["estimate"])
+    sample = block.sample(0)
+    if names and block.estimands and (sample.imputed.versions or sample.caveats):
+        start = 0
+        for name in names:
+            for target in block.estimands.targets_of(name):
+                own = np.zeros(exists.size, bool)
+                own[start : start + target.size] = True
+                start += target.size
+                for text in _caveats(block, choice, name, target):
+                    estimates = estimates.noting(exists & own.reshape(exists.shape), text)
+    for text in choice.notes:
+        estimates = estimates.noting(exists, text)
+    if choice.is_fallback:
+        return replace(estimates, values=estimates.values | {RESAMPLED: np.ones(exists.shape)})
+    return estimates
+
+
+def _by_route(
+    block: Samples, analysis: Analysis, choice: Choice, names: list[str], known_totals: dict[bytes, Estimates]
+) -> Estimates:
+    """Without `names`, of all that the strategy gives by itself."""
+    if choice.versions == 1:
+        estimates = _in_one_version(block, analysis, choice, names, known_totals)
+    else:
+        samples = analysis.samples_in(block)
+        blocks = (
+            with_samples(block, {name: sample.in_version(number) for name, sample in samples.items()})
+            for number in range(choice.versions)
+        )
+        versions = [_in_one_version(version, analysis, choice, names, {}) for version in blocks]
+        assert block.estimands is not None
+        targets = [target for name in names for target in block.estimands.targets_of(name)]
+        has_limits = targets and choice.route is not Route.OWN_FORMULA
+        estimates = pooled(versions, analysis.confidence.level, _limits(targets) if has_limits else None)
+    return _with_notes(estimates, block, choice, names) if "estimate" in estimates.values else estimates
+
+
+def _check_gaps_are_filled(block: Samples, analysis: Analysis) -> None:
+    """Those that a study's step has made. A user's function may fill them by itself."""
+    sample = block.sample(0)
+    if analysis.method.is_users or not any(step.sets_values for step in sample.reweightings):
+        return
+    for name in sample.changed.intersection(sample.origin.responses):
+        if is_missing(sample.variables, name).any():
+            raise FinpopError(
+                f'{analysis.method.place}: "{name}" has gaps; '
+                "add the step impute, or use nonresponse to drop those units"
+            )
+
+
+def analyse(
+    block: Samples, analysis: Analysis, known_totals: dict[bytes, Estimates] | None = None
+) -> Estimates:
+    """For a block of one row. An estimator of totals gives (1, items) values, in the order of the estimands' keys.
+
+    `known_totals` are as in `Totals`, if they were estimated for a larger block.
+    """
+    estimands = block.estimands
+    assert estimands is not None
+    _check_gaps_are_filled(block, analysis)
+    if not analysis.has(Trait.OF_TOTALS):
+        return _by_route(block, analysis, choose(block, analysis, None), [], {})
+
+    # Estimands that take the same route go together, and so share their resamples.
+    routes: dict[Choice, list[str]] = {}
+    for name in estimands.definitions or [""]:
+        routes.setdefault(choose(block, analysis, name), []).append(name)
+    parts = [
+        _by_route(block, analysis, choice, names, known_totals or {}) for choice, names in routes.items()
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    owners = np.array([name for name, _ in estimands.keys])
+    places = (np.flatnonzero(np.isin(owners, names)) for names in routes.values())
+    return joined((1, len(owners)), ((slice(1), own, part) for own, part in zip(places, parts, strict=True)))

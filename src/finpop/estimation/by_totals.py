@@ -12,7 +12,7 @@ from finpop.core.memo import Memo
 from finpop.core.samples import DERIVED, Estimates, Samples, Strategy
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals, Total
-from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
+from finpop.variance.inference import NO_VARIANCE, Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.resamples import Resamples
 
 
@@ -35,7 +35,8 @@ class Totals:
         census = block.declared_census
         if census and not (census.response and np.array_equal(y, self.sample.y[0])):
             census = replace(census, response=DERIVED)
-        return replace(block, y=np.broadcast_to(y, block.units.shape), declared_census=census, memo=Memo())
+        y = np.broadcast_to(y, block.units.shape)
+        return replace(block, y=y, declared_census=census, estimands=None, memo=Memo())
 
     def of(self, variable: FloatArray) -> Estimates:
         key = variable.tobytes()
@@ -45,6 +46,10 @@ class Totals:
         if estimates.failure is not None and estimates.failure[0]:
             raise SampleError(estimates.failure[0])
         return estimates
+
+    def each(self, variables: FloatArray, name: str) -> FloatArray:
+        """One of the strategy's values, such as its estimate, for each of (m, domains, n) variables."""
+        return np.array([[_value(self.of(variable), name) for variable in column] for column in variables])
 
     def in_resamples(self, variables: FloatArray) -> FloatArray:
         """(resamples, m) totals of (m, n) variables. The strategy makes its choices anew in each."""
@@ -105,19 +110,24 @@ def _linearised(
     return variance
 
 
-def by_totals(target: Target, totals: Totals, confidence: Confidence) -> Findings:
+def _variables(target: Target) -> tuple[OfTotals, FloatArray]:
+    """With the (m, domains, n) variables whose totals it is a function of."""
     estimand = target.estimand
-    whole = totals.sample.sample(0)
     if not isinstance(estimand, OfTotals):
         raise FinpopError("this estimand is no function of totals, so it needs a strategy that gives weights")
-    domains = estimand.domains
-    inside = domains.code == np.arange(domains.count)[:, None]
-    variables = estimand.columns[:, None] * inside  # (m, domains, n)
+    inside = estimand.domains.code == np.arange(estimand.domains.count)[:, None]
+    return estimand, estimand.columns[:, None] * inside
 
-    def each(name: str) -> FloatArray:
-        return np.array([[_value(totals.of(variable), name) for variable in column] for column in variables])
 
-    estimated_totals = each("estimate")
+def estimate_by_totals(target: Target, totals: Totals) -> FloatArray:
+    estimand, variables = _variables(target)
+    return estimand.of(totals.each(variables, "estimate"))
+
+
+def by_totals(target: Target, totals: Totals, confidence: Confidence) -> Findings:
+    estimand, variables = _variables(target)
+    whole = totals.sample.sample(0)
+    estimated_totals = totals.each(variables, "estimate")
     estimate = estimand.of(estimated_totals)
     gradient = estimand.gradient(estimated_totals)
     inference = Inference(target, whole, confidence, totals.resamples)
@@ -133,9 +143,11 @@ def by_totals(target: Target, totals: Totals, confidence: Confidence) -> Finding
         return findings
 
     findings = inference.findings(estimate, _linearised(totals.variance, variables, gradient), influence)
+    if "variance" not in totals.of(variables[0, 0]).values:
+        findings.notes = [(where, text) for where, text in findings.notes if text != NO_VARIANCE]
     if isinstance(estimand, Total):
-        lower = estimand.of(each("lower"))
-        upper = estimand.of(each("upper"))
+        lower = estimand.of(totals.each(variables, "lower"))
+        upper = estimand.of(totals.each(variables, "upper"))
         own = ~np.isnan(lower)  # a strategy's own interval stands
         findings.lower = np.where(own, lower, findings.lower)
         findings.upper = np.where(own, upper, findings.upper)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from finpop.core.sample import Sample
-from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance, response_variance, scores_by_domain
@@ -18,11 +17,8 @@ def by_weights(
     """For one sample, whose rows the targets are on. Each resample repeats every step, once for all the targets."""
     weights = sample.weights
     estimates = [target.estimand.values(weights[None])[0] for target in targets]
-    # Woodruff's interval for a quantile rests on the variance of the share up to it.
     smooth = [
-        target.estimand.shares_up_to(weights, estimate)
-        if isinstance(target.estimand, Quantile)
-        else target.estimand
+        target.estimand.smoothed(weights, estimate)
         for target, estimate in zip(targets, estimates, strict=True)
     ]
     resampled = [[np.empty((0, *estimate.shape))] for estimate in estimates]
@@ -40,16 +36,16 @@ def by_weights(
         if resamples is None:
             results.append(
                 inference.findings(
-                    estimate, linearised_variance(sample, influence, estimand.domains), influence
+                    estimate, linearised_variance(sample, influence, estimand.reach), influence
                 )
             )
             continue
         variance, failed = resamples.variance(np.concatenate(parts), own)
         if resamples.inflation_within:
-            for place, _, held in scores_by_domain(sample, influence, estimand.domains):
+            for place, _, held in scores_by_domain(sample, influence, estimand.reach):
                 variance[place] *= resamples.inflation_within(held)
         if sample.has_random_step:
-            variance += response_variance(sample, influence, estimand.domains)
+            variance += response_variance(sample, influence, estimand.reach)
         results.append(inference.findings(estimate, variance, influence))
         note_failed_resamples(results[-1], failed, resamples)
     return results

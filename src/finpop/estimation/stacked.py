@@ -1,122 +1,93 @@
-"""An estimator of totals as a strategy for all of a study's estimands, or with a variance that the study names."""
+"""The analysis of a block of samples, by a quicker way where one exists. It must equal `analyse` row by row."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from finpop.core.arrays import Array
 from finpop.core.errors import SampleError
-from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
-from finpop.designs.sample_designs.brewer import by_brewer
-from finpop.estimands.named import Estimands
+from finpop.estimands.named import BaseEstimands
 from finpop.estimation.alike_samples import AlikeSamples
-from finpop.estimation.analyse import Estimation, Variance
+from finpop.estimation.analyse import analyse
+from finpop.estimation.analysis import Analysis
 from finpop.estimation.block_totals import BlockTotals, suits_block
-from finpop.study.plan import StrategyPlan
-from finpop.variance.inference import EMPTY, Confidence, Findings
-from finpop.variance.resamples import linearised
-
-_VALUES = ("estimate", "variance", "lower", "upper", "degrees_of_freedom", "design_effect")
+from finpop.estimation.routes import named_formula, takes_own_formula
+from finpop.variance.layout import FIGURES, joined
 
 
-def _causes(findings: Findings) -> list[str]:
-    undefined = np.isnan(findings.estimate)
-    return [
-        findings.note_on((part, domain)) if undefined[part, domain] else ""
-        for part, domain in np.ndindex(undefined.shape)
-    ]
+def _are_only_reweighted(samples: Samples, analysis: Analysis) -> bool:
+    """Whether every step behind the block has scores, and none has imputed or left a caveat."""
+    others = (samples.named[name] for name in analysis.samples[1:])
+    return not analysis.samples or all(
+        sample.is_linearisable
+        and not sample.caveats
+        and not any(step.sets_values for step in sample.reweightings)
+        for sample in [*(samples.members or ()), *others]
+    )
 
 
-def _as_observed(samples: Samples) -> Estimands:
-    """The estimands on the columns and values that the block's samples have."""
-    estimands = samples.estimands
-    table = samples.known.observed
-    assert estimands is not None and isinstance(table, Population)
-    if table is estimands.population:
-        return estimands
-    if not estimands.definitions and table.column(estimands.response) is estimands.population.column(
-        estimands.response
-    ):
-        return estimands
-    return samples.known.memo(estimands, lambda: replace(estimands, population=table))
+def _resampled_together(samples: Samples, analysis: Analysis, estimands: BaseEstimands) -> Estimates | None:
+    if not (analysis.step and analysis.variance and analysis.is_resampled and samples.wants_variance):
+        return None
+    if any(member.changed for member in samples.members or ()) or analysis.samples:
+        return None
+    try:
+        alike = AlikeSamples.of(samples, analysis.step, estimands.targets)
+        findings = alike.findings(estimands.targets, analysis.variance, analysis.confidence) if alike else []
+    except SampleError:
+        return None  # each sample then gets its own cause
+    if not findings:
+        return None
+    estimates = Estimates(
+        {name: np.concatenate([getattr(found, name) for found in findings]).T for name in FIGURES}
+    )
+    for item, found in enumerate(findings):
+        for where, text in found.notes:
+            estimates = estimates.noting(where.T & (np.arange(len(findings)) == item), text)
+    return estimates
 
 
-@dataclass(frozen=True)
-class ThroughTotals:
-    plan: StrategyPlan
+def _row_by_row(samples: Samples, analysis: Analysis, estimands: BaseEstimands) -> Estimates:
+    shape = (len(samples), len(estimands.keys))
+    empty = Estimates({name: np.full(shape, np.nan) for name in FIGURES})
+    known: list[dict[bytes, Estimates]] = [{} for _ in range(len(samples))]
+    if analysis.step is None and estimands.definitions and suits_block(samples, estimands.targets):
+        with_formula = replace(samples, sample_design=named_formula(samples.design, analysis.variance))
+        totals = BlockTotals(analysis.strategy, with_formula, estimands.targets)
+        if analysis.variance is None and (estimates := totals.bare_estimates()) is not None:
+            return Estimates(empty.values | {"estimate": estimates})
+        known = totals.by_sample()
 
-    def _of_one(
-        self, sample: Samples, estimands: Estimands, known: dict[bytes, Estimates]
-    ) -> tuple[dict[str, Array], list[str]]:
-        plan = self.plan
-        variance: Variance = (plan.variance or linearised) if sample.wants_variance else lambda *_: None
-        estimation = Estimation(sample, plan.method, plan.step, variance, Confidence(sample.level), known)
-        units = sample.sample(0).units
-        if plan.step and not sample.wants_variance:
-            weights = estimation.weighted.weights[None]
-            estimates = np.concatenate(
-                [one.estimand.on(units).values(weights).ravel() for one in estimands.targets]
-            )
-            return {"estimate": estimates}, [""] * len(estimates)
-        targets = [target.on(units) for target in estimands.targets]
-        findings = estimation.findings(targets)
-        values = {name: np.concatenate([getattr(one, name).ravel() for one in findings]) for name in _VALUES}
-        if plan.step is None and not estimands.definitions:  # what else it tells, such as its variables
-            values = estimation.totals.of(targets[0].estimand.columns[0]).values | values
-        return values, [cause for one in findings for cause in _causes(one)]
-
-    def _all_at_once(self, samples: Samples, estimands: Estimands) -> dict[str, Array] | None:
-        step = self.plan.step
-        variance = self.plan.variance
-        if not (step and variance and Trait.RESAMPLES in variance.traits and samples.wants_variance):
-            return None
-        try:
-            alike = AlikeSamples.of(samples, step, estimands.targets)
-            findings = alike.findings(estimands.targets, variance) if alike else []
-        except SampleError:
-            return None  # each sample then gets its own cause
-        if not findings:
-            return None
-        return {name: np.concatenate([getattr(one, name) for one in findings]).T for name in _VALUES}
-
-    def _one_by_one(self, samples: Samples, estimands: Estimands) -> tuple[dict[str, Array], Array]:
-        shape = (len(samples), len(estimands.keys))
-        values = {name: np.full(shape, np.nan) for name in _VALUES}
-        failure = np.full(shape, "", dtype=object)
-        known: list[dict[bytes, Estimates]] = [{} for _ in range(len(samples))]
-        if self.plan.step is None and estimands.definitions and suits_block(samples, estimands.targets):
-            totals = BlockTotals(self.plan.method, samples, estimands.targets)
-            if self.plan.variance is None and (estimates := totals.bare_estimates()) is not None:
-                return values | {"estimate": estimates}, failure
-            known = totals.by_sample()
+    def parts() -> Iterator[tuple[slice, slice, Estimates]]:
+        yield slice(None), slice(None), empty
         for row in range(len(samples)):
             try:
-                own, failure[row] = self._of_one(samples.rows([row]), estimands, known[row])
+                part = analyse(samples if len(samples) == 1 else samples.rows([row]), analysis, known[row])
             except SampleError as error:
-                failure[row] = str(error)
-                continue
-            for name, value in own.items():
-                if name not in values:
-                    values[name] = np.full(shape, np.nan)
-                values[name][row] = value
-        return values, failure
+                part = Estimates({}, failure=np.array([str(error)], object))
+            yield slice(row, row + 1), slice(None), part
 
-    def __call__(self, samples: Samples) -> Estimates:
-        estimands = samples.estimands
-        observed = _as_observed(samples)
-        assert estimands is not None
-        if self.plan.variance and Trait.BY_BREWER in self.plan.variance.traits:
-            members = samples.members and [one.with_design(by_brewer(one.design)) for one in samples.members]
-            samples = replace(samples, sample_design=by_brewer(samples.design), members=members)
-        if values := self._all_at_once(samples, observed):
-            failure = np.full((len(samples), len(observed.keys)), "", dtype=object)
-        else:
-            values, failure = self._one_by_one(samples, observed)
-        if observed.keys != estimands.keys:  # a step has moved units among categories
-            places = {key: place for place, key in enumerate(observed.keys)}
-            order = np.array([places.get(key, -1) for key in estimands.keys])
-            values = {name: np.where(order < 0, np.nan, value[:, order]) for name, value in values.items()}
-            failure = np.where(order < 0, EMPTY, failure[:, order])
-        return estimands.labelled(values, failure)
+    return joined(shape, parts())
+
+
+def _own_items(samples: Samples, analysis: Analysis) -> Estimates:
+    """Each row is analysed by itself. The first that has values says what the items are."""
+    parts = [analyse(samples.rows([row]), analysis) for row in range(len(samples))]
+    first = next((part for part in parts if part.values), parts[0])
+    rows = ((slice(row, row + 1), slice(None), part) for row, part in enumerate(parts))
+    together = joined((len(samples), len(first.items) or 1), rows)
+    return replace(first, values=together.values, failure=together.failure, notes=together.notes, shown={})
+
+
+def analyse_block(samples: Samples, analysis: Analysis) -> Estimates:
+    """With the names of the items, and in a study with their truth."""
+    estimands = samples.estimands
+    assert estimands is not None
+    if takes_own_formula(analysis) and _are_only_reweighted(samples, analysis):
+        return analysis.strategy(samples)
+    if not analysis.has(Trait.OF_TOTALS) or analysis.keeps_own_formula:
+        return analyse(samples, analysis) if len(samples) == 1 else _own_items(samples, analysis)
+    together = _resampled_together(samples, analysis, estimands)
+    return estimands.labelled(together or _row_by_row(samples, analysis, estimands))

@@ -1,12 +1,13 @@
-"""Rubin's rules for the results from several completed versions of a sample."""
+"""Rubin's rules, around any route: the results from several completed versions of a sample as one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray
-from finpop.estimands.target import Target
-from finpop.variance.inference import Findings
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.samples import Estimates
 from finpop.variance.intervals import t_quantile
 
 
@@ -39,28 +40,47 @@ def rubin(
     }
 
 
-def pooled(target: Target, versions: Sequence[Findings], level: float) -> Findings:
-    def each(name: str) -> FloatArray:
-        return np.array([getattr(version, name) for version in versions])
-
-    values = rubin(each("estimate"), each("variance"), each("degrees_of_freedom").mean(axis=0), level)
-    if target.counts:
-        values["lower"] = values["lower"].clip(0)
-        values["upper"] = values["upper"].clip(max=1 if target.is_mean else np.inf)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        simple = (each("variance") / each("design_effect")).mean(axis=0)
-    findings = Findings(**values, design_effect=values["variance"] / simple, n=versions[0].n, notes=[])
-
-    # Where the versions agree, the first one's interval and notes stand. Elsewhere only a gap needs its reason.
-    agree = (each("estimate") == versions[0].estimate).all(axis=0) & (
-        each("variance") == versions[0].variance
-    ).all(axis=0)
-    findings.lower = np.where(agree, each("lower")[0], findings.lower)
-    findings.upper = np.where(agree, each("upper")[0], findings.upper)
-    reasons: dict[str, np.ndarray] = {}
+def _reasons(versions: Sequence[Estimates], agree: BoolArray) -> dict[str, BoolArray]:
+    """Where the versions agree, their notes stand. Elsewhere only a missing variance needs its reason."""
+    reasons: dict[str, BoolArray] = {}
     for version in versions:
+        is_unexplained = np.isnan(version.values.get("variance", np.zeros(agree.shape)))
         for where, text in version.notes:
-            reasons[text] = reasons.get(text, False) | (where & (agree | np.isnan(version.variance)))
-    for text, where in reasons.items():
-        findings.note(where, text)
-    return findings
+            stands = (agree | is_unexplained).reshape(where.shape)
+            reasons[text] = reasons.get(text, False) | (where & stands)
+    return reasons
+
+
+def pooled(
+    versions: Sequence[Estimates], level: float, limits: tuple[FloatArray, FloatArray] | None
+) -> Estimates:
+    """Of one sample. The intervals are kept within any `limits` of the items, such as 0 and 1 for a share."""
+    if failed := [version for version in versions if "estimate" not in version.values]:
+        return failed[0]
+    first = versions[0]
+
+    def each(name: str, otherwise: float = np.nan) -> FloatArray:
+        absent = np.full_like(first.values["estimate"], otherwise)
+        return np.array([version.values.get(name, absent) for version in versions])
+
+    estimates = each("estimate")
+    variances = each("variance")
+    values = rubin(estimates, variances, each("degrees_of_freedom", np.inf).mean(axis=0), level)
+    if "design_effect" in first.values:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values["design_effect"] = values["variance"] / (variances / each("design_effect")).mean(axis=0)
+    agree = (estimates == estimates[0]).all(axis=0) & (variances == variances[0]).all(axis=0)
+    for end in ("lower", "upper"):
+        if limits:
+            values[end] = values[end].clip(*limits)
+        if end in first.values:
+            values[end] = np.where(agree, first.values[end], values[end])
+
+    causes = [version.failure for version in versions if version.failure is not None]
+    failure = (
+        reduce(lambda earlier, later: np.where(earlier == "", later, earlier), causes) if causes else None
+    )
+    result = replace(first, values=first.values | values, failure=failure, scores=None, notes=())
+    for text, where in _reasons(versions, agree).items():
+        result = result.noting(where, text)
+    return result

@@ -16,6 +16,11 @@ def horvitz_thompson(samples: Samples) -> Estimates:
     return Estimates({"estimate": (samples.weights * y).sum(axis=1), "variance": variance}, scores=y)
 
 
+def ht(samples: Samples) -> Estimates:
+    """The same total. A mean is that over the sum of the weights, as its trait ESTIMATES_SIZE says."""
+    return horvitz_thompson(samples)
+
+
 def no_step(known: Auxiliaries, units: IntArray) -> None:
     """Its weights are the sample's own."""
 

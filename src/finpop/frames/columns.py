@@ -37,6 +37,16 @@ def as_pandas(table: Any) -> Any:
     return table.to_pandas() if hasattr(type(table), "to_pandas") else table
 
 
+def without_labels(attrs: Mapping[Any, Any], names: Sequence[str]) -> dict[Any, Any]:
+    """A frame's attrs once some of its columns have other values, which the labels of their codes do not fit."""
+    if not isinstance(attrs.get(LABELLED), dict):
+        return dict(attrs)
+    return {
+        **attrs,
+        LABELLED: {name: labels for name, labels in attrs[LABELLED].items() if name not in names},
+    }
+
+
 def stored_orders(frame: pd.DataFrame) -> dict[str, list[str]]:
     """The order of the categories in each column that has one, as R's factors do."""
     return {

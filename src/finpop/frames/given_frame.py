@@ -1,10 +1,12 @@
 """A DataFrame as a population, whose columns are checked when they are first used."""
 
 from dataclasses import dataclass
-from typing import Any, get_args
+from functools import partial
+from typing import get_args
 
 import pandas as pd
 
+from finpop.core.arrays import Array
 from finpop.core.errors import UnknownNameError
 from finpop.core.population import Evidence, LazyColumns, Population, Provenance
 from finpop.frames.columns import Table, stored_orders
@@ -25,15 +27,14 @@ def provenance_of(frame: pd.DataFrame, description: str, *, generated: bool) -> 
     return Provenance(str(frame.attrs.get("description", description)), evidence, synthetic)
 
 
+def _checked_column(table: Table, name: str) -> Array:
+    table.require_complete([name], drop=False, way_out=DROP_ROWS)
+    return table.variables([name])[name]
+
+
 def given_frame(*, frame: pd.DataFrame) -> Population:
     """Only the columns that the study uses are checked, so the others may hold anything."""
     frame = frame.reset_index(drop=True).rename(columns=str)
-    table = Table(frame, "population")
-
-    def checked(name: str) -> Any:
-        table.require_complete([name], drop=False, way_out=DROP_ROWS)
-        return table.variables([name])[name]
-
+    columns = LazyColumns(frame.columns, partial(_checked_column, Table(frame, "population")))
     provenance = provenance_of(frame, "a DataFrame", generated=False)
-    columns = LazyColumns(frame.columns, checked)
     return GivenFrame(columns, provenance, rows=len(frame), orders=stored_orders(frame), frame=frame)

@@ -10,7 +10,9 @@ from finpop.core.errors import notice, option, some
 from finpop.core.groups import Groups
 from finpop.core.labels import yes_and_no
 from finpop.core.memo import Memo
+from finpop.core.population import Population
 from finpop.frames.columns import Table, stored_orders
+from finpop.frames.given_frame import given_frame
 from finpop.frames.numbers import NO_NUMBER
 
 
@@ -18,46 +20,55 @@ class OfTable:
     """The `declared` columns are categorical. A `measured` one is numeric if it can be, unless it says yes or no."""
 
     def __init__(self, table: Table, declared: Sequence[str] = (), measured: Sequence[str] = ()) -> None:
-        self._table = table
+        self.table = table
         self._memo = Memo()
         self._declared, self._measured = (
             {table.find(name) for name in names} for names in (declared, measured)
         )
 
+    def on(self, table: Table) -> "OfTable":
+        """Another table with these columns, read in the same way."""
+        return OfTable(table, list(map(str, self._declared)), list(map(str, self._measured)))
+
+    @property
+    def population(self) -> Population:
+        return self._memo("population", lambda: given_frame(frame=self.table.frame))
+
     @property
     def rows(self) -> int:
-        return len(self._table)
+        return len(self.table)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._table
+        return name in self.table
+
+    def own_name(self, name: str) -> str:
+        return str(self.table.find(name)) if name in self.table else name
 
     def _column(self, name: str) -> pd.Series:
-        return self._table.column(name)
+        return self.table.column(name)
 
     def _present(self, name: str) -> tuple[Table, BoolArray | slice]:
         """The column's rows that have a value."""
-        missing = self._table.is_missing(name)
-        table = self._table
+        missing = self.table.is_missing(name)
+        table = self.table
         if not missing.any():
             return table, slice(None)
         return table.part(~missing), ~missing
 
     def is_coded(self, name: str) -> bool:
         """Whether it holds categories that are numbers, such as those with value labels."""
-        if not self._table.is_categorical(name):
+        if not self.table.is_categorical(name):
             return False
         distinct = self._column(name).dropna().drop_duplicates().astype(str)
         return bool(pd.to_numeric(distinct, errors="coerce").notna().all())
 
     def _is_categorical(self, name: str) -> bool:
-        key = self._table.find(name)
+        key = self.table.find(name)
         if key in self._declared or self._column(name).dtype.kind == "b":
             return True
         if key in self._measured and self.is_coded(name):
-            return yes_and_no(self.categories(name).names) is not None and bool(
-                self._table.value_labels(name)
-            )
-        return self._table.is_categorical(name)
+            return yes_and_no(self.categories(name).names) is not None and bool(self.table.value_labels(name))
+        return self.table.is_categorical(name)
 
     def is_categorical(self, name: str) -> bool:
         return self._memo(("kind", name), lambda: self._is_categorical(name))
@@ -71,7 +82,7 @@ class OfTable:
             notice(
                 f'in "{name}", these labelled codes are taken as numbers: {listed}; {way_out} makes one of them missing'
             )
-        if table is self._table:
+        if table is self.table:
             return table.numbers(name)
         values = np.full(self.rows, np.nan)
         values[rows] = table.numbers(name) if len(table) else []
@@ -106,11 +117,11 @@ class OfTable:
     def value_of(self, name: str, category: str) -> object:
         """A category as its column holds it, so that results can be merged with the table. A value label stays text."""
         kind = self._memo(
-            ("type", name), lambda: "O" if self._table.value_labels(name) else self._column(name).dtype.kind
+            ("type", name), lambda: "O" if self.table.value_labels(name) else self._column(name).dtype.kind
         )
         if kind == "b":
             return category == "True"
         return int(category) if kind in "iu" else float(category) if kind == "f" else category
 
     def is_missing(self, name: str) -> BoolArray:
-        return self.categories(name).code < 0 if self.is_categorical(name) else self._table.is_missing(name)
+        return self.categories(name).code < 0 if self.is_categorical(name) else self.table.is_missing(name)

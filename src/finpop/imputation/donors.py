@@ -87,6 +87,10 @@ class Neighbourhoods:
         donors[:, order] = self._respondents[np.where(places < len(self._respondents), places, places[0])]
         return np.where(code[donors] == code[rows], donors, donors[0])
 
+    def next_nearest(self, donors: IntArray) -> IntArray:
+        """(NEIGHBOURS, donors): the respondents nearest to each donor, without itself."""
+        return self.nearest(donors, NEIGHBOURS + 1)[1:]
+
     def among_nearest(self, weights: FloatArray, rng: np.random.Generator) -> IntArray:
         """For each recipient, one of its neighbours, with chances in proportion to the weights."""
         near = self.nearest(self._pool.recipients, NEIGHBOURS)

@@ -13,9 +13,9 @@ from finpop.core.sample import Sample
 from finpop.core.values import Values
 from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimators.learner import regressor_of
-from finpop.imputation.donors import NEIGHBOURS, Neighbourhoods, Pool
+from finpop.imputation.donors import Neighbourhoods, Pool
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
-from finpop.imputation.record import Donors, Imputation, imputations_of, values_taken
+from finpop.imputation.record import Donors, Imputation, taken_as_observed
 from finpop.steps.predictors import classes_of, model_columns, require_complete
 
 BY_DONORS = ("hot_deck", "nearest", "matching")
@@ -160,7 +160,7 @@ class Imputer:
         else:
             near = self._neighbourhoods(self._weights)
             (rows,) = near.nearest(pool.recipients, 1)
-            donors = Donors(rows, lambda: near.nearest(rows, NEIGHBOURS + 1)[1:], are_random=False)
+            donors = Donors(rows, partial(near.next_nearest, rows), are_random=False)
         model = self._model if self._name == "matching" or (donors.are_random and self._is_numeric) else None
         return replace(plain, versions=[self._from_donors(rows)], model=model, donors=donors)
 
@@ -182,13 +182,20 @@ class Imputer:
         noise = standard[pool.at_random(usable, self.rng)] * spread[pool.recipients]
         return self._from_numbers(model.predicted(weights[None], pool.recipients)[0] + noise)
 
+    def _in_version(self, number: int) -> "Imputer":
+        """Each version is drawn given the same version of any imputed predictors."""
+        imputed = self.sample.imputed
+        if not imputed.multiple(imputed.behind([*self.predictors, *self.by]) | imputed.in_weights):
+            return self
+        return replace(self, sample=self.sample.in_version(number))
+
     def _caveats(self, count: int) -> tuple[str, ...]:
         caveats = []
         pool = self._pool
-        earlier = {one.column for one in imputations_of(self.sample)}
-        if chained := sorted(earlier & {*self.predictors, *self.by}):
-            values = values_taken(self.sample, chained)
-            caveats.append(f"{values} were taken as observed in imputing {self.response}")
+        imputed = self.sample.imputed
+        chained = imputed.behind([*self.predictors, *self.by])
+        if count > 1 and (fixed := chained - imputed.multiple(chained)):
+            caveats.append(taken_as_observed(fixed, self.response))
         if (alone := (pool.sizes == 1) & (pool.classes.sizes > 1)).any():
             names = some(pool.classes.names[alone])
             caveats.append(
@@ -215,4 +222,6 @@ class Imputer:
         plain = replace(plain, caveats=self._caveats(count))
         if count == 1:
             return self._once(plain)
-        return replace(plain, versions=[self._one_of_several() for _ in range(count)])
+        return replace(
+            plain, versions=[self._in_version(number)._one_of_several() for number in range(count)]
+        )

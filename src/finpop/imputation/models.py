@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Model(ABC):
     classes: Groups
     weights: FloatArray
 
+    has_scores: ClassVar[bool] = False
+
     @cached_property
     def respondents(self) -> Domains:
         return Domains(self.classes.code, len(self.classes)).without(~self.responded)
@@ -37,6 +39,10 @@ class Model(ABC):
     @abstractmethod
     def predicted(self, weights: FloatArray, rows: IntArray) -> FloatArray:
         """(fits, rows) values under (fits, n) weights. They are NaN in a class whose respondents have no weight."""
+
+    def scores(self, slopes: FloatArray, rows: IntArray) -> FloatArray:
+        """The (k, n) derivatives by the weights of k sums of predictions, whose (k, rows) factors are `slopes`."""
+        raise NotImplementedError("only a model that `has_scores` is asked for them")
 
     def residuals(self, weights: FloatArray) -> FloatArray:
         """0 in a gap."""
@@ -55,17 +61,13 @@ class Model(ABC):
         return self.size * (squares / np.where(sizes == 0, np.inf, sizes))[self.classes.code]
 
 
-class Smooth(Model):
-    @abstractmethod
-    def scores(self, slopes: FloatArray, rows: IntArray) -> FloatArray:
-        """The (k, n) derivatives by the weights of k sums of predictions, whose (k, rows) factors are `slopes`."""
-
-
 @dataclass(frozen=True, eq=False)
-class ClassRatio(Smooth):
+class ClassRatio(Model):
     """With x = 1, the class's mean."""
 
     x: FloatArray
+
+    has_scores: ClassVar[bool] = True
 
     @property
     def size(self) -> FloatArray:
@@ -83,8 +85,10 @@ class ClassRatio(Smooth):
 
 
 @dataclass(frozen=True, eq=False)
-class ClassRegression(Smooth):
+class ClassRegression(Model):
     columns: FloatArray  # (n, p), with the intercept
+
+    has_scores: ClassVar[bool] = True
 
     def _by_class(self, rows: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
         """For each class that some of the rows are in: their places among those, and its respondents."""

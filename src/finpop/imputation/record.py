@@ -1,6 +1,6 @@
 """What a sample keeps of an imputation, so that variances can allow for it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -11,12 +11,10 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
 from finpop.core.reweighting import Factors, Linearisable
 from finpop.core.sample import Sample
-from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.core.values import Values
-from finpop.imputation.models import Model, Smooth
 
 if TYPE_CHECKING:
-    from finpop.study.plan import StrategyPlan
+    from finpop.imputation.models import Model
 
 
 class OfValues(Linearisable):
@@ -35,11 +33,6 @@ class OfValues(Linearisable):
     @override
     def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
         return scores
-
-    def around(self, block: Samples, plan: "StrategyPlan", strategy: Strategy) -> Estimates:
-        from finpop.estimation.imputed_in_studies import after_imputation  # which imports this module
-
-        return after_imputation(block, plan, strategy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +56,7 @@ class Imputation(OfValues):
     rows: IntArray
     recipients: IntArray
     uses: frozenset[str] | None  # its predictors and classes, if they are known
-    model: Model | None = None
+    model: "Model | None" = None
     donors: Donors | None = None
     caveats: tuple[str, ...] = ()
 
@@ -77,6 +70,11 @@ class Imputation(OfValues):
     @property
     def is_matched(self) -> bool:
         return self.donors is not None and not self.donors.are_random
+
+    @property
+    def can_be_repeated(self) -> bool:
+        """Whether a resample shows its variance by making it again. Donors that are near, or give categories, stay."""
+        return self.model is not None and not self.is_matched
 
     @property
     def gaps(self) -> IntArray:
@@ -103,7 +101,7 @@ class Imputation(OfValues):
 
     def model_scores(self, slopes: FloatArray) -> FloatArray:
         """The (k, rows) derivatives by the weights of k sums of those, with the (k, recipients) factors `slopes`."""
-        assert isinstance(self.model, Smooth)
+        assert self.model is not None
         scores = self.model.scores(slopes, self.recipients)
         return (
             scores - self.model.scores(slopes, self.donors.rows)
@@ -121,10 +119,8 @@ def imputations_of(sample: Sample) -> dict[Imputation, Sample]:
     }
 
 
-def values_taken(sample: Sample, columns: Sequence[str]) -> str:
-    """In words, what a later step reads in some imputed columns."""
-    has_versions = any(one.is_multiple and one.column in columns for one in imputations_of(sample))
-    return f"the imputed values of {some(columns)}" + (" (the first version alone)" if has_versions else "")
+def taken_as_observed(predictors: Iterable[str], response: str) -> str:
+    return f"the imputed values of {some(sorted(predictors))} were taken as observed in imputing {response}"
 
 
 def flag_of(column: str) -> str:

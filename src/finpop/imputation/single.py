@@ -12,12 +12,12 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.estimand import Estimand
 from finpop.core.sample import Sample
-from finpop.core.values import Filled, Values
+from finpop.core.values import Values
+from finpop.core.variables import Variables
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
 from finpop.imputation.effects import ThroughDonors, ThroughModel, linear_rises
-from finpop.imputation.models import Smooth
 from finpop.imputation.record import Imputation, OfValues
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance
@@ -58,7 +58,7 @@ class SingleImputation:
         self,
         target: Target,
         rebuild: Callable[[Mapping[str, Values]], Target | None],
-        table: Filled,
+        table: Variables,
         sample: Sample,
         imputations: Mapping[Imputation, Sample],
     ) -> None:
@@ -78,12 +78,7 @@ class SingleImputation:
             self._add_effects(imputation, then)
 
     def _smoothed(self, estimand: Estimand) -> Estimand:
-        """Woodruff's interval for a quantile rests on the variance of the share up to it."""
-        return (
-            estimand.shares_up_to(self._weights, self._estimate)
-            if isinstance(estimand, Quantile)
-            else estimand
-        )
+        return estimand.smoothed(self._weights, self._estimate)
 
     def _with(self, values: Mapping[str, Values]) -> Estimand | None:
         target = self._rebuild(values)
@@ -108,7 +103,7 @@ class SingleImputation:
         rows[imputation.gaps] = imputation.rows[donors]
         estimand = self._with({imputation.column: Values(rows=rows)}) or self._smooth
         influence = np.nan_to_num(estimand.influence(self._weights, self._own))
-        return influence[:, imputation.gaps], estimand.domains.on(imputation.gaps)
+        return influence[:, imputation.gaps], estimand.reach.on(imputation.gaps)
 
     def _add_effects(self, imputation: Imputation, then: Sample) -> None:
         rises = self._rises(imputation)
@@ -118,7 +113,7 @@ class SingleImputation:
             assert isinstance(self._smooth, OfTotals)
             self._models.append(ThroughModel(*known, self._smooth, rises))
         if donors and (rises is None or imputation.is_matched):
-            own = self._influence[:, imputation.gaps], self._smooth.domains.on(imputation.gaps)
+            own = self._influence[:, imputation.gaps], self._smooth.reach.on(imputation.gaps)
             others = [self._influence_with(imputation, rows) for rows in donors.others]
             self._donors.append(ThroughDonors(*known, [own, *others]))
         if rises is None and not donors:
@@ -127,11 +122,12 @@ class SingleImputation:
     @cached_property
     def has_scores(self) -> bool:
         """If not, it needs resamples without a finite population correction."""
-        return not self._rebuilt and all(isinstance(one.imputation.model, Smooth) for one in self._models)
+        models = (effect.imputation.model for effect in self._models)
+        return not self._rebuilt and all(model and model.has_scores for model in models)
 
     def _variance_in(self, domain: int, *, is_resampled: bool) -> FloatArray:
         """The whole of it, or the part that resamples miss."""
-        influence = self._influence * (self._smooth.domains.code == domain)
+        influence = self._influence * (self._smooth.reach.code == domain)
         if not self.has_scores:
             return self._sample.response_variance(influence, is_corrected=False)
         effects: list[ThroughModel | ThroughDonors] = [*self._models, *self._donors]
@@ -177,6 +173,11 @@ class SingleImputation:
         else:
             resampled = self._smooth.values(final)
         return resampled + sum(effect.change(then(effect)) for effect in self._donors)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is a function of totals that are linear in all the imputed values."""
+        return not (self._rebuilt or self._donors)
 
     @property
     def has_no_variance(self) -> bool:

@@ -1,36 +1,21 @@
-"""A study's steps that make gaps in a response, and fill them."""
+"""The steps that make gaps in a response, and fill them."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Gt, Le
 
-from finpop.core.arrays import Array, Count, Names, Positive
+from finpop.core.arrays import Count, Names, Positive
 from finpop.core.errors import FinpopError
 from finpop.core.sample import Sample
 from finpop.core.values import Filled, Values
-from finpop.core.variables import OfSample, Variables, is_missing
+from finpop.core.variables import as_array, is_missing
 from finpop.estimands.target import OneOrMore, listed
 from finpop.imputation.methods import Imputer
 from finpop.imputation.record import Imputation, OfValues, check_fits_earlier, flag_of, imputations_of
 from finpop.steps.nonresponse import response_probability
 from finpop.steps.two_samples import named_sample
-
-
-def table_of(sample: Sample) -> Filled:
-    """Of all drawn rows."""
-    return Filled(OfSample(sample.origin.table, sample.units, sample.columns))
-
-
-def _column(variables: Variables, name: str) -> Array:
-    if not variables.is_categorical(name):
-        return variables.numbers(name)
-    groups = variables.categories(name)
-    return np.append(groups.names, "")[groups.code]
-
-
-def column_of(sample: Sample, name: str, values: Values) -> Array:
-    return _column(table_of(sample).with_values({name: values}), name)
 
 
 def item_nonresponse(
@@ -51,24 +36,42 @@ def item_nonresponse(
         if second.units is not sample.units:
             raise FinpopError(f"the sample {only_in} is no second phase of this one")
         responded &= second.weights != 0
-    columns = {name: _column(table_of(sample), name) for name in listed(response)}
-    gaps = {
-        name: np.where(responded, one, "" if one.dtype == object else np.nan) for name, one in columns.items()
-    }
-    return sample.with_columns(gaps).reweighted(OfValues())
+    for name in listed(response):
+        values = as_array(sample.table, name)
+        with_gaps = np.where(responded, values, "" if values.dtype == object else np.nan)
+        sample = sample.with_columns({name: with_gaps}, made_from=[name])
+    return sample.reweighted(OfValues())
 
 
-def _in_resample(sample: Sample, whole: Sample, imputer: Imputer) -> tuple[Imputation, Array]:
+def _counterpart(sample: Sample, other: Sample) -> tuple[Imputation, Sample]:
+    """The imputation that `sample` is about to have, as another form of it had it, and that form afterwards."""
+    return list(imputations_of(other).items())[len(imputations_of(sample))]
+
+
+def _in_resample(sample: Sample, full_sample: Sample, imputer: Imputer) -> tuple[Imputation, Values]:
     """Predictions are made again. Donors stay, and their values move with their class's mean (Rao and Shao 1992)."""
-    imputation, then = list(imputations_of(whole).items())[len(imputations_of(sample))]
+    imputation, then = _counterpart(sample, full_sample)
     if imputation.model is None:
-        return imputation, then.columns[imputation.column]
+        return imputation, then.imputed.current(imputation.versions)
     if imputation.donors is None:
-        return imputation, column_of(sample, imputation.column, imputer.imputation(1).versions[0])
+        return imputation, imputer.imputation(1).versions[0]
+    if then.columns[imputation.column].dtype == object:
+        return imputation, imputation.versions[0]
     values = then.columns[imputation.column].copy()
     predicted = imputation.predicted(sample.weights[None, imputation.rows])[0]
     values[imputation.gaps] += np.nan_to_num(predicted - imputation.own_predictions)
-    return imputation, values
+    return imputation, Values(values)
+
+
+def with_imputation(sample: Sample, imputation: Imputation, versions: Sequence[Values]) -> Sample:
+    """One without recipients fills the column all the same, and no variance knows of it."""
+    column = imputation.column
+    if len(imputation.recipients):
+        sample = sample.with_imputed(column, versions, imputation.uses or ())
+    else:
+        values = as_array(Filled(sample.table, {column: versions[0]}), column)
+        sample = sample.with_columns({column: values}, made_from=[column])
+    return sample.reweighted(imputation)
 
 
 def impute(
@@ -82,14 +85,23 @@ def impute(
     as_observed: bool = False,
 ) -> Sample:
     """`using` is the method. With `as_observed`, variances take the imputed values for real ones, which is wrong."""
+    own_name = sample.table.own_name
+    response = own_name(response)
     check_fits_earlier(sample, response, imputations)
-    imputer = Imputer(sample, response, using, predictors or [], by or [], sample.generator("impute"))
+    predictors, by = (list(map(own_name, names or [])) for names in (predictors, by))
+    imputer = Imputer(sample, response, using, predictors, by, sample.generator("impute"))
     if sample.resample_of:
         imputation, values = _in_resample(sample, sample.resample_of, imputer)
+        versions: Sequence[Values] = [values]
     else:
-        imputation = imputer.imputation(imputations)
-        values = column_of(sample, response, imputation.versions[0])
+        if sample.version_of and imputations > 1:  # all its versions were drawn with the first
+            imputation, _ = _counterpart(sample, sample.version_of)
+        else:
+            imputation = imputer.imputation(imputations)
         if as_observed:
-            imputation = Imputation(response, [Values()], imputation.rows, imputation.recipients[:0], None)
-    is_imputed = 1.0 * is_missing(table_of(sample), response)
-    return sample.with_columns({response: values, flag_of(response): is_imputed}).reweighted(imputation)
+            imputation = Imputation(
+                response, imputation.versions[:1], imputation.rows, imputation.recipients[:0], None
+            )
+        versions = imputation.versions
+    flagged = sample.with_columns({flag_of(response): 1.0 * is_missing(sample.table, response)}, made_from=())
+    return with_imputation(flagged, imputation, versions)

@@ -14,6 +14,8 @@ from finpop.core.sample import Sample
 from finpop.core.variables import as_numbers
 from finpop.integration.fits import Outcome, Propensity, fit_outcome, is_learner
 from finpop.steps.two_samples import Shared, in_both
+from finpop.variance.inference import Findings
+from finpop.variance.intervals import t_quantile
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +105,27 @@ class Integration:
         variance += ((1 - chances) * by_count**2).sum()
         return float(estimate), variance if self.has_variance else np.nan
 
-    def estimates(self, own: Domains, reference: Domains, *, is_mean: bool) -> tuple[FloatArray, FloatArray]:
-        """Each domain's estimate and variance. The domains are on the two samples' remaining rows."""
+    def findings(
+        self, own: Domains, reference: Domains, freedom: float, level: float, *, is_mean: bool
+    ) -> Findings:
+        """In each domain. The domains are on the two samples' remaining rows."""
         results = [
             self._in_domain(own.code == domain, reference.code == domain, is_mean=is_mean)
             for domain in range(reference.count)
         ]
-        estimates, variances = np.transpose(results)
-        return estimates, variances
+        estimate, variance = np.transpose(results)[:, None]
+        counts = own.sizes[None] if self.weighted else np.full(estimate.shape, len(own.code))
+        variance[counts == 1] = np.nan
+        freedoms = np.full(estimate.shape, float(freedom))
+        reach = t_quantile(level, freedoms) * np.sqrt(variance)
+        findings = Findings(
+            estimate, variance, estimate - reach, estimate + reach, freedoms, estimate * np.nan, counts
+        )
+        exists = np.isfinite(estimate)
+        findings.note(~exists, "the sample has no unit in this domain")
+        findings.note(
+            exists & (not self.has_variance),
+            "no valid variance is known for mass imputation by a learner; the method doubly_robust has one",
+        )
+        findings.note(exists & (counts == 1), "one unit of the sample shows nothing of its variance")
+        return findings

@@ -1,5 +1,7 @@
-"""Strategies for a study. Each ignores the design of its own sample."""
+"""Strategies for a non-probability sample. Each ignores the design of its own sample."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,31 +11,31 @@ from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples
-from finpop.core.variables import OfSample
-from finpop.estimands.named import Estimands
-from finpop.estimands.on_sample import OnSample
+from finpop.core.variables import OfSample, Variables, as_numbers
+from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Target
-from finpop.estimands.totals import Total
+from finpop.estimands.totals import Ratio, Total
 from finpop.integration.estimators import Integration
-from finpop.variance.inference import EMPTY
-from finpop.variance.intervals import t_quantile
+from finpop.variance.layout import as_estimates
 
 
-def _domains(estimands: Estimands, name: str, place: int, sample: Sample) -> Domains:
+def _domains(estimands: BaseEstimands, name: str, place: int, sample: Sample) -> Domains:
     """Of one of an estimand's targets, in a sample that need not observe the response."""
-    zeros = {target.response: np.zeros(len(sample.units)) for target in estimands.by_name[name]}
+    zeros = {target.response: np.zeros(len(sample.units)) for target in estimands.targets_of(name)}
     table = OfSample(sample.origin.table, sample.units, {**sample.columns, **zeros})
-    target = OnSample(estimands, name, sample)(table)[place]
+    target = estimands.definition_for(sample, name)(table)[place]
     return target.estimand.domains.on(np.arange(len(sample.units))[sample.rows])
 
 
-def _check(target: Target) -> None:
-    if (
-        len(target.parts) > 1
-        or len(target.estimand.columns) != 1 + target.is_mean
-        or not (target.is_mean or isinstance(target.estimand, Total))
-    ):
-        raise FinpopError("this method estimates totals and means of numbers, in any domains")
+def _check(target: Target, table: Variables) -> None:
+    """Its one column must be the response itself, unlike that of poverty."""
+    estimand = target.estimand
+    is_total_or_mean = isinstance(estimand, Total) or (isinstance(estimand, Ratio) and target.is_mean)
+    if is_total_or_mean and len(target.parts) == 1:
+        inside = estimand.domains.code < estimand.domains.count
+        if np.array_equal(estimand.columns[0, inside], as_numbers(table, target.response)[inside]):
+            return
+    raise FinpopError("this method estimates totals and means of numbers, in any domains")
 
 
 def _integrated(samples: Samples, name: str, predictors: list[str], **method: Any) -> Estimates:
@@ -47,13 +49,18 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
         )
 
     def variance(values: FloatArray) -> FloatArray:
-        return reference.variance(values) if samples.wants_variance else np.full(len(values), np.nan)
+        return (
+            reference.totals_variance.variance(values)
+            if samples.wants_variance
+            else np.full(len(values), np.nan)
+        )
 
     fits: dict[str, Integration] = {}
+    freedom = reference.totals_variance.degrees_of_freedom
     results = []
-    for estimand, targets in estimands.by_name.items():
-        for place, target in enumerate(targets):
-            _check(target)
+    for estimand in estimands.by_name:
+        for place, target in enumerate(estimands.targets_of(estimand)):
+            estimands.memo(("integrable", estimand, place), partial(_check, target, estimands.table))
             fit = Integration(own, reference, variance, target.response, predictors, **method)
             fit = fits.setdefault(target.response, fit)
             in_reference = _domains(estimands, estimand, place, reference)
@@ -62,17 +69,11 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
                 if fit.weighted
                 else Domains.whole(own.variables.rows)
             )
-            results.append(fit.estimates(in_own, in_reference, is_mean=target.is_mean))
-    estimate, variances = np.concatenate(results, axis=1)[:, None]
-    freedom = reference.clusters.degrees_of_freedom
-    reach = t_quantile(samples.level, np.array(float(freedom))) * np.sqrt(variances)
-    values = {
-        "estimate": estimate,
-        "variance": variances,
-        "lower": estimate - reach,
-        "upper": estimate + reach,
-    }
-    return estimands.labelled(values, np.where(np.isnan(estimate), EMPTY, "").astype(object))
+            results.append(fit.findings(in_own, in_reference, freedom, samples.level, is_mean=target.is_mean))
+    estimates = as_estimates(estimands.targets, estimands.targets, results)
+    values = {name: estimates.values[name] for name in ("estimate", "variance", "lower", "upper")}
+    shown = {**estimates.shown, "degrees_of_freedom": estimates.values["degrees_of_freedom"]}
+    return estimands.labelled(replace(estimates, values=values, shown=shown))
 
 
 def unweighted(samples: Samples) -> Estimates:

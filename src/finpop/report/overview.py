@@ -39,11 +39,8 @@ class Overview:
         strategies: dict[str, dict[str, None]] = {}
         for row in self.rows:
             for sentence in re.split(r"(?<=\.) (?=[A-Z\d])", row["note"]):
-                text = (
-                    _HEAVY
-                    if sentence.startswith(HEAVY_TAIL)
-                    else re.sub(r"^[\d,]+ failed", "Some failed", sentence)
-                )
+                text = _HEAVY if sentence.startswith(HEAVY_TAIL) else sentence
+                text = re.sub(r"^In [\d,]+ ", "In some ", re.sub(r"^[\d,]+ failed", "Some failed", text))
                 strategies.setdefault(text, {})[row["strategy"]] = None
         everyone = len(grouped(self.rows, ["strategy"]))
         notes = [

@@ -10,7 +10,7 @@ from finpop.core.arrays import Array, IntArray
 from finpop.core.errors import FinpopError
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.named import Estimands
-from finpop.simulation.outcomes import Key, Outcomes
+from finpop.simulation.outcomes import NOTE, Key, Outcomes
 from finpop.study.plan import Case
 
 # The power of the population size that turns each value for a total into the value for a mean.
@@ -30,6 +30,7 @@ class Collector:
         self._items: Sequence[str] = ()
         self._estimands: Sequence[str] = ()
         self._item_failures: list[tuple[tuple[Any, IntArray], Array]] = []
+        self._notes: dict[tuple[int, int, int], str] = {}  # by weight set, replicate and item
         self._totals = True
 
     def add(self, samples: Samples, estimates: Estimates) -> None:
@@ -46,6 +47,10 @@ class Collector:
             if name not in self._values:
                 self._values[name] = np.full((*self._failure.shape, len(self._items) or 1), np.nan)
             self._values[name][where] = np.reshape(value, (len(replicates), -1))
+        if estimates.notes:
+            rows = np.broadcast_arrays(*where)
+            for row, item in np.argwhere(np.any([noted for noted, _ in estimates.notes], axis=0)).tolist():
+                self._notes[int(rows[0][row]), int(rows[1][row]), item] = estimates.note_on(row, item)
         if estimates.failure is not None and estimates.failure.ndim == 2:
             self._item_failures.append((where, estimates.failure))
         elif estimates.failure is not None:
@@ -93,6 +98,9 @@ class Collector:
 
     def outcomes(self, strategy: str, case: Case, estimands: Estimands) -> Outcomes:
         values, failure = self._finished(case, estimands)
+        notes = np.full(failure.shape if self._notes else 0, "", object)
+        for place, text in self._notes.items():
+            notes[place] = "" if failure[place] else text
         outcomes = {}
         for position in case.strategies[strategy].weight_sets or range(len(failure)):
             for number, item in enumerate(self._items or [""]):
@@ -101,5 +109,7 @@ class Collector:
                     name: value[position, :, number]
                     for name, value in ({"failure": failure} | values).items()
                 }
+                if self._notes and notes[position, :, number].any():
+                    series[NOTE] = notes[position, :, number]
                 outcomes[Key(strategy, *case.weight_sets[position], item, estimand)] = series
         return outcomes

@@ -128,7 +128,8 @@ class ExternalEstimates:
                 problem = f"an external file holds one estimate, but the estimands have {len(estimands.keys)}"
                 raise FinpopError(f"{case.strategies[name].method.place}: {problem}")
             if case.estimands and estimates.failure is not None:
-                estimates = estimands.labelled(estimates.values, estimates.failure[:, None])
+                values = {name: column[:, None] for name, column in estimates.values.items()}
+                estimates = estimands.labelled(Estimates(values, failure=estimates.failure[:, None]))
             collector.put(weight_set, np.array(self._replicates), estimates)
             outcomes |= collector.outcomes(name, case, estimands)
         return outcomes

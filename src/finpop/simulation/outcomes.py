@@ -26,9 +26,18 @@ class Key(NamedTuple):
         return self._replace(item="", estimand="")
 
 
-# Arrays with one entry per replicate: "failure" holds causes, and the others hold numbers.
+NOTE = "note"
+# Arrays with one entry per replicate. "failure" holds causes, any NOTE what a Survey would say of the estimate, and
+# the others hold numbers.
 Series = dict[str, Array]
 Outcomes = dict[Key, Series]
+
+
+def _notes_of(outcomes: Outcomes) -> Iterator[tuple[Key, str, list[int]]]:
+    """Each note with its places in the batch. They go among a file's facts, since most files have none."""
+    for key, series in outcomes.items():
+        for text in filter(None, dict.fromkeys(series.get(NOTE, ()))):
+            yield key, text, np.flatnonzero(series[NOTE] == text).tolist()
 
 
 def write_outcomes(
@@ -41,7 +50,9 @@ def write_outcomes(
 ) -> None:
     """Store the outcomes of each case, by its name: one row per strategy, weight set, item and replicate."""
     everything = [series for outcomes in by_case.values() for series in outcomes.values()]
-    numeric = list(dict.fromkeys(name for series in everything for name in series if name != "failure"))
+    numeric = list(
+        dict.fromkeys(name for series in everything for name in series if name not in ("failure", NOTE))
+    )
     fields = [name for name in Key._fields if name != "estimand" or any(case.estimands for case in cases)]
     absent = np.full(len(replicates), np.nan)
     empties = {"failure": np.empty(0, object)} | dict.fromkeys(numeric, np.empty(0))
@@ -67,8 +78,12 @@ def write_outcomes(
                 },
             )
 
-    layout = {name: [[key, list(series)] for key, series in by_case[name].items()] for name in by_case}
-    about = {"replicates": [replicates.start, replicates.stop], "layout": layout, **further}
+    layout = {
+        case: [[key, [name for name in series if name != NOTE]] for key, series in outcomes.items()]
+        for case, outcomes in by_case.items()
+    }
+    notes = {case: list(_notes_of(outcomes)) for case, outcomes in by_case.items()}
+    about = {"replicates": [replicates.start, replicates.stop], "layout": layout, "notes": notes, **further}
     folder.write(path, sections(), seed=cases[0].samples.stream.seed, about=about)
 
 
@@ -76,10 +91,13 @@ def _read_batch(reader: store.Stored, case: str) -> tuple[int, Outcomes]:
     count = len(range(*reader.about["replicates"]))
     layout = reader.about["layout"][case]
     columns = reader.read(case, list(dict.fromkeys(name for _, names in layout for name in names)))
-    return count, {
+    outcomes = {
         Key(*key): {name: columns[name][position * count : (position + 1) * count].copy() for name in names}
         for position, (key, names) in enumerate(layout)
     }
+    for key, text, places in reader.about.get("notes", {}).get(case, ()):
+        outcomes[Key(*key)].setdefault(NOTE, np.full(count, "", object))[places] = text
+    return count, outcomes
 
 
 def check_layout(stored: store.Stored, path: Path, cases: Sequence[str], replicates: range) -> None:
@@ -122,7 +140,9 @@ def join(batches: Sequence[tuple[int, Outcomes]]) -> Outcomes:
 
     def part(count: int, outcomes: Outcomes, key: Key, name: str) -> Array:
         series = outcomes[key] if key in outcomes else outcomes[key.bare]
-        return series[name] if name in series else np.full(count, np.nan)
+        if name in series:
+            return series[name]
+        return np.full(count, "", object) if name == NOTE else np.full(count, np.nan)
 
     return {
         key: {name: np.concatenate([part(*batch, key, name) for batch in batches]) for name in names[key]}

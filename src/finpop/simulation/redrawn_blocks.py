@@ -52,7 +52,7 @@ def can_be_stacked(cases: Sequence[Case], source: Source, samples: Sequence[Samp
         return False
     redrawn = set(source.shared.unusable)
     strategies = (plan for case in cases for plan in case.strategies.values())
-    has_estimands = any(case.estimands for case in cases)
+    has_estimands = any(case.estimands or case.intervals == "t" for case in cases)
     return not has_estimands and all(_reads_only_the_response(plan, redrawn) for plan in strategies)
 
 

@@ -1,6 +1,7 @@
 """Running every strategy on every sample, with failures recorded."""
 
-from collections.abc import Iterable, Iterator, Sequence, Sized
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,18 +12,16 @@ from finpop.core.call import Call
 from finpop.core.errors import SampleError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
-from finpop.core.samples import Census, Estimates, Samples, Strategy
+from finpop.core.samples import Census, Estimates, Samples
 from finpop.estimands.named import Estimands
-from finpop.estimation.rerun import Repeating
-from finpop.estimation.stacked import ThroughTotals
+from finpop.estimation.analysis import Analysis
+from finpop.estimation.stacked import analyse_block
 from finpop.simulation import progress
 from finpop.simulation.collector import Collector
 from finpop.simulation.outcomes import Outcomes
 from finpop.simulation.sources import Block, Source
-from finpop.study.plan import Case, StrategyPlan
-from finpop.variance.resamples import fallback
-
-RESAMPLED = "resampled"  # 1 among the values, where a step without scores made the variance a resampled one
+from finpop.study.plan import Case, Intervals, StrategyPlan
+from finpop.variance.inference import Confidence
 
 
 def estimands_of(case: Case, population: Population) -> Estimands:
@@ -48,9 +47,11 @@ def _frame_for_users(case: Case, population: Population) -> Population:
     )
 
 
-def takes_padding(plan: StrategyPlan, estimands: Sized) -> bool:
+def takes_padding(plan: StrategyPlan, case: Case) -> bool:
     """Whether the method does, and nothing stands between it and the block."""
-    return Trait.TAKES_PADDING in plan.method.traits and not (estimands or plan.variance)
+    return Trait.TAKES_PADDING in plan.method.traits and not (
+        case.estimands or plan.variance or case.intervals == "t"
+    )
 
 
 @dataclass(frozen=True)
@@ -62,24 +63,40 @@ class _Run:
     estimands: tuple[tuple[str, Call], ...]
     quantity: str
     level: float
+    intervals: Intervals | None
 
     @classmethod
     def of(cls, case: Case, plan: StrategyPlan) -> "_Run":
         """Estimands name their own responses."""
         response = "" if case.estimands and Trait.OF_TOTALS in plan.method.traits else case.response
-        return cls(response, plan, tuple(case.estimands.items()), case.quantity, case.level)
+        return cls(response, plan, tuple(case.estimands.items()), case.quantity, case.level, case.intervals)
 
     def estimands_on(self, population: Population) -> Estimands:
-        key = ("estimands", self.estimands, self.response, self.quantity)
+        key = ("estimands", self.estimands, self.response, self.quantity, self._knows_size)
         return population.memo(
-            key, lambda: Estimands(dict(self.estimands), population, self.response, self.quantity)
+            key,
+            lambda: Estimands(
+                dict(self.estimands), population, self.response, self.quantity, self._knows_size
+            ),
         )
+
+    @property
+    def _knows_size(self) -> bool:
+        return not (self.estimands and Trait.ESTIMATES_SIZE in self.plan.method.traits)
 
     @cached_property
     def view(self) -> tuple[object, ...]:
         """Strategies with the same view get the same block, and so share its fits."""
         plan = self.plan
-        return self.response, self._reads_y, plan.weight_sets, plan.samples[:1], self.estimands, self.level
+        return (
+            self.response,
+            self._reads_y,
+            plan.weight_sets,
+            plan.samples[:1],
+            self.estimands,
+            self._knows_size,
+            self.level,
+        )
 
     @property
     def _reads_y(self) -> bool:
@@ -103,38 +120,21 @@ class _Run:
         except SampleError as error:
             return replace(block, failure=np.array([str(error)], object))
 
-    def _needs_fallback(self, block: Samples) -> bool:
-        """Whether a step without scores stands between the strategy and its variance."""
-        traits = self.plan.method.traits
-        has_own_variance = Trait.NO_DESIGN in traits and not (self.estimands and Trait.OF_TOTALS in traits)
-        if has_own_variance or Trait.NO_RESAMPLING in traits:
-            return False
-        return not all(member.is_linearisable for member in block.members or ())
+    @cached_property
+    def _analysis(self) -> Analysis:
+        plan = self.plan
+        is_plain = not (self.estimands or plan.variance)
+        return Analysis(
+            plan.method,
+            plan.step,
+            plan.variance,
+            plan.samples,
+            Confidence(self.level, math.inf if self.intervals == "normal" else None),
+            keeps_own_formula=is_plain and self.intervals != "t",
+        )
 
     def __call__(self, block: Samples) -> Estimates:
-        steps = (one.reweighting for name in self.plan.samples for one in block.named[name].history)
-        around = next(filter(None, (getattr(step, "around", None) for step in steps)), None)
-        return around(block, self.plan, self._estimates) if around else self._estimates(block)
-
-    def _estimates(self, block: Samples) -> Estimates:
-        plan = self.plan
-        of_totals = Trait.OF_TOTALS in self.plan.method.traits
-        is_resampled = plan.variance is not None and Trait.RESAMPLES in plan.variance.traits
-        falls_back = bool(plan.samples) and not is_resampled and self._needs_fallback(block)
-        strategy: Strategy = plan.method
-        if of_totals and (self.estimands or plan.variance or falls_back):
-            strategy = ThroughTotals(plan)
-        is_stackable = of_totals and not any(member.columns_follow_weights for member in block.members or ())
-        if (is_resampled or falls_back) and block.wants_variance and not is_stackable:
-            strategy = Repeating(
-                strategy, plan.variance if plan.variance and is_resampled else fallback, plan.samples
-            )
-        estimates = strategy(block)
-        if falls_back and "estimate" in estimates.values:
-            return replace(
-                estimates, values=estimates.values | {RESAMPLED: np.ones(estimates.values["estimate"].shape)}
-            )
-        return estimates
+        return analyse_block(block, self._analysis)
 
 
 def _results(
@@ -142,11 +142,11 @@ def _results(
 ) -> Iterator[tuple[Samples, Estimates, int]]:
     """Each piece of a block with its estimates, and the place of the run that made them."""
     if samples.unpadded_sizes is not None:
-        others = [(place, run) for place, run in runs if not takes_padding(run.plan, run.estimands)]
+        others = [(place, run) for place, run in runs if not takes_padding(run.plan, case)]
         if others:
             for part in unpadded(samples):
                 yield from _results(source, part, others, case)
-            runs = [(place, run) for place, run in runs if takes_padding(run.plan, run.estimands)]
+            runs = [(place, run) for place, run in runs if takes_padding(run.plan, case)]
     blocks: dict[tuple[object, ...], Samples] = {}
     for place, run in runs:
         block = blocks.get(run.view)

@@ -24,6 +24,7 @@ from finpop.core.variables import OfPopulation
 from finpop.designs.poisson import Poisson
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.described import described
+from finpop.estimands.named import Estimands
 from finpop.simulation.job_files import JobFiles
 from finpop.study.plan import PopulationPlan, SampleSet
 
@@ -82,7 +83,7 @@ class Source:
 
     def truth(self, block: Samples, estimates: Estimates) -> FloatArray | float:
         """For estimates that do not bring their own."""
-        assert block.estimands is not None
+        assert isinstance(block.estimands, Estimands)
         return block.estimands.truth_of(estimates)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from finpop.core.arguments import check_choice
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, notice, option
+from finpop.estimands.poverty import POWERS
 from finpop.frames.formulas import formula_columns
 from finpop.small_area.area_models import Statistic
-from finpop.small_area.poverty import POWERS, Contribution
+from finpop.small_area.poverty import Contribution
 
 Method = Literal["fay_herriot", "eblup", "pseudo_eblup", "empirical_best"]
 _POVERTY = {f"poverty_{index}": power for index, power in POWERS.items()}

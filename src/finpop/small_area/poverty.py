@@ -2,17 +2,11 @@
 
 from dataclasses import dataclass, replace
 from math import comb
-from typing import Literal
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, Positive
-from finpop.core.variables import Variables
-from finpop.estimands.options import mean
-from finpop.estimands.target import OneOrMore, Target
-
-Index = Literal["rate", "gap", "severity"]
-POWERS: dict[Index, int] = {"rate": 0, "gap": 1, "severity": 2}
+from finpop.core.arrays import FloatArray
+from finpop.estimands.poverty import shortfalls
 
 
 @dataclass(frozen=True)
@@ -25,9 +19,7 @@ class Contribution:
     def of(self, income: FloatArray) -> FloatArray:
         if self.line is None:
             return income
-        return np.where(
-            np.isnan(income), np.nan, (income < self.line) * (1 - income / self.line) ** self.power
-        )
+        return shortfalls(income, self.line, self.power)
 
     def mean(self, centre: FloatArray, spread: FloatArray, shift: float) -> FloatArray:
         """If log(income + shift) is normal, with this mean and standard deviation."""
@@ -49,19 +41,3 @@ class Contribution:
             return (mean + shift) ** 2 * np.expm1(spread**2)
         square = replace(self, power=2 * self.power).mean(centre, spread, shift) if self.power else mean
         return square - mean**2
-
-
-def poverty(
-    variables: Variables,
-    *,
-    income: str,
-    line: Positive,
-    index: Index = "rate",
-    by: OneOrMore | None = None,
-    where: str | None = None,
-) -> list[Target]:
-    """As a study's estimand."""
-    (target,) = mean(variables, response=income, by=by, where=where)
-    incomes, inside = target.estimand.columns
-    columns = np.stack([Contribution(line, POWERS[index]).of(incomes) * inside, inside])
-    return [replace(target, estimand=replace(target.estimand, columns=columns), counts=index == "rate")]

@@ -1,7 +1,7 @@
-"""The small-area methods as strategies of a study. The areas are the domains of each estimand."""
+"""The small-area methods as strategies. The areas are the domains of each estimand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,6 +13,8 @@ from finpop.core.errors import FinpopError
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.core.variables import OfPopulation
+from finpop.estimands.named import Estimands
+from finpop.estimands.poverty import POWERS
 from finpop.estimands.target import Target, listed
 from finpop.estimands.totals import Ratio
 from finpop.small_area import fay_herriot as area_level
@@ -20,7 +22,7 @@ from finpop.small_area.eblup import Eblup, PseudoEblup
 from finpop.small_area.empirical_best import ByDraws, ClosedForm, FrameCells, logged
 from finpop.small_area.likelihood import Fitting
 from finpop.small_area.nested_error import Units
-from finpop.small_area.poverty import POWERS, Contribution
+from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
 from finpop.steps.predictors import model_columns
 from finpop.variance.linearisation import linearised_variance
@@ -139,17 +141,16 @@ def _for_each_estimand(
     samples: Samples, auxiliary: list[str], method: Callable[[_Areas], Found]
 ) -> Estimates:
     estimands = samples.estimands
-    table = samples.known.observed
-    assert estimands is not None and isinstance(table, Population)
-    observed = estimands if table is estimands.population else replace(estimands, population=table)
+    assert isinstance(estimands, Estimands)
+    observed = estimands.as_observed(samples)
     results = []
     for name, targets in observed.by_name.items():
         domains = targets[0].estimand.domains
-        if len(targets) > 1 or domains.count < 2 or domains.sizes.sum() < table.rows:
+        if len(targets) > 1 or domains.count < 2 or domains.sizes.sum() < observed.population.rows:
             raise FinpopError("give each estimand one response, and the areas under by, without where")
         results.append(method(_Areas(samples, estimands.definitions[name], targets[0], auxiliary)))
     estimate, mse = np.concatenate(results, axis=2)
-    return estimands.labelled({"estimate": estimate, "variance": mse}, np.full(estimate.shape, "", object))
+    return estimands.labelled(Estimates({"estimate": estimate, "variance": mse}))
 
 
 def _direct(areas: _Areas, row: int, *, pooled: bool) -> Found:

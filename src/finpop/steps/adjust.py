@@ -59,7 +59,7 @@ def adjust(
         return whole
     else:
         reweighting = ClassAdjustment(answered, classes_of(whole.variables, by or []), empty_class == "drop")
-    return whole.reweighted(reweighting, answered)
+    return whole.reweighted(reweighting, answered, made_from=by or predictors or ())
 
 
 def supplied(sample: Sample, *, name: str) -> Sample:

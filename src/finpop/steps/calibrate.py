@@ -77,12 +77,13 @@ def calibrated(
     whole, _ = sample.observed.memo(
         key, lambda: (_on_everyone(sample, shape, household, size=size), clusters)
     )
-    return sample.reweighted(replace(whole, columns=whole.columns.take(sample.units[sample.rows], axis=0)))
+    columns = whole.columns.take(sample.units[sample.rows], axis=0)
+    return sample.reweighted(replace(whole, columns=columns), made_from=[*shape.persons, *shape.households])
 
 
 def _to_named(sample: Sample, other: Sample, calibration: ToEstimates) -> Sample:
     if other.units is not sample.units:
-        return calibration.of_another_survey(sample, other, other.variance, other.clusters.degrees_of_freedom)
+        return calibration.of_another_survey(sample, other)
     if other.steps != sample.steps[: len(other.steps)]:
         raise FinpopError("name an independent sample, or one that this is a later phase of")
     for name in calibration.auxiliary:

@@ -13,8 +13,9 @@ def derive(sample: Sample, *, columns: Annotated[dict[str, str], MinLen(1)]) -> 
     """The population keeps its own values, and so does the truth."""
     rng = sample.generator("derive")
     for name, text in columns.items():
-        values = Expression(text).values(sample.variables, rng)
+        expression = Expression(text)
+        values = expression.values(sample.variables, rng)
         on_all = np.full(len(sample.units), "" if values.dtype == object else np.nan, values.dtype)
         on_all[sample.rows] = values
-        sample = sample.with_columns({name: on_all})
+        sample = sample.with_columns({name: on_all}, made_from=expression.names)
     return sample

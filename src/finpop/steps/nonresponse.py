@@ -1,4 +1,4 @@
-"""Unit non-response, drawn at random."""
+"""Unit non-response: drawn at random, or marked in a column."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,11 +8,12 @@ import numpy as np
 from annotated_types import Gt, Le
 
 from finpop.core.arrays import BoolArray, FloatArray, Positive
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, option
 from finpop.core.expressions.expression import Expression
 from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.core.variables import OfPopulation
+from finpop.steps.predictors import marked
 from finpop.weighting.nonresponse import DropNonrespondents
 
 
@@ -45,15 +46,24 @@ def nonresponse(
     rate: Annotated[float, Gt(0), Le(1)] = 1,
     factors: dict[str, dict[str, Positive]] | None = None,
     probability: str | None = None,
+    responded: str | None = None,
 ) -> Sample:
     """A unit responds with the chance `rate`, times its categories' `factors`, times the expression `probability`.
 
-    These read the population, so the chance may depend on what the sample does not observe.
+    These read the population, so the chance may depend on what the sample does not observe. Or the column `responded`
+    says who does, as it must in a real sample.
     """
-    assert sample.origin.population is not None
-    chance = response_probability(sample.origin.population, rate, factors or {}, probability)
-    responded = (sample.generator("response").random(len(sample.units)) < chance[sample.units])[sample.rows]
-    return sample.reweighted(DropNonrespondents(responded), responded)
+    if responded is not None:
+        if rate < 1 or factors or probability:
+            raise FinpopError(f"{option('responded')} says who responds, so give no chance of responding")
+        answers = marked(sample, responded, "who responded")
+    elif sample.origin.is_real:
+        raise FinpopError(f"name the column that says who responded with {option('responded')}")
+    else:
+        assert sample.origin.population is not None
+        chance = response_probability(sample.origin.population, rate, factors or {}, probability)
+        answers = (sample.generator("response").random(len(sample.units)) < chance[sample.units])[sample.rows]
+    return sample.reweighted(DropNonrespondents(answers), answers)
 
 
 def with_nonrespondents(sample: Sample) -> tuple[Sample, BoolArray] | None:

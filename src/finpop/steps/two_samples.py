@@ -1,6 +1,6 @@
 """The same variables in two samples, coded alike, and the calibration of one sample to the other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -108,10 +108,7 @@ class ToEstimates:
             [one.reference for one in variables]
         )
 
-    def of_another_survey(
-        self, sample: Sample, other: Sample, variance: Callable[[FloatArray], FloatArray], freedom: int
-    ) -> Sample:
-        """`variance` is that of the other's weighted totals of (k, n) values."""
+    def of_another_survey(self, sample: Sample, other: Sample) -> Sample:
         known, columns = self._calibration(sample, other)
         calibration = ToAnotherSurvey(
             known.columns,
@@ -119,10 +116,9 @@ class ToEstimates:
             self.distance,
             self.bounds,
             other=other.on_all(columns.T).T,
-            variance_in_other=variance,
-            freedom_in_other=freedom,
+            in_other=other.totals_variance,
         )
-        return sample.reweighted(calibration)
+        return sample.reweighted(calibration, made_from=self.auxiliary)
 
     def of_first_phase(self, sample: Sample, reweightings: int) -> Sample:
         """The first phase is this sample as it was so many reweightings ago."""

@@ -11,7 +11,14 @@ from finpop.core.streams import Stream
 from finpop.core.strict import Strict
 from finpop.study.checking import check
 from finpop.study.dimensions import select
-from finpop.study.estimands import plan_estimands, plan_variance, responses_of, with_estimands, with_its_role
+from finpop.study.estimands import (
+    plan_estimands,
+    plan_variance,
+    responses_of,
+    with_estimands,
+    with_its_role,
+    with_users_variance,
+)
 from finpop.study.exhibit_checks import check_name
 from finpop.study.grid import GridScope, scenario_name, scopes
 from finpop.study.plan import AS_PRINTED, WEIGHTING, Case, StrategyPlan
@@ -91,10 +98,9 @@ def plan_strategy(study: Study, scope: GridScope, vocabulary: Vocabulary, name: 
     method = call_of(file, "strategy", rest, *keys, defaults=defaults, offered=["estimand", *study.samples])
     method = with_its_role(method, has_estimands=bool(study.estimands))
     samples = _samples_of(study, file, method, given.sample, *keys)
-    if variance and Trait.USERS_OWN in variance.traits:
-        traits = method.traits | Trait.READS_CENSUS
-        method = replace(variance, options=variance.options | {"strategy": method}, traits=traits)
-        variance = None
+    if study.quantity == "mean" and Trait.ESTIMATES_SIZE in method.traits:
+        method = call_of(file, "strategy", "hajek", *keys)  # whose total, over the size, is the weighted mean
+    method, variance = with_users_variance(method, variance)
     on_all = chosen == _weight_sets(study, scope, {})
     return StrategyPlan(method, () if on_all else tuple(chosen), variance, samples=samples)
 
@@ -207,6 +213,7 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
                 estimands=estimands,
                 weighting=weighting,
                 level=level_of(study, scope),
+                intervals=study.intervals,
                 true_values=true_values_of(study, scope),
                 truth=None if has_external_truth else truth,
                 has_external_truth=has_external_truth,

@@ -8,6 +8,8 @@ from finpop.core.labels import canonical
 Row = Mapping[str, Any]
 OWN_DIMENSIONS = ("reading", "strategy", "weights", "trimming", "estimand", "item", "measure")
 # `estimand` follows these in a study that has estimands, and then the grid's axes.
+# A further column of a summary that has measures of intervals, unless an axis has that name.
+INTERVALS = "intervals"
 SUMMARY_COLUMNS = (
     *("study", "scenario", "reading", "strategy", "measure", "value", "mcse", "replicates", "failed"),
     *("weights", "trimming", "item", "data", "note"),

@@ -1,24 +1,24 @@
 """A study's estimands and its strategies' variances, and whether each strategy can serve them."""
 
-import inspect
 from dataclasses import dataclass, replace
 from typing import Any
 
 from finpop.core.arrays import Names
 from finpop.core.call import Call
 from finpop.core.errors import FinpopError
-from finpop.core.registry.entries import Trait, import_target
-from finpop.core.registry.methods import ESTIMANDS, STRATEGIES
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.strict import Strict
+from finpop.estimation.analysis import Analysis, step_of
+from finpop.estimation.routes import check_is_able
 from finpop.study.checking import check
 from finpop.study.dimensions import listed
 from finpop.study.grid import GridScope
 from finpop.study.plan import StrategyPlan
 from finpop.study.schema import Study
 from finpop.study.sections import call_of, takes_option
+from finpop.study.study_file import StudyFile
 from finpop.user_functions.calling import asks_for
-
-_STEPS = {method.target: method.step for method in STRATEGIES.values() if method.step}
 
 
 def _as_section(written: Any) -> Any:
@@ -31,9 +31,8 @@ class _Domains(Strict):
     where: str | None = None
 
 
-def _estimand(scope: GridScope, section: dict[str, Any], defaults: dict[str, str], *keys: str) -> Call:
+def estimand_of(file: StudyFile, section: dict[str, Any], defaults: dict[str, Any], *keys: str) -> Call:
     """A user's function gets its domains from `by` and `where`, unless those are options of its own."""
-    file = scope.file
     method = section.get("method")
     if isinstance(method, str) and method in ESTIMANDS:
         return call_of(file, "estimand", section, *keys, defaults=defaults)
@@ -43,7 +42,8 @@ def _estimand(scope: GridScope, section: dict[str, Any], defaults: dict[str, str
     check(_Domains, ours, lambda inner: file.place(*keys, *inner))
     rest = {key: value for key, value in section.items() if key not in ours}
     call = call_of(file, "estimand", rest, *keys, defaults=defaults)
-    return replace(call, options=call.options | defaults | ours)
+    response = {"response": defaults["response"]} if "response" in defaults else {}
+    return replace(call, options=call.options | response | ours)
 
 
 def plan_estimands(study: Study, scope: GridScope) -> dict[str, Call]:
@@ -60,7 +60,7 @@ def plan_estimands(study: Study, scope: GridScope) -> dict[str, Call]:
     calls = {}
     for name, written in sections.items():
         section = _as_section(scope.resolve(written, "estimands", name))
-        call = _estimand(scope, section, defaults, "estimands", name)
+        call = estimand_of(file, section, defaults, "estimands", name)
         inherited = {} if "response" in section else {"response": file.place("response")}
         calls[name] = replace(call, option_places=call.option_places | inherited)
     return calls
@@ -70,12 +70,12 @@ def plan_variance(scope: GridScope, written: Any, *keys: str) -> Call | None:
     return None if written is None else call_of(scope.file, "variance", _as_section(written), *keys)
 
 
-def _step_of(method: Call) -> Call | None:
-    if method.target not in _STEPS:
-        return None
-    taken = inspect.signature(import_target(_STEPS[method.target])).parameters
-    options = {name: value for name, value in method.options.items() if name in taken}
-    return replace(method, target=_STEPS[method.target], options=options)
+def with_users_variance(method: Call, variance: Call | None) -> tuple[Call, Call | None]:
+    """A function of the user's that gives a variance becomes part of the strategy."""
+    if variance and Trait.USERS_OWN in variance.traits:
+        traits = method.traits | Trait.READS_CENSUS
+        return replace(variance, options=variance.options | {"strategy": method}, traits=traits), None
+    return method, variance
 
 
 def responses_of(estimands: dict[str, Call], response: str) -> tuple[str, ...]:
@@ -99,31 +99,14 @@ def with_its_role(method: Call, *, has_estimands: bool) -> Call:
     return replace(method, traits=method.traits | Trait.OF_TOTALS)
 
 
-def _why_unable_through_totals(strategy: StrategyPlan, estimands: dict[str, Call]) -> str:
-    for name, estimand in estimands.items():
-        if Trait.NEEDS_WEIGHTS in estimand.traits and strategy.step is None:
-            with_weights = ", ".join(key for key, method in STRATEGIES.items() if method.step)
-            return (
-                f"the estimand {name} needs a strategy that gives weights ({with_weights}), "
-                "or a function that takes `estimand`"
-            )
-    if estimands and not strategy.method.is_users and Trait.READS_CENSUS in strategy.method.traits:
-        return "with these options the method reads the whole population's response, so it takes no estimands"
-    return ""
-
-
 def _why_unable(strategy: StrategyPlan, estimands: dict[str, Call], response: str) -> str:
     method = strategy.method
     if Trait.EXTERNAL in method.traits:
         return "its file gives its own variance, so it takes none" if strategy.variance else ""
-    if (
-        strategy.variance
-        and Trait.RESAMPLES in strategy.variance.traits
-        and Trait.NO_RESAMPLING in method.traits
-    ):
-        return "this method does not work on resampled weights; use the linearised variance"
     if Trait.OF_TOTALS in method.traits:
-        return _why_unable_through_totals(strategy, estimands)
+        if estimands and not method.is_users and Trait.READS_CENSUS in method.traits:
+            return "with these options the method reads the whole population's response, so it takes no estimands"
+        return ""
     if not method.is_users:
         return (
             ""
@@ -141,9 +124,10 @@ def _why_unable(strategy: StrategyPlan, estimands: dict[str, Call], response: st
 
 def with_estimands(strategy: StrategyPlan, estimands: dict[str, Call], response: str) -> StrategyPlan:
     """The strategy with what it needs for the estimands, its variance and the steps, if there are any."""
+    strategy = replace(strategy, step=step_of(strategy.method))
     if not (estimands or strategy.variance or strategy.samples):
         return strategy
-    strategy = replace(strategy, step=_step_of(strategy.method))
     if why := _why_unable(strategy, estimands, response):
-        raise FinpopError(f"{strategy.method.place}: {why}")
+        raise FinpopError(f"{strategy.method.place}: {why}".removeprefix(": "))
+    check_is_able(Analysis(strategy.method, strategy.step, strategy.variance), estimands)
     return strategy

@@ -10,16 +10,16 @@ from finpop.frames.columns import as_pandas
 from finpop.study.sections import is_given_method
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Sequences become lists, as YAML gives them. The options of a user's function stay as they are."""
     if isinstance(value, Mapping):
         return (
             dict(value)
             if callable(value.get("method"))
-            else {key: _plain(inner) for key, inner in value.items()}
+            else {key: plain(inner) for key, inner in value.items()}
         )
     if isinstance(value, list | tuple | range | pd.Index):
-        return [_plain(inner) for inner in value]
+        return [plain(inner) for inner in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -30,11 +30,11 @@ def _section(value: Any) -> Any:
 
 
 def _axis(values: Any) -> Any:
-    return _plain(values.tolist()) if isinstance(values, np.ndarray | pd.Series) else values
+    return plain(values.tolist()) if isinstance(values, np.ndarray | pd.Series) else values
 
 
 def as_study_file(study: Mapping[str, Any]) -> dict[str, Any]:
-    content = _plain(study)
+    content = plain(study)
     content |= {key: _section(content[key]) for key in ("population", "design") if key in content}
     for key in ("strategies", "estimands"):
         if isinstance(content.get(key), dict):

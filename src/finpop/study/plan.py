@@ -13,6 +13,7 @@ AS_PRINTED = "as_printed"
 # The names under which the true error and the weights' diagnostics stand among the strategies.
 TRUTH = "truth"
 WEIGHTING = "weighting"
+Intervals = Literal["normal", "t"]
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Case:
     wants_variance: bool = True
     estimands: dict[str, Call] = field(default_factory=dict)
     level: float = 0.95
+    intervals: Intervals | None = None  # by default normal in a plain study of totals, and otherwise by t
     true_values: dict[str, list[float]] = field(
         default_factory=dict
     )  # by estimand, where the study gives them

@@ -127,6 +127,7 @@ class Study(Strict):
     )
     reference: str | None = None
     level: Annotated[float, Gt(0), Lt(1)] | str | None = None
+    intervals: Literal["normal", "t"] | None = None
     true_value: Any = None
     weighting: Weighting | None = None
     truth: Section | None = None

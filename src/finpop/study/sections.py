@@ -13,6 +13,7 @@ from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.originals import ORIGINALS
 from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import METHODS, POPULATIONS
+from finpop.core.registry.offered import STRATEGIES as PRESETS
 from finpop.core.strict import Strict
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
@@ -73,11 +74,16 @@ def _users_options(function: Callable[..., Any], given: tuple[str, ...] = GIVEN)
     return _as_dataclass(function, (p for p in named if p.name not in given))
 
 
+def options_named_by(function: UserFunction) -> list[str]:
+    return list(_users_options(load(function)).__dataclass_fields__)
+
+
 def option_names(call: Call) -> list[str]:
     if isinstance(call.options.get("strategy"), Call):  # it wraps a strategy in a user's variance
         return option_names(call.options["strategy"])
-    shape = _users_options(load(call.options["function"])) if call.is_users else options_of(call.function)
-    return list(shape.__dataclass_fields__)
+    if call.is_users:
+        return options_named_by(call.options["function"])
+    return list(options_of(call.function).__dataclass_fields__)
 
 
 def takes_option(file: StudyFile, method: Any, name: str) -> bool:
@@ -184,6 +190,15 @@ def _from_file(section: _Section, adapter: Method, written: str) -> Call:
     return replace(call, files={str(file): digest} | call.files)
 
 
+def _without_preset(section: dict[str, Any]) -> dict[str, Any]:
+    """A name such as forward_vg stands for a method with some options."""
+    name = section.get("method")
+    if not isinstance(name, str) or name in METHODS["strategy"] or name not in PRESETS:
+        return section
+    preset = PRESETS[name]
+    return {**preset.preset.options, **section, "method": preset.method_name}
+
+
 def call_of(
     file: StudyFile,
     kind: str,
@@ -195,6 +210,8 @@ def call_of(
     """Check a section. Of the `defaults`, the method gets those that it takes and the section lacks."""
     if is_given_method(written) or (isinstance(written, str) and written in METHODS[kind]):
         written = {"method": written}
+    if kind == "strategy" and isinstance(written, dict):
+        written = _without_preset(written)
     if not isinstance(written, dict) or "method" not in written:
         given_keys = ", ".join(map(str, written)) if isinstance(written, dict) else ""
         raise file.error(
@@ -217,4 +234,5 @@ def call_of(
     if kind in _ADAPTERS and str(method).rpartition(":")[0].endswith(".py"):
         return _from_file(section, _ADAPTERS[kind], method)
     advice = ", or name your own as file.py:function" if kind in _ADAPTERS else ""
-    raise file.error(f"{UnknownNameError(kind, method, METHODS[kind])}{advice}", *keys, "method")
+    names = METHODS[kind] | PRESETS if kind == "strategy" else METHODS[kind]
+    raise file.error(f"{UnknownNameError(kind, method, names)}{advice}", *keys, "method")

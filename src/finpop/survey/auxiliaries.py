@@ -1,17 +1,21 @@
 """What is known of a real sample's population, from a frame or from totals."""
 
+from dataclasses import dataclass, replace
+
+import numpy as np
 import pandas as pd
 
-from finpop.core.arrays import Array, FloatArray
+from finpop.core.arrays import Array, BoolArray, FloatArray
 from finpop.core.auxiliaries import Auxiliaries, KnownFrame, KnownTotals
-from finpop.core.errors import FinpopError, UnknownNameError, notice, option, some, suggest
-from finpop.core.population import Columns
+from finpop.core.errors import FinpopError, UnknownNameError, collected_notices, notice, option, some, suggest
+from finpop.core.population import Columns, Population
 from finpop.core.registry.entries import Trait
-from finpop.core.registry.offered import OfferedStrategy
+from finpop.core.sample import Sample
 from finpop.frames.columns import Table
 from finpop.frames.shares import with_shares_scaled
 from finpop.frames.totals import read_totals
-from finpop.survey.real_sample import as_margin
+from finpop.survey.real_sample import as_margin, table_of
+from finpop.survey.strategy_choice import StrategyChoice
 from finpop.weighting.calibration import check_agreement
 
 
@@ -82,47 +86,78 @@ def from_totals(
     )
 
 
-def _check_knowledge(
-    offered: OfferedStrategy, names: list[str], *, has_frame: bool, has_totals: bool
-) -> None:
+def _check_knowledge(strategy: StrategyChoice, *, has_frame: bool, has_totals: bool) -> None:
+    needs = f"the strategy {strategy.name} needs"
     if has_frame and has_totals:
         raise FinpopError(f"give either {option('frame')} or {option('totals')}, not both")
-    if offered.has(Trait.NO_AUXILIARIES):
-        if (has_frame or has_totals) and offered.has(Trait.NO_POPULATION_SIZE):
-            given = option("frame" if has_frame else "totals")
-            notice(
-                f"{given} only checked the sum of the weights; to use it, name columns with {option('auxiliary')}"
-            )
-        return
-    needs = f"the strategy {offered.name} needs"
-    if not names:
-        raise FinpopError(f"{needs} {option('auxiliary')}; without any, use {option('strategy', 'ht')}")
-    if not has_frame and offered.has(Trait.NEEDS_FRAME):
+    if strategy.has(Trait.ESTIMATES_SIZE) and (has_frame or has_totals):
+        given = option("frame" if has_frame else "totals")
+        notice(
+            f"{given} only checked the sum of the weights; to use it, name columns with {option('auxiliary')}"
+        )
+    if not has_frame and strategy.has(Trait.NEEDS_FRAME):
         raise FinpopError(f"{needs} {option('frame')}")
-    if not (has_frame or has_totals):
+    if strategy.auxiliary and not (has_frame or has_totals):
         raise FinpopError(f"{needs} {option('frame')} or {option('totals')}")
 
 
-def auxiliaries_of(
-    sample: Table,
-    offered: OfferedStrategy,
-    names: list[str],
-    frame: pd.DataFrame | None,
-    totals: pd.DataFrame | None,
-    categorical: list[str],
-    weights: FloatArray,
-    *,
-    drop: bool,
-) -> Auxiliaries:
-    """What is known of the named variables, checked against what the strategy needs."""
-    _check_knowledge(offered, names, has_frame=frame is not None, has_totals=totals is not None)
-    if frame is not None:
-        listed = Table(frame, "frame")
-        listed.require_complete(names, drop=drop)
-        return from_frame(sample, listed, names, categorical)
-    known = from_totals(sample, totals, names, float(weights.sum()))
-    if not (known.size_is_known or offered.has(Trait.NO_POPULATION_SIZE)):
-        raise FinpopError(
-            f"the strategy {offered.name} needs the population size; add a row N to the totals, or use sreg or kreg"
-        )
-    return known
+@dataclass(frozen=True)
+class Knowledge:
+    """What the user gave of the population, for one strategy."""
+
+    strategy: StrategyChoice
+    frame: pd.DataFrame | None
+    totals: pd.DataFrame | None
+    categorical: list[str]
+    drop_missing: bool
+    serves_a_function: bool  # whether a function of the user's reads the sample's rows
+
+    def __post_init__(self) -> None:
+        _check_knowledge(self.strategy, has_frame=self.frame is not None, has_totals=self.totals is not None)
+
+    def _on(self, table: Table, weights: FloatArray) -> Auxiliaries:
+        strategy = self.strategy
+        names = list(dict.fromkeys(part for name in strategy.columns for part in factors_in(table, name)))
+        if self.frame is not None:
+            listed = Table(self.frame, "frame")
+            listed.require_complete(names, drop=self.drop_missing)
+            in_use = [table.find(name) for name in names]
+            declared = [name for name in self.categorical if name in table and table.find(name) in in_use]
+            return from_frame(table, listed, names, declared)
+        known = from_totals(table, self.totals, strategy.auxiliary, float(weights.sum()))
+        if further := [name for name in strategy.columns if name not in strategy.auxiliary]:
+            known.observed = Columns({**known.observed.columns, **table.variables(further)}, rows=len(table))
+        if strategy.uses_totals and not (known.size_is_known or strategy.has(Trait.NO_POPULATION_SIZE)):
+            raise FinpopError(
+                f"the strategy {strategy.name} needs the population size; "
+                "add a row N to the totals, or use sreg or kreg"
+            )
+        return known
+
+    def of(self, sample: Sample, usable: BoolArray) -> Auxiliaries:
+        """For the rows that are `usable`. Copies of one stand in for the others, which may have gaps."""
+        table = table_of(sample)
+        if not usable.all():
+            table = table.part(np.where(usable, np.arange(len(table)), usable.argmax()))
+        known = self._on(table, sample.weights)
+        columns = set(map(sample.table.own_name, known.observed.columns))
+        can_change = sample.columns_follow_weights or sample.imputed.behind(columns)
+
+        def seen_by(other: Sample) -> Auxiliaries:
+            """In a resample, or in another version."""
+            if can_change and other.origin.table is not sample.origin.table:
+                with collected_notices():
+                    return self.of(other, usable)
+            return replace(known, real_rows=self._rows(other))
+
+        known.real_rows = self._rows(sample)
+        known.of_real_sample = seen_by
+        return known
+
+    def _rows(self, sample: Sample) -> Population | None:
+        return sample.observed if self.serves_a_function else None
+
+
+def factors_in(table: Table, name: str) -> list[str]:
+    """A name such as a:b is the product of two columns."""
+    return [name] if name in table else name.split(":")

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,26 @@ import pandas as pd
 from finpop.core.arguments import check_choice
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, notice, option, some
-from finpop.core.sample import Sample
+from finpop.core.sample import Sample, Step
 from finpop.frames.columns import Table
 from finpop.frames.shares import with_shares_scaled
 from finpop.frames.totals import POPULATION_SIZE, StatedTotals, read_totals
+from finpop.steps.two_samples import ToEstimates
 from finpop.survey.description import (
     CalibrationDone,
     KnownTotal,
 )
+from finpop.survey.real_sample import table_of
 from finpop.weighting import trimming
 from finpop.weighting.calibration import CalibratedWeights
 from finpop.weighting.distances import Adjustment, Distance
 
 _NO_BOUND = 1e300  # stands for infinity, which a design file does not hold
+
+
+class Households(NamedTuple):
+    column: str
+    variables: list[str]  # those whose totals count households
 
 
 def bounds_of(bounds: Sequence[float] | None, distance: Distance) -> tuple[float, float] | None:
@@ -91,18 +99,24 @@ def _totals_of_frame(
 
 
 def known_totals(
-    totals: Any, sample: Table, auxiliary: list[str], categorical: list[str]
+    totals: Any, sample: Table, auxiliary: list[str], categorical: list[str], homes: Households | None = None
 ) -> list[StatedTotals]:
     """From a table of totals, or from a frame with a row for each unit of the population."""
     table = Table(totals, "totals")
     if "total" in table and "variable" in table:
-        if auxiliary:
+        if auxiliary or homes:
             raise FinpopError(
                 f"{option('auxiliary')} picks the columns of a frame; a table of totals is used whole"
             )
         return read_totals(table.frame, sample)
     table.role = "frame"
-    return read_totals(_totals_of_frame(table, sample, auxiliary, categorical), sample)
+    stated = _totals_of_frame(table, sample, auxiliary, categorical)
+    if homes:
+        table.require_complete([homes.column, *homes.variables], drop=False, way_out="`DataFrame.dropna`")
+        one_of_each = table.part(np.unique(table.groups(homes.column).code, return_index=True)[1])
+        of_homes = _totals_of_frame(one_of_each, sample, homes.variables, categorical).iloc[1:]
+        stated = pd.concat([stated.assign(counts="persons"), of_homes.assign(counts="households")])
+    return read_totals(stated.reset_index(drop=True), sample)
 
 
 def calibration_to(
@@ -134,3 +148,49 @@ def say_what_was_trimmed(untrimmed: Sample, trimmed: Sample, rule: trimming.Rule
     if isinstance(untrimmed.reweighting, CalibratedWeights):
         text += f"; the totals are now off by up to {untrimmed.reweighting.error(trimmed.weights[trimmed.rows]):.2%}"
     notice(text)
+
+
+def _has_rows_of(table: Table, other: Table, names: list[str]) -> bool:
+    """Whether the other has each of the table's rows, under the same index and with the same values."""
+    index = other.frame.index
+    if not all(name in table and name in other for name in names):
+        return False
+    if index.equals(table.frame.index):
+        rows = other.frame
+    elif index.is_unique and table.frame.index.isin(index).all():
+        rows = other.frame.loc[table.frame.index]
+    else:
+        return False
+    return all(table.frame[table.find(name)].equals(rows[other.find(name)]) for name in names)
+
+
+def _reweightings_since(sample: Sample, weights: FloatArray) -> int:
+    earlier: Sample | None = sample
+    count = 0
+    while earlier is not None:
+        if np.array_equal(earlier.weights, weights):
+            return count
+        earlier = earlier.earlier
+        count = count + 1
+    raise FinpopError(
+        "the other survey has the same rows, and is not this one at an earlier step; "
+        "take the second phase from the very survey that it is to be calibrated to"
+    )
+
+
+def calibration_to_survey(sample: Sample, other: Sample, calibration: ToEstimates) -> tuple[str, Step]:
+    """What the other survey is to this one, and the step."""
+    names = list(calibration.auxiliary)
+    if not names:
+        raise FinpopError(
+            f"name the columns whose estimated totals to calibrate to with {option('auxiliary')}"
+        )
+    if _has_rows_of(table_of(sample), table_of(other), names):
+        if len(sample.units) == len(other.units):
+            count = _reweightings_since(sample, other.weights)
+            return "the first phase", partial(calibration.of_first_phase, reweightings=count)
+        notice(
+            "this sample's rows seem to be among the other's, but the variance takes the two for independent; "
+            "for a second phase, use `subsample`"
+        )
+    return "another survey", partial(calibration.of_another_survey, other=other)

@@ -19,6 +19,7 @@ class Naming:
 
     def __init__(self, table: Table) -> None:
         self.table = table
+        self.added: dict[str, Any] = {}
 
     def _aligned(self, argument: str, values: Any) -> pd.Series:
         """A Series of pandas goes by its index, and anything else by its order."""
@@ -45,6 +46,7 @@ class Naming:
             return name
         while name in table:
             name += "_"
+        self.added[name] = values.array
         self.table = copy(table)
         self.table.frame = table.with_columns(**{name: values.array})
         return name

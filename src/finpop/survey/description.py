@@ -28,6 +28,7 @@ from finpop.weighting.trimming import Rule
 DESIGN_FORMAT = 1
 CALIBRATED_WEIGHT = "calibrated_weight"
 HowDrawn = Literal["with_replacement", "without_replacement", "poisson"]
+Formula = Literal["hajek", "independent", "successive_differences", "balanced"]
 ResampledVariance = Literal["jackknife", "brr", "sdr", "bootstrap"]
 DesignFile = str | os.PathLike[str] | None
 
@@ -63,6 +64,19 @@ class ReplicateColumns(Strict):
 
 
 @dataclass(frozen=True)
+class VarianceMatrix(Strict):
+    """A variance formula that finpop does not know. Each list and matrix is in the order of the column `row`."""
+
+    row: str
+    stratum: list[int]
+    psu: list[int]
+    correction: list[float]
+    sampled_share: list[float]
+    covariances: str  # n x n little-endian doubles, compressed by zlib, in base 64
+    variances: str = ""  # if they differ from those
+
+
+@dataclass(frozen=True)
 class DesignDescription(Strict):
     """`weight` names the design weights, and the next three name columns too. What is empty was not said."""
 
@@ -73,7 +87,9 @@ class DesignDescription(Strict):
     drawn: HowDrawn | None = None
     single_psu: SinglePsu | None = None
     expected_size: Positive | None = None
-    # Further columns, which only `draw` names.
+    # The rest is only in a design file. One without a formula has that which its other keys imply.
+    variance_formula: Formula | None = None
+    variance_matrix: VarianceMatrix | None = None
     take_all: str | None = None  # 1 in the take-all stratum
     order: str | None = None  # places in the sorted frame, for a sample that is spread along it
     balance: list[str] = field(default_factory=list)
@@ -92,6 +108,7 @@ class DesignDescription(Strict):
     def structure(self) -> list[str]:
         """The columns that place a row in the design."""
         single = [self.strata, self.take_all, self.order, self.psu_probability, self.psu_rows]
+        single.append(self.variance_matrix.row if self.variance_matrix else None)
         return [*filter(None, single), *self.psu, *self.population_psus, *self.balance]
 
     @property
@@ -246,7 +263,7 @@ def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str],
 
     These are the weights and the structure, the columns of a calibration, and the patterns of replicate weights.
     """
-    given = described_by(*(options.get(name) for name in ("weight", "strata", "psu", "population_psus")))
+    given = described_by(options.get("weight"), None, options.get("psu"), options.get("population_psus"))
     file = options.get("design_file") or design_file_of(sample)
     uses_file = options.get("design_file") or (not given.weight and file.is_file())
     stored = read_design(file) if uses_file else given
@@ -255,4 +272,8 @@ def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str],
     replicates = stored.replicate_weights
     calibrated = [*(total.variable for total in done.totals), *filter(None, [done.household])] if done else []
     patterns = [options.get("replicate_weights"), replicates and replicates.pattern]
-    return [*structure, CALIBRATED_WEIGHT], calibrated, [str(pattern) for pattern in patterns if pattern]
+    return (
+        [*structure, *(options.get("strata") or ()), CALIBRATED_WEIGHT],
+        calibrated,
+        [str(pattern) for pattern in patterns if pattern],
+    )

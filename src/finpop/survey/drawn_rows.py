@@ -1,25 +1,43 @@
 """One drawn sample's rows, with what its design file says of them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from finpop.core.arrays import Array, IntArray
-from finpop.core.errors import notice, option, some
+from finpop.core.errors import FinpopError, SampleError, collected_notices, notice, option, some
 from finpop.designs.clustered import Clustered
 from finpop.designs.first_stage import FirstStage
-from finpop.designs.fixed_size import FixedSize
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.with_replacement import WithReplacement
+from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
-from finpop.survey.description import HowDrawn
+from finpop.survey.description import DesignDescription, HowDrawn
+from finpop.survey.sample_design import sample_design
+from finpop.survey.stored_matrix import ROW, matrix_of, probes
 
 
 class DrawnRows:
-    """One sample's rows, with the columns that are added to them and what its design file says of those."""
+    """One sample's rows, with the columns that are added to them and what its design file says of those.
 
-    def __init__(self, sampler: ProbabilitySampler, first: FirstStage, rng: np.random.Generator) -> None:
+    It is the sheet that the sample's design describes itself on.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        sampler: ProbabilitySampler,
+        first: FirstStage,
+        balance: list[str],
+        rng: np.random.Generator,
+    ) -> None:
+        self._table = table
+        self._balance = balance
+        self._sampler = sampler
         self._first = first
+        self._is_approximated = False
         self._of_units = sampler.first if isinstance(sampler, Clustered) else sampler
         if isinstance(sampler, Clustered):
             ((rows, self._draws),) = sampler.select_draws([rng])
@@ -33,41 +51,91 @@ class DrawnRows:
             later = expected / self._of_units.inclusion_probability[self._units]
             probability = self._of_units.chance_of_any(self._units, later)
         self.columns: dict[str, Array] = {"inclusion_probability": probability, "weight": 1 / expected}
-        self.design_facts: dict[str, Any] = {}
+        self._facts: dict[str, Any] = {}
 
-    def _add(self, name: str, of_units: Array) -> str:
+    @property
+    def units(self) -> IntArray:
+        return np.unique(self._units)
+
+    def state(self, **facts: Any) -> None:
+        self._facts |= facts
+
+    def add_column(self, key: str, name: str, of_units: Array) -> None:
         self.columns[name] = of_units[self._units]
-        return name
+        self._facts[key] = name
 
-    def describe(self, table: Table, balance: list[str]) -> None:
-        first = self._first
-        sampler = self._of_units
-        facts = self.design_facts
-        if first.taken.any():
-            facts["take_all"] = self._add("take_all", 1 * first.taken)
-        if isinstance(sampler, FixedSize) and sampler.positions is not None:
-            facts["order"] = self._add("frame_order", sampler.positions + 1)
-        totals = first.units.balancing(balance)
-        weights = 1 / sampler.inclusion_probability
-        drawn = np.unique(self._units)
-        facts["imbalance"] = [
-            float(weights[drawn] @ values[drawn] - values.sum()) for values in totals.values()
-        ]
-        facts["balancing_totals"] = [float(values.sum()) for values in totals.values()]
-        if first.units.psus is None:
-            facts["balance"] = [str(table.find(name)) for name in balance]
-            facts["categorical"] = [
-                str(table.find(name)) for name in filter(first.units.population.is_categorical, balance)
-            ]
+    def name_balancing_variables(self) -> None:
+        """A PSU's are totals over rows that were not all drawn, so they get columns of their own."""
+        units = self._first.units
+        if units.psus is None:
+            categorical = filter(units.population.is_categorical, self._balance)
+            self.state(
+                balance=[str(self._table.find(name)) for name in self._balance],
+                categorical=[str(self._table.find(name)) for name in categorical],
+            )
             return
-        facts["balance"] = [self._add(f"psu_total_{name}", values) for name, values in totals.items()]
-        facts["psu_rows"] = self._add("psu_rows", first.units.psus.sizes)
-        if sampler.with_replacement:
+        totals = {
+            f"psu_total_{name}": values[self._units]
+            for name, values in units.balancing(self._balance).items()
+        }
+        self.columns |= totals
+        self.state(balance=list(totals))
+
+    def approximate(self) -> None:
+        self._is_approximated = True
+
+    def _describe_stages(self) -> None:
+        first = self._first
+        if first.taken.any():
+            self.add_column("take_all", "take_all", 1 * first.taken)
+        self._of_units.design.describe(self)
+        if first.units.psus is None:
+            return
+        self.add_column("psu_rows", "psu_rows", first.units.psus.sizes)
+        if self._of_units.with_replacement:
             self.columns["draw_number"] = self._draws + 1
-            facts["psu"] = ["draw_number"]
+            self.state(psu=["draw_number"])
         else:
-            facts["psu"] = [str(table.find(str(first.options.psu)))]
-            facts["psu_probability"] = self._add("psu_probability", sampler.inclusion_probability)
+            self.state(psu=[str(self._table.find(str(first.options.psu)))])
+            self.add_column("psu_probability", "psu_probability", self._of_units.inclusion_probability)
+
+    def _reads_back(self, described: DesignDescription) -> bool:
+        """Whether a survey gets the design's own variances from this description."""
+        values = probes(len(self.rows))
+        try:
+            own = self._sampler.design.variance(np.broadcast_to(self.rows, values.shape), values)
+        except SampleError:  # it has none on this sample, as with a stratum of one PSU
+            return True
+        places = np.broadcast_to(np.arange(len(self.rows)), values.shape)
+        try:
+            with collected_notices():
+                read = sample_design(Table(self._frame()), described, self.columns["weight"])
+            return np.allclose(read.variance(places, values), own, rtol=1e-6, equal_nan=True)
+        except FinpopError:
+            return False
+
+    def _frame(self) -> pd.DataFrame:
+        return self._table.part(self.rows).with_columns(**self.columns)
+
+    def with_design(self) -> pd.DataFrame:
+        """The rows, which carry their design."""
+        self._describe_stages()
+        options = self._first.options
+        has_expected_size = self.how == "poisson" or options.psu
+        described = DesignDescription(
+            weight="weight",
+            strata=str(self._table.find(options.strata)) if options.strata else None,
+            drawn=self.how,
+            expected_size=round(self._sampler.expected_size, 6) if has_expected_size else None,
+            rows=len(self.rows) or None,
+            weight_sum=float(self.columns["weight"].sum()),
+            **self._facts,
+        )
+        if len(self.rows) and not (self._is_approximated or self._reads_back(described)):
+            self.columns[ROW] = np.arange(1, len(self.rows) + 1)
+            matrix = matrix_of(self._sampler.design, self.rows)
+            described = replace(described, variance_formula=None, variance_matrix=matrix)
+        return carrying(self._frame(), described.as_mapping())
 
     @property
     def how(self) -> HowDrawn:
@@ -75,13 +143,13 @@ class DrawnRows:
             return "with_replacement"
         return "poisson" if self._of_units.design.independent else "without_replacement"
 
-    def warn(self, table: Table) -> None:
+    def warn(self) -> None:
         first = self._first
         probability = self._of_units.inclusion_probability
         certain = first.taken if self.how == "with_replacement" else probability == 1
         if first.options.size and (large := certain & ~first.taken).any():
             kind = "PSUs" if first.options.psu else "units"
-            rows = table.rows(first.units.on_rows(large))
+            rows = self._table.rows(first.units.on_rows(large))
             count = (
                 f"{large.sum():,} {kind} are so large that they are"
                 if large.sum() > 1

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import total_ordering
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from finpop.core.errors import notice, some
+from finpop.core.samples import Estimates
 from finpop.estimands.target import Target
 from finpop.frames.variables import OfTable
-from finpop.variance.inference import Findings
 
 Row = dict[str, Any]
+NO_CV = "an estimate of 0 has no CV"
+NO_FORMULA = "the strategy gives no variance by itself; ask for one that is resampled"
 
 
 @total_ordering
@@ -30,35 +33,64 @@ class Domain(dict[str, str]):
         return self.in_table < other.in_table
 
 
+def _figures(estimates: Estimates, level: float) -> dict[str, list[float]]:
+    """By item. A strategy that gives only a variance has normal intervals."""
+    given = {name: values.ravel() for name, values in {**estimates.shown, **estimates.values}.items()}
+    absent = np.full(len(given["estimate"]), np.nan)
+    with np.errstate(invalid="ignore"):
+        errors = np.sqrt(given.get("variance", absent))
+    if "lower" not in given:
+        reach = NormalDist().inv_cdf((1 + level) / 2) * errors
+        given |= {"lower": given["estimate"] - reach, "upper": given["estimate"] + reach}
+        given["degrees_of_freedom"] = np.where(np.isnan(errors), np.nan, np.inf)
+    names = ("estimate", "lower", "upper", "degrees_of_freedom", "design_effect", "n")
+    return {name: given.get(name, absent).tolist() for name in names} | {"standard_error": errors.tolist()}
+
+
+def _why_absent(estimate: float, error: float) -> str:
+    """For a figure that a Survey shows, and that a study has no place for."""
+    if math.isnan(error) and not math.isnan(estimate):
+        return NO_FORMULA
+    return "" if estimate else NO_CV
+
+
 def rows_of(
-    statistic: str, target: Target, findings: Findings, variables: OfTable, **further: str
+    targets: Sequence[tuple[str, Target]],
+    estimates: Estimates,
+    variables: OfTable,
+    *,
+    level: float = 0.95,
+    further: Mapping[str, Mapping[str, str]] | None = None,
 ) -> Iterator[Row]:
-    errors = np.sqrt(findings.variance)
-    for domain, labels in enumerate(target.domain_labels):
-        values = [variables.value_of(name, text) for name, text in labels.items()]
-        for part, name in enumerate(target.parts):
-            place = part, domain
-            estimate = float(findings.estimate[place])
-            error = float(errors[place])
-            lacks_cv = "" if estimate else "an estimate of 0 has no CV"
-            yield {
-                "response": target.response,
-                "statistic": statistic,
-                **further,
-                **({"contrast": target.contrast} if target.contrast else {}),
-                "category": None,
-                target.part_kind: name,
-                "domain": Domain(labels, values),
-                "estimate": estimate,
-                "standard_error": error,
-                "lower": float(findings.lower[place]),
-                "upper": float(findings.upper[place]),
-                "degrees_of_freedom": float(findings.degrees_of_freedom[place]),
-                "cv": error / abs(estimate) if estimate else math.nan,
-                "design_effect": float(findings.design_effect[place]),
-                "n": int(findings.n[place]),
-                "note": findings.note_on(place) or lacks_cv,
-            }
+    """Each target comes with its statistic, and `further` has more columns by statistic."""
+    figures = _figures(estimates, level)
+    start = 0
+    for statistic, target in targets:
+        for domain, labels in enumerate(target.domain_labels):
+            values = [variables.value_of(name, text) for name, text in labels.items()]
+            for part, name in enumerate(target.parts):
+                item = start + part * len(target.domain_labels) + domain
+                estimate = figures["estimate"][item]
+                error = figures["standard_error"][item]
+                yield {
+                    "response": target.response,
+                    "statistic": statistic,
+                    **(further or {}).get(statistic, {}),
+                    **({"contrast": target.contrast} if target.contrast else {}),
+                    "category": None,
+                    target.part_kind: name if name != "" else None,
+                    "domain": Domain(labels, values),
+                    "estimate": estimate,
+                    "standard_error": error,
+                    "lower": figures["lower"][item],
+                    "upper": figures["upper"][item],
+                    "degrees_of_freedom": figures["degrees_of_freedom"][item],
+                    "cv": error / abs(estimate) if estimate else math.nan,
+                    "design_effect": figures["design_effect"][item],
+                    "n": int(figures["n"][item]),
+                    "note": estimates.note_on(0, item) or _why_absent(estimate, error),
+                }
+        start += target.size
 
 
 def _name(row: Row) -> str:

@@ -1,97 +1,322 @@
-"""Estimating totals, means, proportions, ratios, quantiles and the Gini coefficient from one sample."""
+"""Estimating from a real sample. This hands it to the one analysis, and says what a user should know of the result."""
 
-from typing import Any, get_args
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import get_args
 
 import numpy as np
 
 from finpop.core.arguments import check_choice
-from finpop.core.errors import FinpopError, notice, option
+from finpop.core.arrays import BoolArray
+from finpop.core.call import Call, calls_in
+from finpop.core.errors import FinpopError, SampleError, notice, option
+from finpop.core.expressions.expression import Expression
+from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
-from finpop.core.registry.methods import ESTIMANDS, VARIANCES
-from finpop.core.registry.offered import STRATEGIES, OfferedStrategy
+from finpop.core.sample import Sample
+from finpop.core.samples import Census, Estimates, Samples
+from finpop.estimands.named import BaseEstimands, Estimands, RealEstimands
 from finpop.estimands.target import Target
+from finpop.estimands.totals import Total
+from finpop.estimation.analyse import RESAMPLED, analyse
+from finpop.estimation.analysis import Analysis
+from finpop.estimation.routes import check_is_able
 from finpop.frames.columns import Table
+from finpop.frames.given_frame import given_frame
 from finpop.frames.variables import OfTable
-from finpop.survey.estimate_rows import Row, rows_of
+from finpop.study.estimands import with_estimands, with_its_role, with_users_variance
+from finpop.study.plan import StrategyPlan
+from finpop.survey.auxiliaries import Knowledge, factors_in
+from finpop.survey.estimate_rows import Row, rows_of, say_notes
+from finpop.survey.in_frame import in_frame
+from finpop.survey.named_methods import check_all_taken
 from finpop.survey.prepared import Prepared
-from finpop.survey.requests import INTERVALS, Requests, check_learner
-from finpop.survey.strategy_run import StrategyRun
+from finpop.survey.real_sample import one_sample, table_of, without_incomplete
+from finpop.survey.requests import INTERVALS, Requests
+from finpop.survey.sample_design import knowing_size
+from finpop.survey.steps import Reading
+from finpop.survey.strategy_choice import REFERENCE, Reporting, StrategyChoice
+from finpop.survey.weak_points import (
+    check_scale,
+    say_if_flagged,
+    warn_of_design,
+    warn_of_weak_points,
+)
+from finpop.user_functions.calling import asks_for, name_of
 from finpop.variance.after_selection import Interval
+from finpop.variance.inference import Confidence
 
 _RESAMPLES_AFTER_SELECTION = 999
 
 
-def _strategy(name: str | None, auxiliary: list[str], learner: Any, cross_fit: int | None) -> OfferedStrategy:
-    name = name or ("learner" if learner is not None else "greg" if auxiliary else "ht")
-    check_choice("strategy", name, STRATEGIES)
-    check_learner([STRATEGIES[name]], learner, cross_fit)
-    if auxiliary and STRATEGIES[name].has(Trait.NO_AUXILIARIES):
-        notice(f"{option('auxiliary')} was not used, because the strategy {name} takes none")
-    return STRATEGIES[name].learning(learner, cross_fit)
+def reading_for(table: Table, added: dict[str, object], requests: Requests, declared: list[str]) -> Reading:
+    """A response of numbers stays one, also if declared categorical, until some statistic is asked for by name."""
+    categorical = [name for name in declared if name in table]
+    for name in () if requests.asked else requests.responses:
+        if table.find(name) in map(table.find, categorical) and not table.is_categorical(name):
+            notice(
+                f'"{name}" was taken as numbers; {option("statistic", "proportion")} gives the share of each value'
+            )
+            categorical = [other for other in categorical if table.find(other) != table.find(name)]
+    return Reading(added, categorical, requests.measured)
 
 
-def _check_strategy(
-    offered: OfferedStrategy, requests: Requests, variance: str, interval: Interval | None
-) -> None:
-    resampled = Trait.RESAMPLES in VARIANCES[variance].traits
-    if interval is not None:
-        check_choice("interval", interval, [*get_args(Interval), *INTERVALS])
-        if interval != "naive" and not offered.has(Trait.SELECTS):
+def _say_if_codes(target: Target, variables: OfTable) -> None:
+    is_of_numbers = target.part_kind == "probability" or target.parts == (None,)
+    if (
+        is_of_numbers
+        and not target.counts
+        and target.response in variables
+        and variables.is_coded(target.response)
+    ):
+        notice(f'"{target.response}" holds codes, which were taken as numbers for all but its proportions')
+
+
+def _missing(variables: OfTable, names: list[str], where: str | None) -> dict[str, BoolArray]:
+    """By column. A gap counts only in a row that meets the condition, or where it leaves the condition open."""
+    missing = {name: variables.is_missing(name) for name in names}
+    if where is None:
+        return missing
+    condition = Expression(where)
+    gaps = {name: variables.is_missing(name) for name in condition.columns_of(variables)}
+    if not any(map(np.any, [*gaps.values(), *missing.values()])):
+        return missing
+    truth = condition.truth(variables)
+    missing = {name: rows & (truth != 0) for name, rows in missing.items()}
+    return missing | {name: rows & np.isnan(truth) for name, rows in gaps.items() if name not in missing}
+
+
+@dataclass
+class Estimating:
+    """One call of `Survey.estimate` or `Survey.fit`."""
+
+    survey: Prepared
+    reading: Reading
+    requests: Requests
+    knowledge: Knowledge
+    confidence: Confidence
+    interval: Interval | None = None  # after a choice of variables
+    reference: Sample | None = None
+    size_is_known: bool = False
+    is_resampled_unasked: bool = False
+
+    def __post_init__(self) -> None:
+        resamples = self.survey.choice.resamples or _RESAMPLES_AFTER_SELECTION
+        self.reporting = Reporting(self.strategy, self.interval, resamples)
+        if self.interval is None:
+            return
+        check_choice("interval", self.interval, [*get_args(Interval), *INTERVALS])
+        if self.interval == "naive":
+            return
+        if not self.strategy.has(Trait.SELECTS):
             raise FinpopError(
                 f"{option('interval')} is for the strategies that choose variables by the response; drop it"
             )
-        if resampled:
+        if self.survey.named_variance and Trait.RESAMPLES in self.survey.named_variance.traits:
             raise FinpopError(
-                f"the variance is by {variance}, which gives the interval too; drop {option('interval')}"
+                f"the variance is by {self.survey.variance_name}, which gives the interval too; "
+                f"drop {option('interval')}"
             )
-    if resampled and offered.has(Trait.NO_RESAMPLING):
-        raise FinpopError(
-            f"the strategy {offered.name} does not work on resampled weights; use the linearised variance"
-        )
-    for name in requests.statistics:
-        if Trait.NEEDS_WEIGHTS in ESTIMANDS[name].traits and not offered.method.step:
-            able = ", ".join(key for key, other in STRATEGIES.items() if other.method.step)
-            raise FinpopError(f"the statistic {name} needs a strategy that gives weights: {able}")
 
+    @property
+    def strategy(self) -> StrategyChoice:
+        return self.knowledge.strategy
 
-def _variables(table: Table, requests: Requests, declared: list[str]) -> OfTable:
-    """A response of numbers stays one, also if declared categorical, until some statistic is asked for by name."""
-    categorical = [name for name in declared if name in table]
-    if not requests.asked:
-        for name in requests.responses:
-            if table.find(name) in map(table.find, categorical) and not table.is_categorical(name):
-                notice(
-                    f'"{name}" was taken as numbers; {option("statistic", "proportion")} gives the share of each value'
-                )
-                categorical = [other for other in categorical if table.find(other) != table.find(name)]
-    return OfTable(table, categorical, [*requests.responses, *filter(None, [requests.denominator])])
+    @cached_property
+    def _sample(self) -> Sample:
+        return self.survey.real.weighted.after([self.reading])
 
+    @property
+    def _variables(self) -> OfTable:
+        assert isinstance(self._sample.origin.table, OfTable)
+        return self._sample.origin.table
 
-def _say_if_codes(target: Target, variables: OfTable, response: str) -> None:
-    is_of_numbers = target.part_kind != "category" or target.parts == (None,)
-    if is_of_numbers and not target.counts and variables.is_coded(response):
-        notice(f'"{response}" holds codes, which were taken as numbers for all but its proportions')
+    @property
+    def _auxiliaries(self) -> list[str]:
+        table = table_of(self._sample)
+        return [part for name in self.strategy.columns for part in factors_in(table, name)]
 
+    @property
+    def _predicts_units(self) -> bool:
+        return self.strategy.has(Trait.TAKES_ESTIMANDS | Trait.NEEDS_FRAME)
 
-def _all_rows(survey: Prepared, run: StrategyRun, requests: Requests, variables: OfTable) -> list[Row]:
-    table = run.sample.table
-    has_weight = run.sample.weighted.weights != 0
-    missing = survey.missing(variables, requests.columns, requests.where)
-    missing |= {name: table.is_missing(name) for name in run.names}
-    left_out = table.incomplete(
-        {name: rows & has_weight for name, rows in missing.items()}, drop=run.drop_missing
-    )
-    all_rows: list[Row] = []
-    for responses in requests.groups:
-        needed = [*responses, *filter(None, [requests.denominator]), *run.names]
-        incomplete = np.any([missing[name] for name in needed], axis=0)
-        for statistic, target, one in run.results(
-            requests.definitions(variables, responses), variables, incomplete
+    def _block(self, incomplete: BoolArray, responses: list[str]) -> Samples:
+        """A strategy that is fitted takes the complete rows. The others stay in the design."""
+        sample = self._sample
+        usable = np.ones(len(sample.units), bool)
+        if (
+            self.strategy.uses_totals
+            or self.strategy.call.is_users
+            or self.strategy.has(Trait.TAKES_ESTIMANDS)
         ):
-            _say_if_codes(target, variables, responses[0])
-            all_rows += rows_of(statistic, target, one, variables, **requests.shown_with(statistic))
-    if left_out.any() and not (run.uses_auxiliaries and run.size_is_known):
-        notice(
-            "the rows left out stay in the design, but the weights were not adjusted, so totals do not cover them"
+            usable = ~incomplete & (sample.weights != 0)
+        if self._predicts_units:
+            frame = Table(self.knowledge.frame, "frame")
+            names = list(dict.fromkeys([*self.requests.by, *self._auxiliaries]))
+            frame.require_complete(names, drop=self.survey.drop_missing)
+            declared = [name for name in self.knowledge.categorical if name in names]
+            known = in_frame(sample, usable, frame, names, declared, responses)
+        else:
+            known = self.knowledge.of(sample, usable)
+        self.size_is_known = known.size_is_known
+        if known.size_is_known or not self.survey.real.described.calibration:
+            check_scale(self.survey.real, known.size if known.size_is_known else None)
+        design = sample.design
+        if self.strategy.uses_totals:
+            design = knowing_size(design, sample.design_weights, known.size)
+        if not usable.all():
+            sample = sample.after([partial(without_incomplete, complete=usable[sample.rows])])
+        return one_sample(known, design, sample, self.survey.stream, self.confidence.level)
+
+    def _estimands(self, block: Samples, definitions: dict[str, Call]) -> BaseEstimands:
+        known = block.known
+        if self._predicts_units:
+            assert isinstance(known.observed, Population)
+            return Estimands(definitions, known.observed)
+        size = known.size if known.size_is_known and not self.strategy.has(Trait.ESTIMATES_SIZE) else None
+        return RealEstimands(definitions, self._variables, size)
+
+    def _without_unknown_means(self, estimands: BaseEstimands) -> BaseEstimands:
+        """A strategy that divides by the population's size has no mean without it."""
+        if not self.strategy.has(Trait.DIVIDES_BY_SIZE) or estimands.size is not None:
+            return estimands
+        means = [
+            name
+            for name, targets in estimands.by_name.items()
+            if any(target.over_size(1) is not target for target in targets)
+        ]
+        if means and (self.requests.statistics or len(means) == len(estimands.definitions)):
+            raise FinpopError(
+                f"the strategy {self.strategy.name} divides by the population's size; give it with {option('frame')} "
+                f"or as the row N of {option('totals')}, or divide by the sum of the weights with "
+                f"{option('strategy', 'ht')}"
+            )
+        others = {name: call for name, call in estimands.definitions.items() if name not in means}
+        return RealEstimands(others, self._variables)
+
+    def _analysis(self, estimands: BaseEstimands, responses: list[str]) -> Analysis:
+        """As a study plans its strategy."""
+        definitions = dict(estimands.definitions)
+        are_totals = all(
+            isinstance(target.estimand, Total) and target.is_whole and target.parts == (None,)
+            for target in estimands.targets
         )
-    return all_rows
+        method = with_its_role(self.strategy.call, has_estimands=not are_totals or len(responses) > 1)
+        variance = self.survey.named_variance
+        if isinstance(variance, Call):
+            method, variance = with_users_variance(method, variance)
+        plan = with_estimands(StrategyPlan(method), definitions, "")
+        analysis = Analysis(
+            method,
+            plan.step,
+            variance,
+            ("", REFERENCE) if self.reference else (),
+            self.confidence,
+            resamples=self.survey.choice.resamples,
+        )
+        check_is_able(analysis, definitions)
+        if method.is_users or not analysis.has(Trait.OF_TOTALS):
+            return analysis
+        after_selection = self.reporting.after_selection if analysis.has(Trait.SELECTS) else None
+        return replace(analysis, reporting=self.reporting, after_selection=after_selection)
+
+    def _for_users_function(self, block: Samples, analysis: Analysis, response: str) -> Samples:
+        frame = self.knowledge.frame
+        for call in calls_in(analysis.method):
+            if frame is None and call.is_users and asks_for(call.options["function"], "frame"):
+                raise FinpopError(
+                    f"{name_of(call.options['function'])} asks for the frame; give it with {option('frame')}"
+                )
+        sample = block.sample(0)
+        population = sample.observed if frame is None else given_frame(frame=Table(frame, "frame").frame)
+        own = "" if analysis.has(Trait.OF_TOTALS) else response
+        return replace(block, declared_census=Census(population, own, None))
+
+    def _completed(self, estimates: Estimates, block: Samples, estimands: BaseEstimands) -> Estimates:
+        """A strategy that serves the estimands by itself need not count its rows, or say why it failed."""
+        if estimates.failure is not None and estimates.failure.all() and "n" not in estimates.shown:
+            raise SampleError(f"{self.strategy.name}: {estimates.failure.flat[0]}")
+        if estimates.values["estimate"].size != len(estimands.keys):
+            raise FinpopError(
+                f"{self.strategy.name} must return one estimate for each value of the statistic"
+            )
+        if "n" in estimates.shown:
+            return estimates
+        sample = block.sample(0)
+        counts = [
+            np.tile(
+                target.estimand.domains.on(sample.units).without(sample.weights == 0).sizes, len(target.parts)
+            )
+            for target in estimands.targets
+        ]
+        return replace(estimates, shown={**estimates.shown, "n": np.concatenate(counts)})
+
+    def _rows_for(self, responses: list[str], incomplete: BoolArray) -> list[Row]:
+        definitions = self.requests.definitions(self._variables, responses)
+        check_all_taken(self.requests.further, [*definitions.values(), self.strategy.call])
+        block = self._block(incomplete, responses)
+        estimands = self._without_unknown_means(self._estimands(block, definitions))
+        analysis = self._analysis(estimands, responses)
+        named = {"": block.sample(0), REFERENCE: self.reference} if self.reference else {}
+        block = replace(block, estimands=estimands, named=named)
+        if analysis.method.is_users:
+            block = self._for_users_function(block, analysis, next(iter(responses), ""))
+        estimates = self._completed(analyse(block, analysis), block, estimands)
+
+        self.is_resampled_unasked |= RESAMPLED in estimates.values
+        is_resampled = analysis.is_resampled or self.is_resampled_unasked
+        if analysis.step:
+            self.reporting.chosen = set(self.strategy.auxiliary)
+        has_formula = block.design.is_simple_random and not (block.is_reweighted or is_resampled)
+        if has_formula and analysis.has(Trait.OWN_CORRECTION):
+            self.reporting.has_own_correction = True
+        if analysis.has(Trait.OF_TOTALS):
+            warn_of_weak_points(block, self.strategy.entry, self.strategy.auxiliary)
+        targets = [(name, target) for name in estimands.definitions for target in estimands.targets_of(name)]
+        for _, target in targets:
+            _say_if_codes(target, self._variables)
+        return list(
+            rows_of(targets, estimates, self._variables, level=block.level, further=self.requests.shown)
+        )
+
+    def rows(self) -> list[Row]:
+        sample = self._sample
+        table = table_of(sample)
+        if self.reading.added and sample.imputed.versions:
+            notice(
+                "a Series counts as observed, so its results are wrong if it was made from an imputed column; "
+                "name that column instead, also in a condition, or impute the new variable itself"
+            )
+        say_if_flagged(sample, self.requests.columns)
+        missing = _missing(self._variables, self.requests.columns, self.requests.where)
+        missing |= {name: table.is_missing(name) for name in self._auxiliaries}
+        left_out = table.incomplete(
+            {name: rows & (sample.weights != 0) for name, rows in missing.items()},
+            drop=self.survey.drop_missing,
+        )
+        rows = []
+        for responses in self.requests.groups:
+            incomplete = np.zeros(len(table), bool)
+            for name in [*self.requests.needed_for(responses), *self._auxiliaries]:
+                incomplete |= missing[name]
+            rows += self._rows_for(responses, incomplete)
+
+        if (
+            left_out.any()
+            and self.requests.responses
+            and not (self.strategy.uses_totals and self.size_is_known)
+        ):
+            notice(
+                "the rows left out stay in the design, but the weights were not adjusted, so totals do not cover them"
+            )
+        say_notes(rows)
+        has_replicates = self.survey.choice.replicate_weights is not None
+        warn_of_design(self.survey.real, corrected=self.reporting.has_own_correction or has_replicates)
+        draws = any(kind.startswith("bootstrap") for kind in self.reporting.kinds) or self.strategy.may_draw
+        if not draws:
+            self.survey.say_if_nothing_was_drawn()
+        return rows
+
+    @property
+    def variance_name(self) -> str:
+        return "resampled" if self.is_resampled_unasked else self.survey.variance_name

@@ -1,4 +1,4 @@
-"""Strata for `draw` that are no column of the frame: a plan's rules, or a table with a row for each unit."""
+"""Strata for `draw` that are no one column: several crossed, a plan's rules, or a table with a row for each unit."""
 
 import os
 from collections.abc import Mapping
@@ -15,12 +15,17 @@ from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
 from finpop.frames.strata_rules import RULE, STRATUM, TAKE_ALL, free_name, rules_in, strata_by
 from finpop.study.drawing import Drawing
+from finpop.survey.column_arguments import Naming
 
-Strata: TypeAlias = str | os.PathLike[str] | Mapping[str, str] | pd.DataFrame
+Strata: TypeAlias = str | list[str] | tuple[str, ...] | os.PathLike[str] | Mapping[str, str] | pd.DataFrame
 
 
 def with_strata(table: Table, strata: Strata | None, *, drop_missing: bool) -> tuple[Table, str | None]:
     """The table with a column of those strata, and its name."""
+    if isinstance(strata, list | tuple):
+        naming = Naming(table)
+        column = naming.crossed("strata", strata)
+        return naming.table, column
     if strata is None or (isinstance(strata, str) and (strata in table or not Path(strata).is_file())):
         return table, strata
     given = read_table(strata) if isinstance(strata, str | os.PathLike) else strata

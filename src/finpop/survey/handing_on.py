@@ -1,6 +1,7 @@
 """What `calibrate` writes beside a sample: its design, and any replicate weights."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -8,21 +9,27 @@ import pandas as pd
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.sample import Sample
+from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
 from finpop.survey.description import (
+    CALIBRATED_WEIGHT,
+    ReplicateColumns,
+    ResampledVariance,
     carried_by,
     described_by,
     merged,
 )
+from finpop.survey.prepared import Prepared
 from finpop.variance.resamples import Resamples
+from finpop.weighting.trimming import Rule
 
-REPLICATE = "calibrated_replicate_"
+_REPLICATE = "calibrated_replicate_"
 _MOST_REPLICATES = 2000
 
 
 def is_handed_on(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
     """Whether the options name the weights of the design that the sample carries, and do not contradict it."""
-    if not isinstance(design["weight"], str) or design["design_file"] is not None:
+    if not isinstance(design.get("weight"), str) or design.get("design_file") is not None:
         return False
     try:
         stored = carried_by(sample)
@@ -30,14 +37,16 @@ def is_handed_on(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
             return False
         merged(
             stored,
-            described_by(*(design[name] for name in ("weight", "strata", "psu", "population_psus", "drawn"))),
+            described_by(
+                *(design.get(name) for name in ("weight", "strata", "psu", "population_psus", "drawn"))
+            ),
         )
         return bool(np.isclose(Table(sample).numbers(design["weight"]).sum(), stored.weight_sum or 0))
     except FinpopError:
         return False  # the survey says what is set aside
 
 
-def replicate_weights_of(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:
+def _replicate_weights(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:
     if not 2 <= len(resamples.scales) <= _MOST_REPLICATES:
         raise FinpopError(
             f"this would write {len(resamples.scales):,} replicate weights, and 2 to {_MOST_REPLICATES:,} are allowed"
@@ -48,4 +57,27 @@ def replicate_weights_of(weighted: Sample, resamples: Resamples) -> dict[str, Fl
             f"the totals cannot be met in {failed:,} of the {len(weights):,} resamples; merge small categories, or "
             "widen the bounds"
         )
-    return {f"{REPLICATE}{number}": column for number, column in enumerate(weights, start=1)}
+    return {f"{_REPLICATE}{number}": column for number, column in enumerate(weights, start=1)}
+
+
+def with_calibrated_weights(survey: Prepared, trim: Rule | None) -> pd.DataFrame:
+    """The sample's rows with their final weights and any replicate weights. They carry the design."""
+    real = survey.real
+    stored = None
+    columns = {CALIBRATED_WEIGHT: real.weighted.weights}
+    if made := survey.resamples:
+        columns |= _replicate_weights(real.weighted, made)
+        kind = cast(ResampledVariance, survey.variance_name)
+        pattern = rf"^{_REPLICATE}\d+$"
+        freedom = max(int(made.ranks_within([real.weighted.units])[0]) - 1, 1) if made.ranks_within else None
+        stored = ReplicateColumns(pattern, kind, made.scales.tolist(), made.about_estimate, freedom)
+    survey.say_if_nothing_was_drawn()
+    assert real.described.calibration is not None
+    described = replace(
+        real.described,
+        rows=len(real.table),
+        weight_sum=float(real.weighted.design_weights.sum()),
+        calibration=replace(real.described.calibration, trim=trim),
+        replicate_weights=stored,
+    )
+    return carrying(real.table.with_columns(**columns), described.as_mapping())

@@ -11,9 +11,10 @@ from finpop.core.auxiliaries import Auxiliaries
 from finpop.core.designs import SampleDesign
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.groups import Groups
-from finpop.core.sample import ALL, Origin, Sample, Step
+from finpop.core.sample import Origin, Sample, Step
 from finpop.core.samples import Samples
 from finpop.core.streams import Stream
+from finpop.core.values import ALL
 from finpop.frames.columns import Table
 from finpop.frames.totals import POPULATION_SIZE, StatedTotals, read_totals
 from finpop.frames.variables import OfTable
@@ -22,6 +23,12 @@ from finpop.survey.description import CALIBRATED_WEIGHT, CalibrationDone, Design
 from finpop.survey.sample_design import sample_design
 from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
 from finpop.weighting.nonresponse import Incomplete
+
+
+def table_of(sample: Sample) -> Table:
+    """A real sample's table, with the values that its steps have set."""
+    assert isinstance(sample.origin.table, OfTable)
+    return sample.origin.table.table
 
 
 def as_margin(known: StatedTotals) -> Margin:
@@ -52,27 +59,25 @@ def calibration_step(
     return CalibratedWeights(columns, [as_margin(one) for one in known], done.distance, done.bounds)
 
 
-def without_incomplete(sample: Sample, complete: BoolArray) -> Sample:
+def without_incomplete(sample: Sample, *, complete: BoolArray) -> Sample:
     """`complete` marks some of its `rows`. The units that were certain count as a stratum of their own."""
     strata = 2 * sample.clusters.row_stratum + (sample.sampled_share > 1 - 1e-9)
     return sample.reweighted(Incomplete(complete, Groups.of(strata[sample.rows])), complete)
 
 
-def calibrated(
-    sample: Sample, *, table: Table, done: CalibrationDone, known: list[StatedTotals] | None = None
-) -> Sample:
+def calibrated(sample: Sample, *, done: CalibrationDone, known: list[StatedTotals] | None = None) -> Sample:
     """The step that calibrates a real sample. Rows that lack one of its variables drop out, and stay in the design."""
+    table = table_of(sample)
     stated = [done.household, *(total.variable for total in done.totals if total.variable != POPULATION_SIZE)]
     missing = np.any([table.is_missing(name) for name in dict.fromkeys(filter(None, stated))], axis=0)
     if np.any(missing) and not (complete := ~missing[sample.rows]).all():
-        sample = without_incomplete(sample, complete)
-    return sample.reweighted(
-        calibration_step(table.part(sample.rows), sample.weights[sample.rows], done, known)
-    )
+        sample = without_incomplete(sample, complete=complete)
+    step = calibration_step(table.part(sample.rows), sample.weights[sample.rows], done, known)
+    return sample.reweighted(step, made_from=filter(None, stated))
 
 
-def steps_of(table: Table, done: CalibrationDone) -> list[Step]:
-    steps: list[Step] = [partial(calibrated, table=table, done=done)]
+def steps_of(done: CalibrationDone) -> list[Step]:
+    steps: list[Step] = [partial(calibrated, done=done)]
     return [*steps, partial(trim, rule=done.trim)] if done.trim else steps
 
 
@@ -105,9 +110,12 @@ def check_is_whole(table: Table, described: DesignDescription) -> None:
 
 @dataclass(frozen=True)
 class RealSample:
-    table: Table
     described: DesignDescription
     weighted: Sample
+
+    @property
+    def table(self) -> Table:
+        return table_of(self.weighted)
 
     @classmethod
     def of(cls, table: Table, described: DesignDescription, *, drop_missing: bool) -> "RealSample":
@@ -124,15 +132,15 @@ class RealSample:
                 f'the weights in "{described.weight}" sum to {weights.sum():,.6g}, but to {stated:,.6g} in the '
                 f"sample's design; if they were changed on purpose, describe the design with {option('weight')}"
             )
-        origin = Origin(OfTable(table), Stream(1, "estimate", "all"))
+        origin = Origin(OfTable(table), Stream(1, "estimate", "all"), is_real=True)
         design = sample_design(table, described, weights)
         weighted = with_weights(Sample(np.arange(len(table)), weights, design, origin=origin), weights)
         if described.calibration:
-            weighted = weighted.after(steps_of(table, described.calibration))
+            weighted = weighted.after(steps_of(described.calibration))
             cls._check_calibrated(table, weighted.weights)
         elif described.rows and CALIBRATED_WEIGHT in table:
             notice(f'the sample\'s design has no calibration, so "{CALIBRATED_WEIGHT}" was not used')
-        return cls(table, described, weighted)
+        return cls(described, weighted)
 
     @staticmethod
     def _check_calibrated(table: Table, weights: FloatArray) -> None:
@@ -160,5 +168,5 @@ def one_sample(
         weights=weights,
         y=np.zeros(weights.shape),
         level=level,
-        members=[sample] if sample.earlier or sample.rows is not ALL else None,
+        members=[sample],
     )

@@ -1,29 +1,33 @@
 """The statistics that a user asks of a real sample."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from finpop.core.arguments import check_choice, check_count, check_level, say_unused
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.registry.offered import OfferedStrategy
 from finpop.estimands.contrasts import Contrasts, each_of, factors_of
-from finpop.estimands.named import Definition
 from finpop.estimands.options import QuantileInterval, ShareInterval, is_indicator
 from finpop.estimands.standardised import Standard
 from finpop.frames.columns import Table
+from finpop.frames.formulas import formula_columns
 from finpop.frames.variables import OfTable
-from finpop.study.sections import options_of
+from finpop.study.sections import options_named_by, options_of
+from finpop.survey.named_methods import checked
+from finpop.user_functions.calling import name_of
 from finpop.variance.inference import Confidence, Reference
 
 
-def _options(statistic: str) -> Collection[str]:
+def _options(statistic: Any) -> Collection[str]:
+    if statistic not in ESTIMANDS:
+        return ("response", *options_named_by(statistic))
     return options_of(ESTIMANDS[statistic].function).__dataclass_fields__
 
 
@@ -39,7 +43,7 @@ def _statistics() -> list[str]:
 @dataclass(frozen=True)
 class Requests:
     responses: list[str]
-    asked: list[str]
+    asked: list[Any]  # names, or functions
     probabilities: list[float]
     denominator: str | None
     by: list[str]
@@ -47,12 +51,14 @@ class Requests:
     contrast: Contrasts | None = None
     standard: Standard | None = None
     interval: str | None = None  # of a proportion or a quantile
+    further: Mapping[str, Any] = field(default_factory=dict)  # for the statistics that take them
 
     def __post_init__(self) -> None:
-        if not self.responses:
-            raise FinpopError(f"name at least one {option('response')}")
         for name in self.asked:
-            check_choice("statistic", name, _statistics())
+            if not (callable(name) or ".py:" in str(name)):
+                check_choice("statistic", name, ESTIMANDS)
+        if not (self.responses or self.asked) or not all(map(self._has_response, self.asked)):
+            raise FinpopError(f"name at least one {option('response')}")
         if not all(isinstance(one, float | np.floating) and 0 < one < 1 for one in self.probabilities):
             raise FinpopError(
                 f"a quantile's probability must lie between 0 and 1, such as 0.5, unlike {self.probabilities}"
@@ -65,12 +71,15 @@ class Requests:
             raise FinpopError(f"a ratio needs {option('denominator')}")
         for name in self._shared_options:
             able = [statistic for statistic in _statistics() if name in _options(statistic)]
-            if not set(self.statistics) <= set(able):
+            if not all(name in _options(statistic) for statistic in self.statistics):
                 raise FinpopError(f"{option(name)} goes only with the statistics {', '.join(able)}")
         if self.interval and INTERVALS[self.interval] not in self.statistics:
             raise FinpopError(
                 f"{option('interval', self.interval)} goes with {option('statistic', INTERVALS[self.interval])}"
             )
+
+    def _has_response(self, statistic: Any) -> bool:
+        return bool(self.responses) or statistic not in _statistics()
 
     @property
     def _shared_options(self) -> dict[str, Any]:
@@ -82,9 +91,9 @@ class Requests:
     def groups(self) -> list[list[str]]:
         """The responses that are estimated together: each alone, unless a contrast is among them."""
         names = {name for contrast in each_of(self.contrast) for name in factors_of(contrast)}
-        return (
-            [self.responses] if len(names & set(self.responses)) > 1 else [[name] for name in self.responses]
-        )
+        if len(names & set(self.responses)) > 1 or not self.responses:
+            return [self.responses]
+        return [[name] for name in self.responses]
 
     @property
     def own_options(self) -> dict[str, Any]:
@@ -92,47 +101,62 @@ class Requests:
         return {name: value for name, value in given.items() if value}
 
     @property
-    def statistics(self) -> list[str]:
+    def statistics(self) -> list[Any]:
         """Those that were named, or else those that the options imply. None leaves it to each response's kind."""
         implied = [name for name in _statistics() if any(own in _options(name) for own in self.own_options)]
         implied += [INTERVALS[self.interval]] if self.interval else []
         return list(dict.fromkeys(self.asked or implied))
 
     @property
-    def columns(self) -> list[str]:
-        """Apart from those of the condition."""
-        return list(
-            dict.fromkeys(
-                [*self.responses, *filter(None, [self.denominator]), *self.by, *(self.standard or ())]
-            )
+    def measured(self) -> list[str]:
+        """The columns that are estimated from, with the left side of any formula."""
+        left = str(self.further.get("formula", "")).partition("~")[0].strip(" `")
+        in_formula = [name for name in self._in_formula if name == left]
+        return [*self.responses, *filter(None, [self.denominator]), *in_formula]
+
+    @property
+    def _in_formula(self) -> list[str]:
+        return (
+            formula_columns(self.further["formula"]) if isinstance(self.further.get("formula"), str) else []
         )
 
-    def shown_with(self, statistic: str) -> dict[str, str]:
-        return {"denominator": str(self.denominator)} if "denominator" in _options(statistic) else {}
+    def needed_for(self, responses: list[str]) -> list[str]:
+        """The columns whose gaps leave a row out of the estimates for one group of responses."""
+        return [*responses, *filter(None, [self.denominator]), *self._in_formula]
+
+    @property
+    def columns(self) -> list[str]:
+        """Apart from those of the condition."""
+        return list(dict.fromkeys([*self.needed_for(self.responses), *self.by, *(self.standard or ())]))
+
+    @property
+    def shown(self) -> dict[str, dict[str, str]]:
+        """Further columns of the result, by statistic."""
+        ratios = (statistic for statistic in self.statistics if "denominator" in _options(statistic))
+        return {name_of(statistic): {"denominator": str(self.denominator)} for statistic in ratios}
 
     def _usual(self, variables: OfTable, response: str) -> Sequence[str]:
         if variables.is_categorical(response) or is_indicator(variables.numbers(response)):
             return ["total", "proportion"]
         return ["total", "mean", "proportion"] if variables.is_coded(response) else ["total", "mean"]
 
-    def _definition(self, statistic: str, responses: list[str]) -> Definition:
-        own = {name: value for name, value in self.own_options.items() if name in _options(statistic)}
+    def _definition(self, statistic: Any, responses: list[str]) -> Call:
+        domains = {name: value for name, value in {"by": self.by, "where": self.where}.items() if value}
+        own = {**self.further, **self.own_options}
+        if responses:
+            own["response"] = responses if len(responses) > 1 else responses[0]
         if self.interval and INTERVALS[self.interval] == statistic:
             own["interval"] = self.interval
-        return partial(
-            ESTIMANDS[statistic].function,
-            response=responses if len(responses) > 1 else responses[0],
-            by=self.by or None,
-            where=self.where,
-            **own,
-            **self._shared_options,
-        )
+        return checked("estimand", statistic, domains | self._shared_options, where_taken=own)
 
-    def definitions(self, variables: OfTable, responses: list[str]) -> dict[str, Definition]:
+    def definitions(self, variables: OfTable, responses: list[str]) -> dict[str, Call]:
         """By statistic."""
-        shared = self._shared_options
-        usual = [name for name in self._usual(variables, responses[0]) if set(shared) <= set(_options(name))]
-        return {statistic: self._definition(statistic, responses) for statistic in self.statistics or usual}
+        statistics = self.statistics or [
+            name
+            for name in self._usual(variables, responses[0])
+            if set(self._shared_options) <= set(_options(name))
+        ]
+        return {name_of(statistic): self._definition(statistic, responses) for statistic in statistics}
 
 
 def confidence_of(

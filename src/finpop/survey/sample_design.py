@@ -1,6 +1,6 @@
-"""The sample design of a real sample, as far as its weights, strata and PSUs tell."""
+"""The sample design of a real sample, from its description."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,15 @@ from finpop.designs.sample_designs.staged import Staged
 from finpop.designs.sample_designs.successive import SuccessiveDifferences
 from finpop.designs.sampling_units import SamplingUnits
 from finpop.frames.columns import Table
-from finpop.survey.description import DesignDescription
+from finpop.survey.description import DesignDescription, Formula
+from finpop.survey.stored_matrix import design_by_matrix
+
+_FORMULAS: dict[Formula, type[SampleDesign]] = {
+    "hajek": Hajek,
+    "independent": Independent,
+    "successive_differences": SuccessiveDifferences,
+    "balanced": Balanced,
+}
 
 
 def _stage(sample: Table, above: Groups, kind: str, psu: str | None, population_psus: str | None) -> Clusters:
@@ -99,19 +107,47 @@ def _balancing_totals(described: DesignDescription, expanded: FloatArray) -> Flo
     return None
 
 
+@dataclass(frozen=True)
+class _Sheet:
+    """What a design reads of a table with one row for each unit of the first stage."""
+
+    units: Table
+    described: DesignDescription
+    probability: FloatArray
+
+    def column(self, key: str) -> FloatArray:
+        if (name := getattr(self.described, key)) is None:
+            raise FinpopError(
+                f"the sample's design has the formula {self.described.variance_formula}, but no {key}"
+            )
+        return self.units.numbers(name)
+
+    def balancing(self) -> tuple[FloatArray, FloatArray | None]:
+        described = self.described
+        if not described.balance:
+            raise FinpopError(
+                f"the sample's design has the formula {described.variance_formula}, but no balance"
+            )
+        columns = Columns(self.units.variables(described.balance, described.categorical))
+        balance = np.column_stack(list(SamplingUnits(columns).balancing(described.balance).values()))
+        return balance, _balancing_totals(described, balance / self.probability[:, None])
+
+
+def _implied_formula(described: DesignDescription) -> Formula:
+    """For options, and for a design file that names none."""
+    if described.balance:
+        return "balanced"
+    if described.order:
+        return "successive_differences"
+    return "independent" if described.drawn == "poisson" else "hajek"
+
+
 def _of_units(
     sample: Table, described: DesignDescription, probability: FloatArray, shared: dict[str, Any]
 ) -> SampleDesign:
     """The design of the first stage, for a table with one row for each of its units."""
-    shared = shared | {"inclusion_probability": probability}
-    if described.balance:
-        columns = Columns(sample.variables(described.balance, described.categorical))
-        balance = np.column_stack(list(SamplingUnits(columns).balancing(described.balance).values()))
-        totals = _balancing_totals(described, balance / probability[:, None])
-        return Balanced(**shared, balance=balance, totals=totals, size=len(balance))
-    if described.order:
-        return SuccessiveDifferences(**shared, position=sample.numbers(described.order).astype(np.int64))
-    return Independent(**shared) if described.drawn == "poisson" else Hajek(**shared)
+    kind = _FORMULAS[described.variance_formula or _implied_formula(described)]
+    return kind.read(_Sheet(sample, described, probability), **shared)
 
 
 def _certain(sample: Table, described: DesignDescription) -> FloatArray:
@@ -131,7 +167,7 @@ def _of_drawn_clusters(sample: Table, described: DesignDescription, shared: dict
     return replace(design, expected_size=described.expected_size)
 
 
-def sample_design(sample: Table, described: DesignDescription, weights: FloatArray) -> SampleDesign:
+def _by_formula(sample: Table, described: DesignDescription, weights: FloatArray) -> SampleDesign:
     clusters = first_stage(sample, described)
     drawn = described.drawn or "with_replacement"
     fixed_count = clusters.are_single_units and drawn != "poisson"
@@ -139,6 +175,7 @@ def sample_design(sample: Table, described: DesignDescription, weights: FloatArr
         "clusters": clusters,
         "expected_size": described.expected_size or (len(sample) if fixed_count else None),
         "single_psu": described.single_psu or "fail",
+        "fixed_size": fixed_count or bool(described.psu_rows and drawn != "poisson"),
     }
     if described.psu_rows:
         return _of_drawn_clusters(sample, described, shared)
@@ -156,8 +193,14 @@ def sample_design(sample: Table, described: DesignDescription, weights: FloatArr
     return _of_units(sample, described, _probabilities(weights, clusters), shared)
 
 
+def sample_design(sample: Table, described: DesignDescription, weights: FloatArray) -> SampleDesign:
+    design = _by_formula(sample, described, weights)
+    return design_by_matrix(sample, described, design) if described.variance_matrix else design
+
+
 def knowing_size(design: SampleDesign, weights: FloatArray, size: float) -> SampleDesign:
     """The formulas for a simple random sample take N / n for the weight, so they need weights of just that."""
     self_weighting = np.ptp(weights) <= 1e-6 * weights.max() and np.isclose(weights.sum(), size, rtol=1e-4)
     single = design.fixed_size and design.clusters.are_single_units and len(design.clusters.strata) == 1
-    return replace(design, is_simple_random=True) if self_weighting and single else design
+    is_plain = type(design) in (BetweenPsus, Hajek)  # unlike a sample in order, or a balanced one
+    return replace(design, is_simple_random=True) if self_weighting and single and is_plain else design

@@ -1,36 +1,41 @@
 """The kind of variance that a user asks for on a real sample, with any replicate weights that come with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from finpop.core.arguments import check_choice, check_count, say_unused
-from finpop.core.designs import SampleDesign
+from finpop.core.call import Call
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import VARIANCES
-from finpop.designs.sample_designs.brewer import by_brewer
+from finpop.core.sample import Sample
 from finpop.designs.sample_designs.staged import Staged
-from finpop.estimation.analyse import Variance
+from finpop.estimation.analysis import NamedVariance
+from finpop.survey.named_methods import checked
 from finpop.survey.real_sample import RealSample, with_weights
 from finpop.survey.replicate_columns import Pattern, replicate_columns
+from finpop.user_functions.calling import name_of
 from finpop.variance.resamples import Centre, Resamples
 
 
-def _by_brewer(sample: RealSample) -> SampleDesign:
-    if not sample.described.has_correction:
-        raise FinpopError(
-            f"Brewer's variance is for sampling without replacement; add {option('drawn', 'without_replacement')}, "
-            "which takes each weight for an inverse inclusion probability"
-        )
-    return by_brewer(sample.weighted.design)
+@dataclass(frozen=True, eq=False)
+class _GivenReplicates:
+    """The replicate weights that came with a sample, as a kind of variance."""
+
+    resamples: Resamples
+    traits: Trait = Trait.RESAMPLES
+
+    def __call__(self, sample: Sample, rng: Callable[[], np.random.Generator], /) -> Resamples:
+        return self.resamples
 
 
 @dataclass(frozen=True)
 class VarianceChoice:
-    variance: str | None = None
+    variance: str | Callable[..., float] | None = None
     fay: float | None = None
     resamples: int | None = None
     replicate_weights: Pattern | None = None
@@ -38,14 +43,11 @@ class VarianceChoice:
     centre: Centre | None = None
 
     def __post_init__(self) -> None:
-        if self.variance is not None:
-            check_choice("variance", self.variance, VARIANCES)
         if self.resamples is not None:
             check_count("resamples", self.resamples, 2)
         if self.fay is not None and "fay" not in self._options:
             raise FinpopError(f"{option('fay')} goes with {option('variance', 'brr')}")
-        if self.fay is not None and not 0 <= self.fay < 1:
-            raise FinpopError(f"Fay's factor must be at least 0 and below 1, such as 0.5, not {self.fay}")
+        _ = self.call
         if self.centre is not None:
             check_choice("centre of replicates", self.centre, Centre)
         if self.replicate_scale and self.replicate_weights is None:
@@ -57,7 +59,9 @@ class VarianceChoice:
                 f"{option('fay')} was not used, because {option('replicate_scale')} gives the whole factor"
             )
 
-    def overridden(self, variance: str | None, fay: float | None, resamples: int | None) -> "VarianceChoice":
+    def overridden(
+        self, variance: str | Callable[..., float] | None, fay: float | None, resamples: int | None
+    ) -> "VarianceChoice":
         """With the options of one call. Another kind of variance keeps none of this one's options."""
         if variance in (None, self.variance):
             given: dict[str, Any] = {"fay": fay, "resamples": resamples}
@@ -71,14 +75,26 @@ class VarianceChoice:
             variance, fay, resamples, self.replicate_weights, self.replicate_scale, self.centre
         )
 
+    @cached_property
+    def call(self) -> Call | None:
+        if self.variance is None:
+            return None
+        given = {"fay": self.fay, "resamples": self.resamples, "centre": self.centre}
+        taken = {name: value for name, value in given.items() if value is not None}
+        return checked("variance", self.variance, {}, where_taken=taken)
+
     @property
     def _options(self) -> dict[str, Any]:
         """Those that the kind of variance takes, with their defaults."""
-        return (self.variance and VARIANCES[self.variance].function.__kwdefaults__) or {}
+        return (self.variance in VARIANCES and VARIANCES[str(self.variance)].function.__kwdefaults__) or {}
 
     @property
     def is_resampled(self) -> bool:
-        return self.variance is not None and Trait.RESAMPLES in VARIANCES[self.variance].traits
+        return self.call is not None and Trait.RESAMPLES in self.call.traits
+
+    @property
+    def is_a_function(self) -> bool:
+        return self.call is not None and self.call.is_users
 
     @property
     def draws(self) -> bool:
@@ -136,7 +152,7 @@ class VarianceChoice:
             resamples, ranks_within=lambda sets: given.ranks_within(sets).clip(max=int(freedom) + 1)
         )
 
-    def on(self, sample: RealSample) -> tuple[RealSample, Variance, str]:
+    def on(self, sample: RealSample) -> tuple[RealSample, NamedVariance | None, str]:
         """The sample, the variance and its name. Replicate weights have been through every step, and replace them."""
         pattern = self.replicate_weights
         stored = sample.described.replicate_weights
@@ -145,10 +161,10 @@ class VarianceChoice:
                 f"say with {option('variance')} what kind the replicate weights are: jackknife, brr, sdr or bootstrap"
             )
         given = self._from_design(sample) if pattern is None else self._from_options(sample, pattern)
-        name = self.variance or (stored.variance if stored and given else "linearised")
+        name = name_of(self.variance or (stored.variance if stored and given else "linearised"))
         if given:
             final = with_weights(sample.weighted, sample.weighted.weights)
-            return replace(sample, weighted=final), lambda *_: given, name
+            return replace(sample, weighted=final), _GivenReplicates(given), name
         if self.is_resampled and type(sample.weighted.design) is Staged:
             notice(
                 "resampling takes the first stage's correction alone, as R does, and so understates the variance where "
@@ -156,14 +172,16 @@ class VarianceChoice:
             )
         if self.centre and not self.is_resampled:
             say_unused("the variance is not by replicates", replicate_centre=self.centre)
-        if Trait.BY_BREWER in VARIANCES[name].traits:
-            sample = replace(sample, weighted=sample.weighted.with_design(_by_brewer(sample)))
+        is_stated = sample.described.has_correction or sample.described.drawn
+        if self.call and Trait.BY_BREWER in self.call.traits and not is_stated:
+            raise FinpopError(
+                "Brewer's variance is for sampling without replacement; add "
+                f"{option('drawn', 'without_replacement')}, "
+                "which takes each weight for an inverse inclusion probability"
+            )
         if name != "linearised" and ((sample.described.order and name != "sdr") or sample.described.balance):
             notice(
                 "this variance ignores the order or the balance of this sample, and so tends to be too large; "
                 "the linearised variance allows for them"
             )
-        options: dict[str, Any] = {
-            key: value for key in self._options if (value := getattr(self, key)) is not None
-        }
-        return sample, partial(VARIANCES[name].function, **options), name
+        return sample, self.call, name

@@ -1,13 +1,16 @@
 """Saying what would make an estimate misleading although it can be computed."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from finpop.core.errors import FinpopError, notice, option, some
-from finpop.core.registry.entries import Trait
-from finpop.core.registry.offered import OfferedStrategy
+from finpop.core.registry.entries import Method, Trait
+from finpop.core.sample import Sample
 from finpop.core.samples import Samples
 from finpop.estimators.working_model.terms import regression_of
-from finpop.survey.real_sample import RealSample
+from finpop.imputation.record import flag_of
+from finpop.survey.real_sample import RealSample, table_of
 
 
 def _weights_miss_the_size(samples: Samples) -> None:
@@ -88,10 +91,40 @@ def check_scale(sample: RealSample, size: float | None) -> None:
         notice(f"{gap}; check that both are on the same scale")
 
 
-def warn_of_weak_points(samples: Samples, offered: OfferedStrategy, names: list[str]) -> None:
-    if offered.has(Trait.TRUSTS_WEIGHTS) and samples.known.size_is_known:
+def warn_of_weak_points(samples: Samples, method: Method, names: list[str]) -> None:
+    if Trait.TRUSTS_WEIGHTS in method.traits and samples.known.size_is_known:
         _weights_miss_the_size(samples)
-    if offered.method.caution:
-        notice(offered.method.caution)
+    if method.caution:
+        notice(method.caution)
     if names:
         _totals_are_not_met(samples, names)
+
+
+def _imputed_among(sample: Sample, names: Iterable[str]) -> frozenset[str]:
+    return (
+        sample.imputed.behind(map(sample.table.own_name, names)) if sample.imputed.versions else frozenset()
+    )
+
+
+def say_if_imputed(sample: Sample, names: Iterable[str], *, takes_versions: bool = False) -> None:
+    """For the columns that weights are made from. A sample's own later steps take each of several versions in turn."""
+    imputed = _imputed_among(sample, names)
+    multiple = sample.imputed.multiple(imputed)
+    if fixed := imputed - multiple if takes_versions else imputed:
+        alone = " (the first version alone)" if fixed & multiple else ""
+        notice(
+            f"the weights take the imputed values of {some(sorted(fixed))}{alone} as observed, "
+            "and no variance allows for that"
+        )
+
+
+def say_if_flagged(sample: Sample, names: Iterable[str]) -> None:
+    """For a table whose gaps were filled before it became this survey."""
+    table = table_of(sample)
+    for name in names:
+        flag = flag_of(name)
+        if flag in table.frame and not _imputed_among(sample, [name]) and table.frame[flag].isin([1]).any():
+            notice(
+                f'"{flag}" marks imputed values, which were taken as observed, so the standard errors are too small; '
+                "blank them, and use `Survey.impute`"
+            )

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import Array, FloatArray
-from finpop.core.call import Call
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.expressions.expression import Expression
 from finpop.core.labels import canonical
 from finpop.core.population import Columns, Population
 from finpop.core.registry.methods import ESTIMANDS
-from finpop.core.variables import OfPopulation
-from finpop.estimands.named import Estimands
+from finpop.core.variables import OfPopulation, Variables, WholeTable
+from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Scope, listed
 from finpop.frames.columns import Table, label
 from finpop.user_functions.calling import UserFunction, name_of
@@ -50,31 +49,33 @@ class AskedEstimand:
     where: str | None
     options: Mapping[str, Any]
     items: list[str]
-    _population: Population = field(repr=False, compare=False)
+    _table: WholeTable = field(repr=False, compare=False)
 
-    def _labels(self, table: Columns) -> Array:
-        scope = Scope(OfPopulation(table), self.by or None, self.where)
+    def _labels(self, table: Variables) -> Array:
+        scope = Scope(table, self.by or None, self.where)
         names = [", ".join(map("=".join, labels.items())) for labels in scope.labels]
         return np.array([*names, None], object)[scope.domains.code]
 
     def domains(self, rows: pd.DataFrame) -> pd.Series:
         """Each row's domain, as in "area=east", for `groupby`. It is missing for a row outside `where`."""
-        population = self._population
+        population = self._table.population
+        assert isinstance(population, Population)
         units = rows.index.to_numpy()
         names = [
             *self.by,
-            *(Expression(self.where).columns_of(OfPopulation(population)) if self.where else ()),
+            *(Expression(self.where).columns_of(self._table) if self.where else ()),
         ]
         table = Table(rows, "sample")
         frame = frame_of(population)
         is_unchanged = units.dtype.kind in "iu" and all(
-            np.array_equal(rows[table.find(name)], frame[name].take(units)) for name in names
+            rows[table.find(name)].array.equals(frame[self._table.own_name(name)].array.take(units))
+            for name in names
         )
         if not is_unchanged:
             own = Columns(table.variables(names), rows=len(rows), orders=population.orders)
-            return pd.Series(self._labels(own), rows.index)
+            return pd.Series(self._labels(OfPopulation(own)), rows.index)
         # A condition such as "x > mean(x)" is about the population's column.
-        labels = population.memo(("domains", *self.by, self.where), lambda: self._labels(population))
+        labels = population.memo(("domains", *self.by, self.where), lambda: self._labels(self._table))
         return pd.Series(labels[units], rows.index)
 
     @cached_property
@@ -112,21 +113,20 @@ def _plain(item: Any) -> tuple[str, ...]:
     return tuple(canonical(part.split("=", 1)[-1]) for part in parts)
 
 
-def asked_of(estimands: Estimands) -> list[tuple[AskedEstimand, FloatArray]]:
+def asked_of(estimands: BaseEstimands) -> list[tuple[AskedEstimand, FloatArray]]:
     """Each estimand with its true values."""
-    population = estimands.population
+    table = estimands.table
     if not estimands.definitions:
-        divisor = population.rows if estimands.quantity == "mean" else 1
+        divisor = table.rows if estimands.quantity == "mean" else 1
         return [
             (
-                AskedEstimand("", estimands.quantity, estimands.response, [], None, {}, [""], population),
+                AskedEstimand("", estimands.quantity, estimands.response, [], None, {}, [""], table),
                 estimands.truth / divisor,
             )
         ]
     methods = {method.target: name for name, method in ESTIMANDS.items()}
     asked = []
     for name, call in estimands.definitions.items():
-        assert isinstance(call, Call)
         method = methods.get(call.target) or name_of(call.options["function"])
         options = {**call.options.get("options", {}), **call.options}
         options = {key: value for key, value in options.items() if key not in ("function", "options")}
@@ -136,7 +136,7 @@ def asked_of(estimands: Estimands) -> list[tuple[AskedEstimand, FloatArray]]:
         by = listed(options.get("by"))
         asked.append(
             (
-                AskedEstimand(name, method, response, by, options.get("where"), options, items, population),
+                AskedEstimand(name, method, response, by, options.get("where"), options, items, table),
                 estimands.truth[places],
             )
         )

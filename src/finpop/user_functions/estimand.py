@@ -12,7 +12,7 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.estimand import Estimand
 from finpop.core.population import Population
-from finpop.core.variables import OfPopulation
+from finpop.core.variables import WholeTable, is_missing
 from finpop.estimands.target import OneOrMore, Scope, Target
 from finpop.user_functions.calling import UserFunction, call, name_of
 from finpop.user_functions.population import frame_of
@@ -60,7 +60,7 @@ class _UsersEstimand(Estimand):
 
 
 def estimand(
-    variables: OfPopulation,
+    variables: WholeTable,
     *,
     function: UserFunction,
     options: dict[str, Any],
@@ -88,7 +88,11 @@ def estimand(
             ) from None
 
     scope = Scope(variables, by, where)
-    first = scope.domains.members[0]
+    numbers = np.arange(rows, dtype=float)
+    if response and response in variables:
+        numbers[is_missing(variables, response)] = np.nan
+    columns, domains = scope.complete(numbers[None])
+    first = domains.members[int(np.argmax(domains.sizes > 0))]
     parts = tuple(evaluate(frame.iloc[first], np.ones(len(first)), may_fail=False))
-    own = _UsersEstimand(np.arange(rows, dtype=float)[None], scope.domains, frame, evaluate, parts)
+    own = _UsersEstimand(columns, domains, frame, evaluate, parts)
     return [scope.target(response, own, parts=parts)]

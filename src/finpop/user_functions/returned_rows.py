@@ -10,7 +10,9 @@ from finpop.core.arrays import Array, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.reweighting import Dropping, Reweighting
 from finpop.core.sample import Sample
+from finpop.core.variables import as_array
 from finpop.frames.columns import Table
+from finpop.frames.variables import OfTable
 from finpop.user_functions.calling import UserFunction, asks_for, name_of
 
 
@@ -40,9 +42,11 @@ def _places(given: pd.DataFrame, result: pd.DataFrame, name: str) -> IntArray:
     raise FinpopError(f"{name} must return rows of the sample, each once and with its index")
 
 
-def _new_columns(given: pd.DataFrame, result: pd.DataFrame, name: str) -> dict[str, Array]:
-    """Checked, as numbers or labels. `given` has the same rows."""
+def _new_columns(given: pd.DataFrame, result: pd.DataFrame, name: str, *, is_real: bool) -> dict[str, Array]:
+    """Checked, as numbers or labels. `given` has the same rows. Only a real sample may have gaps."""
     changed = [key for key in result if key not in given or not result[key].equals(given[key])]
+    if is_real:
+        return {key: as_array(OfTable(Table(result, "sample")), key) for key in changed}
     for key in changed:
         if result[key].isna().any():
             raise SampleError(f'{name} left a missing value in "{key}"')
@@ -63,7 +67,7 @@ def with_rows(
         raise SampleError("the sample is empty")
     places = _places(given, result, name)
     kept = np.isin(np.arange(len(given)), places)
-    columns = _new_columns(given.iloc[places], result, name)
+    columns = _new_columns(given.iloc[places], result, name, is_real=sample.origin.is_real)
     for response in sample.origin.responses:
         if response in result and result[response].isna().any():
             raise SampleError(f'{name} left a missing value in "{response}"')

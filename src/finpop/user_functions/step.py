@@ -31,9 +31,16 @@ class _UsersWeights(Reweighting):
     function: UserFunction
     options: dict[str, Any]
     sample: Sample
-    rows: Callable[[], pd.DataFrame]
     rng: Callable[[], np.random.Generator]
     responded: BoolArray
+    hidden: tuple[str, ...] | None = None  # after non-response, the columns that non-respondents lack
+
+    def rows(self) -> pd.DataFrame:
+        rows = rows_of(self.sample)
+        if self.hidden is None:
+            return rows
+        unseen = {name: rows[name].where(self.responded) for name in self.hidden if name in rows}
+        return rows.assign(**unseen, responded=self.responded)
 
     @cached_property
     def _memo(self) -> Memo:
@@ -42,11 +49,10 @@ class _UsersWeights(Reweighting):
     def result(self, weights: FloatArray) -> Any:
         population = self.sample.origin.population
         units = self.sample.units[self.sample.rows]
-        assert population is not None
         offered: dict[str, Callable[[], Any]] = {
             "sample": self.rows,
             "weights": lambda: pd.Series(weights, units, copy=True),
-            "frame": lambda: frame_of(population),
+            "frame": lambda: frame_of(population) if population else None,
             "rng": self.rng,
         }
         return self._memo(
@@ -134,30 +140,21 @@ def adjustment(sample: Sample, *, function: UserFunction, options: dict[str, Any
     stream = sample.origin.stream.generator("response", sample.origin.replicate)
     stream.random(len(sample.units))
     rng = partial(np.random.default_rng, int(stream.integers(2**63)))
-
-    def rows() -> pd.DataFrame:
-        return rows_of(whole).assign(responded=responded)
-
-    return whole.reweighted(_UsersAdjustment(function, options, whole, rows, rng, responded), responded)
+    return whole.reweighted(_UsersAdjustment(function, options, whole, rng, responded, ()), responded)
 
 
 def step(sample: Sample, *, function: UserFunction, options: dict[str, Any]) -> Sample:
     """Straight after non-response, the function also gets the non-respondents, without their responses."""
     pending = with_nonrespondents(sample)
     whole, responded = pending or (sample, np.ones(len(sample.units[sample.rows]), bool))
-
-    def rows() -> pd.DataFrame:
-        rows_given = rows_of(whole)
-        if not pending:
-            return rows_given
-        unseen = {
-            name: rows_given[name].where(responded) for name in whole.origin.responses if name in rows_given
-        }
-        return rows_given.assign(**unseen, responded=responded)
-
-    kind = _UsersAdjustment if pending else _UsersWeights
-    own = kind(function, options, whole, rows, partial(sample.generator, "user step"), responded)
+    rng = partial(sample.generator, "user step")
+    if pending:
+        own: _UsersWeights = _UsersAdjustment(
+            function, options, whole, rng, responded, whole.origin.responses
+        )
+    else:
+        own = _UsersWeights(function, options, whole, rng, responded)
     result = own.result(whole.weights[whole.rows])
     if isinstance(result, pd.DataFrame):
-        return with_rows(whole, rows(), result, function, follows_nonresponse=bool(pending))
+        return with_rows(whole, own.rows(), result, function, follows_nonresponse=bool(pending))
     return whole.reweighted(own, responded)

@@ -25,8 +25,9 @@ _CELLS_AT_ONCE = 500_000
 
 
 def _observed(samples: Samples) -> Population:
-    assert isinstance(samples.known.observed, Population)
-    return samples.known.observed
+    table = samples.known.real_rows or samples.known.observed
+    assert isinstance(table, Population)
+    return table
 
 
 def _own_columns(samples: Samples, row: int) -> dict[str, Array]:

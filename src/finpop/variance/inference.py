@@ -22,7 +22,7 @@ from finpop.variance.resamples import Resamples
 
 EMPTY = "no sampled unit with a response is in this domain"
 _ONE_PSU = "its sampled units all lie in one PSU, which shows nothing of its variance"
-_NO_VARIANCE = "the sample gives it no variance estimate, as when all of its strata have one PSU"
+NO_VARIANCE = "the sample gives it no variance estimate, as when all of its strata have one PSU"
 _BEYOND = "its interval reaches beyond the sampled values, so the sample is too small for this quantile"
 _BOUNDED = "the usual interval would be impossible for so rare or so common an answer, so this is Korn and Graubard's"
 _PART_IN_ONE_PSU = "one of the groups that it combines lies in one PSU, so that group's variance is left out"
@@ -267,7 +267,7 @@ class Inference:
         for where, text in estimand.notes(self._weights, estimate):
             findings.note(where & ~empty, text)
         findings.note(defined & one_psu, _ONE_PSU)
-        findings.note(defined & unknown & ~one_psu, _NO_VARIANCE)
+        findings.note(defined & unknown & ~one_psu, NO_VARIANCE)
         varies = variance > 0
         if isinstance(estimand, Combination):
             findings.note(

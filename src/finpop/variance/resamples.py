@@ -20,7 +20,6 @@ from finpop.variance.resampling import jackknife_factors, one_fewer_counts
 _CELLS_AT_ONCE = 250_000
 _MOST_CELLS = 2_000_000_000
 _MOST_FACTORS = 200_000_000
-_FALLBACK_RESAMPLES = 200
 Centre = Literal["replicates", "estimate"]
 
 
@@ -45,6 +44,12 @@ class Resamples:
         if self.shortcut:
             return self.shortcut(values)
         return np.concatenate([values[:0], *(start @ values for start in self.chunks())])
+
+    def degrees_of_freedom(self, sample: Sample) -> float:
+        """Of the whole sample whose resamples they are."""
+        if self.ranks_within:
+            return max(int(self.ranks_within([np.flatnonzero(sample.weights)])[0]) - 1, 1)
+        return sample.degrees_of_freedom
 
     def variance(self, resampled: FloatArray, estimate: FloatArray) -> tuple[FloatArray, IntArray]:
         """From (resamples, ...) estimates: the variances, and the counts of resamples that gave no estimate."""
@@ -148,14 +153,8 @@ def _resamples(
 
 
 def linearised(sample: Sample, rng: Callable[[], np.random.Generator]) -> Resamples | None:
-    """It needs no resamples, unless some step has no scores."""
-    return None if sample.is_linearisable else fallback(sample, rng)
-
-
-def fallback(sample: Sample, rng: Callable[[], np.random.Generator]) -> Resamples:
-    if len(sample.clusters.psus) <= _FALLBACK_RESAMPLES:
-        return jackknife(sample, rng)
-    return bootstrap(sample, rng, resamples=_FALLBACK_RESAMPLES)
+    """It needs no resamples."""
+    return None
 
 
 def jackknife_scales(varying: Varying) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError
 from finpop.simulation import store
-from finpop.simulation.outcomes import read_outcomes
+from finpop.simulation.outcomes import NOTE, read_outcomes
 from finpop.verification.manifest import read_manifest
 from finpop.verification.records import RECORDS
 
@@ -78,7 +78,9 @@ def parts(folder: Path) -> Iterator[tuple[str, dict[str, Array]]]:
             yield section, {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
         else:
             for key, series in sorted(read_outcomes(map(store.Reader, paths), section).items()):
-                yield " ".join(filter(None, [section, *key])), series
+                # The notes are words about the numbers, and an earlier release stored none.
+                numbers = {name: values for name, values in series.items() if name != NOTE}
+                yield " ".join(filter(None, [section, *key])), numbers
 
 
 def sample_digests(study: Path) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Calibration to totals that are themselves estimates: of a first phase, or of another survey."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from finpop.core.arrays import FloatArray
 from finpop.core.linalg import factorise, shared_cross_products
 from finpop.core.memo import Memo
 from finpop.core.reweighting import ByChance, Factors, g_weights
-from finpop.core.sample import Sample
+from finpop.core.sample import Sample, TotalsVariance
 from finpop.weighting.calibration import ROUNDING, CalibratedWeights
 from finpop.weighting.distances import Adjustment, solve
 from finpop.weighting.second_phase import SecondPhase, has_pairwise_variance
@@ -28,17 +28,16 @@ class ToAnotherSurvey(CalibratedWeights, ByChance):
     """The totals are from an independent sample, whose variance is added to that of this one and of its resamples."""
 
     other: FloatArray  # its (m, p) columns
-    variance_in_other: Callable[[FloatArray], FloatArray]  # of the weighted totals of (k, m) values
-    freedom_in_other: int  # of that variance
+    in_other: TotalsVariance
 
     @property
     @override
     def degrees_of_freedom(self) -> float:
-        return self.freedom_in_other
+        return self.in_other.degrees_of_freedom
 
     @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
-        return self.variance_in_other(_fitted(scores, self.columns, before, self.other))
+        return self.in_other.variance(_fitted(scores, self.columns, before, self.other))
 
 
 @dataclass(frozen=True, eq=False)

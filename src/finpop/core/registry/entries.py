@@ -31,6 +31,10 @@ class Trait(Flag):
     NEEDS_WEIGHTS = auto()  # it is no function of totals
     IS_MEAN = auto()
 
+    # Of steps.
+    NEEDS_TOTALS = auto()  # a study has them from its population, and a Survey must be given them
+    SIMULATES = auto()  # it makes up what a real sample already has
+
     # Of variances.
     RESAMPLES = auto()
     BY_BREWER = auto()  # his formula takes the place of the design's own
@@ -42,6 +46,8 @@ class Trait(Flag):
     NO_AUXILIARIES = auto()
     NO_DESIGN = auto()  # it never asks for the sample design
     NO_POPULATION_SIZE = auto()
+    DIVIDES_BY_SIZE = auto()  # a mean is over the population's size, which a Survey must therefore be given
+    ESTIMATES_SIZE = auto()  # a mean is over the sum of its weights, even if the population's size is known
     NEEDS_EXPECTED_SIZE = auto()
     NEEDS_FRAME = auto()  # known totals are not enough
     READS_CENSUS = auto()  # it may read the responses of unsampled units
@@ -88,7 +94,7 @@ class Method:
     target: str
     label: str
     traits: Trait = Trait.NONE
-    # The traits that an option brings with some of its values.
+    # The traits that an option brings with some of its values, or with any value of a type.
     traits_by_option: Mapping[str, Mapping[Any, Trait]] = field(default_factory=dict)
     presets: Mapping[str, Preset] = field(default_factory=dict)
     step: str = ""  # for a strategy that is a set of weights: the function that gives its step
@@ -104,6 +110,7 @@ class Method:
         for name, by_value in self.traits_by_option.items():
             value = options.get(name)
             traits |= by_value.get(bool(value) if isinstance(value, list) else value, Trait.NONE)
+            traits |= by_value.get(type(value), Trait.NONE)
         return traits
 
 

@@ -55,12 +55,19 @@ _APPROXIMATE: dict[str, dict[Any, Trait]] = {"approximate_variance": {True: Trai
 _STEPWISE = dict.fromkeys(["forward", "backward", "exhaustive"], Trait.SELECTS)
 _NEVER = Trait.NONE
 _OWN_VARIANCE = Trait.TAKES_ESTIMANDS | Trait.NO_RESAMPLING
+_OF_AREAS = _OWN_VARIANCE | Trait.NEEDS_FRAME
 
 _ESTIMATORS_OF_TOTALS = {
     "horvitz_thompson": Method(
         "estimators.horvitz_thompson:horvitz_thompson",
         "Horvitz-Thompson",
-        Trait.NO_AUXILIARIES | _WITHOUT_SIZE | Trait.TAKES_PADDING,
+        Trait.NO_AUXILIARIES | _WITHOUT_SIZE | Trait.TAKES_PADDING | Trait.DIVIDES_BY_SIZE,
+        step="estimators.horvitz_thompson:no_step",
+    ),
+    "ht": Method(
+        "estimators.horvitz_thompson:ht",
+        "Horvitz-Thompson",
+        Trait.NO_AUXILIARIES | _WITHOUT_SIZE | Trait.TAKES_PADDING | Trait.ESTIMATES_SIZE,
         presets={"ht": Preset()},
         step="estimators.horvitz_thompson:no_step",
     ),
@@ -249,11 +256,9 @@ STRATEGIES = {
     "mass_imputation": Method("integration.strategies:mass_imputation", "Mass imputation", _OWN_VARIANCE),
     "propensity": Method("integration.strategies:propensity", "Propensity weighting", _OWN_VARIANCE),
     "doubly_robust": Method("integration.strategies:doubly_robust", "Doubly robust", _OWN_VARIANCE),
-    "fay_herriot": Method("small_area.strategies:fay_herriot", "Fay-Herriot", _OWN_VARIANCE),
-    "eblup": Method("small_area.strategies:eblup", "EBLUP", _OWN_VARIANCE),
-    "empirical_best": Method(
-        "small_area.strategies:empirical_best", "Empirical best predictor", _OWN_VARIANCE
-    ),
+    "fay_herriot": Method("small_area.strategies:fay_herriot", "Fay-Herriot", _OF_AREAS),
+    "eblup": Method("small_area.strategies:eblup", "EBLUP", _OF_AREAS),
+    "empirical_best": Method("small_area.strategies:empirical_best", "Empirical best predictor", _OF_AREAS),
     "external": Method("simulation.external:not_here", "Your own rule", Trait.EXTERNAL | Trait.NO_DESIGN),
     "apparent_error": Method(
         "prediction_error.strategies:apparent_error", "Apparent error", Trait.NO_RESAMPLING
@@ -274,7 +279,9 @@ ESTIMANDS = {
     "proportion": Method("estimands.options:proportion", "Proportion", Trait.IS_MEAN),
     "ratio": Method("estimands.options:ratio", "Ratio"),
     "quantile": Method("estimands.options:quantile", "Quantile", Trait.NEEDS_WEIGHTS),
-    "poverty": Method("small_area.poverty:poverty", "Poverty", Trait.IS_MEAN),
+    "poverty": Method(
+        "estimands.poverty:poverty", "Poverty", Trait.IS_MEAN, {"line": {str: Trait.NEEDS_WEIGHTS}}
+    ),
     "gini": Method("estimands.options:gini", "Gini coefficient", Trait.NEEDS_WEIGHTS),
     "coefficients": Method("estimands.model_options:coefficients", "Coefficient", Trait.NEEDS_WEIGHTS),
 }
@@ -293,10 +300,11 @@ VARIANCES = {
 STEPS = {
     "nonresponse": Method("steps.nonresponse:nonresponse", "Unit non-response"),
     "adjust": Method("steps.adjust:adjust", "Adjustment for non-response"),
-    "calibrate": Method("steps.calibrate:calibrate", "Calibration"),
+    "calibrate": Method("steps.calibrate:calibrate", "Calibration", Trait.NEEDS_TOTALS),
     "trim": Method("steps.trim:trim", "Trimming"),
     "derive": Method("steps.derive:derive", "New values"),
-    "item_nonresponse": Method("imputation.steps:item_nonresponse", "Item non-response"),
+    "winsorise": Method("steps.winsorise:winsorise", "Winsorising"),
+    "item_nonresponse": Method("imputation.steps:item_nonresponse", "Item non-response", Trait.SIMULATES),
     "impute": Method("imputation.steps:impute", "Imputation"),
 }
 

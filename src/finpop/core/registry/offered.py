@@ -1,15 +1,11 @@
 """The designs and strategies that the commands offer by name."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from finpop.core.registry import methods
-from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait, import_target
-
-if TYPE_CHECKING:
-    from finpop.core.samples import Strategy
+from finpop.core.registry.entries import ANY_DESIGN, Method, Preset, Trait
 
 USUAL_MODEL = "RandomForestRegressor(n_estimators=100, min_samples_leaf=5)"
 
@@ -33,23 +29,27 @@ class OfferedStrategy:
         )
         return replace(self, preset=replace(self.preset, options={**self.preset.options, **options}))
 
-    def on(self, auxiliary: list[str]) -> "Strategy":
-        chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}
-        return partial(self.method.function, **self.preset.options, **chosen)
-
-    def step_on(self, auxiliary: list[str]) -> Callable[..., Any] | None:
-        """What gives the strategy's step, if it is a set of weights."""
-        chosen = {} if self.has(Trait.NO_AUXILIARIES) else {"auxiliary": auxiliary}
-        return (
-            partial(import_target(self.method.step), **self.preset.options, **chosen)
-            if self.method.step
-            else None
-        )
-
 
 STRATEGIES = {
     name: OfferedStrategy(name, method_name, method, preset)
     for method_name, method in methods.STRATEGIES.items()
     for name, preset in method.presets.items()
 }
-DESIGNS = {name: method for name, method in methods.DESIGNS.items() if method.traits & ANY_DESIGN}
+
+
+class _OfferedDesigns(Mapping[str, Method]):
+    """It reads the registry at each use, so a design that is registered later is offered too."""
+
+    def __getitem__(self, name: str) -> Method:
+        if not methods.DESIGNS[name].traits & ANY_DESIGN:
+            raise KeyError(name)
+        return methods.DESIGNS[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, method in methods.DESIGNS.items() if method.traits & ANY_DESIGN)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+DESIGNS = _OfferedDesigns()

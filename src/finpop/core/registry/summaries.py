@@ -3,6 +3,7 @@
 # By the name of a method, or of a preset that says more than its method does.
 SUMMARIES = {
     "horvitz_thompson": "Each sampled value times its weight, added up.",
+    "ht": "Each sampled value times its weight, added up. A mean is that over the sum of the weights.",
     "hajek": "The weighted mean of the sample, times the population's size.",
     "ratio": "The weighted total, scaled so that it would be exact for one auxiliary variable.",
     "post_stratified": "The weighted mean in each known group, times the group's size.",

@@ -1,11 +1,12 @@
 """Deville and Tillé's (2005) variance for balanced samples: that of the residuals on the balancing variables."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
 from finpop.core.errors import SampleError
 from finpop.core.linalg import cross_products, factorise
 from finpop.designs.sample_designs.stacked_strata import StackedStrata
@@ -22,6 +23,28 @@ class Balanced(SampleDesign):
     balance: FloatArray  # (units, q); the strata's sample sizes are fixed besides
     totals: FloatArray | None  # (q,) in the population, where they are known
     size: int  # of a whole sample
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        if self.totals is None:
+            return
+        estimated = (1 / self.inclusion_probability[sheet.units]) @ self.balance[sheet.units]
+        sheet.name_balancing_variables()
+        sheet.state(
+            variance_formula="balanced",
+            imbalance=(estimated - self.totals).tolist(),
+            balancing_totals=self.totals.tolist(),
+        )
+
+    @classmethod
+    def read(cls, sheet: ReadSheet, **shared: Any) -> Self:
+        balance, totals = sheet.balancing()
+        return cls(
+            **shared,
+            inclusion_probability=sheet.probability,
+            balance=balance,
+            totals=totals,
+            size=len(balance),
+        )
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]

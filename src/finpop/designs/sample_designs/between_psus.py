@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
-from finpop.core.designs import LonePsuError, SampleDesign, SinglePsu
+from finpop.core.designs import LonePsuError, SampleDesign, SinglePsu, WrittenSheet
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
@@ -83,6 +83,10 @@ class BetweenPsus(WithPolicy):
     """PSUs count as drawn with replacement, unless `corrected` for the share of each stratum's PSUs that is taken."""
 
     corrected: bool = False
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        """For a stratified simple random sample, Hájek's formula is this one."""
+        sheet.state(variance_formula="hajek")
 
     def correction(self, units: IntArray) -> FloatArray:
         if not self.corrected:

@@ -55,6 +55,7 @@ def by_brewer(design: SampleDesign) -> SampleDesign:
         clusters=design.clusters,
         expected_size=design.expected_size,
         fixed_size=design.fixed_size,
+        is_simple_random=design.is_simple_random,
         single_psu=design.single_psu,
         drawn_by=design,
     )

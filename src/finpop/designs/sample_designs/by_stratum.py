@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import SampleDesign, WrittenSheet
 from finpop.core.groups import Groups
 
 
@@ -20,6 +20,9 @@ class ByStratum(SampleDesign):
         for number, (members, design) in enumerate(zip(self.strata.members, self.parts, strict=True)):
             places = np.nonzero(self.strata.code[units] == number)[1].reshape(len(units), -1)
             yield design, places, np.searchsorted(members, np.take_along_axis(units, places, axis=1))
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        self.parts[0].describe(sheet)
 
     def correction(self, units: IntArray) -> FloatArray:
         correction = np.empty(len(units))

@@ -1,10 +1,12 @@
 """Hájek's approximation for single units drawn without replacement, which needs no joint probabilities."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.designs import ReadSheet, WrittenSheet
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
@@ -18,6 +20,13 @@ class Hajek(WithPolicy):
     """Exact for stratified simple random sampling. Units taken with certainty add nothing."""
 
     inclusion_probability: FloatArray
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        sheet.state(variance_formula="hajek")
+
+    @classmethod
+    def read(cls, sheet: ReadSheet, **shared: Any) -> Self:
+        return cls(**shared, inclusion_probability=sheet.probability)
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]

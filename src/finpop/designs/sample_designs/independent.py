@@ -1,9 +1,10 @@
 """Units that were drawn independently of one another, as in Poisson sampling."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
 from finpop.core.linalg import cross_products
 
 
@@ -12,6 +13,13 @@ class Independent(SampleDesign):
     inclusion_probability: FloatArray
     fixed_size: bool = False
     independent: bool = True
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        sheet.state(variance_formula="independent")
+
+    @classmethod
+    def read(cls, sheet: ReadSheet, **shared: Any) -> Self:
+        return cls(**shared, inclusion_probability=sheet.probability)
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import SampleDesign, WrittenSheet
 from finpop.core.linalg import apply
 
 _PAIRS_AT_ONCE = 2_000_000
@@ -16,7 +16,14 @@ _PAIRS_AT_ONCE = 2_000_000
 class JointProbabilities(SampleDesign):
     inclusion_probability: FloatArray
     joint_probability: Callable[[IntArray], FloatArray]  # from (stack, n) units to (stack, n, n)
+    is_near_hajek: bool = False  # whether his approximation serves a drawn sample
     _latest: list[tuple[IntArray, FloatArray]] = field(default_factory=list)
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        """The joint probabilities need the whole frame, or a number for every pair of sampled units."""
+        if self.is_near_hajek:
+            sheet.state(variance_formula="hajek")
+            sheet.approximate()
 
     def correction(self, units: IntArray) -> FloatArray:
         return 1 - self.inclusion_probability[units]

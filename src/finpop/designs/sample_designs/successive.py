@@ -1,11 +1,12 @@
 """Samples that are spread along a sorted frame: the variance from the differences between neighbours."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import SampleDesign
+from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
 from finpop.core.linalg import cross_products
 from finpop.designs.sample_designs.hajek import Hajek
 from finpop.designs.sample_designs.stacked_strata import StackedStrata
@@ -21,6 +22,15 @@ class SuccessiveDifferences(Hajek):
     position: IntArray  # of each unit in the sorted frame
 
     domain_variances = SampleDesign.domain_variances
+
+    def describe(self, sheet: WrittenSheet) -> None:
+        sheet.state(variance_formula="successive_differences")
+        sheet.add_column("order", "frame_order", self.position + 1)
+
+    @classmethod
+    def read(cls, sheet: ReadSheet, **shared: Any) -> Self:
+        position = sheet.column("order").astype(np.int64)
+        return cls(**shared, inclusion_probability=sheet.probability, position=position)
 
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         stratum = self.clusters.row_stratum[units]

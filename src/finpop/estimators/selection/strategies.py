@@ -33,6 +33,11 @@ def _regression(samples: Samples, auxiliary: list[str], *, any_design: bool = Fa
     return regression_of(samples, auxiliary)
 
 
+def _has_formula(samples: Samples, name: str) -> bool:
+    """Whether the paper's formula for an MSE estimator serves. That for v_g needs the design's own equal weights."""
+    return samples.design.is_simple_random and not (name == "v_g" and samples.is_reweighted)
+
+
 def _score(samples: Samples, name: str) -> subsets.Score:
     def generalised_v_g(state: growing.State, rows: IntArray) -> FloatArray:
         """The design's variance of the g-weighted residuals, with the paper's degrees of freedom."""
@@ -41,7 +46,7 @@ def _score(samples: Samples, name: str) -> subsets.Score:
         variance = np.stack([samples.design.variance(units, one) for one in expanded], axis=1)
         return variance * (samples.n - 1) / growing.freedom(state)
 
-    if not samples.design.is_simple_random:
+    if not _has_formula(samples, name):
         return generalised_v_g
     return lambda state, _: growing.MSE_ESTIMATORS[name](state, float(samples.weights[0].sum()))
 
@@ -63,7 +68,7 @@ def _census_covariance(samples: Samples, regression: Regression) -> FloatArray:
 def _best_subset(samples: Samples, regression: Regression, name: str) -> BoolArray:
     if name == "v_s":
         return subsets.best_residual_variance(regression)
-    if not samples.design.is_simple_random:
+    if not _has_formula(samples, name):
         return subsets.all_subsets(regression, [_score(samples, name)])[0]
     both = regression.memo(
         "subsets", lambda: subsets.best_by_formulas(regression, float(samples.weights[0].sum()))

@@ -35,7 +35,7 @@ def _blocks(
         return weighted_blocks(batch, case, source, samples)
     if can_be_stacked(cases, source, samples):
         return stacked_blocks(cases, source, samples, batch.replicates)
-    may_pad = any(takes_padding(plan, one.estimands) for one in cases for plan in one.strategies.values())
+    may_pad = any(takes_padding(plan, one) for one in cases for plan in one.strategies.values())
     return blocks_of(source, samples, batch.replicates, may_pad=may_pad)
 
 

@@ -10,7 +10,8 @@ import pyarrow as pa
 from finpop.core.arrays import Array
 from finpop.core.errors import SampleError
 from finpop.core.files import spreadsheet_text, whole
-from finpop.core.sample import ALL, Positions, Sample
+from finpop.core.sample import Sample
+from finpop.core.values import ALL, Positions
 from finpop.simulation import store
 from finpop.simulation.batch import Batch, digest_of_draw
 from finpop.simulation.chains import chained_blocks, drawn_for

@@ -12,13 +12,13 @@ import numpy as np
 from finpop.core.files import csv_text
 from finpop.core.registry.entries import Trait, Unit
 from finpop.core.registry.measures import FROM_VARIANCE, measure_named
+from finpop.estimation.analyse import RESAMPLED
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.measures.applying import measure
 from finpop.simulation.measures.monte_carlo import Measured
-from finpop.simulation.outcomes import Key, Outcomes, Series, check_layout, read_outcomes, with_truth
-from finpop.simulation.runner import RESAMPLED
+from finpop.simulation.outcomes import NOTE, Key, Outcomes, Series, check_layout, read_outcomes, with_truth
 from finpop.simulation.store import Stored
-from finpop.study.dimensions import SUMMARY_COLUMNS
+from finpop.study.dimensions import INTERVALS, SUMMARY_COLUMNS
 from finpop.study.plan import Case, Plan
 
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
@@ -109,6 +109,8 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
             notes.append(BY_RESAMPLING)
         if _has_normal_interval(case, key, name, series):
             notes.append(NORMAL_INTERVAL)
+        if _rests_on_variance(name):
+            notes.append(_commonest_note(series))
         if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         if "estimate" in measure_named(name).needs and measure_named(name).statistic in _ABOUT_THEIR_MEAN:
@@ -126,6 +128,7 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
             "replicates": figure.replicates,
             "failed": failed,
             "note": " ".join(filter(None, notes)),
+            **({} if INTERVALS in case.axes else {INTERVALS: _kind_of_intervals(case, name, series)}),
         }
 
 
@@ -133,8 +136,39 @@ def _has_normal_interval(case: Case, key: Key, measure: str, series: Series) -> 
     """For an estimand, a user's function that gives only a variance stands beside strategies with t intervals."""
     strategy = case.strategies.get(key.strategy)
     is_users = bool(case.estimands and strategy and strategy.method.is_users)
-    is_of_interval = not {"covered", "interval_length"}.isdisjoint(measure_named(measure).needs)
-    return is_users and is_of_interval and "variance" in series and "lower" not in series
+    return is_users and _is_of_interval(measure) and "variance" in series and "lower" not in series
+
+
+def _is_of_interval(measure: str) -> bool:
+    return not {"covered", "truth_below", "truth_above", "interval_length"}.isdisjoint(
+        measure_named(measure).needs
+    )
+
+
+def _kind_of_intervals(case: Case, measure: str, series: Series) -> str:
+    """As the setting names it, or "own" for those that a strategy makes in another way."""
+    if not (_is_of_interval(measure) and "interval_length" in series):
+        return ""
+    if "lower" not in series:
+        return "normal"
+    if np.isfinite(series.get("degrees_of_freedom", np.nan)).any():
+        return "t"
+    if "variance" not in series:
+        return "own"
+    reach = NormalDist().inv_cdf((1 + case.level) / 2) * np.sqrt(np.maximum(series["variance"], 0))
+    is_normal = np.allclose(series["estimate"] - series["lower"], reach, atol=0, equal_nan=True)
+    has_infinite_freedom = np.isinf(series.get("degrees_of_freedom", np.nan)).any()
+    return "normal" if is_normal or has_infinite_freedom else "own"
+
+
+def _commonest_note(series: Series) -> str:
+    """Of those that a Survey would give with the replicates' estimates."""
+    counts = Counter(filter(None, series.get(NOTE, ())))
+    if not counts:
+        return ""
+    text, count = counts.most_common(1)[0]
+    others = f" In {counts.total() - count:,} more there is another note." if len(counts) > 1 else ""
+    return f"In {count:,} of the samples: {text}.{others}"
 
 
 def _lacks_truth(measure: str, series: Series) -> bool:
@@ -176,4 +210,6 @@ def _records(plan: Plan, files: JobFiles) -> Iterator[dict[str, Any]]:
 
 def write_summary(plan: Plan, files: JobFiles, output: Path) -> None:
     columns = [*SUMMARY_COLUMNS, *(["estimand"] if plan.has_estimands else []), *plan.cases[0].axes]
+    if INTERVALS not in columns and any(map(_is_of_interval, plan.measures)):
+        columns.append(INTERVALS)
     files.folder.write_text(output, csv_text(columns, _records(plan, files)))

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from statistics import NormalDist
 
+from finpop.core.call import Call
 from finpop.core.errors import SampleError, notice, option
 from finpop.core.registry.entries import Trait
-from finpop.core.registry.offered import OfferedStrategy
 from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.staged import Staged
@@ -21,11 +21,11 @@ _MOST_WIDENING = 10
 _MOST_RESAMPLED_ROWS = 50_000_000
 
 
-def _is_slow(samples: Samples, offered: OfferedStrategy, names: list[str]) -> bool:
+def _is_slow(samples: Samples, method: Call) -> bool:
     """Whether a thousand refits could take more than about half a minute."""
-    columns = int(regression_of(samples, names).basis.widths.sum())
-    fits = 2**columns if offered.has(Trait.ALL_SUBSETS) else columns**2
-    return samples.n > 5000 or samples.n * fits > 1_000_000 or offered.has(Trait.SLOW)
+    columns = int(regression_of(samples, method.options["auxiliary"]).basis.widths.sum())
+    fits = 2**columns if Trait.ALL_SUBSETS in method.traits else columns**2
+    return samples.n > 5000 or samples.n * fits > 1_000_000 or Trait.SLOW in method.traits
 
 
 def _check_stable(resampled: Estimates, naive: Estimates, level: float) -> None:
@@ -43,7 +43,11 @@ def _check_stable(resampled: Estimates, naive: Estimates, level: float) -> None:
 def _corrected_if_simple(samples: Samples) -> Samples:
     """Weights of N / n show the sampling fraction, so the jackknife corrects for it as the strategies' formulas do."""
     design = samples.design
-    if not (design.is_simple_random and isinstance(design, BetweenPsus)) or design.corrected:
+    if (
+        not (design.is_simple_random and isinstance(design, BetweenPsus))
+        or design.corrected
+        or samples.is_reweighted
+    ):
         return samples
     clusters = replace(design.clusters, population_psus=samples.weights.sum(axis=1))
     return replace(samples, sample_design=replace(design, clusters=clusters, corrected=True))
@@ -84,17 +88,15 @@ def _resampled(
 
 def allow_for_selection(
     samples: Samples,
-    strategy: Strategy,
+    strategy: Call,
     naive: Estimates,
-    offered: OfferedStrategy,
-    names: list[str],
     interval: Interval | None,
     resamples: int,
 ) -> tuple[Interval, Estimates]:
     """The asked kind of interval; without one, the best kind that the sample allows. `naive` is the plain fit."""
     if interval is not None:
         return interval, _resampled(samples, strategy, naive, interval, resamples)
-    if _is_slow(samples, offered, names):
+    if _is_slow(samples, strategy):
         notice(
             f"resampling would be slow here; {option('interval', 'bootstrap_t')} or "
             f"{option('interval', 'jackknife')} does it anyway"

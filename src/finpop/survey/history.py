@@ -1,0 +1,204 @@
+"""A real sample with the steps that it has been through, and each further step by its name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from finpop.core.arguments import check_count, names_of
+from finpop.core.call import Call
+from finpop.core.errors import FinpopError, UnknownNameError, option
+from finpop.core.memo import Memo
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import STEPS
+from finpop.core.sample import Sample, Step
+from finpop.core.streams import Stream
+from finpop.frames.columns import Table
+from finpop.frames.given_frame import given_frame
+from finpop.frames.totals import POPULATION_SIZE
+from finpop.steps.two_samples import ToEstimates
+from finpop.study.sections import options_named_by
+from finpop.survey import calibration
+from finpop.survey.column_arguments import Naming
+from finpop.survey.named_methods import checked
+from finpop.survey.prepared import Prepared
+from finpop.survey.real_sample import RealSample, calibrated
+from finpop.survey.steps import OnTable, Reading
+from finpop.survey.variance_choice import VarianceChoice
+from finpop.survey.weak_points import check_scale, say_if_imputed
+from finpop.user_functions.calling import asks_for, name_of
+from finpop.weighting.distances import Distance
+from finpop.weighting.trimming import Trimming
+
+# The options of built-in steps that name columns. A Series may stand for any, and one name for a list of them.
+_ONE_COLUMN = ("responded", "household", "response")
+_SEVERAL_COLUMNS = ("by", "predictors")
+
+
+def _with_names(naming: Naming, options: Mapping[str, Any]) -> dict[str, Any]:
+    """An option that is None or empty was not given."""
+    named = dict(options)
+    for name, value in options.items():
+        if name in _SEVERAL_COLUMNS:
+            named[name] = naming.several(name, value) or None
+        elif name in _ONE_COLUMN and not isinstance(value, list | tuple):
+            named[name] = naming.one(name, value)
+    return {name: value for name, value in named.items() if value is not None}
+
+
+def _described(name: str, options: Mapping[str, Any]) -> str:
+    """A line for the survey's description."""
+    by, predictors = (", ".join(options.get(key, ())) for key in _SEVERAL_COLUMNS)
+    within = f" within {by}" if by else ""
+    if name == "adjust":
+        return f"adjusted for non-response{within}" + (f" by a model on {predictors}" if predictors else "")
+    if name == "impute":
+        times = f" {options['imputations']} times" if options.get("imputations", 1) > 1 else ""
+        on = f" on {predictors}" if predictors else ""
+        return f"{options['response']} imputed{times} by {options['using']}{on}{within}"
+    if name == "trim":
+        return f"trimmed at {options['rule']}"
+    listed = ", ".join(f"{key}={value!r:.40}" for key, value in options.items())
+    return f"{name} ({listed})" if listed else name
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    given: RealSample  # before the steps
+    final: RealSample  # after them
+    choice: VarianceChoice
+    seed: int | None
+    categorical: list[str]
+    drop_missing: bool
+    steps: tuple[Step, ...] = ()
+    lines: tuple[str, ...] = ()  # that describe them
+    _prepared: Memo = field(default_factory=Memo, init=False)
+
+    def prepared(
+        self,
+        variance: str | Callable[..., float] | None = None,
+        fay: float | None = None,
+        resamples: int | None = None,
+        seed: int | None = None,
+        *,
+        drop_missing: bool = False,
+    ) -> Prepared:
+        """With the options of one call."""
+        if seed is not None:
+            check_count("the seed", seed, 0)
+        choice = self.choice.overridden(variance, fay, resamples)
+        anew = partial(Prepared, self.given, self.final, self.steps, choice, self.seed, self.drop_missing)
+        return self._prepared(choice, anew).for_call(seed, drop_missing=drop_missing)
+
+    def _seed(self, seed: int | None = None) -> int:
+        seed = next(given for given in (seed, self.seed, 1) if given is not None)
+        check_count("the seed", seed, 0)
+        return int(seed)
+
+    def then(self, line: str, step: Step, naming: Naming | None = None) -> "History":
+        """`naming` has any Series that the step's columns came as."""
+        if not isinstance(step, OnTable):
+            step = OnTable(step, Stream(self._seed(), "step", str(len(self.lines))))
+        steps = (Reading(naming.added if naming else {}, self.categorical), step)
+        final = replace(self.final, weighted=self.final.weighted.after(steps).solved())
+        return replace(self, final=final, steps=(*self.steps, *steps), lines=(*self.lines, line))
+
+    def _step(
+        self, method: Any, naming: Naming, options: dict[str, Any]
+    ) -> tuple[Call, int, pd.DataFrame | None]:
+        """With its seed and its frame, which are no options of a study's step."""
+        if not (callable(method) or ".py:" in str(method)):
+            able = [name for name, entry in STEPS.items() if Trait.SIMULATES not in entry.traits]
+            if method not in STEPS:
+                raise UnknownNameError("step", method, able)
+            if method not in able:
+                raise FinpopError(f"the step {method} simulates what a real sample already has; leave it out")
+            seed = options.pop("seed", None)
+            return checked("step", method, _with_names(naming, options)), self._seed(seed), None
+        frame = options.pop("frame", None)
+        seed = None if "seed" in options_named_by(method) else options.pop("seed", None)
+        call = checked("step", method, options)
+        if frame is None and asks_for(call.options["function"], "frame"):
+            raise FinpopError(f"{name_of(method)} asks for the frame; give it with {option('frame')}")
+        return call, self._seed(seed), frame
+
+    def applied(self, method: Any, options: Mapping[str, Any]) -> "History":
+        naming = Naming(self.final.table)
+        call, seed, frame = self._step(method, naming, dict(options))
+        if method == "impute":  # its numbers go by its column, wherever it stands among the steps
+            stream = Stream(seed, "impute", str(naming.table.find(call.options["response"])))
+        else:
+            stream = Stream(seed, "step", str(len(self.lines)))
+        population = None if frame is None else given_frame(frame=Table(frame, "frame").frame)
+        line = _described(name_of(method), call.options["options"] if call.is_users else call.options)
+        history = self.then(line, OnTable(call, stream, population), naming)
+
+        before, after = self.final.weighted, history.final.weighted
+        say_if_imputed(before, after.imputed.in_weights - before.imputed.in_weights, takes_versions=True)
+        if isinstance(after.reweighting, Trimming) and after.reweighting is not before.reweighting:
+            calibration.say_what_was_trimmed(before, after, after.reweighting.rule)
+        return history
+
+    def calibrated(self, known: Any, options: Mapping[str, Any]) -> "History":
+        """To a table of totals, a frame, or the sample of another survey."""
+        naming = Naming(self.final.table)
+        auxiliary = names_of(options.get("auxiliary", ()))
+        distance = options.get("distance", "linear")
+        # A table of totals names its own variables, and the bounds may be infinite, which a study file cannot say.
+        rest = {name: value for name, value in options.items() if name != "bounds"} | {
+            "auxiliary": auxiliary or [POPULATION_SIZE]
+        }
+        call = checked("step", "calibrate", _with_names(naming, rest))
+        household = call.options.get("household")
+        households = call.options.get("households") or []
+        if households and household is None:
+            raise FinpopError(
+                f"{option('households')} needs {option('household')}, the column that identifies them"
+            )
+        bounds = calibration.bounds_of(options.get("bounds"), distance)
+        if not isinstance(known, Sample):
+            homes = calibration.Households(household, households) if household and households else None
+            history = self._to_totals(naming, known, auxiliary, homes, household, distance, bounds)
+        elif household is None:
+            history = self._to_survey(known, ToEstimates(auxiliary, distance, bounds))
+        else:
+            raise FinpopError(f"a calibration to another survey takes no {option('household')}")
+        weights = history.final.weighted.weights
+        check_scale(self.final, weights.sum())
+        calibration.say_if_negative(naming.table, weights)
+        return history
+
+    def _to_survey(self, other: Sample, shape: ToEstimates) -> "History":
+        say_if_imputed(self.final.weighted, shape.auxiliary, takes_versions=True)
+        say_if_imputed(other, shape.auxiliary)
+        source, step = calibration.calibration_to_survey(self.final.weighted, other, shape)
+        return self.then(f"calibrated ({shape.distance}) to {source} on {', '.join(shape.auxiliary)}", step)
+
+    def _to_totals(
+        self,
+        naming: Naming,
+        totals: Any,
+        auxiliary: list[str],
+        homes: calibration.Households | None,
+        household: str | None,
+        distance: Distance,
+        bounds: tuple[float, float] | None,
+    ) -> "History":
+        table = naming.table
+        sample = self.final.weighted
+        known = calibration.known_totals(totals, table, auxiliary, self.categorical, homes)
+        names = [stated.variable for stated in known if not stated.is_size]
+        missing = {
+            name: table.is_missing(name) & (sample.weights != 0) for name in filter(None, [*names, household])
+        }
+        table.incomplete(missing, drop=self.drop_missing)
+        say_if_imputed(sample, names, takes_versions=True)
+        known = calibration.as_counts(known, table, sample.weights)
+        done = calibration.calibration_to(known, distance, bounds, household)
+        line = f"calibrated ({distance}) on {', '.join(names) or 'the size'}"
+        history = self.then(line, partial(calibrated, done=done, known=known), naming)
+        return replace(
+            history, final=replace(history.final, described=replace(self.final.described, calibration=done))
+        )

@@ -1,0 +1,142 @@
+"""Steps on a real sample. They are a study's steps, and what they set is then written into the sample's table."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from finpop.core.arrays import Array
+from finpop.core.errors import FinpopError, option
+from finpop.core.population import Population
+from finpop.core.sample import Sample, Step
+from finpop.core.streams import Stream
+from finpop.core.values import Values
+from finpop.frames.columns import Table, without_labels
+from finpop.frames.variables import OfTable
+from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of
+from finpop.imputation.steps import with_imputation
+from finpop.steps.predictors import require_complete
+from finpop.survey.real_sample import table_of
+
+
+def _with_frame(table: Table, frame: pd.DataFrame) -> Table:
+    table = copy(table)
+    table.frame = frame
+    return table
+
+
+def _on_table(sample: Sample, variables: OfTable) -> Sample:
+    return sample.with_same_weights(
+        origin=replace(sample.origin, table=variables), columns={}, changed=frozenset()
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The step before each call of the user's. It adds any Series among the arguments, and says how to read codes."""
+
+    added: Mapping[str, Any]
+    categorical: Sequence[str]
+    measured: Sequence[str] = ()
+
+    def __call__(self, sample: Sample) -> Sample:
+        table = table_of(sample)
+        if self.added:
+            table = _with_frame(table, table.with_columns(**self.added))
+        declared = [name for name in self.categorical if name in table]
+        return _on_table(sample, OfTable(table, declared, self.measured))
+
+
+def _filled(table: Table, sample: Sample, imputation: Imputation) -> pd.DataFrame:
+    """With one version in the gaps, a flag for those, and a column for each of several versions.
+
+    A donor's value keeps its type, and so do the order of a factor and the labels of a code.
+    """
+    name = imputation.column
+    current = sample.imputed.current(sample.imputed.versions.get(name, imputation.versions))
+    if current.column:  # a plausible value
+        return table.with_columns(**{name: table.frame[table.find(current.column)].array})
+    is_gap = sample.on_all(sample.columns[flag_of(name)][sample.rows]) == 1
+
+    def column(values: Values) -> Any:
+        if values.numbers is None:
+            return table.column(name).iloc[values.rows].array
+        return np.where(is_gap, values.numbers, table.numbers_or_nan(name))
+
+    versions = enumerate(imputation.versions if imputation.is_multiple else (), start=1)
+    frame = table.with_columns(
+        **{flag_of(name): is_gap}, **{f"{name}_{k}": column(one) for k, one in versions}
+    )
+    frame[table.find(name)] = column(current)
+    return frame
+
+
+def _with_set_values(table: Table, name: str, values: Array, is_kept: Array) -> pd.Series:
+    """A row that has dropped out keeps the value that it had."""
+    column = pd.Series(values, table.frame.index)
+    column = column.where(is_kept & (values != "") if values.dtype == object else is_kept)
+    if name not in table or is_kept.all() or table.is_categorical(name) != (values.dtype == object):
+        return column
+    earlier = table.column(name).astype(object) if values.dtype == object else table.numbers_or_nan(name)
+    return column.where(is_kept, earlier)
+
+
+def _settled(sample: Sample) -> Sample:
+    """With the values that a step has just set in its table."""
+    if not sample.columns:
+        return sample
+    assert isinstance(sample.origin.table, OfTable)
+    table = table_of(sample)
+    if (
+        isinstance(sample.reweighting, Imputation)
+        and sample.earlier
+        and sample.earlier.columns is sample.columns
+    ):
+        frame = _filled(table, sample, sample.reweighting)
+    else:
+        frame = table.frame.copy(deep=False)
+        is_kept = sample.on_all(np.ones(len(sample.units[sample.rows]))) == 1
+        for name, values in sample.columns.items():
+            frame[table.find(name) if name in table else name] = _with_set_values(
+                table, name, values, is_kept
+            )
+        frame.attrs = without_labels(table.frame.attrs, list(sample.columns))
+    return _on_table(sample, sample.origin.table.on(_with_frame(table, frame)))
+
+
+@dataclass(frozen=True, eq=False)
+class OnTable:
+    """A step with the random numbers that it draws from, and any frame that the user gave it."""
+
+    step: Step
+    stream: Stream
+    frame: Population | None = field(default=None, repr=False)
+
+    def __call__(self, sample: Sample) -> Sample:
+        origin = replace(sample.origin, stream=self.stream, replicate=0, population=self.frame)
+        return _settled(self.step(sample.with_same_weights(origin=origin)))
+
+
+def plausible(sample: Sample, *, name: str, columns: list[str]) -> Sample:
+    if len(columns) < 2:
+        raise FinpopError(f"give at least two {option('columns')}, one for each version of the variable")
+    check_fits_earlier(sample, name, len(columns))
+    table_of(sample).check_free([name])
+    require_complete(sample, columns, "each version must be complete")
+    rows = np.arange(len(sample.units))[sample.rows]
+    versions = [Values(column=column) for column in columns]
+    return with_imputation(sample, Imputation(name, versions, rows, np.arange(len(rows)), None), versions)
+
+
+def shown_data(sample: Sample) -> pd.DataFrame:
+    """A column with several versions keeps its gaps."""
+    table = table_of(sample)
+    frame = table.frame.copy(deep=False)
+    for imputation in imputations_of(sample):
+        if imputation.is_multiple:
+            key = table.find(imputation.column)
+            frame[key] = frame[key].mask(np.isin(np.arange(len(frame)), imputation.gaps))
+    return frame

@@ -1,0 +1,67 @@
+"""From the findings on each target to one row of estimates, in the order of the estimands' items."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from finpop.core.arrays import Array, IntArray
+from finpop.core.samples import Estimates
+from finpop.estimands.target import Target
+from finpop.variance.inference import EMPTY, Findings
+
+FIGURES = ("estimate", "variance", "lower", "upper", "degrees_of_freedom", "design_effect")
+
+
+def side_by_side(like: Sequence[Target], targets: Sequence[Target], arrays: Iterable[Array]) -> Array:
+    """The targets' (k, domains) arrays in one, with the parts of the targets that they are `like`."""
+    parts = zip(like, targets, arrays, strict=True)
+    return np.concatenate([target.in_parts_of(model, values).ravel() for model, target, values in parts])
+
+
+def as_estimates(
+    like: Sequence[Target], targets: Sequence[Target], findings: Sequence[Findings]
+) -> Estimates:
+    """A value that does not exist has failed, and its notes give the cause."""
+    values = {
+        name: side_by_side(like, targets, (getattr(found, name) for found in findings))[None]
+        for name in FIGURES
+    }
+    sizes = np.nan_to_num(side_by_side(like, targets, (found.n for found in findings)))[None]
+    estimates = Estimates(values, shown={"n": sizes})
+    start = 0
+    for model, target, found in zip(like, targets, findings, strict=True):
+        notes = [(target.in_parts_of(model, where, False), text) for where, text in found.notes]
+        if target.parts != model.parts:
+            notes.append((target.in_parts_of(model, np.zeros(found.estimate.shape, bool), True), EMPTY))
+        for where, text in notes:
+            on_all = np.zeros(sizes.shape, bool)
+            on_all[0, start : start + model.size] = where.ravel()
+            estimates = estimates.noting(on_all, text)
+        start += model.size
+    failure = np.full(sizes.shape, "", object)
+    for item in np.flatnonzero(np.isnan(values["estimate"])).tolist():
+        failure[0, item] = estimates.note_on(0, item)
+    return replace(estimates, failure=failure)
+
+
+def joined(shape: tuple[int, int], parts: Iterable[tuple[slice, slice | IntArray, Estimates]]) -> Estimates:
+    """(stack, items) estimates from parts, each with its rows and its items. What no part gives is NaN."""
+    values: dict[str, Array] = {}
+    shown: dict[str, Array] = {}
+    notes: dict[tuple[int, str], Array] = {}  # by their place in a part too, so that each keeps its order
+    failure = np.full(shape, "", object)
+    for rows, items, part in parts:
+        for whole, own in ((values, part.values), (shown, part.shown)):
+            for name, value in own.items():
+                if name not in whole:
+                    whole[name] = np.full(shape, np.nan)
+                whole[name][rows, items] = value.reshape(len(value), -1)
+        if part.failure is not None:
+            failure[rows, items] = part.failure.reshape(len(part.failure), -1)
+        for place, (where, text) in enumerate(part.notes):
+            if (place, text) not in notes:
+                notes[place, text] = np.zeros(shape, bool)
+            notes[place, text][rows, items] |= where
+    in_order = [(notes[place, text], text) for place, text in sorted(notes)]
+    return Estimates(values, failure=failure, notes=in_order, shown=shown)
