@@ -1,13 +1,18 @@
-"""A new step, estimand or measure is one file and one line of the registry."""
+"""A new step, estimand, measure or design is one file and one line of the registry."""
+
+import json
 
 import numpy as np
 import pytest
 
 import finpop
-from contracts.examples import FRAME
-from finpop.core.registry.entries import Measure, Method, Unit
+from contracts.examples import FRAME, required_options
+from finpop.core.registry import offered
+from finpop.core.registry.entries import Measure, Method, Trait, Unit
 from finpop.core.registry.measures import MEASURES
-from finpop.core.registry.methods import ESTIMANDS, STEPS
+from finpop.core.registry.methods import DESIGNS, ESTIMANDS, STEPS
+from finpop.core.streams import Stream
+from support import cli, cli_output, table
 
 STUDY = {
     "population": FRAME,
@@ -63,3 +68,36 @@ def test_a_measure(monkeypatch):
     results = finpop.simulate(STUDY | {"measures": ["too_high"]}, replicates=50)
     high = 100.0 * (results.estimates["estimate"] > results.estimates["truth"])
     assert results.summary[["value", "mcse"]].to_numpy()[0] == pytest.approx([high.mean(), high.sem()])
+
+
+@pytest.mark.parametrize("name", ["by_neighbours", "by_pairs", "with_collapsed_strata"])
+@pytest.mark.parametrize("options", [{"strata": "region"}, {"psu": "town"}])
+def test_a_design_gives_its_own_variance_in_a_study_and_after_draw(monkeypatch, tmp_path, name, options):
+    monkeypatch.chdir(tmp_path)
+    # Both sides then draw the same sample.
+    monkeypatch.setattr(
+        Stream, "generators", lambda self, purpose, some: [np.random.default_rng(1) for _ in some]
+    )
+    study = STUDY | {"design": {"method": name, "n": 12, **options}, "estimands": ["total"]}
+    with monkeypatch.context() as registered:
+        registered.setitem(DESIGNS, name, Method(f"contracts.outside:{name}", name, Trait.COMPLEX))
+        expected = finpop.simulate(study, replicates=1).estimates.iloc[0]
+        FRAME.to_csv("frame.csv", index=False)
+        flags = [word for key, value in options.items() for word in (f"--{key}", value)]
+        cli("draw", "frame.csv", "--design", name, "-n", 12, *flags, "--seed", 1, "--out", "sample.csv")
+
+    # The file needs neither the design's code, nor its rows in their order.
+    table("sample.csv")[::-1].to_csv("sample.csv", index=False)
+    found = json.loads(cli_output(["estimate", "sample.csv", "--response", "y", "--json"]))
+    assert found["standard_error"] ** 2 == pytest.approx(expected["variance"])
+    assert [found["total"], found["lower"]] == pytest.approx([expected["estimate"], expected["lower"]])
+    usual = finpop.draw(FRAME, design="stratified" if "strata" in options else "srs", n=12, seed=1, **options)
+    assert finpop.estimate(usual, response="y").standard_error != pytest.approx(
+        found["standard_error"], rel=0.01
+    )
+
+
+@pytest.mark.parametrize("name", offered.DESIGNS)
+def test_each_of_our_designs_describes_itself_without_a_matrix(name):
+    sample = finpop.draw(FRAME, design=name, seed=1, **required_options(DESIGNS[name]))
+    assert "variance_formula" in sample.attrs["finpop_design"] and "design_row" not in sample

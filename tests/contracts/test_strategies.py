@@ -1,5 +1,6 @@
 """What every registered strategy must do, with its default options and as each command offers it."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from contracts.examples import FRAME, draw, required_options, source
 from finpop.core.call import Call
 from finpop.core.registry.entries import Trait
-from finpop.core.registry.methods import DESIGNS, STRATEGIES, TRUTHS
+from finpop.core.registry.methods import DESIGNS, ESTIMANDS, STRATEGIES, TRUTHS
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates
 from finpop.estimands.named import Estimands
@@ -20,9 +21,7 @@ from finpop.study.plan import Case, StrategyPlan
 
 def variants():
     for name, method in (STRATEGIES | TRUTHS).items():
-        if method.traits & (
-            Trait.EXTERNAL | Trait.TAKES_ESTIMANDS
-        ):  # they need a rule, a second sample, or areas
+        if Trait.EXTERNAL in method.traits:  # it needs a rule
             continue
         yield pytest.param(method, {}, id=name)
         for preset_name, preset in method.presets.items():
@@ -43,13 +42,30 @@ def design_for(method):
 
 
 def case_of(method, options):
+    """The families serve estimands: those of small areas by area, and the others with a reference sample."""
     call = Call(method.target, required_options(method) | options, method.traits_with(options))
-    return Case("all", "as_printed", {}, None, "y", "total", {"s": StrategyPlan(call)})
+    case = Case("all", "as_printed", {}, None, "y", "total", {"s": StrategyPlan(call)})
+    if "reference" in call.options:
+        return replace(case, strategies={"s": StrategyPlan(call, samples=("own", "other"))})
+    if Trait.TAKES_ESTIMANDS in method.traits:
+        by_area = Call(ESTIMANDS["mean"].target, {"response": "y", "by": "area"})
+        return replace(case, estimands={"means": by_area})
+    return case
+
+
+def with_reference(origin, samples, replicates):
+    reference = origin.whole(draw(source(DESIGNS["srs"], n=70), [99])[0], 99)
+    for sample, replicate in zip(samples, replicates, strict=True):
+        own = origin.whole(sample, replicate)
+        yield origin, origin.block_of(own, named={"own": own, "other": reference})
 
 
 def outcomes(method, options, origin, samples, first=0, may_pad=False):
     case, replicates = case_of(method, options), range(first, first + len(samples))
-    blocks = blocks_of(origin, samples, replicates, may_pad=may_pad)
+    if case.strategies["s"].samples:
+        blocks = with_reference(origin, samples, replicates)
+    else:
+        blocks = blocks_of(origin, samples, replicates, may_pad=may_pad)
     return runner.run_cases([case], origin, blocks, replicates)[case.name]
 
 
@@ -57,7 +73,7 @@ def assert_same(found, expected, rows=slice(None), skip=()):
     assert list(found) == list(expected)
     for key, series in expected.items():
         assert found[key]["failure"].tolist() == series["failure"][rows].tolist()
-        for name in set(series) - {"failure", *skip}:
+        for name in set(series) - {"failure", "note", *skip}:
             assert found[key][name] == pytest.approx(series[name][rows], rel=1e-9, abs=1e-9, nan_ok=True), (
                 name
             )
