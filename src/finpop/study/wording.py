@@ -36,11 +36,13 @@ def registered(kind: str, call: Call) -> tuple[str, Method] | None:
 
 
 def is_preset(name: str, call: Call) -> bool:
-    """Whether a study's strategy is what the commands mean by its name."""
+    """Whether a study's strategy is what the commands mean by its name. Methods with one label count as one."""
     offered = STRATEGIES.get(name)
+    entry = registered("strategy", call)
     return bool(
         offered
-        and offered.method.target == call.target
+        and entry
+        and offered.method.label == entry[1].label
         and offered.preset.options.items() <= call.options.items()
     )
 
