@@ -82,7 +82,7 @@ def in_study(analysis):
     if "lower" not in rows and "variance" in rows:  # a study's measures then take normal intervals
         reach = NormalDist().inv_cdf(0.975) * np.sqrt(rows["variance"])
         rows = rows.assign(lower=rows["estimate"] - reach, upper=rows["estimate"] + reach)
-    notes = rows["item"].map(results.notes.set_index("item")["note"]).fillna("")
+    notes = rows["item"].map(results.notes.set_index("item")["note"]).astype(object).fillna("")
     return rows.reindex(columns=FIGURES).assign(note=notes.where(rows["failure"] == "", rows["failure"]))
 
 

@@ -14,7 +14,7 @@ from support import cli
 # A quantile of tied values has another interval, and a cube sample another variance.
 _CORRECTED = {
     "parts": lambda rows: rows[rows["estimand"] != "median"].join(
-        rows["estimate"], how="right", rsuffix="_all"
+        rows["estimate"].rename("estimate_all"), how="right"
     ),
     "domains": lambda rows: rows[rows["scenario"] != "design=cube"],
 }
