@@ -43,12 +43,15 @@ def estimate(
     sample: o.Sample,
     response: Annotated[list[str], o.option("The column to estimate. May be repeated.")],
     statistic: Annotated[
-        list[str] | None, o.option("total, mean, proportion, ratio, quantile or gini. May be repeated.")
+        list[str] | None,
+        o.option("total, mean, proportion, ratio, quantile, gini or poverty. May be repeated."),
     ] = None,
     probability: Annotated[
         list[float] | None, o.option("Of a quantile; by default 0.5. May be repeated.")
     ] = None,
     denominator: Annotated[str | None, o.option("Of a ratio.")] = None,
+    line: Annotated[str | None, o.option('Of poverty: a number, or such as "60% of median".')] = None,
+    index: Annotated[str | None, o.option("Of poverty: rate (the default), gap or severity.")] = None,
     by: o.By = None,
     where: o.Where = None,
     contrast: o.Contrast = None,
@@ -130,6 +133,7 @@ def estimate(
         interval=interval,
         design_effect=design_effect,
         drop_missing=drop_missing,
+        **{name: value for name, value in {"line": line, "index": index}.items() if value},
         **o.with_strata_in(design, table),
     )
     record = {name: value for name, value in vars(result).items() if name != "rows"}

@@ -20,6 +20,7 @@ from finpop.estimands.totals import Ratio
 Index = Literal["rate", "gap", "severity"]
 POWERS: dict[Index, int] = {"rate": 0, "gap": 1, "severity": 2}
 _RELATIVE = re.compile(r"(\d*\.?\d+) *% +of +(?:the +)?(median|mean)", re.I)
+_NUMBER = re.compile(r"(?=.*[1-9])\d*\.?\d+")
 
 
 def shortfalls(income: FloatArray, line: float, power: int) -> FloatArray:
@@ -142,8 +143,9 @@ def _target(scope: Scope, variables: Variables, name: str, line: float | str, po
         raise FinpopError(f'"{name}" holds categories, and poverty needs incomes')
     income = variables.numbers(name)
     estimand: Estimand
-    if not isinstance(line, str):
-        estimand = Ratio(*scope.complete(np.stack([shortfalls(income, line, power), np.ones(len(income))])))
+    if not isinstance(line, str) or _NUMBER.fullmatch(line.strip()):
+        below = shortfalls(income, float(line), power)
+        estimand = Ratio(*scope.complete(np.stack([below, np.ones(len(income))])))
     elif (written := _RELATIVE.fullmatch(line.strip())) and float(written[1]) > 0:
         has_income = ~np.isnan(income)
         columns = np.stack([np.nan_to_num(income), has_income])
