@@ -101,7 +101,9 @@ class Population(Columns):
         others.unusable = {**self.unusable, **hidden}
         return others
 
-    def with_values(self, rows: IntArray, values: Mapping[str, Array]) -> "Population":
+    def with_values(
+        self, rows: IntArray, values: Mapping[str, Array], orders: Mapping[str, Sequence[str]] | None = None
+    ) -> "Population":
         """With other values in some rows. In a new column, the other rows copy the first of those."""
 
         def column(name: str) -> Array:
@@ -117,6 +119,7 @@ class Population(Columns):
 
         changed = self._with([*self.columns, *values], column, self.rows)
         changed.unusable = {name: why for name, why in self.unusable.items() if name not in values}
+        changed.orders = {**self.orders, **(orders or {})}
         return changed
 
 

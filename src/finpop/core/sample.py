@@ -70,6 +70,7 @@ class Sample:
     reweighting: Reweighting | None = None  # the latest
     earlier: "Sample | None" = None  # before that
     changed: frozenset[str] = frozenset()  # the columns that steps have set
+    orders: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the categories in some of those
     columns_follow_weights: bool = False  # if so, a resample must make them again
     caveats: tuple[tuple[str, str], ...] = ()  # each a column, and what every estimate from it must say
     imputed: Imputed = _NOTHING_IMPUTED
@@ -105,9 +106,21 @@ class Sample:
             self, reweighting=as_reweighting(reweighting), earlier=self, rows=rows, imputed=imputed
         )
 
-    def _with_values(self, columns: Mapping[str, Array], **changes: Any) -> "Sample":
+    def _with_values(
+        self, columns: Mapping[str, Array], orders: Mapping[str, Sequence[str]], **changes: Any
+    ) -> "Sample":
+        """A column of categories keeps their order, unless it is given another."""
+        table = self.table
+        earlier = {
+            name: table.categories(name).names.tolist()
+            for name, values in columns.items()
+            if values.dtype == object and name in table and table.is_categorical(name)
+        }
         return self.with_same_weights(
-            columns={**self.columns, **columns}, changed=self.changed | set(columns), **changes
+            columns={**self.columns, **columns},
+            changed=self.changed | set(columns),
+            orders={**self.orders, **earlier, **orders},
+            **changes,
         )
 
     def with_columns(
@@ -117,6 +130,7 @@ class Sample:
         made_from: Iterable[str] | None = None,
         follow_weights: bool = False,
         caveat: str = "",
+        orders: Mapping[str, Sequence[str]] | None = None,
     ) -> "Sample":
         """Unless `made_from` names the columns that the new ones were computed from, that may be any."""
         own_name = self.table.own_name
@@ -127,6 +141,7 @@ class Sample:
         caveats += [(column, text) for column in columns for text in filter(None, [*texts, caveat])]
         return self._with_values(
             columns,
+            {own_name(name): order for name, order in (orders or {}).items()},
             columns_follow_weights=self.columns_follow_weights or follow_weights,
             caveats=tuple(caveats),
             imputed=self.imputed.with_derived(columns, sources) if self.imputed.versions else self.imputed,
@@ -136,7 +151,7 @@ class Sample:
         """With one of a column's imputed `versions` in its place, which is the first unless `in_version` is running."""
         values = as_array(Filled(self.table, {column: self.imputed.current(versions)}), column)
         return self._with_values(
-            {column: values}, imputed=self.imputed.with_imputed(column, versions, made_from)
+            {column: values}, {}, imputed=self.imputed.with_imputed(column, versions, made_from)
         )
 
     def in_version(self, number: int) -> "Sample":
@@ -166,13 +181,13 @@ class Sample:
         """The observed columns of all drawn rows."""
         if self.origin.is_real and not self.columns:
             return self.origin.table
-        return OfSample(self.origin.table, self.units, self.columns)
+        return OfSample(self.origin.table, self.units, self.columns, self.orders)
 
     @property
     def variables(self) -> Variables:
         """The observed columns of `rows`."""
         own = {name: values[self.rows] for name, values in self.columns.items()}
-        return OfSample(self.origin.table, self.units[self.rows], own)
+        return OfSample(self.origin.table, self.units[self.rows], own, self.orders)
 
     @cached_property
     def observed(self) -> Population:
@@ -180,7 +195,7 @@ class Sample:
         table = self.origin.table.population
         assert isinstance(table, Population)
         changed = {name: self.columns[name][self.rows] for name in sorted(self.changed)}
-        return table.with_values(self.units[self.rows], changed) if changed else table
+        return table.with_values(self.units[self.rows], changed, self.orders) if changed else table
 
     @property
     def in_full_sample(self) -> "Sample":

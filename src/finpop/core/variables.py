@@ -1,6 +1,6 @@
 """The columns that estimands and conditions read, from a population or from a real sample."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -81,15 +81,16 @@ class OfSample:
     table: Variables
     units: IntArray
     own: Mapping[str, Array]
+    orders: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of the categories in some of those
 
     @property
     def rows(self) -> int:
         return len(self.units)
 
     def _source(self, name: str) -> tuple[Variables, IntArray | slice]:
-        return (
-            (OfPopulation(Columns(self.own)), slice(None)) if name in self.own else (self.table, self.units)
-        )
+        if name in self.own:
+            return OfPopulation(Columns(self.own, orders=self.orders)), slice(None)
+        return self.table, self.units
 
     def __contains__(self, name: str) -> bool:
         return name in self.own or name in self.table
@@ -107,8 +108,8 @@ class OfSample:
     def categories(self, name: str) -> Groups:
         source, rows = self._source(name)
         groups = source.categories(name)
-        if name in self.own and groups.names[0] == "":  # a step has left gaps
-            return Groups(groups.names[1:], groups.code - 1)
+        if name in self.own and (is_gap := groups.names == "").any():  # a step has left gaps
+            return Groups(groups.names[~is_gap], np.where(is_gap, -1, np.cumsum(~is_gap) - 1)[groups.code])
         return Groups(groups.names, groups.code[rows])
 
 

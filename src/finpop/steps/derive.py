@@ -10,12 +10,17 @@ from finpop.core.sample import Sample
 
 
 def derive(sample: Sample, *, columns: Annotated[dict[str, str], MinLen(1)]) -> Sample:
-    """The population keeps its own values, and so does the truth."""
+    """The population keeps its own values, and so does the truth. A gap in what an expression reads stays one."""
     rng = sample.generator("derive")
     for name, text in columns.items():
         expression = Expression(text)
         values = expression.values(sample.variables, rng)
         on_all = np.full(len(sample.units), "" if values.dtype == object else np.nan, values.dtype)
         on_all[sample.rows] = values
-        sample = sample.with_columns({name: on_all}, made_from=expression.names)
+        factors = filter(sample.table.is_categorical, expression.columns_of(sample.table))
+        orders = (sample.table.categories(factor).names.tolist() for factor in factors)
+        order = next((one for one in orders if values.dtype == object and set(values) <= {*one, ""}), None)
+        sample = sample.with_columns(
+            {name: on_all}, made_from=expression.names, orders={name: order} if order else None
+        )
     return sample

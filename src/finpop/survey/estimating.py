@@ -34,7 +34,7 @@ from finpop.survey.prepared import Prepared
 from finpop.survey.real_sample import one_sample, table_of, without_incomplete
 from finpop.survey.requests import INTERVALS, Requests
 from finpop.survey.sample_design import knowing_size
-from finpop.survey.steps import Reading
+from finpop.survey.steps import WithArguments
 from finpop.survey.strategy_choice import REFERENCE, Reporting, StrategyChoice
 from finpop.survey.weak_points import (
     check_scale,
@@ -49,7 +49,9 @@ from finpop.variance.inference import Confidence
 _RESAMPLES_AFTER_SELECTION = 999
 
 
-def reading_for(table: Table, added: dict[str, object], requests: Requests, declared: list[str]) -> Reading:
+def reading_for(
+    table: Table, added: dict[str, object], requests: Requests, declared: list[str]
+) -> WithArguments:
     """A response of numbers stays one, also if declared categorical, until some statistic is asked for by name."""
     categorical = [name for name in declared if name in table]
     for name in () if requests.asked else requests.responses:
@@ -58,7 +60,7 @@ def reading_for(table: Table, added: dict[str, object], requests: Requests, decl
                 f'"{name}" was taken as numbers; {option("statistic", "proportion")} gives the share of each value'
             )
             categorical = [other for other in categorical if table.find(other) != table.find(name)]
-    return Reading(added, categorical, requests.measured)
+    return WithArguments(added, categorical, requests.measured)
 
 
 def _say_if_codes(target: Target, variables: OfTable) -> None:
@@ -91,7 +93,7 @@ class Estimating:
     """One call of `Survey.estimate` or `Survey.fit`."""
 
     survey: Prepared
-    reading: Reading
+    reading: WithArguments
     requests: Requests
     knowledge: Knowledge
     confidence: Confidence

@@ -25,7 +25,7 @@ from finpop.survey.column_arguments import Naming
 from finpop.survey.named_methods import checked
 from finpop.survey.prepared import Prepared
 from finpop.survey.real_sample import RealSample, calibrated
-from finpop.survey.steps import OnTable, Reading
+from finpop.survey.steps import OnTable, WithArguments
 from finpop.survey.variance_choice import VarianceChoice
 from finpop.survey.weak_points import check_scale, say_if_imputed
 from finpop.user_functions.calling import asks_for, name_of
@@ -101,7 +101,7 @@ class History:
         """`naming` has any Series that the step's columns came as."""
         if not isinstance(step, OnTable):
             step = OnTable(step, Stream(self._seed(), "step", str(len(self.lines))))
-        steps = (Reading(naming.added if naming else {}, self.categorical), step)
+        steps = (WithArguments(naming.added if naming else {}, self.categorical), step)
         final = replace(self.final, weighted=self.final.weighted.after(steps).solved())
         return replace(self, final=final, steps=(*self.steps, *steps), lines=(*self.lines, line))
 

@@ -14,6 +14,7 @@ from finpop.core.population import Population
 from finpop.core.sample import Sample, Step
 from finpop.core.streams import Stream
 from finpop.core.values import Values
+from finpop.core.variables import as_array
 from finpop.frames.columns import Table, without_labels
 from finpop.frames.variables import OfTable
 from finpop.imputation.record import Imputation, check_fits_earlier, flag_of, imputations_of
@@ -30,12 +31,12 @@ def _with_frame(table: Table, frame: pd.DataFrame) -> Table:
 
 def _on_table(sample: Sample, variables: OfTable) -> Sample:
     return sample.with_same_weights(
-        origin=replace(sample.origin, table=variables), columns={}, changed=frozenset()
+        origin=replace(sample.origin, table=variables), columns={}, changed=frozenset(), orders={}
     )
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class WithArguments:
     """The step before each call of the user's. It adds any Series among the arguments, and says how to read codes."""
 
     added: Mapping[str, Any]
@@ -80,8 +81,19 @@ def _with_set_values(table: Table, name: str, values: Array, is_kept: Array) -> 
     column = column.where(is_kept & (values != "") if values.dtype == object else is_kept)
     if name not in table or is_kept.all() or table.is_categorical(name) != (values.dtype == object):
         return column
-    earlier = table.column(name).astype(object) if values.dtype == object else table.numbers_or_nan(name)
+    earlier = as_array(OfTable(table), name) if values.dtype == object else table.numbers_or_nan(name)
+    earlier = np.where(earlier == "", np.nan, earlier) if values.dtype == object else earlier
     return column.where(is_kept, earlier)
+
+
+def _as_before(table: Table, name: str, column: pd.Series, order: Sequence[str]) -> tuple[pd.Series, bool]:
+    """Texts become a factor in this `order`, or again the codes that they label. With whether they are such codes."""
+    codes = {label: code for code, label in table.value_labels(name).items()} if name in table else {}
+    texts = set(column.dropna())
+    if codes and texts <= set(codes):
+        return pd.to_numeric(column.map(codes)), True
+    in_order = [*(text for text in order if text in texts), *sorted(texts - set(order), key=str)]
+    return column.astype(pd.CategoricalDtype(in_order, ordered=True)), False
 
 
 def _settled(sample: Sample) -> Sample:
@@ -99,11 +111,14 @@ def _settled(sample: Sample) -> Sample:
     else:
         frame = table.frame.copy(deep=False)
         is_kept = sample.on_all(np.ones(len(sample.units[sample.rows]))) == 1
+        unlabelled = []
         for name, values in sample.columns.items():
-            frame[table.find(name) if name in table else name] = _with_set_values(
-                table, name, values, is_kept
-            )
-        frame.attrs = without_labels(table.frame.attrs, list(sample.columns))
+            column, is_coded = _with_set_values(table, name, values, is_kept), False
+            if values.dtype == object and name in sample.orders:
+                column, is_coded = _as_before(table, name, column, sample.orders[name])
+            frame[table.find(name) if name in table else name] = column
+            unlabelled += [] if is_coded else [name]
+        frame.attrs = without_labels(table.frame.attrs, unlabelled)
     return _on_table(sample, sample.origin.table.on(_with_frame(table, frame)))
 
 
@@ -132,9 +147,17 @@ def plausible(sample: Sample, *, name: str, columns: list[str]) -> Sample:
 
 
 def shown_data(sample: Sample) -> pd.DataFrame:
-    """A column with several versions keeps its gaps."""
+    """A column with several versions keeps its gaps, and each version has a column of its own."""
     table = table_of(sample)
     frame = table.frame.copy(deep=False)
+    imputed = sample.imputed
+    derived = [name for name in sorted(imputed.derived) if imputed.multiple(imputed.behind([name]))]
+    versions = [table_of(sample.in_version(number)) for number in range(imputed.count if derived else 0)]
+    for name in derived:
+        columns = [version.column(name) for version in versions]
+        frame = frame.assign(**{f"{name}_{k}": column for k, column in enumerate(columns, start=1)})
+        varies = np.any([column.astype(object) != columns[0].astype(object) for column in columns], axis=0)
+        frame[table.find(name)] = columns[0].mask(varies)
     for imputation in imputations_of(sample):
         if imputation.is_multiple:
             key = table.find(imputation.column)

@@ -12,7 +12,7 @@ from finpop.core.expressions.distributions import DRAWS
 from finpop.core.expressions.evaluation import Evaluation, NotAnExpressionError
 from finpop.core.expressions.functions import FUNCTIONS
 from finpop.core.expressions.spelling import Respelling
-from finpop.core.variables import Variables
+from finpop.core.variables import Variables, is_missing
 
 _UNREADABLE = (
     'cannot be read; write it as in 2 + 3 * x^2 or sex == "f" and age >= 18, '
@@ -57,15 +57,20 @@ class Expression:
                 f"cannot be worked out: {str(error).rpartition('<lambda>()')[2].strip()}"
             ) from None
 
-    def _finite(self, values: FloatArray) -> FloatArray:
-        if lacking := len(values) - np.count_nonzero(np.isfinite(values)):
+    def _finite(self, values: FloatArray, variables: Variables | None = None) -> FloatArray:
+        """With `variables`, a row in which one of them is missing need have no value."""
+        is_lacking = ~np.isfinite(values)
+        if variables and is_lacking.any():
+            for name in self.columns_of(variables):
+                is_lacking &= ~(is_missing(variables, name) & np.isnan(values))
+        if lacking := np.count_nonzero(is_lacking):
             raise self._error(f"has no finite value for {lacking:,} of the {len(values):,} units")
         return values.astype(float)
 
     def values(self, variables: Variables, rng: np.random.Generator | None = None) -> Array:
         """Numbers, or text where the expression gives that. Without `rng` it may draw nothing."""
         values = self._worked_out(Evaluation(self.names, variables, rng).value, variables.rows)
-        return values.astype(object) if values.dtype.kind == "U" else self._finite(values)
+        return values.astype(object) if values.dtype.kind == "U" else self._finite(values, variables)
 
     def numbers(self, variables: Variables) -> FloatArray:
         return self._finite(self._worked_out(Evaluation(self.names, variables).number, variables.rows))
