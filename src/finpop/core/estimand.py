@@ -19,6 +19,9 @@ class Estimand(ABC):
     domains: Domains
 
     why_undefined: ClassVar[str] = "it is undefined on this sample"
+    why_no_influence: ClassVar[str] = (
+        "its sampled units all give the same value, which is no proof that all others do"
+    )
 
     def on(self, rows: IntArray) -> Self:
         """The same estimand of a sample from these rows."""

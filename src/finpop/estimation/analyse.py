@@ -24,6 +24,7 @@ from finpop.estimation.versions import pooled
 from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
 from finpop.variance.layout import as_estimates, joined, side_by_side
+from finpop.variance.resamples import Resamples
 
 RESAMPLED = "resampled"  # 1 among the values, where a step without scores made the variance a resampled one
 
@@ -142,8 +143,24 @@ class Estimation:
         )
 
 
+def _freedom_of_estimands(block: Samples, analysis: Analysis, resamples: Resamples) -> FloatArray:
+    """The degrees of freedom of each item, as under the sample's own weights."""
+    estimands = block.estimands
+    assert estimands is not None
+    like = estimands.targets
+    targets = [target for name in estimands.definitions for target in estimands.on(block, name)]
+    sample = block.sample(0)
+    own = (
+        Inference(target, sample, analysis.confidence, resamples).own_freedom(
+            target.estimand.values(sample.weights[None])[0]
+        )
+        for target in targets
+    )
+    return np.fmax(side_by_side(like, targets, own), 1)
+
+
 def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> Estimates:
-    """Nothing is known of a strategy's own items, so their intervals have the whole sample's degrees of freedom."""
+    """Items that are no estimands of one sample have the degrees of freedom of all the resamples."""
 
     def estimate_on(block: Samples) -> Array | None:
         values = analysis.strategy(block).values
@@ -154,12 +171,16 @@ def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> E
         return estimates
     point = estimates.values["estimate"]
     variance = np.full(point.shape, np.nan)
-    freedom = analysis.confidence.degrees_of_freedom
+    given = analysis.confidence.degrees_of_freedom
+    freedoms = np.full(point.shape, given or np.nan)
     if np.isfinite(point).any():
         spread = rerun_variance(block, analysis, choice, estimate_on, np.asarray(point[0]))
         variance[0] = spread.variance
-        freedom = freedom or spread.degrees_of_freedom
-    freedoms = np.full(point.shape, freedom or np.nan)
+        freedoms[0] = given or spread.degrees_of_freedom
+        keys = block.estimands.keys if block.estimands and block.estimands.definitions else []
+        are_estimands = list(zip(estimates.estimands, estimates.items, strict=False)) == keys
+        if keys and are_estimands and len(analysis.samples) <= 1 and not given:
+            freedoms[0] = _freedom_of_estimands(block, analysis, spread.resamples)
     reach = t_quantile(analysis.confidence.level, freedoms) * np.sqrt(variance)
     values = estimates.values | {"variance": variance, "lower": point - reach, "upper": point + reach}
     return replace(estimates, values=values, scores=None, shown={"degrees_of_freedom": freedoms})

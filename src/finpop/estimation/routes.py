@@ -117,12 +117,18 @@ def _as_fixed(single: list[Imputation], *, is_linearisable: bool) -> Iterator[st
         yield "this strategy cannot repeat a step in resamples, so its variance takes what the step did as fixed"
 
 
+def _left_to_function(single: list[Imputation]) -> tuple[str, ...]:
+    columns = some(sorted({imputation.column for imputation in single}))
+    text = f"any variance is the function's own, and nothing was added to it for the imputation of {columns}"
+    return (text,) if single else ()
+
+
 def _again(analysis: Analysis, usual: Route, single: list[Imputation], *, is_linearisable: bool) -> Choice:
     """Where the steps must be run again to show a variance. `usual` is the route if the strategy cannot be."""
     is_own_business = analysis.method.is_users and not analysis.variance
     if not all(imputation.can_be_repeated for imputation in single):
         if is_own_business:
-            return Choice(usual)
+            return Choice(usual, notes=_left_to_function(single))
         raise _refusal(
             analysis,
             "no valid variance is known for this after a single imputation from donors; "
@@ -145,7 +151,7 @@ def _for_own_items(block: Samples, analysis: Analysis) -> Choice:
     is_linearisable = all(sample.is_linearisable for sample in samples)
     has_own_variance = analysis.has(Trait.NO_DESIGN) and not analysis.is_resampled
     if has_own_variance and all(imputation.can_be_repeated for imputation in single):
-        return Choice(Route.OWN_FORMULA)
+        return Choice(Route.OWN_FORMULA, notes=_left_to_function(single) if analysis.method.is_users else ())
     if is_linearisable and not (single or analysis.is_resampled):
         return Choice(Route.OWN_FORMULA)
     return _again(analysis, Route.OWN_FORMULA, single, is_linearisable=is_linearisable)

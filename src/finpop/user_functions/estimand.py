@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,10 @@ class _UsersEstimand(Estimand):
     frame: pd.DataFrame
     evaluate: Callable[[pd.DataFrame, FloatArray], dict[str, float]]
     parts: tuple[str, ...]
+
+    why_no_influence: ClassVar[str] = (
+        "a small change in a weight does not move it; if it jumps, as a median does, ask for the bootstrap"
+    )
 
     def _in_domain(self, rows: IntArray, weights: FloatArray) -> FloatArray:
         """(resamples, k) values from the (resamples, rows) weights of some rows."""

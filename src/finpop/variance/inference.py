@@ -218,7 +218,7 @@ class Inference:
         is_alike = ~(simple > noise)
         reasons = [
             (self._is_certain, "its units were all taken with certainty"),
-            (is_alike, "its sampled units all give the same value, which is no proof that all others do"),
+            (is_alike, self._target.estimand.why_no_influence),
             (
                 isinstance(self._target.estimand, Quantile),
                 "so many units share this value that no other is in reach",
@@ -238,14 +238,22 @@ class Inference:
         psus, _ = self._count(estimand.domains.without(self._weights == 0))
         return (psus == 1) & (not isinstance(estimand, Total))
 
-    def findings(self, estimate: FloatArray, variance: FloatArray, influence: FloatArray) -> Findings:
+    @cached_property
+    def _psus_and_strata(self) -> tuple[IntArray, IntArray]:
+        return self._count(self._sampled)
+
+    def own_freedom(self, estimate: FloatArray) -> FloatArray:
         """The degrees of freedom are the PSUs less the strata that hold a response of the domain."""
+        psus, strata = self._psus_and_strata
+        freedom = np.zeros(estimate.shape) + psus - strata + 1 - self._terms(self._target.estimand, estimate)
+        limits = (step.degrees_of_freedom for step in self._sample.reweightings)
+        return np.minimum(freedom, min(limits, default=np.inf))
+
+    def findings(self, estimate: FloatArray, variance: FloatArray, influence: FloatArray) -> Findings:
         target = self._target
         estimand = self._target.estimand
-        psus, strata = self._count(self._sampled)
-        own_freedom = np.zeros(estimate.shape) + psus - strata + 1 - self._terms(estimand, estimate)
-        limits = (step.degrees_of_freedom for step in self._sample.reweightings)
-        own_freedom = np.minimum(own_freedom, min(limits, default=np.inf))
+        psus, _ = self._psus_and_strata
+        own_freedom = self.own_freedom(estimate)
         given = self._confidence.degrees_of_freedom
         freedom = np.maximum(own_freedom, 1) if given is None else np.full(estimate.shape, float(given))
         one_psu = psus == 1
