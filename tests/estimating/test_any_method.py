@@ -1,5 +1,6 @@
 """A `Survey` takes the methods of a study, by the same names and options."""
 
+import json
 import pickle
 
 import numpy as np
@@ -285,3 +286,114 @@ def test_the_commands_cross_several_columns_of_strata(tmp_path, monkeypatch, fla
         "plan",
     ]
     assert "--strata size --strata region" in cli_output(plan)
+
+
+FACTOR = pd.Categorical.from_codes(np.arange(80) % 3, ["low", "mid", "high"], ordered=True)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda sample: sample.sort_values("a").reset_index(drop=True),
+        lambda sample: sample.merge(pd.DataFrame({"town": range(15), "coast": 1})),
+    ],
+)
+def test_a_step_that_numbers_its_rows_anew_is_refused(step):
+    with pytest.raises(finpop.FinpopError, match="with its index"):
+        SURVEY.apply(step)
+
+
+def test_a_step_may_merge_a_column_onto_all_its_rows():
+    towns = pd.DataFrame({"town": range(30), "height": np.arange(30.0) ** 2})
+    merged = SURVEY.apply(lambda sample: sample.merge(towns, how="left"))
+    assert merged.data["height"].tolist() == (SAMPLE["town"] ** 2).tolist()
+
+
+def test_a_factor_keeps_its_order_through_steps():
+    def recode(sample):
+        return sample.assign(level=sample["level"].mask(sample["a"] == sample["a"].max(), "mid"))
+
+    def total(survey, column):
+        return survey.estimate("y", statistic="total", where=f'{column} >= "mid"').total
+
+    sample = SAMPLE.assign(level=FACTOR.take(np.argsort(np.argsort(-SAMPLE["a"].to_numpy()))))
+    survey = finpop.Survey(sample)
+    assert total(survey.apply(recode), "level") == pytest.approx(
+        total(finpop.Survey(recode(sample)), "level")
+    )
+    assert total(survey.apply("derive", columns={"copy": "level"}), "copy") == total(survey, "level")
+    banded = survey.apply(lambda sample: sample.assign(band=pd.cut(sample["town"], [-1, 5, 10, 30])))
+    assert banded.data["band"].cat.categories.tolist() == ["(-1, 5]", "(5, 10]", "(10, 30]"]
+
+
+def test_a_step_that_reads_an_imputed_column_follows_its_versions():
+    several = GAPS.impute("y", method="hot_deck", imputations=5)
+    limit = SAMPLE["y"].median()
+    filtered = several.apply(lambda sample: sample[sample["y"] > limit]).estimate("a", statistic="mean")
+    assert figures(filtered) == pytest.approx(
+        figures(several.estimate("a", statistic="mean", where=f"y > {limit}"))
+    )
+    blind = several.apply(lambda sample: sample[sample["town"] > 5]).estimate("a", statistic="mean")
+    assert blind.table["degrees_of_freedom"][0] == (SAMPLE["town"] > 5).sum() - 1
+
+
+def test_the_data_show_each_version_of_a_derived_column():
+    data = GAPS.impute("y", method="hot_deck", imputations=3).apply("derive", columns={"u": "2 * y"}).data
+    assert all((data[f"u_{k}"] == 2 * data[f"y_{k}"]).all() for k in (1, 2, 3))
+    assert data["u"].isna().any() and data["u"][SAMPLE["answered"].to_numpy()].notna().all()
+
+
+def test_a_function_of_an_estimand_gets_its_domains_degrees_of_freedom():
+    def mean(sample, weights, estimand):
+        domains = estimand.domains(sample)
+        return (weights * sample["y"]).groupby(domains).sum() / weights.groupby(domains).sum()
+
+    asked = {"statistic": "mean", "by": "answered", "variance": "jackknife"}
+    own, usual = (SURVEY.estimate("y", **asked, strategy=one).table for one in (mean, "ht"))
+    assert own["upper"].tolist() == pytest.approx(usual["upper"].tolist())
+
+
+def test_a_functions_own_variance_is_said_to_lack_the_imputation():
+    def total(sample, weights, response):
+        return weights @ sample[response], 1.0
+
+    imputed = GAPS.impute("y", method="nearest", predictors="a")
+    assert "nothing was added" in imputed.estimate("y", statistic="total", strategy=total).table["note"][0]
+
+
+def test_a_step_that_ignores_the_weights_has_its_factors_taken_as_given():
+    doubled = SURVEY.apply(lambda sample: 2 * sample["weight"]).estimate("y", statistic="total")
+    assert figures(doubled) == pytest.approx(
+        2 * figures(SURVEY.estimate("y", statistic="total", variance="jackknife"))
+    )
+
+
+def test_derive_leaves_a_gap_a_gap():
+    assert GAPS.apply("derive", columns={"u": "2 * y"}).data["u"].equals(2 * GAPS.data["y"])
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        (["trim"], "one at a time"),
+        (dict, "cannot be read"),
+        (lambda weights: ["many"] * len(weights), "numbers as its weights"),
+        (lambda sample, weights: sample.assign(weight=weights.shift()), "no finite weight"),
+    ],
+)
+def test_a_step_that_cannot_work_says_why(step, message):
+    with pytest.raises(finpop.FinpopError, match=message):
+        SURVEY.apply(step)
+
+
+def test_the_command_takes_a_poverty_line(tmp_path):
+    SAMPLE.to_csv(tmp_path / "sample.csv", index=False)
+    survey = finpop.Survey(pd.read_csv(tmp_path / "sample.csv"), weight="weight")
+    for line in ("90% of median", f"{SAMPLE['y'].median():.1f}"):
+        options = f"--response y --weight weight --statistic poverty --line '{line}' --json"
+        (row,) = json.loads(cli_output(f"estimate {tmp_path / 'sample.csv'} {options}"))["estimates"]
+        assert (
+            row["estimate"]
+            == survey.estimate(statistic="poverty", income="y", line=line).table["estimate"][0]
+            > 0
+        )

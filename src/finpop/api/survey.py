@@ -170,6 +170,8 @@ class Survey:
         >>> finpop.Survey(data, weight="w").apply("winsorise", response="y", above=10).data["y"].tolist()
         [2.0, 4.0, 6.0, 20.0]
         """
+        if not (callable(method) or isinstance(method, str)):
+            raise FinpopError(f"a step is a name or a function, unlike {method!r:.40}; apply one at a time")
         if method not in STEPS or Trait.NEEDS_TOTALS not in STEPS[str(method)].traits:
             return self._with(self._history.applied(method, options))
         sources = [options.pop(name) for name in ("totals", "frame", "to") if name in options]
@@ -484,6 +486,10 @@ class Survey:
         reference = options.get(REFERENCE)
         if isinstance(reference, Survey):
             options[REFERENCE] = REFERENCE
+        if "income" in options and statistic == "poverty":
+            if response is not None:
+                raise FinpopError(f"{option('income')} is another name for {option('response')}; give one")
+            response = options.pop("income")
         requests = Requests(
             naming.several("response", response),
             [statistic] if callable(statistic) or isinstance(statistic, str) else list(statistic),
@@ -496,6 +502,7 @@ class Survey:
             interval if interval in INTERVALS else None,
             options,
         )
+        requests.say_if_hidden(Survey.estimate.__kwdefaults__ or ())
         chosen = StrategyChoice.of(strategy, names_of(auxiliary), learner, cross_fit, resamples, options)
         if REFERENCE in chosen.call.options and not isinstance(reference, Survey):
             raise FinpopError(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from finpop.core.arguments import check_choice, check_count, check_level, say_unused
 from finpop.core.call import Call
-from finpop.core.errors import FinpopError, option
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.registry.offered import OfferedStrategy
@@ -78,6 +78,14 @@ class Requests:
                 f"{option('interval', self.interval)} goes with {option('statistic', INTERVALS[self.interval])}"
             )
 
+    def say_if_hidden(self, arguments: Collection[str]) -> None:
+        """An option of a user's statistic is not passed on if the call has an argument of that name."""
+        for statistic in filter(callable, self.asked):
+            for name in set(options_named_by(statistic)) & set(arguments) - {"probability", "denominator"}:
+                notice(
+                    f'{name_of(statistic)} does not get "{name}", which is an argument of estimate; rename it'
+                )
+
     def _has_response(self, statistic: Any) -> bool:
         return bool(self.responses) or statistic not in _statistics()
 
@@ -143,6 +151,8 @@ class Requests:
     def _definition(self, statistic: Any, responses: list[str]) -> Call:
         domains = {name: value for name, value in {"by": self.by, "where": self.where}.items() if value}
         own = {**self.further, **self.own_options}
+        if callable(statistic) and len(self.probabilities) == 1:
+            (own["probability"],) = own["probability"]
         if responses:
             own["response"] = responses if len(responses) > 1 else responses[0]
         if self.interval and INTERVALS[self.interval] == statistic:

@@ -63,6 +63,12 @@ def forget_loaded_files() -> None:
 
 def load(function: UserFunction) -> Callable[..., Any]:
     if not isinstance(function, str):
+        try:
+            _parameters_of(function)
+        except ValueError:
+            raise FinpopError(
+                f"the parameters of {name_of(function)} cannot be read; call it from a function of your own"
+            ) from None
         return function
     file, _, name = function.rpartition(":")
     defined = vars(_module(file))

@@ -1,6 +1,7 @@
 """A user's step that returns a DataFrame: it may set values, set weights and leave rows out."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,18 @@ from finpop.core.errors import FinpopError, SampleError
 from finpop.core.reweighting import Dropping, Reweighting
 from finpop.core.sample import Sample
 from finpop.core.variables import as_array
-from finpop.frames.columns import Table
+from finpop.frames.columns import Table, stored_orders
 from finpop.frames.variables import OfTable
 from finpop.user_functions.calling import UserFunction, asks_for, name_of
+
+NO_WEIGHT = "the weighting step gave a respondent no finite weight"
+
+
+def as_weights(values: Any, name: str) -> FloatArray:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise FinpopError(f"{name} must return numbers as its weights") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +44,18 @@ class _ReturnedAfterNonresponse(_Returned):
 
 
 def _places(given: pd.DataFrame, result: pd.DataFrame, name: str) -> IntArray:
-    """Of the returned rows, among the given ones."""
-    if result.index.equals(given.index):
+    """Of the returned rows, among the given ones. A range for an index shows that pandas has numbered them anew."""
+    if isinstance(result.index, pd.RangeIndex) and result.index.name is None:
+        shared = given.columns.intersection(result.columns)
+        if len(shared) and result[shared].equals(given[shared].reset_index(drop=True)):
+            return np.arange(len(given))
+    elif result.index.equals(given.index):
         return np.arange(len(given))
-    if given.index.is_unique and result.index.is_unique and result.index.isin(given.index).all():
+    elif given.index.is_unique and result.index.is_unique and result.index.isin(given.index).all():
         return given.index.get_indexer(result.index)
-    raise FinpopError(f"{name} must return rows of the sample, each once and with its index")
+    raise FinpopError(
+        f"{name} must return rows of the sample, each once and with its index; merge and reset_index lose that"
+    )
 
 
 def _new_columns(given: pd.DataFrame, result: pd.DataFrame, name: str, *, is_real: bool) -> dict[str, Array]:
@@ -60,8 +76,12 @@ def with_rows(
     function: UserFunction,
     *,
     follows_nonresponse: bool,
+    weights_from: list[str],
 ) -> Sample:
-    """The sample as a function returned it, after it was `given` its rows."""
+    """The sample as a function returned it, after it was `given` its rows.
+
+    `weights_from` are the imputed columns that its weights, or its choice of rows, depend on.
+    """
     name = name_of(function)
     if not len(result):
         raise SampleError("the sample is empty")
@@ -75,7 +95,9 @@ def with_rows(
     takes_weights = asks_for(function, "weights")
     if takes_weights:
         weights = sample.weights[sample.rows] * kept
-        weights[places] = columns.pop("weight", weights[places])
+        weights[places] = as_weights(columns.pop("weight", weights[places]), name)
+        if not np.isfinite(weights).all():
+            raise SampleError(NO_WEIGHT)
         reweighting = (_ReturnedAfterNonresponse if follows_nonresponse else _Returned)(weights)
     elif follows_nonresponse or "weight" in columns:
         raise FinpopError(
@@ -85,4 +107,6 @@ def with_rows(
     on_all = {key: np.resize(values, len(sample.units)) for key, values in columns.items()}
     for key, values in columns.items():
         on_all[key][rows] = values
-    return sample.reweighted(reweighting, kept).with_columns(on_all, follow_weights=takes_weights)
+    return sample.reweighted(reweighting, kept, made_from=weights_from).with_columns(
+        on_all, follow_weights=takes_weights, orders=stored_orders(result[list(columns)])
+    )

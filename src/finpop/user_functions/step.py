@@ -13,13 +13,13 @@ from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.memo import Memo
-from finpop.core.reweighting import ByChance, Reweighting, g_weights
+from finpop.core.reweighting import ByChance, Factors, Reweighting, g_weights
 from finpop.core.sample import Sample
 from finpop.steps.adjust import respondents_of
 from finpop.steps.nonresponse import with_nonrespondents
-from finpop.user_functions.calling import UserFunction, call, name_of
+from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
 from finpop.user_functions.population import frame_of, rows_of
-from finpop.user_functions.returned_rows import with_rows
+from finpop.user_functions.returned_rows import NO_WEIGHT, as_weights, with_rows
 
 _NUDGE = 1e-4
 
@@ -37,6 +37,9 @@ class _UsersWeights(Reweighting):
 
     def rows(self) -> pd.DataFrame:
         rows = rows_of(self.sample)
+        rows.index = pd.Index(
+            rows.index.to_numpy()
+        )  # never a range, which marks rows that were numbered anew
         if self.hidden is None:
             return rows
         unseen = {name: rows[name].where(self.responded) for name in self.hidden if name in rows}
@@ -46,18 +49,34 @@ class _UsersWeights(Reweighting):
     def _memo(self) -> Memo:
         return Memo()
 
-    def result(self, weights: FloatArray) -> Any:
+    def _called(self, rows: Callable[[], pd.DataFrame], weights: FloatArray) -> Any:
         population = self.sample.origin.population
         units = self.sample.units[self.sample.rows]
         offered: dict[str, Callable[[], Any]] = {
-            "sample": self.rows,
+            "sample": rows,
             "weights": lambda: pd.Series(weights, units, copy=True),
             "frame": lambda: frame_of(population) if population else None,
             "rng": self.rng,
         }
-        return self._memo(
-            weights.tobytes(), lambda: call(self.function, offered, self.options, may_fail=True)
+        return call(self.function, offered, self.options, may_fail=True)
+
+    def result(self, weights: FloatArray) -> Any:
+        return self._memo(weights.tobytes(), lambda: self._called(self.rows, weights))
+
+    def depends_on(self, column: str, weights: FloatArray) -> bool:
+        """Whether it gives other weights, or keeps other rows, if each row has its neighbour's value of a column."""
+        rows = self.rows()
+        if column not in rows:
+            return False
+        rows[column] = rows[column].array.take(np.roll(np.arange(len(rows)), 1))
+        try:
+            results = [self.result(weights), self._called(lambda: rows, weights)]
+        except FinpopError:
+            return True
+        usual, other = (
+            one.filter(["weight"]) if isinstance(one, pd.DataFrame) else pd.DataFrame(one) for one in results
         )
+        return not usual.equals(other)
 
     @override
     def remember(self, stored: FloatArray) -> None:
@@ -86,10 +105,17 @@ class _UsersWeights(Reweighting):
             raise FinpopError(f"{name_of(self.function)} must return a weight for each row of the sample")
         if isinstance(result, pd.Series):
             result = self._in_order(result)
-        adjusted = np.where(self.responded, np.asarray(result, float), 0)
+        adjusted = np.where(self.responded, as_weights(result, name_of(self.function)), 0)
         if not np.isfinite(adjusted).all():
-            raise SampleError("the weighting step gave a respondent no finite weight")
+            raise SampleError(NO_WEIGHT)
         return adjusted
+
+    @override
+    def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
+        """A function that does not take the weights would undo each resample, so its factors count as fixed."""
+        if asks_for(self.function, "weights"):
+            return super().repeat(weights, factors, before)
+        return weights * g_weights(before, self.apply(before))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +180,13 @@ def step(sample: Sample, *, function: UserFunction, options: dict[str, Any]) -> 
         )
     else:
         own = _UsersWeights(function, options, whole, rng, responded)
-    result = own.result(whole.weights[whole.rows])
+    weights = whole.weights[whole.rows]
+    result = own.result(weights)
+    is_repeat = sample.resample_of or sample.version_of
+    imputed = [] if is_repeat else [name for name, behind in sample.imputed.rests_on.items() if behind]
+    read = [name for name in imputed if own.depends_on(name, weights)]
     if isinstance(result, pd.DataFrame):
-        return with_rows(whole, own.rows(), result, function, follows_nonresponse=bool(pending))
-    return whole.reweighted(own, responded)
+        return with_rows(
+            whole, own.rows(), result, function, follows_nonresponse=bool(pending), weights_from=read
+        )
+    return whole.reweighted(own, responded, made_from=read)
