@@ -390,8 +390,11 @@ def test_the_command_takes_a_poverty_line(tmp_path):
     SAMPLE.to_csv(tmp_path / "sample.csv", index=False)
     survey = finpop.Survey(pd.read_csv(tmp_path / "sample.csv"), weight="weight")
     for line in ("90% of median", f"{SAMPLE['y'].median():.1f}"):
-        options = f"--response y --weight weight --statistic poverty --line '{line}' --json"
-        (row,) = json.loads(cli_output(f"estimate {tmp_path / 'sample.csv'} {options}"))["estimates"]
+        options = [
+            *["--response", "y", "--weight", "weight", "--statistic", "poverty", "--json", "--line"],
+            line,
+        ]
+        (row,) = json.loads(cli_output(["estimate", str(tmp_path / "sample.csv"), *options]))["estimates"]
         assert (
             row["estimate"]
             == survey.estimate(statistic="poverty", income="y", line=line).table["estimate"][0]
