@@ -12,10 +12,12 @@ from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, rows
 from finpop.core.sample import Sample
 from finpop.core.variables import as_numbers
-from finpop.integration.fits import Outcome, Propensity, fit_outcome, is_learner
+from finpop.integration.fits import Outcome, Propensity, fit_outcome, is_learner, takes_one_donor
 from finpop.steps.two_samples import Shared, in_both
 from finpop.variance.inference import Findings
 from finpop.variance.intervals import t_quantile
+
+_DONORS_FOR_EACH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +60,21 @@ class Integration:
     def _outcome(self) -> Outcome:
         if self.model is None:
             return Outcome(np.zeros(len(self._y)), np.zeros(len(self.weights)))
-        return fit_outcome(self.model, self.predictors, self._y)
+        return fit_outcome(self.model, self.predictors, self._y, needs_residuals=self.weighted)
 
     @cached_property
     def propensity(self) -> Propensity:
         return Propensity.fit(self.predictors, self.weights)
 
-    @property
+    @cached_property
     def has_variance(self) -> bool:
-        """None is known for mass imputation by any learner."""
-        return self.weighted or not is_learner(self.model)
+        """None is known for mass imputation by any learner.
+
+        But where donors are so many that few serve twice, their values count as observed (Yang, Kim and Hwang 2021).
+        """
+        if self.weighted or not is_learner(self.model):
+            return True
+        return takes_one_donor(self.model) and len(self._y) >= _DONORS_FOR_EACH * len(self.weights)
 
     def _in_domain(self, own: BoolArray, reference: BoolArray, *, is_mean: bool) -> tuple[float, float]:
         outcome = self._outcome

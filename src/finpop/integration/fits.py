@@ -72,13 +72,15 @@ def _ratio(predictors: list[Shared], y: FloatArray) -> Outcome:
     return Outcome(own_x @ ratios, reference_x @ ratios, own_x, reference_x, own)
 
 
-def _learned(model: Any, predictors: list[Shared], y: FloatArray) -> Outcome:
+def _learned(model: Any, predictors: list[Shared], y: FloatArray, *, needs_residuals: bool) -> Outcome:
+    """The sample's own predictions take five more fits. If no residual is needed, its responses stand for them."""
     regressor = regressor_of(model)
     weights = np.ones(len(y))
     own = np.hstack([one.own for one in predictors])
     reference = np.hstack([one.reference for one in predictors])
     fit = fitted_to(regressor, own, y, weights, 1)
-    return Outcome(cross_predicted(regressor, own, y, weights, 1), predicted_by(fit, reference))
+    in_own = cross_predicted(regressor, own, y, weights, 1) if needs_residuals else y
+    return Outcome(in_own, predicted_by(fit, reference))
 
 
 def is_learner(model: Any) -> bool:
@@ -88,12 +90,19 @@ def is_learner(model: Any) -> bool:
     return not is_ours
 
 
-def fit_outcome(model: Any, predictors: list[Shared], y: FloatArray) -> Outcome:
+def takes_one_donor(model: Any) -> bool:
+    """Whether a learner gives each unit the response of its nearest neighbour."""
+    regressor = regressor_of(model)
+    *_, last = getattr(regressor, "named_steps", {"": regressor}).values()
+    return getattr(last, "n_neighbors", None) == 1
+
+
+def fit_outcome(model: Any, predictors: list[Shared], y: FloatArray, *, needs_residuals: bool) -> Outcome:
     """On the sample, without weights."""
     for one in predictors:
         one.require_levels(in_own=True)
     if is_learner(model):
-        return _learned(model, predictors, y)
+        return _learned(model, predictors, y, needs_residuals=needs_residuals)
     if model == "ratio":
         return _ratio(predictors, y)
     own, reference = _with_intercept(predictors)
