@@ -13,7 +13,7 @@ from finpop.estimands.coefficients import survey_least_squares
 from finpop.frames.formulas import encode
 from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
 from finpop.weighting.nonresponse import ClassAdjustment
-from finpop.weighting.trimming import pareto_start, threshold, trim
+from finpop.weighting.trimming import Trimming, pareto_start, threshold, trim
 from support import fixture
 
 R = fixture("weighting")
@@ -104,7 +104,7 @@ def test_linear_calibration_may_go_negative():
 
 def test_a_threshold_below_the_mean_weight_is_an_error():
     with pytest.raises(SampleError, match="below the mean weight"):
-        trim(weights := np.array([1.0, 1, 1, 1, 100]), threshold(weights, "3.5med"))
+        Trimming("3.5med").apply(np.array([1.0, 1, 1, 1, 100]))
 
 
 @given(st.lists(st.floats(0.1, 1e4), min_size=1, max_size=40), st.floats(1, 3))

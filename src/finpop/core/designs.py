@@ -15,6 +15,8 @@ from finpop.core.clusters import Clusters
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
+from finpop.core.spreads import ByDesign, Spread, within_strata
+from finpop.core.stack import NotStackableError
 
 if TYPE_CHECKING:
     from finpop.core.sample import Sample
@@ -68,6 +70,11 @@ class SampleDesign(ABC):
     independent: bool = False  # whether each PSU was drawn on its own, so that their number is random
     single_psu: SinglePsu = "fail"
 
+    def __init_subclass__(cls) -> None:
+        """A design with a formula of its own does not inherit the quick form of another's."""
+        if "spreads" not in vars(cls) and not {"covariance", "variance", "correction"}.isdisjoint(vars(cls)):
+            cls.spreads = SampleDesign.spreads  # type: ignore[method-assign]
+
     def describe(self, sheet: "WrittenSheet") -> None:  # noqa: B027 (a design may leave it all to its matrix)
         """State, for one drawn sample, which formula this is and what else `read` needs.
 
@@ -98,8 +105,18 @@ class SampleDesign(ABC):
         """
         return float(self.variance(units[None], expanded[None])[0])
 
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
+        """Its formula on the (rows,) units of the samples `owners`. A design may give it in a quicker form."""
+        if owners.count > 1 and not self.units_are_psus:
+            raise NotStackableError("the design's variance formula takes one sample at a time")
+        return [ByDesign(owners=owners, design=self, units=units)]
+
     def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
         """The variance of each domain's total, from one sample's (n,) expanded values."""
+        if spreads := within_strata(self.spreads(units, Domains.whole(len(units)))):
+            return np.sum(
+                [spread.of_entries(expanded, slice(None), domains)[:, 0] for spread in spreads], axis=0
+            )
         return np.array(
             [
                 self.variance(units[None], (expanded * (domains.code == one))[None])[0]

@@ -27,6 +27,10 @@ class Estimand(ABC):
         """The same estimand of a sample from these rows."""
         return replace(self, columns=self.columns[:, rows], domains=self.domains.on(rows))
 
+    def stacked(self, owners: Domains) -> Self:
+        """On the rows of several samples, each with domains of its own."""
+        return replace(self, domains=self.domains.crossed(owners))
+
     @property
     def rounding_error(self) -> FloatArray | float:
         """Of its (k, 1) values, if that does not shrink with them."""

@@ -10,14 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.arrays import Array, BoolArray, FloatArray
 
 RANK_TOLERANCE = 1e-10
 _MOST_PRODUCTS = 4_000_000
-
-# glibc keeps freed memory for reuse only up to the size of the largest block freed so far. Freeing a large one
-# now spares the kernels' temporaries their page faults, which otherwise take up to a quarter of the time.
-np.empty(30_000_000, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -131,6 +127,28 @@ def shared_cross_products(columns: FloatArray, weights: FloatArray) -> FloatArra
         products = (columns[:, :, None] * columns[:, None, :]).reshape(rows, -1)
         return (weights @ products).reshape(-1, size, size)
     return np.array([(columns.T * row) @ columns for row in weights])
+
+
+# In these four, the columns are (n, p) if all the fits share them, and otherwise (fits, n, p).
+
+
+def gram_of(columns: FloatArray, weights: FloatArray) -> FloatArray:
+    """X' W X under (fits, n) weights."""
+    return shared_cross_products(columns, weights) if columns.ndim == 2 else cross_products(columns, weights)
+
+
+def sums_of(columns: FloatArray, weights: FloatArray) -> FloatArray:
+    """(fits, p) totals under (fits, n) weights."""
+    return weights @ columns if columns.ndim == 2 else (weights[:, None] @ columns)[:, 0]
+
+
+def fitted_by(columns: FloatArray, coefficients: FloatArray) -> FloatArray:
+    """(fits, n) values from (fits, p) coefficients."""
+    return coefficients @ columns.T if columns.ndim == 2 else apply(columns, coefficients)
+
+
+def of_fits(columns: FloatArray, fits: Array) -> FloatArray:
+    return columns if columns.ndim == 2 else columns[fits]
 
 
 def residuals(values: FloatArray, columns: FloatArray, weights: FloatArray) -> FloatArray:

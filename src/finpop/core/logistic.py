@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
-from finpop.core.linalg import factorise
+from finpop.core.linalg import factorise, fitted_by, gram_of, of_fits, sums_of
 
 # Log odds stay within this, so a category whose responses are all alike gives a large loss but no infinite one.
 _LARGEST_LOG_ODDS = 30.0
@@ -28,20 +28,27 @@ def fit_logistic(
     response: FloatArray,
     weights: FloatArray,
     start: FloatArray,
-    cross_products: Callable[[FloatArray], FloatArray],
+    cross_products: Callable[[FloatArray], FloatArray] | None = None,
 ) -> LogisticFit:
-    """`cross_products` gives the (n, p) columns' X' W X under (fits, n) weights."""
-    kept = factorise(cross_products(weights)).kept
+    """Under (fits, n) weights. The (n, p) columns and the response may have a first axis too, for the fits.
+
+    `cross_products` is a quicker way to the columns' X' W X.
+    """
+
+    def information(columns: FloatArray, weights: FloatArray) -> FloatArray:
+        return cross_products(weights) if cross_products else gram_of(columns, weights)
+
+    kept = factorise(information(columns, weights)).kept
     # The start is good only for a fit that can estimate every coefficient that it uses.
     coefficients = np.where((kept | (start == 0)).all(axis=1, keepdims=True), start, 0.0)
     active = np.arange(len(weights))
     for _ in range(_MOST_STEPS):
-        fitted = probability(coefficients[active] @ columns.T)
-        information = cross_products(weights[active] * fitted * (1 - fitted))
-        step = factorise(information, use=kept[active]).solve(
-            (weights[active] * (response - fitted)) @ columns
-        )
-        change = np.abs(step @ columns.T).max(axis=1)
+        own = of_fits(columns, active)
+        fitted = probability(fitted_by(own, coefficients[active]))
+        errors = (response if response.ndim == 1 else response[active]) - fitted
+        factors = factorise(information(own, weights[active] * fitted * (1 - fitted)), use=kept[active])
+        step = factors.solve(sums_of(own, weights[active] * errors))
+        change = np.abs(fitted_by(own, step)).max(axis=1)
         coefficients[active] += step / np.maximum(change / 4, 1)[:, None]
         active = active[change > 1e-6]
         if not len(active):

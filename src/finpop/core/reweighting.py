@@ -3,14 +3,18 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
+from finpop.core.groups import Groups
+from finpop.core.mixing import Mixing
+from finpop.core.stack import NotStackableError, common
 
 if TYPE_CHECKING:
     from finpop.core.sample import Sample
@@ -79,6 +83,14 @@ class Reweighting(ABC):
     def remember(self, stored: FloatArray) -> None:  # noqa: B027 (most steps are quick, and need not)
         """Take the stored weights of the rows that stay in, to spare a slow `apply`."""
 
+    def stacked(self, owners: Domains) -> "Reweighting":
+        """The same within each of the samples that its rows belong to."""
+        raise NotStackableError("it has no stacked form")
+
+    def part(self, number: int, rows: slice, drawn: slice) -> "Reweighting":
+        """Of one that is stacked: that of one sample, which has these of its `rows` and of all the `drawn` ones."""
+        raise NotImplementedError
+
     @property
     def degrees_of_freedom(self) -> float:
         """A limit on those of every estimate."""
@@ -103,6 +115,65 @@ class ByChance(Linearisable):
     @abstractmethod
     @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray: ...
+
+
+def sliced(owner: Any, names: tuple[str, ...], rows: slice) -> dict[str, Any]:
+    """Some rows of the attributes that have an entry for each."""
+    whole = {name: getattr(owner, name) for name in names}
+    return {
+        name: Groups(values.names, values.code[rows]) if isinstance(values, Groups) else values[rows]
+        for name, values in whole.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Stackable(Linearisable):
+    """A reweighting whose scores are a `Mixing`. It serves a stack of samples, and many domains at little cost."""
+
+    stack: Domains | None = field(default=None, kw_only=True)  # the sample of each row, if there are several
+
+    by_row: ClassVar[tuple[str, ...]] = ()  # the fields that have an entry for each row
+
+    @abstractmethod
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing: ...
+
+    @override
+    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+        return self.mixing(before, after)(scores)
+
+    @override
+    def stacked(self, owners: Domains) -> Self:
+        return replace(self, stack=owners)
+
+    @override
+    def part(self, number: int, rows: slice, drawn: slice) -> Self:
+        return replace(self, stack=None, **sliced(self, self.by_row, rows))
+
+    def owners(self, rows: int) -> Domains:
+        return self.stack or Domains.whole(rows)
+
+    def in_samples(self, groups: Groups) -> Domains:
+        """Each group within each sample."""
+        domains = Domains(groups.code, len(groups))
+        return domains.crossed(self.stack) if self.stack else domains
+
+    def any_group(self, holds: BoolArray) -> bool:
+        """Whether something holds of any of a sample's groups, given for all those of `in_samples`."""
+        by_sample = holds.reshape(-1, self.stack.count if self.stack else 1)
+        return common(np.asarray(by_sample.any(axis=0)))
+
+
+class StackableByChance(Stackable, ByChance):
+    """One to whose variance each row adds a square."""
+
+    @abstractmethod
+    def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
+        """What gives the values that are squared from the scores, and the factor of each square."""
+
+    @override
+    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+        mixing, factors = self.chance(before)
+        return self.owners(len(before)).totals(mixing(scores) ** 2 * (factors * uncounted)).ravel()
 
 
 class Applies(Protocol):
@@ -131,10 +202,12 @@ def as_reweighting(change: Applies) -> Reweighting:
 
 
 @dataclass(frozen=True, eq=False)
-class Dropping(Linearisable):
+class Dropping(Stackable):
     """The reweighting that only leaves some rows out."""
 
     kept: BoolArray
+
+    by_row = ("kept",)
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
@@ -145,5 +218,5 @@ class Dropping(Linearisable):
         return weights * self.kept
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        return scores * self.kept
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        return Mixing(1.0 * self.kept)

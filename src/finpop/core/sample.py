@@ -10,9 +10,12 @@ import numpy as np
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
+from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.population import Population
 from finpop.core.reweighting import Applies, Reweighting, as_reweighting, g_weights
+from finpop.core.spreads import Spread
+from finpop.core.stack import NotStackableError, Stack, common
 from finpop.core.streams import Stream
 from finpop.core.values import ALL, Filled, Imputed, Positions, Values
 from finpop.core.variables import OfSample, Variables, WholeTable, as_array
@@ -54,7 +57,8 @@ class Sample:
     """One drawn sample: its rows, weights and design, and the steps so far. Each method returns a new one.
 
     Every array has an entry for each of the n drawn rows. One that has dropped out stays in the design, with weight 0.
-    The weights are worked out when they are first used.
+    The weights are worked out when they are first used. With a `stack`, the rows are those of several samples, and
+    where one sample has k variances, it has k for each: all the samples' first, then all their second, and so on.
     """
 
     units: IntArray  # rows of the population, from 0
@@ -76,6 +80,7 @@ class Sample:
     imputed: Imputed = _NOTHING_IMPUTED
     resample_of: "Sample | None" = None
     version_of: "Sample | None" = None
+    stack: Stack | None = None
 
     def with_same_weights(self, **changes: Any) -> "Sample":
         """With other fields that do not bear on the weights, which are then not worked out again."""
@@ -87,10 +92,13 @@ class Sample:
     def after(self, steps: Iterable[Step]) -> "Sample":
         sample = self
         for step in steps:
-            sample = step(sample).with_same_weights(
-                steps=(*sample.steps, step), drawn=sample.drawn or sample, previous=sample
-            )
+            sample = step(sample).made_by(step, sample)
         return sample
+
+    def made_by(self, step: Step, before: "Sample") -> "Sample":
+        return self.with_same_weights(
+            steps=(*before.steps, step), drawn=before.drawn or before, previous=before
+        )
 
     def reweighted(
         self, reweighting: Applies, keeping: BoolArray | None = None, *, made_from: Iterable[str] = ()
@@ -102,9 +110,9 @@ class Sample:
         imputed = self.imputed
         if imputed.versions and (behind := imputed.behind(map(self.table.own_name, made_from))):
             imputed = replace(imputed, in_weights=imputed.in_weights | behind)
-        return replace(
-            self, reweighting=as_reweighting(reweighting), earlier=self, rows=rows, imputed=imputed
-        )
+        step = as_reweighting(reweighting)
+        step = step.stacked(self.owners_of_rows) if self.stack else step
+        return replace(self, reweighting=step, earlier=self, rows=rows, imputed=imputed)
 
     def _with_values(
         self, columns: Mapping[str, Array], orders: Mapping[str, Sequence[str]], **changes: Any
@@ -171,10 +179,45 @@ class Sample:
             design=design, earlier=self.earlier and self.earlier.with_design(design)
         )
 
-    def generator(self, purpose: str) -> np.random.Generator:
-        """Random numbers for the next step, which depend on its place in the list."""
+    @cached_property
+    def owners(self) -> Domains:
+        """The sample of each drawn row."""
+        return self.stack.owners if self.stack else Domains.whole(len(self.units))
+
+    @cached_property
+    def owners_of_rows(self) -> Domains:
+        if self.rows is ALL:
+            return self.owners
+        if self.earlier and self.earlier.rows is self.rows:
+            return self.earlier.owners_of_rows
+        kept = self.owners.on(np.asarray(self.rows))
+        return Domains.of_runs(kept.sizes)
+
+    def has_any(self, marked: BoolArray) -> bool:
+        """Whether any of its `rows` is marked. The samples of a stack must agree on that."""
+        return common(self.owners_of_rows.have(marked)) if self.stack else bool(marked.any())
+
+    def require_single(self, why: str) -> None:
+        if self.stack:
+            raise NotStackableError(why)
+
+    def generators(self, purpose: str) -> list[np.random.Generator]:
+        """Each sample's random numbers for the next step, which depend on its place in the list."""
         key = f"{purpose} {len(self.steps)}" if self.steps and not self.origin.is_real else purpose
-        return self.origin.stream.generator(key, self.origin.replicate)
+        return self.origin.stream.generators(
+            key, self.stack.replicates if self.stack else [self.origin.replicate]
+        )
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        self.require_single("it draws at random from one sample at a time")
+        return self.generators(purpose)[0]
+
+    def uniforms(self, purpose: str) -> FloatArray:
+        """A random number between 0 and 1 for each drawn row."""
+        sizes = self.owners.sizes.tolist()
+        return np.concatenate(
+            [rng.random(size) for rng, size in zip(self.generators(purpose), sizes, strict=True)]
+        )
 
     @property
     def table(self) -> Variables:
@@ -194,6 +237,8 @@ class Sample:
         """The table that its units number, with any values that steps have set for them."""
         table = self.origin.table.population
         assert isinstance(table, Population)
+        if self.changed:
+            self.require_single("it reads a column that a step has set")
         changed = {name: self.columns[name][self.rows] for name in sorted(self.changed)}
         return table.with_values(self.units[self.rows], changed, self.orders) if changed else table
 
@@ -238,8 +283,18 @@ class Sample:
         return first if first and first.design is self.design else self
 
     @cached_property
+    def spreads(self) -> list[Spread]:
+        return (
+            self.design.spreads(self.units, self.owners) if self.as_drawn is self else self.as_drawn.spreads
+        )
+
+    @cached_property
     def sampled_share(self) -> FloatArray:
-        return self.design.sampled_share(self.units) if self.as_drawn is self else self.as_drawn.sampled_share
+        if self.as_drawn is not self:
+            return self.as_drawn.sampled_share
+        if self.stack:
+            return np.prod([spread.share for spread in self.spreads], axis=0)
+        return self.design.sampled_share(self.units)
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -314,8 +369,11 @@ class Sample:
     def response_variance(self, influence: FloatArray, *, is_corrected: bool = True) -> FloatArray:
         """(k,): what resamples miss of the variance that random steps add, as by a finite population correction."""
         if self.earlier is None:
-            return np.zeros(len(influence))
-        variance = self._added_variance(influence, self.sampled_share * is_corrected)
+            return np.zeros(len(influence) * self.owners.count)
+        assert self.reweighting is not None
+        variance = np.zeros(len(influence) * self.owners.count)
+        if self.reweighting.is_random:
+            variance += self._added_variance(influence, self.sampled_share * is_corrected)
         if self.earlier.has_random_step:
             variance += self.earlier.response_variance(
                 self._one_step_back(influence), is_corrected=is_corrected
@@ -326,8 +384,10 @@ class Sample:
         """(k,) variances of the weighted totals of (k, n) values. This is the one routine for every score."""
         if not (self.earlier and self.reweighting):
             expanded = influence * self.design_weights
+            if self.stack:
+                return np.sum([spread.variances(expanded) for spread in self.spreads], axis=0).ravel()
             return self.design.variance(np.broadcast_to(self.units, expanded.shape), expanded)
         usual = self.earlier.variance(self._one_step_back(influence))
-        if self.has_random_step:
+        if self.reweighting.is_random:
             usual = usual + self._added_variance(influence, self.sampled_share)
         return self.reweighting.exact_variance(influence[:, self.earlier.rows], self.earlier, usual)

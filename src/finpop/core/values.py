@@ -20,6 +20,10 @@ class Values:
     rows: Positions = field(default_factory=lambda: ALL)
     column: str = ""
 
+    def part(self, rows: slice) -> "Values":
+        """Of one sample in a stack, whose imputed values are all new numbers."""
+        return self if self.numbers is None else Values(self.numbers[rows])
+
 
 @dataclass(frozen=True)
 class Filled:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.domains import Alike
 from finpop.core.estimand import Estimand
-from finpop.core.linalg import apply, cross_products, factorise, shared_cross_products
+from finpop.core.linalg import apply, cross_products, factorise, fitted_by, gram_of, sums_of
 from finpop.core.logistic import fit_logistic, probability
 
 # The model separates some 0s from 1s if the units with log odds within this leave a coefficient open.
@@ -28,6 +29,15 @@ class _Fit(NamedTuple):
     kept: BoolArray  # by the rank policy
     gram: FloatArray  # (fits, p, p)
     weights: FloatArray  # (fits, n), without the units that are separated
+
+
+class _OfDomains(NamedTuple):
+    """A fit in each of some domains."""
+
+    alike: Alike
+    columns: FloatArray  # (domains, n, p)
+    response: FloatArray
+    fit: _Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,41 +69,46 @@ class Coefficients(Estimand):
         return np.abs(self._reported) @ (1e-11 * self._sizes[-1] / self._sizes[:-1].clip(1e-100))[:, None]
 
     def _model(self, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The columns and the response of (n,) rows, or of (domains, n)."""
         columns = self.columns.take(rows, axis=1)
-        return columns[:-1].T, columns[-1]
+        return np.ascontiguousarray(np.moveaxis(columns[:-1], 0, -1)), columns[-1]
 
     def _linear(self, columns: FloatArray, response: FloatArray, weights: FloatArray) -> _Fit:
-        gram = shared_cross_products(columns, weights)
+        gram = gram_of(columns, weights)
         factors = factorise(gram)
-        return _Fit(factors.solve((weights * response) @ columns), factors.kept, gram, weights)
+        return _Fit(factors.solve(sums_of(columns, weights * response)), factors.kept, gram, weights)
 
     def _logistic(self, columns: FloatArray, response: FloatArray, weights: FloatArray) -> _Fit:
         """Separated units say nothing of the coefficients that stay finite, which are fitted without them."""
-        products = partial(shared_cross_products, columns)
-        start = np.zeros(columns.shape[1])
-        fit = fit_logistic(columns, response, weights, start, products)
-        moderate = weights * (np.abs(fit.coefficients @ columns.T) <= _EXTREME_LOG_ODDS)
-        separated = ~fit.settled | (factorise(products(moderate)).kept.sum(axis=1) < fit.kept.sum(axis=1))
+        start = np.zeros(columns.shape[-1])
+        fit = fit_logistic(columns, response, weights, start)
+        moderate = weights * (np.abs(fitted_by(columns, fit.coefficients)) <= _EXTREME_LOG_ODDS)
+        rank = factorise(gram_of(columns, moderate)).kept.sum(axis=1)
+        separated = ~fit.settled | (rank < fit.kept.sum(axis=1))
         if separated.any():
             weights = np.where(separated[:, None], moderate, weights)
-            fit = fit_logistic(columns, response, weights, start, products)
-        return _Fit(fit.coefficients, fit.kept & fit.settled[:, None], products(weights), weights)
+            fit = fit_logistic(columns, response, weights, start)
+        return _Fit(fit.coefficients, fit.kept & fit.settled[:, None], gram_of(columns, weights), weights)
+
+    def _fit(self, columns: FloatArray, response: FloatArray, weights: FloatArray) -> _Fit:
+        return (self._logistic if self.logistic else self._linear)(columns, response, weights)
 
     @cached_property
-    def _first_fits(self) -> dict[int, tuple[FloatArray, _Fit]]:
-        """By domain, with their weights. The sample's own fit serves for its values and then for their influence."""
-        return {}
+    def _first_fits(self) -> list[tuple[FloatArray, list[_OfDomains]]]:
+        """With their weights. The sample's own fits serve for its values and then for their influence."""
+        return []
 
-    def _fit(self, domain: int, weights: FloatArray) -> _Fit:
-        """Under (fits, n) weights of all the rows."""
-        rows = self.domains.members[domain]
-        weights = weights.take(rows, axis=1)
-        first = self._first_fits.get(domain)
-        if first and np.array_equal(first[0], weights):
-            return first[1]
-        fit = (self._logistic if self.logistic else self._linear)(*self._model(rows), weights)
-        self._first_fits.setdefault(domain, (weights, fit))
-        return fit
+    def _fits(self, weights: FloatArray) -> list[_OfDomains]:
+        """Of all domains, under one sample's weights."""
+        if self._first_fits and np.array_equal(self._first_fits[0][0], weights):
+            return self._first_fits[0][1]
+        fits = []
+        for alike in self.domains.padded:
+            model = self._model(alike.rows)
+            fits.append(_OfDomains(alike, *model, self._fit(*model, weights.take(alike.rows) * alike.is_own)))
+        if not self._first_fits:
+            self._first_fits.append((weights, fits))
+        return fits
 
     def _is_estimable(self, fit: _Fit) -> BoolArray:
         """A column that a fit drops is a combination of others, and each of those then stands for a mixture."""
@@ -112,43 +127,45 @@ class Coefficients(Estimand):
         """In each domain, with those that it cannot report."""
         if self.contrast is None and np.isfinite(values).all():
             return np.full(self.domains.count, len(self.centre))
-        sizes = enumerate(self.domains.sizes)
-        return np.array(
-            [self._fit(domain, weights[None]).kept.sum() if size else 0 for domain, size in sizes]
-        )
+        terms = np.zeros(self.domains.count, np.int64)
+        for own in self._fits(weights):
+            terms[own.alike.numbers] = own.fit.kept.sum(axis=1)
+        return terms
+
+    def _reported_by(self, fit: _Fit) -> FloatArray:
+        """(fits, k)."""
+        coefficients = fit.coefficients.copy()
+        coefficients[:, 0] -= np.vecdot(coefficients, self.centre)
+        return np.where(self._is_estimable(fit), np.vecdot(coefficients[:, None], self._reported), np.nan)
 
     def values(self, weights: FloatArray) -> FloatArray:
         by_domain = np.full((len(weights), len(self._reported), self.domains.count), np.nan)
         usable = np.isfinite(weights).all(axis=1)
+        if len(weights) == 1 and usable.all():
+            for own in self._fits(weights[0]):
+                by_domain[0, :, own.alike.numbers] = self._reported_by(own.fit)
+            return by_domain
         weights = weights if usable.all() else weights[usable]
-        for domain, size in enumerate(self.domains.sizes):
-            if size and len(weights):
-                fit = self._fit(domain, weights)
-                coefficients = fit.coefficients.copy()
-                coefficients[:, 0] -= coefficients @ self.centre
-                by_domain[usable, :, domain] = np.where(
-                    self._is_estimable(fit), coefficients @ self._reported.T, np.nan
-                )
+        for domain, rows in enumerate(self.domains.members):
+            if len(rows) and len(weights):
+                fit = self._fit(*self._model(rows), weights.take(rows, axis=1))
+                by_domain[usable, :, domain] = self._reported_by(fit)
         return by_domain
 
     def influence(self, weights: FloatArray, values: FloatArray) -> FloatArray:
         influence = np.zeros((len(self._reported), len(weights)))
-        for domain, rows in enumerate(self.domains.members):
-            if not np.isfinite(values[:, domain]).any():
-                continue
-            columns, response = self._model(rows)
-            fit = self._fit(domain, weights[None])
-            fitted = columns @ fit.coefficients[0]
+        for (numbers, rows, is_own), columns, response, fit in self._fits(weights):
+            fitted = apply(columns, fit.coefficients)
             information = fit.gram
             if self.logistic:
                 fitted = probability(fitted)
-                information = shared_cross_products(columns, fit.weights * fitted * (1 - fitted))
-            inverse = factorise(information, use=fit.kept).inverse()[0]
-            inverse[0] -= self.centre @ inverse
-            is_separated = fit.weights[0] != weights[rows]
-            influence[:, rows] = (
-                self._reported @ inverse @ (columns.T * ((response - fitted) * ~is_separated))
-            )
+                information = cross_products(columns, fit.weights * fitted * (1 - fitted))
+            inverse = factorise(information, use=fit.kept).inverse()
+            inverse[:, 0] -= self.centre @ inverse
+            exists = np.isfinite(values[:, numbers, None]).any(axis=0)
+            counts = (fit.weights == weights.take(rows)) & exists
+            slopes = columns @ (self._reported @ inverse).transpose(0, 2, 1)
+            influence[:, rows[is_own]] = slopes[is_own].T * np.where(counts, response - fitted, 0)[is_own]
         return influence
 
     def notes(self, weights: FloatArray, values: FloatArray) -> Iterator[tuple[BoolArray, str]]:

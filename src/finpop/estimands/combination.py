@@ -30,6 +30,10 @@ class Combination(Estimand):
         summands = [one._replace(estimand=one.estimand.on(rows)) for one in self.summands]
         return replace(super().on(rows), summands=summands)
 
+    def stacked(self, owners: Domains) -> Self:
+        summands = [one._replace(estimand=one.estimand.stacked(owners)) for one in self.summands]
+        return replace(super().stacked(owners), summands=summands)
+
     def within(self, domains: Domains) -> Self:
         summands = [one._replace(estimand=one.estimand.within(domains)) for one in self.summands]
         return replace(super().within(domains), summands=summands)

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.domains import Alike
 from finpop.core.estimand import Estimand
 from finpop.estimands.totals import Ratio
 
@@ -15,9 +16,13 @@ from finpop.estimands.totals import Ratio
 @dataclass(frozen=True, eq=False)
 class _Ordered(Estimand):
     @cached_property
-    def _orders(self) -> list[IntArray]:
+    def _orders(self) -> list[Alike]:
         """Each domain's rows, by their responses."""
-        return [rows[np.argsort(self.columns[0, rows], kind="stable")] for rows in self.domains.members]
+        orders = []
+        for numbers, rows, is_own in self.domains.padded:
+            order = np.argsort(np.where(is_own, self.columns[0].take(rows), np.inf), axis=1, kind="stable")
+            orders.append(Alike(numbers, np.take_along_axis(rows, order, axis=1), is_own))
+        return orders
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +35,18 @@ class Quantile(_Ordered):
     def at(self, weights: FloatArray, probabilities: FloatArray) -> FloatArray:
         """For one sample's weights and (k, domains) probabilities. NaN for a probability outside 0 to 1."""
         quantiles = np.full(probabilities.shape, np.nan)
-        for domain, rows in enumerate(self._orders):
-            rows = rows[weights[rows] != 0]
-            cumulative = np.cumsum(weights[rows])
-            if len(rows) and cumulative[-1] > 0:
-                # Negative weights can make the function fall; it counts from where it stays above.
-                rising = np.minimum.accumulate(cumulative[::-1])[::-1] / cumulative[-1]
-                wanted = probabilities[:, domain]
-                places = np.minimum(np.searchsorted(rising, wanted - 1e-12), len(rows) - 1)
-                quantiles[:, domain] = np.where(
-                    (wanted >= 0) & (wanted <= 1 + 1e-12), self.columns[0, rows[places]], np.nan
-                )
+        for numbers, rows, is_own in self._orders:
+            own = weights.take(rows) * is_own
+            cumulative = np.cumsum(own, axis=1)
+            totals = np.where(cumulative[:, -1:] > 0, cumulative[:, -1:], np.nan)
+            if (own < 0).any():  # the function can then fall; it counts from where it stays above
+                cumulative = np.minimum.accumulate(cumulative[:, ::-1], axis=1)[:, ::-1]
+            rising = np.where(own != 0, cumulative / totals, -np.inf)
+            for part, wanted in enumerate(probabilities[:, numbers]):
+                places = (rising >= np.minimum(wanted[:, None] - 1e-12, 1)).argmax(axis=1)
+                exists = (wanted >= 0) & (wanted <= 1 + 1e-12) & np.isfinite(totals[:, 0])
+                values = self.columns[0, rows[np.arange(len(rows)), places]]
+                quantiles[part, numbers] = np.where(exists, values, np.nan)
         return quantiles
 
     def values(self, weights: FloatArray) -> FloatArray:
@@ -94,23 +100,24 @@ class Gini(_Ordered):
 
     def values(self, weights: FloatArray) -> FloatArray:
         by_domain = np.full((len(weights), 1, self.domains.count), np.nan)
-        for domain, rows in enumerate(self._orders):
-            own = weights[:, rows]
-            response = self.columns[0, rows]
-            product = own.sum(axis=1) * (own @ response)
-            ranked = (own * (2 * np.cumsum(own, axis=1) - own)) @ response
-            by_domain[:, 0, domain] = ranked / np.where(product > 0, product, np.nan) - 1
+        for numbers, rows, is_own in self._orders:
+            own = weights.take(rows, axis=1) * is_own
+            response = self.columns[0].take(rows)
+            product = own.sum(axis=2) * np.vecdot(own, response)
+            ranked = np.vecdot(own * (2 * np.cumsum(own, axis=2) - own), response)
+            by_domain[:, 0, numbers] = ranked / np.where(product > 0, product, np.nan) - 1
         return by_domain
 
     def influence(self, weights: FloatArray, values: FloatArray) -> FloatArray:
         influence = np.zeros((1, len(weights)))
-        for rows, gini in zip(self._orders, values[0], strict=True):
-            if np.isfinite(gini):
-                own = weights[rows]
-                response = self.columns[0, rows]
-                size = own.sum()
-                total = own @ response
-                above = total - np.cumsum(own * response)
-                ranked = 2 * (response * np.cumsum(own) + above) / (size * total)
-                influence[0, rows] = ranked - (gini + 1) * (1 / size + response / total)
+        for numbers, rows, is_own in self._orders:
+            gini = values[0, numbers, None]
+            own = weights.take(rows) * is_own
+            response = self.columns[0].take(rows)
+            sizes = np.cumsum(own, axis=1)
+            totals = np.cumsum(own * response, axis=1)
+            size, total = (np.where(np.isfinite(gini), sums[:, -1:], np.nan) for sums in (sizes, totals))
+            ranked = 2 * (response * sizes + total - totals) / (size * total)
+            slopes = ranked - (gini + 1) * (1 / size + response / total)
+            influence[0, rows[is_own]] = np.nan_to_num(slopes[is_own])
         return influence

@@ -15,9 +15,10 @@ from finpop.core.memo import Memo
 from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples
+from finpop.core.stack import NotStackableError, check_width, common
 from finpop.core.variables import OfPopulation, OfSample, Variables, Watched, WholeTable
-from finpop.estimands.options import total
-from finpop.estimands.target import Target
+from finpop.estimands.options import is_indicator, total
+from finpop.estimands.target import Target, listed
 
 Definition = Callable[[Variables], list[Target]]
 _CONDITION = "meets_the_condition"
@@ -229,6 +230,8 @@ class Estimands(BaseEstimands):
 
     def on(self, block: Samples, name: str) -> list[Target]:
         sample = block.sample(0)
+        if sample.stack:
+            return self._on_stack(sample, name)
         # The population has one row for a unit that was drawn twice, and a step may have given it two values.
         has_repeats = sample.changed and len(np.unique(sample.units)) < len(sample.units)
         if has_repeats and self.columns_of(name) is not None:
@@ -259,5 +262,46 @@ class Estimands(BaseEstimands):
             self.definitions[name](OfPopulation(sample.observed))
             raise SampleError("no sampled unit is in one of its domains") from None
 
+    def _changed_in_stack(self, sample: Sample, name: str) -> set[str]:
+        """The columns of an estimand that steps have set. They must leave its domains and its kind as they are."""
+        read = self.columns_of(name)
+        if read is None:
+            raise NotStackableError(f"the estimand {name} is a function of your own")
+        table = sample.table
+        categorical = set(filter(table.is_categorical, read))  # which fails for a column that is not observed
+        targets = self.targets_of(name)
+        check_width(max(len(target.estimand.columns) for target in targets))
+        changed = read & sample.changed
+        options = self.definitions[name].options if self.definitions else {}
+        grouping = [*listed(options.get("by")), *options.get("standardise", ())]
+        grouping += Expression(options["where"]).names if "where" in options else []
+        has_categories = any(target.part_kind == "category" and len(target.parts) > 1 for target in targets)
+        is_special = has_categories or not {"contrast", "formula"}.isdisjoint(options)
+        if changed & {*categorical, *grouping} or (changed and is_special):
+            raise NotStackableError(
+                f"a step has set the groups, the categories or the terms of the estimand {name}"
+            )
+        for column in changed:
+            values = sample.variables.numbers(column)
+            is_binary = not sample.has_any((values != 0) & (values != 1) & ~np.isnan(values))
+            if is_binary and not is_indicator(self.table.numbers(column)):
+                raise NotStackableError(f'"{column}" has only the values 0 and 1 in some samples')
+        return changed
+
+    def _defined_on_stack(self, sample: Sample, name: str, variables: Variables) -> list[Target]:
+        targets = self._on_table(sample, name, variables)
+        for target, like in zip(targets, self.targets_of(name), strict=True):
+            domains = target.estimand.domains
+            if target.parts != like.parts or not common(sample.owners.have(domains.code < domains.count)):
+                raise NotStackableError(f"some samples have other values of {name} than the population")
+        return [target.stacked(sample.owners) for target in targets]
+
+    def _on_stack(self, sample: Sample, name: str) -> list[Target]:
+        if self._changed_in_stack(sample, name):
+            return self._defined_on_stack(sample, name, sample.table)
+        return [target.on(sample.units).stacked(sample.owners) for target in self.targets_of(name)]
+
     def definition_for(self, sample: Sample, name: str) -> Definition:
-        return partial(self._on_table, sample, name)
+        if sample.stack:
+            self._changed_in_stack(sample, name)
+        return partial(self._defined_on_stack if sample.stack else self._on_table, sample, name)

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, FloatArray, Positive
+from finpop.core.arrays import Array, BoolArray, FloatArray, Positive
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, option
 from finpop.core.estimand import Estimand
@@ -23,28 +23,36 @@ _RELATIVE = re.compile(r"(\d*\.?\d+) *% +of +(?:the +)?(median|mean)", re.I)
 _NUMBER = re.compile(r"(?=.*[1-9])\d*\.?\d+")
 
 
-def shortfalls(income: FloatArray, line: float, power: int) -> FloatArray:
+def shortfalls(income: FloatArray, line: FloatArray | float, power: int) -> FloatArray:
     """(1 - income / line) ^ power for an income below the line, and otherwise 0."""
     return np.where(np.isnan(income), np.nan, (income < line) * (1 - income / line) ** power)
 
 
-def _kernel(income: FloatArray, weights: FloatArray, at: float) -> FloatArray:
-    """A normal kernel with Silverman's bandwidth. Its weighted mean in any domain is the density there."""
-    weights = np.abs(weights)
-    spread = np.sqrt(np.average((income - np.average(income, weights=weights)) ** 2, weights=weights))
-    low, high = np.quantile(income, [0.25, 0.75], weights=weights, method="inverted_cdf")
-    effective_size = weights.sum() ** 2 / (weights @ weights)
-    width = 0.9 * (min(spread, (high - low) / 1.34) or spread or 1) * effective_size**-0.2
-    return np.exp(-0.5 * ((income - at) / width) ** 2) / (width * np.sqrt(2 * np.pi))
+def _kernel(distances: FloatArray, width: FloatArray) -> FloatArray:
+    """The normal one. Its weighted mean in any domain is the density at the point that the distances are from."""
+    return np.exp(-0.5 * (distances / width) ** 2) / (width * np.sqrt(2 * np.pi))
 
 
 @dataclass(frozen=True, eq=False)
 class _WithCommonLine(Estimand):
-    """Every row with an income bears on the line, so the columns are not zero outside the domains."""
+    """Every row with an income bears on its sample's line, so the columns are not zero outside the domains."""
+
+    stack: Domains | None = field(default=None, kw_only=True)  # the sample of each row, if there are several
+
+    @cached_property
+    def _owners(self) -> Domains:
+        return self.stack or Domains.whole(self.columns.shape[1])
+
+    def _by_domain(self, values: Array) -> Array:
+        """From (..., samples) values."""
+        return np.tile(values, self.domains.count // self._owners.count)
 
     @property
     def reach(self) -> Domains:
-        return Domains.whole(self.columns.shape[1]) if self.domains.count == 1 else self.domains
+        return self._owners if self.domains.count == self._owners.count else self.domains
+
+    def stacked(self, owners: Domains) -> Self:
+        return replace(super().stacked(owners), stack=owners)
 
     def within(self, domains: Domains) -> Self:
         return replace(self, domains=domains.without(self.domains.code == self.domains.count))
@@ -65,11 +73,11 @@ class _Linearised(_WithCommonLine):
 
     @cached_property
     def _parts(self) -> tuple[Ratio, Ratio]:
-        return self._mean_of(self.columns[0]), Ratio(self.columns[1:], Domains.whole(self.columns.shape[1]))
+        return self._mean_of(self.columns[0]), Ratio(self.columns[1:], self._owners)
 
     def values(self, weights: FloatArray) -> FloatArray:
         at_line, mean = self._parts
-        return at_line.values(weights) + self.slopes * mean.values(weights)
+        return at_line.values(weights) + self.slopes * self._by_domain(mean.values(weights))
 
     def influence(self, weights: FloatArray, values: FloatArray) -> FloatArray:
         at_line, mean = (part.influence(weights, part.values(weights[None])[0]) for part in self._parts)
@@ -93,48 +101,72 @@ class RelativePoverty(_WithCommonLine):
 
     @cached_property
     def _median(self) -> Quantile:
-        return Quantile(self.columns[:1], Domains(1 - self.columns[1].astype(np.int64), 1))
+        return Quantile(self.columns[:1], self._owners.without(self.columns[1] == 0))
 
-    def _centre(self, weights: FloatArray) -> float:
-        """Where exactly half of the weight lies up to an income, the median is halfway to the next, as in laeken."""
-        income, has_income = self.columns
+    def _quantiles(self, weights: FloatArray, *probabilities: float) -> FloatArray:
+        return self._median.at(weights, np.array(probabilities)[:, None].repeat(self._owners.count, axis=1))
+
+    def _whole_mean(self, values: FloatArray, weights: FloatArray) -> FloatArray:
+        """Of each sample's rows that have an income."""
+        has_income = self.columns[1]
+        return Ratio(np.stack([values * has_income, has_income]), self._owners).values(weights[None])[0, 0]
+
+    def _centres(self, weights: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """For each row, with whether each domain's is positive. 1 stands in for one that is not.
+
+        Where exactly half of the weight lies up to an income, the median is halfway to the next, as in laeken.
+        """
         if self.of_median:
-            return float(self._median.at(weights, np.array([[0.5], [0.5 + 1e-10]])).mean())
-        return float(weights @ income / (weights @ has_income or np.nan))
+            centres = self._quantiles(weights, 0.5, 0.5 + 1e-10).mean(axis=0)
+        else:
+            centres = self._whole_mean(self.columns[0], weights)
+        return np.where(centres > 0, centres, 1)[self._owners.code], self._by_domain(centres > 0)
+
+    def _bandwidth(self, weights: FloatArray) -> FloatArray:
+        """Silverman's, for each row."""
+        income, has_income = self.columns
+        code = self._owners.code
+        weights = np.abs(weights) * has_income
+        spread = np.sqrt(self._whole_mean((income - self._whole_mean(income, weights)[code]) ** 2, weights))
+        low, high = self._quantiles(weights, 0.25, 0.75)
+        spread = np.where(
+            high > low, np.minimum(spread, (high - low) / 1.34), np.where(spread > 0, spread, 1)
+        )
+        sums, squares = self._owners.totals(np.stack([weights, weights**2]))
+        effective_size = np.divide(sums**2, squares, np.ones(len(sums)), where=squares > 0)
+        return (0.9 * spread * effective_size**-0.2)[code]
 
     def _at(self, weights: FloatArray) -> FloatArray:
-        line = self.share * self._centre(weights)
-        if not line > 0:
-            return np.full((1, self.domains.count), np.nan)
-        return self._mean_of(shortfalls(self.columns[0], line, self.power)).values(weights[None])[0]
+        centres, is_positive = self._centres(weights)
+        below = shortfalls(self.columns[0], self.share * centres, self.power)
+        return np.where(is_positive, self._mean_of(below).values(weights[None])[0], np.nan)
 
     def values(self, weights: FloatArray) -> FloatArray:
         return np.array([self._at(row) for row in weights])
 
     def smoothed(self, weights: FloatArray, values: FloatArray) -> Estimand:
         income, has_income = self.columns
-        centre = self._centre(weights)
-        if not centre > 0:
-            return _Linearised(np.zeros((3, len(income))), self.domains, np.full(self.domains.count, np.nan))
+        centre, is_positive = self._centres(weights)
         line = self.share * centre
+        width = self._bandwidth(weights)
         if self.power:
             by_line = self.power * shortfalls(income, line, self.power - 1) * income / line**2
         else:
-            by_line = _kernel(income, weights * has_income, line)
+            by_line = _kernel(income - line, width)
         slopes = self.share * self._mean_of(by_line).values(weights[None])[0, 0]
         followed = income
         if self.of_median:  # it falls as the share of incomes up to it rises
             followed = 1.0 * (income <= centre) * has_income
-            slopes /= -np.average(_kernel(income, weights * has_income, centre), weights=weights * has_income)
+            slopes /= -self._by_domain(self._whole_mean(_kernel(income - centre, width), weights))
         columns = np.stack([shortfalls(income, line, self.power), followed, has_income])
-        return _Linearised(columns, self.domains, slopes)
+        return _Linearised(columns, self.domains, np.where(is_positive, slopes, np.nan), stack=self.stack)
 
     def influence(self, weights: FloatArray, values: FloatArray) -> FloatArray:
         return self.smoothed(weights, values).influence(weights, values)
 
     def notes(self, weights: FloatArray, values: FloatArray) -> Iterator[tuple[BoolArray, str]]:
         yield ~np.isfinite(values), "the poverty line is not positive"
-        lacks_incomes = ((self.columns[1] == 0) & (weights != 0)).any()
+        lacks_incomes = self._by_domain(self._owners.have((self.columns[1] == 0) & (weights != 0)))
         yield np.isfinite(values) & lacks_incomes, "its line leaves out the units that have no income"
 
 

@@ -41,6 +41,10 @@ class Target:
     def on(self, rows: IntArray) -> "Target":
         return replace(self, estimand=self.estimand.on(rows))
 
+    def stacked(self, owners: Domains) -> "Target":
+        """Its labels stay those of one sample."""
+        return self if owners.count == 1 else replace(self, estimand=self.estimand.stacked(owners))
+
     def in_domains(self, labels: list[dict[str, str]]) -> "Target":
         """With these domains in place of its own. Some may then be empty."""
         if labels == self.domain_labels:

@@ -3,15 +3,27 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray
+from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.estimand import Estimand
+from finpop.core.mixing import Mixing
 from finpop.core.sample import Sample
+from finpop.core.stack import common
 from finpop.estimands.totals import OfTotals
 from finpop.imputation.record import Imputation
+
+
+class AddedScores(NamedTuple):
+    """What an imputation adds to its rows' scores: (k, e) values, each in a domain and at a row, and then mixed."""
+
+    values: FloatArray
+    domains: Domains
+    rows: IntArray
+    mixing: Mixing
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +65,28 @@ class ThroughModel(_Effect):
         slopes = [(self._domains.by_row(one) * self.rises).sum(axis=0) for one in gradient]
         return np.array(slopes) * self.weights[self.imputation.gaps]
 
-    def scores(self, domain: int) -> FloatArray:
-        """(k, rows), to be added to the scores at the imputation."""
-        return self.imputation.model_scores(self._slopes * (self._domains.code == domain))
+    @cached_property
+    def scores(self) -> AddedScores:
+        """A matched donor brings its own residual, so that only the gap between the two predictions counts."""
+        imputation = self.imputation
+        assert imputation.model is not None
+        added = AddedScores(self._slopes, self._domains, imputation.recipients, imputation.model.mixing)
+        if not (imputation.donors and imputation.is_matched):
+            return added
+        return added._replace(
+            values=np.hstack([added.values, -added.values]),
+            domains=Domains(np.tile(added.domains.code, 2), added.domains.count),
+            rows=np.append(added.rows, imputation.donors.rows),
+        )
 
-    def unseen_variance(self, domain: int) -> FloatArray:
-        """(k,): the recipients' true values differ from their predictions, even in a census (Shao and Steel 1999)."""
+    @property
+    def unseen_variance(self) -> FloatArray:
+        """(k, domains). The recipients' true values differ from their predictions (Shao and Steel 1999)."""
         imputation = self.imputation
         assert imputation.model is not None
         draws = 0 if imputation.is_matched else 2 if imputation.donors else 1
         variances = (imputation.model.residual_variance * self.uncounted)[imputation.recipients]
-        return draws * self._slopes**2 @ (variances * (self._domains.code == domain))
+        return draws * self._domains.totals(self._slopes**2 * variances)
 
     def change(self, then: FloatArray, final: FloatArray) -> FloatArray:
         """Of the (resamples, m, domains) totals, from the resamples' weights at the imputation and at the end."""
@@ -99,13 +122,16 @@ class ThroughDonors(_Effect):
             *((-factor * values, where) for values, where in others),
         ]
 
-    def scores(self, domain: int) -> FloatArray:
+    @cached_property
+    def scores(self) -> AddedScores:
+        """Each residual moves from its recipient to its donor."""
         imputation = self.imputation
         assert imputation.donors is not None
-        residuals = np.sum([values * (domains.code == domain) for values, domains in self._terms], axis=0)
-        moved = Domains(imputation.donors.rows, len(imputation.rows)).totals(residuals)
-        moved[:, imputation.recipients] = -residuals
-        return moved / self._own_weights
+        residuals = np.hstack([values for values, _ in self._terms])
+        code = np.concatenate([domains.code for _, domains in self._terms])
+        rows = np.repeat([imputation.donors.rows, imputation.recipients], len(self._terms), axis=0).ravel()
+        domains = Domains(np.tile(code, 2), self._terms[0][1].count)
+        return AddedScores(np.hstack([residuals, -residuals]), domains, rows, Mixing(1 / self._own_weights))
 
     @cached_property
     def _sums(self) -> list[Callable[[FloatArray], FloatArray]]:
@@ -121,12 +147,13 @@ class ThroughDonors(_Effect):
 
 
 def linear_rises(
-    estimand: Estimand, raised: Estimand | None, lowered: Estimand | None, shift: float
+    estimand: Estimand, raised: Estimand | None, lowered: Estimand | None, shift: FloatArray, owners: Domains
 ) -> FloatArray | None:
     """The (m, n) rises of its columns, from those with the imputed values shifted. None unless they are linear."""
     if not (isinstance(estimand, OfTotals) and raised and lowered):
         return None
-    if not all(np.array_equal(one.domains.code, estimand.domains.code) for one in (raised, lowered)):
-        return None
+    code = estimand.domains.code
     rises = (raised.columns - estimand.columns) / shift
-    return rises if np.abs((estimand.columns - lowered.columns) / shift - rises).max() < 1e-6 else None
+    is_linear = (np.abs((estimand.columns - lowered.columns) / shift - rises) < 1e-6).all(axis=0)
+    is_linear &= (raised.domains.code == code) & (lowered.domains.code == code)
+    return None if common(owners.have(~is_linear)) else rises

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError, option, some
+from finpop.core.groups import Groups
 from finpop.core.labels import yes_and_no
 from finpop.core.sample import Sample
+from finpop.core.spreads import own_groups
 from finpop.core.values import Values
 from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimators.learner import regressor_of
 from finpop.imputation.donors import Neighbourhoods, Pool
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
 from finpop.imputation.record import Donors, Imputation, taken_as_observed
-from finpop.steps.predictors import classes_of, model_columns, require_complete
+from finpop.steps.predictors import classes_of, columns_in, require_complete
 
 BY_DONORS = ("hot_deck", "nearest", "matching")
 METHODS = ("mean", "ratio", "regression", *BY_DONORS)
@@ -45,7 +47,10 @@ class Imputer:
     method: Any
     predictors: list[str]
     by: list[str]
-    rng: np.random.Generator
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return self.sample.generator("impute")
 
     @cached_property
     def _name(self) -> str:
@@ -69,7 +74,14 @@ class Imputer:
 
     @cached_property
     def _pool(self) -> Pool:
-        return Pool(~is_missing(self._variables, self.response), classes_of(self._variables, self.by))
+        classes = classes_of(self._variables, self.by)
+        if self.sample.stack:
+            code, label, _ = own_groups(classes.code, len(classes), self.sample.owners_of_rows)
+            classes = Groups(classes.names[label], code.code)
+        return Pool(~is_missing(self._variables, self.response), classes)
+
+    def _any_class(self, holds: BoolArray) -> bool:
+        return bool(holds.any()) and self.sample.has_any(holds[self._pool.classes.code])
 
     @property
     def _is_numeric(self) -> bool:
@@ -99,9 +111,9 @@ class Imputer:
                 raise FinpopError("the method ratio takes one numeric predictor without negative values")
 
     def _check_donors(self) -> None:
-        if not self._pool.responded.any():
+        if not self.sample.has_any(self._pool.responded):
             raise SampleError(f'no unit has a value of "{self.response}" to impute from')
-        if (empty := self._pool.sizes == 0).any():
+        if self._any_class(empty := self._pool.sizes == 0):
             raise SampleError(
                 f"no unit of the class {some(map(repr, self._pool.classes.names[empty].tolist()))} has a value of "
                 f'"{self.response}" to impute from; use wider classes'
@@ -120,8 +132,14 @@ class Imputer:
         if not self._name:
             features = _features(variables, self.predictors, scaled=False)
             return Learned(*known, regressor_of(self.method), features, int(self.rng.integers(2**31)))
-        model = ClassRegression(*known, model_columns(variables, self.predictors))
-        model.check_rank()
+        model = ClassRegression(*known, columns_in(self.sample, self.predictors))
+        if self._any_class(lacking := model.lacks_rank):
+            first = lacking.argmax()
+            where = f' of the class "{pool.classes.names[first]}"' if len(pool.classes) > 1 else ""
+            raise SampleError(
+                f"the {pool.sizes[first]:,} respondents{where} are too few, or lack some category, to predict the "
+                "others; use fewer predictors, or merge categories or classes"
+            )
         return model
 
     def _neighbourhoods(self, weights: FloatArray) -> Neighbourhoods:
@@ -140,7 +158,9 @@ class Imputer:
         return Values(rows=rows)
 
     def _from_numbers(self, imputed: FloatArray) -> Values:
-        if not (np.isfinite(imputed).all() or self.sample.resample_of):
+        is_lacking = np.zeros(len(self._rows), bool)
+        is_lacking[self._pool.recipients] = ~np.isfinite(imputed)
+        if self.sample.has_any(is_lacking) and not self.sample.resample_of:
             raise SampleError(
                 "the respondents of some class have no weight, or a predictor that is 0 for all of them"
             )
@@ -187,7 +207,9 @@ class Imputer:
         imputed = self.sample.imputed
         if not imputed.multiple(imputed.behind([*self.predictors, *self.by]) | imputed.in_weights):
             return self
-        return replace(self, sample=self.sample.in_version(number))
+        other = replace(self, sample=self.sample.in_version(number))
+        vars(other)["rng"] = self.rng  # all versions draw from one stream
+        return other
 
     def _caveats(self, count: int) -> tuple[str, ...]:
         caveats = []
@@ -196,7 +218,8 @@ class Imputer:
         chained = imputed.behind([*self.predictors, *self.by])
         if count > 1 and (fixed := chained - imputed.multiple(chained)):
             caveats.append(taken_as_observed(fixed, self.response))
-        if (alone := (pool.sizes == 1) & (pool.classes.sizes > 1)).any():
+        if self._any_class(alone := (pool.sizes == 1) & (pool.classes.sizes > 1)):
+            self.sample.require_single("one respondent serves a class")
             names = some(pool.classes.names[alone])
             caveats.append(
                 f"one respondent of {self.response} serves the class {names}, so the variance is too small"
@@ -213,11 +236,13 @@ class Imputer:
 
     def imputation(self, count: int) -> Imputation:
         self._check_options()
+        if count > 1 or self._name in ("", *BY_DONORS):
+            self.sample.require_single("only one imputation by mean, ratio or regression has a stacked form")
         self._check_donors()
         uses = frozenset([*self.predictors, *self.by])
         recipients = self._pool.recipients
         plain = Imputation(self.response, [Values()], self._rows, recipients, uses)
-        if not len(recipients):
+        if not self.sample.has_any(~self._pool.responded):
             return plain
         plain = replace(plain, caveats=self._caveats(count))
         if count == 1:

@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.domains import Domains
-from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 from finpop.core.linalg import factorise, shared_cross_products
+from finpop.core.mixing import GroupedFit, Mixing
+from finpop.core.reweighting import sliced
 from finpop.estimators.learner import cross_predicted, fitted_to, predicted_by
 
 
@@ -26,10 +27,21 @@ class Model(ABC):
     weights: FloatArray
 
     has_scores: ClassVar[bool] = False
+    by_row: ClassVar[tuple[str, ...]] = ("y", "responded", "weights")  # with the classes
+
+    def part(self, rows: slice) -> Self:
+        """Of one sample in a stack."""
+        present = Groups.of(self.classes.code[rows])
+        classes = Groups(self.classes.names[present.names], present.code)
+        return replace(self, classes=classes, **sliced(self, self.by_row, rows))
+
+    @cached_property
+    def everyone(self) -> Domains:
+        return Domains(self.classes.code, len(self.classes))
 
     @cached_property
     def respondents(self) -> Domains:
-        return Domains(self.classes.code, len(self.classes)).without(~self.responded)
+        return self.everyone.without(~self.responded)
 
     @property
     def size(self) -> FloatArray:
@@ -40,8 +52,9 @@ class Model(ABC):
     def predicted(self, weights: FloatArray, rows: IntArray) -> FloatArray:
         """(fits, rows) values under (fits, n) weights. They are NaN in a class whose respondents have no weight."""
 
-    def scores(self, slopes: FloatArray, rows: IntArray) -> FloatArray:
-        """The (k, n) derivatives by the weights of k sums of predictions, whose (k, rows) factors are `slopes`."""
+    @property
+    def mixing(self) -> Mixing:
+        """From the (k, n) factors of k sums of predictions, to their derivatives by the weights."""
         raise NotImplementedError("only a model that `has_scores` is asked for them")
 
     def residuals(self, weights: FloatArray) -> FloatArray:
@@ -67,6 +80,7 @@ class ClassRatio(Model):
 
     x: FloatArray
 
+    by_row: ClassVar[tuple[str, ...]] = (*Model.by_row, "x")
     has_scores: ClassVar[bool] = True
 
     @property
@@ -78,16 +92,17 @@ class ClassRatio(Model):
         ratios = sums[:, 0] / np.where(sums[:, 1] == 0, np.nan, sums[:, 1])
         return ratios[:, self.classes.code[rows]] * self.x[rows]
 
-    def scores(self, slopes: FloatArray, rows: IntArray) -> FloatArray:
-        wanted = Domains(self.classes.code[rows], len(self.classes)).totals(slopes * self.x[rows])
-        given = self.respondents.totals((self.weights * self.x)[None])
-        return self.respondents.by_row(wanted / np.where(given == 0, np.inf, given)) * self.own_residuals
+    @cached_property
+    def mixing(self) -> Mixing:
+        fit = GroupedFit(self.everyone, self.weights * self.responded * self.x)
+        return Mixing(0, fit, self.x, self.own_residuals)
 
 
 @dataclass(frozen=True, eq=False)
 class ClassRegression(Model):
     columns: FloatArray  # (n, p), with the intercept
 
+    by_row: ClassVar[tuple[str, ...]] = (*Model.by_row, "columns")
     has_scores: ClassVar[bool] = True
 
     def _by_class(self, rows: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
@@ -96,21 +111,27 @@ class ClassRegression(Model):
         for number, places in zip(present.names, present.members, strict=False):
             yield places, self.respondents.members[number]
 
-    def check_rank(self) -> None:
-        for name, own, everyone in zip(
-            self.classes.names, self.respondents.members, self.classes.members, strict=True
-        ):
-            seen = self.columns[own]
-            whole = self.columns[everyone]
-            ranks = factorise(np.stack([seen.T @ seen, whole.T @ whole])).kept.sum(axis=1)
-            if ranks[0] < ranks[1]:
-                where = f' of the class "{name}"' if len(self.classes) > 1 else ""
-                raise SampleError(
-                    f"the {len(own):,} respondents{where} are too few, or lack some category, to predict the others; "
-                    "use fewer predictors, or merge categories or classes"
-                )
+    @property
+    def lacks_rank(self) -> BoolArray:
+        """Whether each class's respondents are too few, or too alike, to predict its other rows."""
+        seen = GroupedFit(self.everyone, 1.0 * self.responded, self.columns).ranks
+        if (seen == self.columns.shape[1]).all():
+            return np.zeros(len(seen), bool)
+        return seen < GroupedFit(self.everyone, np.ones(len(self.y)), self.columns).ranks
+
+    @cached_property
+    def _fit(self) -> GroupedFit:
+        return GroupedFit(self.everyone, self.weights * self.responded, self.columns)
+
+    @cached_property
+    def _fitted(self) -> FloatArray:
+        """(1, n), under the sample's own weights."""
+        has_weight = self.everyone.have(self._fit.weights != 0)[self.classes.code]
+        return np.where(has_weight, self._fit((self._fit.weights * self.y)[None]), np.nan)
 
     def predicted(self, weights: FloatArray, rows: IntArray) -> FloatArray:
+        if np.array_equal(weights, self.weights[None]):
+            return self._fitted.take(rows, axis=1)
         predicted = np.empty((len(weights), len(rows)))
         for places, respondents in self._by_class(rows):
             columns = self.columns[respondents]
@@ -122,14 +143,9 @@ class ClassRegression(Model):
             predicted[:, places] = slopes @ self.columns[rows[places]].T
         return predicted
 
-    def scores(self, slopes: FloatArray, rows: IntArray) -> FloatArray:
-        scores = np.zeros((len(slopes), len(self.y)))
-        for places, respondents in self._by_class(rows):
-            columns = self.columns[respondents]
-            wanted = slopes[:, places] @ self.columns[rows[places]]
-            information = factorise(shared_cross_products(columns, self.weights[None, respondents]))
-            scores[:, respondents] = information.solve_many(wanted.T[None])[0].T @ columns.T
-        return scores * self.own_residuals
+    @property
+    def mixing(self) -> Mixing:
+        return Mixing(0, self._fit, 1, self.own_residuals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,17 @@
 """What a sample keeps of an imputation, so that variances can allow for it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
+import numpy as np
 from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
-from finpop.core.reweighting import Factors, Linearisable
+from finpop.core.mixing import Mixing
+from finpop.core.reweighting import Factors, Stackable
 from finpop.core.sample import Sample
 from finpop.core.values import Values
 
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from finpop.imputation.models import Model
 
 
-class OfValues(Linearisable):
+class OfValues(Stackable):
     """The mark of a step that changes values, and leaves the weights as they are."""
 
     sets_values = True
@@ -31,8 +33,8 @@ class OfValues(Linearisable):
         return weights
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        return scores
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        return Mixing(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,22 @@ class Imputation(OfValues):
 
     # What it adds to a variance depends on more than the scores, so `SingleImputation` works that out.
     is_random: ClassVar[bool] = True
+
+    @override
+    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+        return np.zeros(len(scores) * (self.stack.count if self.stack else 1))
+
+    @override
+    def part(self, number: int, rows: slice, drawn: slice) -> Self:
+        first, last = self.recipients.searchsorted([rows.start, rows.stop])
+        return replace(
+            self,
+            stack=None,
+            versions=[values.part(drawn) for values in self.versions],
+            rows=self.rows[rows] - drawn.start,
+            recipients=self.recipients[first:last] - rows.start,
+            model=self.model and self.model.part(rows),
+        )
 
     @property
     def is_multiple(self) -> bool:
@@ -98,16 +116,6 @@ class Imputation(OfValues):
     def own_predictions(self) -> FloatArray:
         assert self.model is not None
         return self.predicted(self.model.weights[None])[0]
-
-    def model_scores(self, slopes: FloatArray) -> FloatArray:
-        """The (k, rows) derivatives by the weights of k sums of those, with the (k, recipients) factors `slopes`."""
-        assert self.model is not None
-        scores = self.model.scores(slopes, self.recipients)
-        return (
-            scores - self.model.scores(slopes, self.donors.rows)
-            if self.donors and self.is_matched
-            else scores
-        )
 
 
 def imputations_of(sample: Sample) -> dict[Imputation, Sample]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from typing_extensions import override
@@ -20,7 +20,7 @@ from finpop.estimands.totals import OfTotals
 from finpop.imputation.effects import ThroughDonors, ThroughModel, linear_rises
 from finpop.imputation.record import Imputation, OfValues
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
-from finpop.variance.linearisation import linearised_variance
+from finpop.variance.linearisation import has_many_domains, linearised_variance
 from finpop.variance.resamples import Resamples
 
 _NO_QUANTILE = (
@@ -93,9 +93,14 @@ class SingleImputation:
         is_of_totals = isinstance(self._target.estimand, OfTotals)
         if imputation.model is None or not is_of_totals or self._table.is_categorical(imputation.column):
             return None
-        shift = 2.5 * np.abs(imputation.model.y).max() + 0.5  # so that it crosses any limit in a condition
-        raised, lowered = (self._with(self._shifted(imputation, side * shift)) for side in (1, -1))
-        rises = linear_rises(self._smooth, raised, lowered, shift)
+        owners = self._sample.owners
+        largest = np.zeros(owners.count)
+        np.maximum.at(largest, owners.code[imputation.rows], np.abs(imputation.model.y))
+        shift = (2.5 * largest + 0.5)[owners.code]  # so that it crosses any limit in a condition
+        raised, lowered = (
+            self._with(self._shifted(imputation, side * shift[imputation.gaps])) for side in (1, -1)
+        )
+        rises = linear_rises(self._smooth, raised, lowered, shift, owners)
         return None if rises is None else rises[:, imputation.gaps]
 
     def _influence_with(self, imputation: Imputation, donors: IntArray) -> tuple[FloatArray, Domains]:
@@ -125,22 +130,63 @@ class SingleImputation:
         models = (effect.imputation.model for effect in self._models)
         return not self._rebuilt and all(model and model.has_scores for model in models)
 
+    @cached_property
+    def _effects(self) -> list[ThroughModel | ThroughDonors]:
+        return [*self._models, *self._donors]
+
+    def _uncounted(self, imputation: Imputation) -> FloatArray:
+        """The factor of each of its rows' squared added score, for what the finite population correction takes."""
+        effect = next(effect for effect in self._effects if effect.imputation is imputation)
+        return effect.then.weights[imputation.rows] ** 2 * effect.uncounted
+
     def _variance_in(self, domain: int, *, is_resampled: bool) -> FloatArray:
-        """The whole of it, or the part that resamples miss."""
-        influence = self._influence * (self._smooth.reach.code == domain)
+        """(k, samples): the whole of it, or the part that resamples miss."""
+        owners = self._sample.owners
+        influence = self._influence * (self._smooth.reach.uncrossed(owners).code == domain)
         if not self.has_scores:
-            return self._sample.response_variance(influence, is_corrected=False)
-        effects: list[ThroughModel | ThroughDonors] = [*self._models, *self._donors]
+            return self._sample.response_variance(influence, is_corrected=False)[:, None]
         scores: dict[Imputation, FloatArray] = {}
-        for effect in effects:
-            scores[effect.imputation] = scores.get(effect.imputation, 0) + effect.scores(domain)
-        uncounted = sum(effect.unseen_variance(domain) for effect in self._models)
-        for imputation, effect in {effect.imputation: effect for effect in effects}.items():
-            uncounted += (scores[imputation] * effect.then.weights[imputation.rows]) ** 2 @ effect.uncounted
+        for effect in self._effects:
+            imputation = effect.imputation
+            values, domains, rows, mixing = effect.scores
+            own = Domains(rows, len(imputation.rows)).totals(
+                values * (domains.uncrossed(owners).code == domain)
+            )
+            scores[imputation] = scores.get(imputation, 0) + mixing(own)
+        uncounted = sum(
+            one.owners(len(one.rows)).totals(own**2 * self._uncounted(one)) for one, own in scores.items()
+        )
         sample = _adding(self._sample, scores)
         if is_resampled:
-            return uncounted + sample.response_variance(influence)
-        return uncounted + linearised_variance(sample, influence, Domains.whole(len(self._weights)))[:, 0]
+            return uncounted + sample.response_variance(influence)[:, None]
+        return uncounted + linearised_variance(sample, influence, owners)
+
+    def _variance_in_many(self, some: range, *, is_resampled: bool) -> FloatArray:
+        """The same for some domains of one sample, all at once."""
+        from finpop.variance.many_domains import DomainScores, variances_after_steps
+
+        added: dict[Imputation, DomainScores] = {}
+        for effect in self._effects:
+            imputation = effect.imputation
+            values, domains, rows, mixing = effect.scores
+            own = DomainScores.of(values, domains.only(some), rows, len(imputation.rows)).mixed(mixing)
+            added[imputation] = added[imputation] + own if imputation in added else own
+        rows = np.arange(len(self._weights))
+        scores = DomainScores.of(self._influence, self._smooth.reach.only(some), rows, len(rows))
+        uncounted = sum(own.squares(self._uncounted(one)) for one, own in added.items())
+        return uncounted + variances_after_steps(self._sample, scores, added, is_resampled=is_resampled)
+
+    def _variance(self, *, is_resampled: bool) -> FloatArray:
+        domains = range(self._smooth.domains.count // self._sample.owners.count)
+        if self.has_scores and has_many_domains(self._sample, len(domains), is_resampled=is_resampled):
+            from finpop.variance.many_domains import in_parts
+
+            variance = in_parts(partial(self._variance_in_many, is_resampled=is_resampled), domains)
+        else:
+            variance = np.hstack([self._variance_in(one, is_resampled=is_resampled) for one in domains])
+        return (
+            variance + sum(effect.unseen_variance for effect in self._models) if self.has_scores else variance
+        )
 
     def _imputed_again(self, start: FloatArray, final: FloatArray) -> FloatArray:
         """(resamples, k, domains), each from the estimand built anew."""
@@ -183,18 +229,20 @@ class SingleImputation:
     def has_no_variance(self) -> bool:
         return bool(self._rebuilt) and isinstance(self._target.estimand, Quantile)
 
-    def findings(self, resamples: Resamples | None, confidence: Confidence) -> Findings:
+    def without_variance(
+        self, why: str, confidence: Confidence, resamples: Resamples | None = None
+    ) -> Findings:
         inference = Inference(self._target, self._sample, confidence, resamples)
+        findings = inference.findings(self._estimate, self._estimate * np.nan, self._influence)
+        exists = np.isfinite(self._estimate)
+        findings.notes = [(exists, why), *((where & ~exists, text) for where, text in findings.notes)]
+        return findings
+
+    def findings(self, resamples: Resamples | None, confidence: Confidence) -> Findings:
         if self.has_no_variance:
-            findings = inference.findings(self._estimate, self._estimate * np.nan, self._influence)
-            exists = np.isfinite(self._estimate)
-            findings.notes = [
-                (exists, _NO_QUANTILE),
-                *((where & ~exists, text) for where, text in findings.notes),
-            ]
-            return findings
-        domains = range(self._smooth.domains.count)
-        variance = np.array([self._variance_in(one, is_resampled=resamples is not None) for one in domains]).T
+            return self.without_variance(_NO_QUANTILE, confidence, resamples)
+        inference = Inference(self._target, self._sample, confidence, resamples)
+        variance = self._variance(is_resampled=resamples is not None)
         if resamples is None:
             return inference.findings(self._estimate, variance, self._influence)
         resampled = np.concatenate(

@@ -30,7 +30,7 @@ def item_nonresponse(
     """A unit gives all these responses, or none, with a chance as for `nonresponse`. `only_in` names a second phase."""
     assert sample.origin.population is not None
     chance = response_probability(sample.origin.population, rate, factors or {}, probability)
-    responded = sample.generator("item response").random(len(sample.units)) < chance[sample.units]
+    responded = sample.uniforms("item response") < chance[sample.units]
     if only_in is not None:
         second = named_sample(sample, only_in)
         if second.units is not sample.units:
@@ -89,7 +89,7 @@ def impute(
     response = own_name(response)
     check_fits_earlier(sample, response, imputations)
     predictors, by = (list(map(own_name, names or [])) for names in (predictors, by))
-    imputer = Imputer(sample, response, using, predictors, by, sample.generator("impute"))
+    imputer = Imputer(sample, response, using, predictors, by)
     if sample.resample_of:
         imputation, values = _in_resample(sample, sample.resample_of, imputer)
         versions: Sequence[Values] = [values]

@@ -7,7 +7,7 @@ from finpop.core.errors import FinpopError, SampleError, option
 from finpop.core.reweighting import Reweighting
 from finpop.core.sample import Sample
 from finpop.steps.nonresponse import with_nonrespondents
-from finpop.steps.predictors import classes_of, marked, model_columns, require_complete
+from finpop.steps.predictors import classes_of, columns_in, marked, require_complete
 from finpop.weighting.given import GivenAdjustment
 from finpop.weighting.nonresponse import NO_RESPONDENT, ClassAdjustment
 from finpop.weighting.propensity import PropensityAdjustment, PropensityClasses
@@ -24,7 +24,7 @@ def respondents_of(sample: Sample, column: str | None = None) -> tuple[Sample, B
         raise FinpopError(
             f"put this straight after the step nonresponse, or name a column under {option('responded')}"
         )
-    if not has_responded[1].any():
+    if not has_responded[0].has_any(has_responded[1]):
         raise SampleError(NO_RESPONDENT)
     return has_responded
 
@@ -51,11 +51,11 @@ def adjust(
     require_complete(whole, by or predictors or [], "an adjustment needs it for non-respondents too")
     reweighting: Reweighting
     if predictors and count:
-        columns = model_columns(whole.variables, predictors)
+        columns = columns_in(whole, predictors)
         reweighting = PropensityClasses(answered, columns, count, empty_class == "drop")
     elif predictors:
-        reweighting = PropensityAdjustment(answered, model_columns(whole.variables, predictors))
-    elif answered.all():
+        reweighting = PropensityAdjustment(answered, columns_in(whole, predictors))
+    elif not whole.has_any(~answered):
         return whole
     else:
         reweighting = ClassAdjustment(answered, classes_of(whole.variables, by or []), empty_class == "drop")

@@ -10,6 +10,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.core.sample import Sample
+from finpop.core.stack import check_width
 from finpop.steps.two_samples import ToEstimates, named_sample
 from finpop.weighting import options
 from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
@@ -30,10 +31,9 @@ def _columns(table: Population, population: Population, name: str | None) -> tup
 
 
 def _on_everyone(
-    sample: Sample, shape: options.Calibration, household: str | None, *, size: bool
+    sample: Sample, table: Population, shape: options.Calibration, household: str | None, *, size: bool
 ) -> CalibratedWeights:
     population = sample.origin.population
-    table = sample.observed
     assert population is not None
     if shape.households and household is None:
         raise FinpopError(
@@ -74,11 +74,14 @@ def calibrated(
     """With `size`, the weights also sum to the population's size."""
     clusters = sample.design and sample.design.clusters  # it is kept, since the key has its id
     key = ("calibration", repr(shape), household, size, id(clusters) if household else None)
-    whole, _ = sample.observed.memo(
-        key, lambda: (_on_everyone(sample, shape, household, size=size), clusters)
-    )
+    names = [*shape.persons, *shape.households]
+    table = sample.origin.table.population if sample.changed.isdisjoint(names) else sample.observed
+    assert isinstance(table, Population)
+    whole, _ = table.memo(key, lambda: (_on_everyone(sample, table, shape, household, size=size), clusters))
+    if sample.stack:
+        check_width(whole.columns.shape[1])
     columns = whole.columns.take(sample.units[sample.rows], axis=0)
-    return sample.reweighted(replace(whole, columns=columns), made_from=[*shape.persons, *shape.households])
+    return sample.reweighted(replace(whole, columns=columns), made_from=names)
 
 
 def _to_named(sample: Sample, other: Sample, calibration: ToEstimates) -> Sample:

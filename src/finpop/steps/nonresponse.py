@@ -62,7 +62,7 @@ def nonresponse(
     else:
         assert sample.origin.population is not None
         chance = response_probability(sample.origin.population, rate, factors or {}, probability)
-        answers = (sample.generator("response").random(len(sample.units)) < chance[sample.units])[sample.rows]
+        answers = (sample.uniforms("response") < chance[sample.units])[sample.rows]
     return sample.reweighted(DropNonrespondents(answers), answers)
 
 

@@ -6,6 +6,7 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError, rows
 from finpop.core.groups import Groups
 from finpop.core.sample import Sample
+from finpop.core.stack import NotStackableError, check_width
 from finpop.core.variables import Variables, as_numbers, is_missing
 
 
@@ -46,3 +47,23 @@ def model_columns(variables: Variables, names: list[str]) -> FloatArray:
         else:
             parts.append((variables.numbers(name) - variables.numbers(name).mean())[:, None])
     return np.hstack(parts)
+
+
+def columns_in(sample: Sample, names: list[str]) -> FloatArray:
+    """The `model_columns` of a sample's rows. Those of a stack owe nothing to the other samples in it."""
+    variables = sample.variables
+    if not sample.stack:
+        return model_columns(variables, names)
+    parts = [np.ones((1, variables.rows))]
+    owners = sample.owners_of_rows
+    for name in names:
+        if variables.is_categorical(name):
+            if name in sample.changed:
+                raise NotStackableError(f'a step has set the categories of "{name}"')
+            levels = variables.categories(name)
+            check_width(len(levels))
+            parts.append(1.0 * (levels.code == np.arange(1, len(levels))[:, None]))
+        else:
+            values = variables.numbers(name)[None]
+            parts.append(values - owners.by_row(owners.totals(values) / np.maximum(owners.sizes, 1)))
+    return np.ascontiguousarray(np.vstack(parts).T)

@@ -80,6 +80,7 @@ def centred(variable: Shared) -> Shared:
 
 
 def named_sample(sample: Sample, name: str) -> Sample:
+    sample.require_single("it reads another named sample")
     """Another of a study's samples, in the same replicate."""
     if name not in sample.origin.named:
         raise UnknownNameError("sample", name, sample.origin.named)

@@ -18,6 +18,7 @@ from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
 from finpop.variance.intervals import korn_graubard, logit_interval, t_quantile
+from finpop.variance.linearisation import has_many_domains, of_many_shares
 from finpop.variance.resamples import Resamples
 
 EMPTY = "no sampled unit with a response is in this domain"
@@ -69,7 +70,7 @@ def _is_a_total(estimand: Estimand) -> bool:
 
 
 class Inference:
-    """For one target on one sample."""
+    """For one target on one sample, or on a stack, where each domain of each sample counts as a domain."""
 
     def __init__(
         self, target: Target, sample: Sample, confidence: Confidence, resamples: Resamples | None
@@ -82,6 +83,10 @@ class Inference:
         self._sampled = target.estimand.domains.without(self._weights == 0)
         self._sizes, self._squares = self._sampled.totals(np.stack([self._weights, self._weights**2]))
 
+    def _by_domain(self, values: Array) -> Array:
+        """From a value for each sample."""
+        return np.tile(values, self._sampled.count // len(values))
+
     def _count(self, domains: Domains) -> tuple[IntArray, IntArray]:
         """Each domain's sampled PSUs and strata. The rank of replicate weights counts as PSUs of one stratum."""
         if self._resamples and (ranks := self._resamples.ranks_within):
@@ -89,9 +94,11 @@ class Inference:
             return ranks(members), np.ones(domains.count, np.int64)
         design = self._sample.design
         units = self._sample.units
-        if design.units_are_psus:
-            return domains.sizes, domains.distinct(
-                design.clusters.row_stratum[units], len(design.clusters.strata)
+        if design.units_are_psus or self._sample.stack:
+            psus = None if design.units_are_psus else self._sample.spreads[0].psus
+            return (
+                domains.distinct(psus.code, psus.count) if psus else domains.sizes,
+                domains.distinct(design.clusters.row_stratum[units], len(design.clusters.strata)),
             )
         sampled = self._sample.clusters
         return domains.distinct(sampled.psus.code, len(sampled.psus)), domains.distinct(
@@ -101,10 +108,16 @@ class Inference:
     @cached_property
     def _is_certain(self) -> BoolArray:
         """The domains whose units were all taken with certainty, and none of which dropped out by chance."""
-        if self._sample.has_random_step and not self._weights.all():
+        sample = self._sample
+        has_lost_some = sample.owners.have(self._weights == 0) & sample.has_random_step
+        if has_lost_some.all():
             return np.zeros(self._sampled.count, bool)
-        chance = 1 - self._sample.sampled_share
-        return self._sampled.totals(1.0 * (chance[None] > 1e-9))[0] == 0
+        return ~self._sampled.have(1 - sample.sampled_share > 1e-9) & ~self._by_domain(has_lost_some)
+
+    @cached_property
+    def _whole(self) -> FloatArray:
+        """Each sample's count of rows with a weight, and the sum of those weights."""
+        return self._sample.owners.totals(np.stack([self._weights != 0, self._weights]))
 
     def _terms(self, estimand: Estimand, estimate: FloatArray) -> IntArray | int:
         """How many a model fits in each domain. For a contrast of several fits, the first counts."""
@@ -115,14 +128,16 @@ class Inference:
     @cached_property
     def _has_other_scale(self) -> BoolArray:
         """The domains whose weights imply a far larger sampling fraction than the design states."""
-        counts = np.append(self._sampled.sizes, np.count_nonzero(self._weights))
-        implied = counts / np.maximum(np.append(self._sizes, self._weights.sum()), 1e-300)
+        counts = np.append(self._sampled.sizes, self._whole[0])
+        implied = counts / np.maximum(np.append(self._sizes, self._whole[1]), 1e-300)
         if (implied <= 0.5).all():
             return np.zeros(self._sampled.count, bool)
-        shares = self._sample.sampled_share * (self._weights != 0)
-        stated = np.append(self._sampled.totals(shares[None])[0], shares.sum()) / np.maximum(counts, 1)
+        shares = self._sample.sampled_share[None] * (self._weights != 0)
+        stated = np.append(self._sampled.totals(shares), self._sample.owners.totals(shares)) / np.maximum(
+            counts, 1
+        )
         is_off = (implied > 0.5 + stated / 2) & (stated < 1 - 1e-9)
-        return is_off[:-1] | is_off[-1]
+        return is_off[: self._sampled.count] | self._by_domain(is_off[self._sampled.count :])
 
     def _simple_variance(self, influence: FloatArray) -> FloatArray:
         """That of a simple random sample of the domain's size. It is NaN where the values do not vary."""
@@ -161,18 +176,31 @@ class Inference:
             findings.upper = np.where(use, upper, findings.upper)
             findings.note(use & (not asked), _BOUNDED)
 
-    def _variance_of_share(self, part: int, domain: int) -> float:
-        """Of one count as a share of the whole population, so that its domain's uncertain size is in it too."""
+    def _variance_of_share(self, part: int, domain: int) -> FloatArray:
+        """In each sample, of one count as a share of the whole population. So its domain's uncertain size is in it."""
         estimand = self._target.estimand
         sample = self._sample
-        rows = len(self._weights)
-        counted = estimand.columns[part] * (estimand.domains.code == domain)
-        share = Ratio(np.stack([counted, np.ones(rows)]), Domains.whole(rows))
+        counted = estimand.columns[part] * (estimand.domains.uncrossed(sample.owners).code == domain)
+        share = Ratio(np.stack([counted, np.ones(len(counted))]), sample.owners)
         value = share.values(self._weights[None])[0]
         if self._resamples is None:
-            return float(sample.variance(share.influence(self._weights, value))[0])
+            return sample.variance(share.influence(self._weights, value))
         resampled = [share.values(sample.repeat(start)) for start in self._resamples.chunks()]
-        return float(self._resamples.variance(np.concatenate(resampled), value)[0][0, 0])
+        return self._resamples.variance(np.concatenate(resampled), value)[0][0]
+
+    def _variances_of_shares(self, findings: Findings, wanted: BoolArray) -> FloatArray:
+        sample = self._sample
+        size = self._by_domain(self._whole[1])
+        if self._resamples is None and has_many_domains(sample, int(wanted.any(axis=0).sum())):
+            return of_many_shares(sample, self._target.estimand)
+        shape = (len(wanted), -1, sample.owners.count)
+        variances = np.zeros(wanted.shape).reshape(shape)
+        for part, domain in np.argwhere(wanted.reshape(shape).any(axis=2)):
+            try:
+                variances[part, domain] = self._variance_of_share(part, domain)
+            except LonePsuError:  # outside the domain
+                variances[part, domain] = (findings.variance / size**2).reshape(shape)[part, domain]
+        return variances.reshape(wanted.shape)
 
     def _bound_counts(self, findings: Findings) -> None:
         """A count whose symmetric interval would reach below zero gets that of its share, times the weights' sum."""
@@ -180,14 +208,10 @@ class Inference:
         if not use.any():
             return
         occurs = findings.estimate > 0
-        variance = np.zeros(use.shape)
-        for part, domain in np.argwhere(use & occurs):
-            try:
-                variance[part, domain] = self._variance_of_share(part, domain)
-            except LonePsuError:  # outside the domain
-                variance[part, domain] = findings.variance[part, domain] / self._weights.sum() ** 2
-        size = np.where(occurs, self._weights.sum(), np.where(self._sizes > 0, self._sizes, np.nan))
-        n = 1.0 * np.where(occurs, np.count_nonzero(self._weights), findings.n)
+        variance = np.where(use & occurs, self._variances_of_shares(findings, use & occurs), 0)
+        count, size = map(self._by_domain, self._whole)
+        size = np.where(occurs, size, np.where(self._sizes > 0, self._sizes, np.nan))
+        n = 1.0 * np.where(occurs, count, findings.n)
         freedom = findings.degrees_of_freedom
         lower, upper = korn_graubard(
             findings.estimate / size, variance, n, self._kish(), freedom, self._confidence.level
@@ -208,10 +232,12 @@ class Inference:
         findings.note(np.isfinite(reach) & np.isnan(findings.lower + findings.upper), _BEYOND)
         findings.variance = ((findings.upper - findings.lower) / (2 * multiple)) ** 2
 
+    def _rounding(self, estimate: FloatArray) -> FloatArray:
+        return 1e-9 * np.abs(estimate) + self._target.estimand.rounding_error
+
     def _explain_zeros(self, findings: Findings, simple: FloatArray) -> None:
         """A standard error of 0 is rounding error beside the estimate, or beside a simple random sample's."""
-        rounding = 1e-9 * np.abs(findings.estimate) + self._target.estimand.rounding_error
-        noise = np.fmax(rounding**2, 1e-16 * simple)
+        noise = np.fmax(self._rounding(findings.estimate) ** 2, 1e-16 * simple)
         is_zero = findings.variance <= noise
         if not is_zero.any():
             return
@@ -276,7 +302,7 @@ class Inference:
             findings.note(where & ~empty, text)
         findings.note(defined & one_psu, _ONE_PSU)
         findings.note(defined & unknown & ~one_psu, NO_VARIANCE)
-        varies = variance > 0
+        varies = variance > (0 if isinstance(estimand, Quantile) else self._rounding(estimate) ** 2)
         if isinstance(estimand, Combination):
             findings.note(
                 varies & self._has_a_part_in_one_psu(estimand) & ~self._is_certain, _PART_IN_ONE_PSU

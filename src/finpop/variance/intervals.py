@@ -9,8 +9,10 @@ def t_quantile(level: float, freedom: FloatArray) -> FloatArray:
     """The multiple of the standard error for a two-sided interval. The degrees of freedom may be infinite."""
     from scipy.special import ndtri, stdtrit
 
-    finite = np.isfinite(freedom)
-    return np.where(finite, stdtrit(np.where(finite, freedom, 1), (1 + level) / 2), ndtri((1 + level) / 2))
+    distinct, places = np.unique(freedom, return_inverse=True)  # since each takes long
+    finite = np.isfinite(distinct)
+    multiples = stdtrit(np.where(finite, distinct, 1), (1 + level) / 2)
+    return np.where(finite, multiples, ndtri((1 + level) / 2))[places].reshape(np.shape(freedom))
 
 
 def logit_interval(share: FloatArray, reach: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -20,14 +20,17 @@ def side_by_side(like: Sequence[Target], targets: Sequence[Target], arrays: Iter
 
 
 def as_estimates(
-    like: Sequence[Target], targets: Sequence[Target], findings: Sequence[Findings]
+    like: Sequence[Target], targets: Sequence[Target], findings: Sequence[Findings], samples: int = 1
 ) -> Estimates:
-    """A value that does not exist has failed, and its notes give the cause."""
-    values = {
-        name: side_by_side(like, targets, (getattr(found, name) for found in findings))[None]
-        for name in FIGURES
-    }
-    sizes = np.nan_to_num(side_by_side(like, targets, (found.n for found in findings)))[None]
+    """(samples, items). A value that does not exist has failed, and its notes give the cause."""
+
+    def by_sample(name: str) -> Array:
+        return (
+            side_by_side(like, targets, (getattr(found, name) for found in findings)).reshape(-1, samples).T
+        )
+
+    values = {name: by_sample(name) for name in FIGURES}
+    sizes = np.nan_to_num(by_sample("n"))
     estimates = Estimates(values, shown={"n": sizes})
     start = 0
     for model, target, found in zip(like, targets, findings, strict=True):
@@ -36,12 +39,12 @@ def as_estimates(
             notes.append((target.in_parts_of(model, np.zeros(found.estimate.shape, bool), True), EMPTY))
         for where, text in notes:
             on_all = np.zeros(sizes.shape, bool)
-            on_all[0, start : start + model.size] = where.ravel()
+            on_all[:, start : start + model.size] = where.reshape(-1, samples).T
             estimates = estimates.noting(on_all, text)
         start += model.size
     failure = np.full(sizes.shape, "", object)
-    for item in np.flatnonzero(np.isnan(values["estimate"])).tolist():
-        failure[0, item] = estimates.note_on(0, item)
+    for row, item in np.argwhere(np.isnan(values["estimate"])).tolist():
+        failure[row, item] = estimates.note_on(row, item)
     return replace(estimates, failure=failure)
 
 

@@ -9,11 +9,14 @@ import numpy as np
 from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
+from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, SampleError
 from finpop.core.groups import Groups
-from finpop.core.linalg import residuals
-from finpop.core.reweighting import Factors, Linearisable, g_weights
+from finpop.core.mixing import GroupedFit, Mixing
+from finpop.core.reweighting import Factors, Stackable
+from finpop.core.stack import common
 from finpop.weighting.distances import Adjustment, Distance, solve
+from finpop.weighting.regression import g_weighted_residuals
 
 # Totals that were rounded may disagree by this share and still count as met.
 ROUNDING = 1e-7
@@ -72,7 +75,7 @@ def _centred(columns: FloatArray, margins: Sequence[Margin]) -> tuple[FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class CalibratedWeights(Linearisable):
+class CalibratedWeights(Stackable):
     """A step that makes the weights reproduce the margins' totals on one sample's (n, k) columns.
 
     Redundant columns are fine. Every total is verified, so the result is either right or an error.
@@ -82,6 +85,8 @@ class CalibratedWeights(Linearisable):
     margins: Sequence[Margin]
     distance: Distance
     bounds: tuple[float, float] | None = None
+
+    by_row = ("columns",)
 
     @cached_property
     def _totals(self) -> FloatArray:
@@ -110,9 +115,28 @@ class CalibratedWeights(Linearisable):
         columns = self.columns[:, (self._totals == 0) & (least >= 0)]
         return np.asarray(columns[:, (columns >= 0).all(axis=0)].any(axis=1))
 
+    def _start(self, weights: FloatArray) -> FloatArray:
+        """Raking would only approach the weight of zero for the units that are ruled out."""
+        return weights * ~self._is_ruled_out if self.distance == "raking" and not self.bounds else weights
+
+    def _of_stack(self, weights: FloatArray, owners: Domains) -> FloatArray:
+        weights = self._start(weights)
+        columns, totals = self._centred
+        calibrated = np.empty(len(weights))
+        converges = np.zeros(owners.count, bool)
+        for numbers, rows, is_own in owners.padded:
+            start = weights[rows] * is_own
+            own, gaps = solve(
+                start, columns.take(rows, axis=0), totals, Adjustment(self.distance, self.bounds)
+            )
+            calibrated[rows[is_own]] = own[is_own]
+            converges[numbers] = np.abs(gaps).max(axis=1) < ROUNDING
+        if not common(converges):
+            raise SampleError(f"{self.distance} calibration does not converge")
+        return calibrated
+
     def _solve(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        if self.distance == "raking" and not self.bounds:
-            weights = weights * ~self._is_ruled_out  # raking would only approach their weight of zero
+        weights = self._start(weights)
         adjustment = Adjustment(self.distance, self.bounds)
         takes_one_step = self.distance == "linear" and not self.bounds
         if takes_one_step or self._cells is None or weights.min() < 0:
@@ -125,6 +149,8 @@ class CalibratedWeights(Linearisable):
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
         check_agreement(self.margins)
+        if self.stack:
+            return self._of_stack(weights, self.stack)
         present = np.abs(weights) @ np.abs(self.columns)
         if (absent := np.flatnonzero((present == 0) & (self._totals != 0))).size:
             raise SampleError(
@@ -147,9 +173,10 @@ class CalibratedWeights(Linearisable):
         return calibrated
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        """The g-weighted residuals, as in R's survey package. Units that are ruled out have no say in the fit."""
-        return residuals(scores, self._centred[0], before * ~self._is_ruled_out) * g_weights(before, after)
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        """Units that are ruled out have no say in the fit."""
+        fit = GroupedFit(self.owners(len(before)), before * ~self._is_ruled_out, self._centred[0])
+        return g_weighted_residuals(fit, before, after)
 
     def error(self, weights: FloatArray) -> float:
         """The largest relative error in a total."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError
-from finpop.core.linalg import factorise, shared_cross_products
+from finpop.core.linalg import factorise, fitted_by, gram_of, of_fits, sums_of
 
 Distance = Literal["linear", "raking", "logit"]
 
@@ -53,11 +53,14 @@ class Adjustment:
 def solve(
     weights: FloatArray, columns: FloatArray, totals: FloatArray, adjustment: Adjustment
 ) -> tuple[FloatArray, FloatArray]:
-    """From (rows, n) weights and (n, k) columns: the weights that come nearest, and their (rows, k) relative gaps."""
-    totals = np.broadcast_to(totals, (len(weights), columns.shape[1]))  # each row may have its own
-    scale = np.maximum(np.abs(weights) @ np.abs(columns), np.abs(totals)) + np.finfo(float).tiny
+    """From (rows, n) weights: those that come nearest to the totals, and their (rows, k) relative gaps.
+
+    The columns are (n, k), or (rows, n, k) if each row of weights has its own.
+    """
+    totals = np.broadcast_to(totals, (len(weights), columns.shape[-1]))  # each row may have its own
+    scale = np.maximum(sums_of(np.abs(columns), np.abs(weights)), np.abs(totals)) + np.finfo(float).tiny
     best = weights.copy()
-    best_gap = (totals - weights @ columns) / scale
+    best_gap = (totals - sums_of(columns, weights)) / scale
     # These hold only the rows that are still moving.
     rows = np.arange(len(weights))
     gap = best_gap
@@ -68,17 +71,18 @@ def solve(
         if not going.any():
             break
         if not going.all():
+            columns = of_fits(columns, going)
             rows, gap, curvature, multipliers, weights, scale, totals = (
                 array[going] for array in (rows, gap, curvature, multipliers, weights, scale, totals)
             )
-        step = factorise(shared_cross_products(columns, curvature)).solve(gap * scale)
+        step = factorise(gram_of(columns, curvature)).solve(gap * scale)
         length = np.ones(len(rows))
         before = np.vecdot(gap, gap)
         for _ in range(_MOST_HALVINGS):
             trial = multipliers + length[:, None] * step
-            factors, slopes = adjustment(trial @ columns.T)
+            factors, slopes = adjustment(fitted_by(columns, trial))
             moved = weights * factors
-            gap = (totals - moved @ columns) / scale
+            gap = (totals - sums_of(columns, moved)) / scale
             # A step is good if it shrinks the gaps or, under bounds, stops short of the least distance on its line.
             good = np.vecdot(gap, gap) < (1 - 1e-4 * length) ** 2 * before
             if adjustment.bounds:

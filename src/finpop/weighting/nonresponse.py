@@ -10,65 +10,72 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
-from finpop.core.reweighting import ByChance, Dropping, Factors
+from finpop.core.mixing import GroupedFit, Mixing
+from finpop.core.reweighting import Dropping, Factors, StackableByChance
+from finpop.core.stack import common
 
 NO_RESPONDENT = "the sample has no respondent"
 
 
 @dataclass(frozen=True, eq=False)
-class DropNonrespondents(Dropping, ByChance):
+class DropNonrespondents(Dropping, StackableByChance):
     """The non-respondents drop out, and the others keep their weights."""
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
-        if not self.kept.any():
+        if not common(self.owners(len(weights)).have(self.kept)):
             raise SampleError(NO_RESPONDENT)
         return weights * self.kept
 
     @override
-    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+    def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
         """As if each unit responded on its own, at the sample's rate."""
-        return (1 - before @ self.kept / before.sum()) * (before * scores * self.kept) ** 2 @ uncounted
+        rate = GroupedFit(self.owners(len(before)), before)((before * self.kept)[None])[0]
+        return Mixing(before * self.kept), 1 - rate
 
 
 @dataclass(frozen=True, eq=False)
-class Incomplete(Dropping, ByChance):
-    """Rows that lack a value drop out, and a calibration then makes up for them."""
+class Incomplete(Dropping, StackableByChance):
+    """Rows of a real sample that lack a value drop out, and a calibration then makes up for them."""
 
     strata: Groups
 
     @override
-    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+    def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
         """As if each stratum's complete rows were a simple random sample of its rows."""
         complete = self.strata.totals(1.0 * self.kept)
         lost = (1 - complete / self.strata.sizes) * complete / np.maximum(complete - 1, 1)
-        return (lost[self.strata.code] * (before * scores * self.kept) ** 2) @ uncounted
+        return Mixing(before * self.kept), lost[self.strata.code]
 
 
 @dataclass(frozen=True, eq=False)
-class ClassAdjustment(ByChance):
+class ClassAdjustment(StackableByChance):
     """It scales the respondents' weights, so that each class keeps the weight of all its sampled units."""
 
     responded: BoolArray
     classes: Groups
     may_be_empty: bool = False  # if so, the weight of a class without respondents is lost
 
-    @override
-    def apply(self, weights: FloatArray) -> FloatArray:
-        sampled = self.classes.totals(weights)
-        answered = self.classes.totals(weights * self.responded)
-        if (empty := np.flatnonzero((answered == 0) & (sampled > 0))).size and not self.may_be_empty:
-            raise SampleError(
-                f'the weighting class "{self.classes.names[empty[0]]}" has no respondent; use wider classes'
-            )
-        code = self.classes.code
-        return np.divide(
-            weights * sampled[code], answered[code], np.zeros_like(weights), where=self.responded
-        )
+    by_row = ("responded", "classes")
 
     @cached_property
     def _classes(self) -> Domains:
-        return Domains(self.classes.code, len(self.classes))
+        return self.in_samples(self.classes)
+
+    def _sums(self, weights: FloatArray) -> FloatArray:
+        """Each class's weight, and that of its respondents."""
+        return self._classes.totals(np.stack([weights, weights * self.responded]))
+
+    @override
+    def apply(self, weights: FloatArray) -> FloatArray:
+        sampled, answered = self._sums(weights)
+        code = self._classes.code
+        if not self.may_be_empty and self.any_group(empty := (answered == 0) & (sampled > 0)):
+            name = self.classes.names[self.classes.code[empty[code]].min()]
+            raise SampleError(f'the weighting class "{name}" has no respondent; use wider classes')
+        return np.divide(
+            weights * sampled[code], answered[code], np.zeros_like(weights), where=self.responded
+        )
 
     @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
@@ -81,23 +88,26 @@ class ClassAdjustment(ByChance):
         adjusted[((answered == 0) & (sampled > 0)).any(axis=1) & (not self.may_be_empty)] = np.nan
         return adjusted
 
-    def _about_class_means(
-        self, scores: FloatArray, before: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """For each unit: the respondents' mean in its class, its distance from that, and the class's response rate."""
-        answered = self.classes.totals(before * self.responded)
+    def _rate(self, before: FloatArray) -> FloatArray:
+        """Of response, in each unit's class."""
+        sampled, answered = self._sums(before)
         divisor = np.where(answered == 0, 1, answered)
-        means = self._classes.by_row(self._classes.totals(scores * before * self.responded) / divisor)
-        rate = (divisor / np.maximum(self.classes.totals(before), divisor))[self.classes.code]
-        return means, (scores - means) * self.responded, rate
+        return (divisor / np.maximum(sampled, divisor))[self._classes.code]
+
+    def _with_class_means(self, before: FloatArray, own: FloatArray, of_mean: FloatArray) -> Mixing:
+        """With these factors for a unit's own score, and for the respondents' mean in its class."""
+        answered = before * self.responded
+        return Mixing(own, GroupedFit(self._classes, answered), answered, of_mean)
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        means, distances, rate = self._about_class_means(scores, before)
-        return means + distances / rate
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        """The class's mean, plus a respondent's distance from that over the response rate."""
+        gain = self.responded / self._rate(before)
+        return self._with_class_means(before, gain, 1 - gain)
 
     @override
-    def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
+    def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
         """As if each unit responded on its own, at its class's rate."""
-        _, distances, rate = self._about_class_means(scores, before)
-        return ((1 - rate) * (before * distances / rate) ** 2) @ uncounted
+        rate = self._rate(before)
+        weights = before * self.responded / rate
+        return self._with_class_means(before, weights, -weights), 1 - rate

@@ -6,76 +6,99 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from finpop.core.arrays import FloatArray
+from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
-from finpop.core.linalg import factorise, residuals, shared_cross_products
-from finpop.core.reweighting import Factors, Linearisable, g_weights
+from finpop.core.linalg import factorise, fitted_by, gram_of, sums_of
+from finpop.core.mixing import GroupedFit, Mixing
+from finpop.core.reweighting import Factors, Stackable, g_weights
+from finpop.core.stack import check_width, common
+
+
+def g_weighted_residuals(fit: GroupedFit, before: FloatArray, after: FloatArray) -> Mixing:
+    """The scores of a calibration, as in R's survey package."""
+    g = g_weights(before, after)
+    return Mixing(g, fit, fit.weights, -g)
 
 
 @dataclass(frozen=True, eq=False)
-class RegressionWeights(Linearisable):
+class RegressionWeights(Stackable):
     """Linear calibration under the rank policy: a column that the sample cannot tell apart is left out."""
 
     columns: FloatArray  # (n, p)
     totals: FloatArray
     precision: FloatArray  # (n,): one over the model's variance of each unit
 
-    def _adjusted(self, weights: FloatArray) -> FloatArray:
-        scaled = weights * self.precision
-        multipliers = factorise(shared_cross_products(self.columns, scaled)).solve(
-            self.totals - weights @ self.columns
-        )
-        scaled *= multipliers @ self.columns.T
+    by_row = ("columns", "precision")
+
+    def _adjusted(self, weights: FloatArray, columns: FloatArray, precision: FloatArray) -> FloatArray:
+        scaled = weights * precision
+        multipliers = factorise(gram_of(columns, scaled)).solve(self.totals - sums_of(columns, weights))
+        scaled *= fitted_by(columns, multipliers)
         return np.add(weights, scaled, out=scaled)
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
-        return self._adjusted(weights[None])[0]
+        if self.stack is None:
+            return self._adjusted(weights[None], self.columns, self.precision)[0]
+        check_width(len(self.totals))
+        if common(self.stack.sizes <= len(self.totals)):
+            raise SampleError("the model has as many columns as the sample has units")
+        adjusted = np.empty(len(weights))
+        for _, rows, is_own in self.stack.padded:
+            own = self._adjusted(
+                weights[rows] * is_own, self.columns.take(rows, axis=0), self.precision[rows]
+            )
+            adjusted[rows[is_own]] = own[is_own]
+        return adjusted
 
     @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
-        return self._adjusted(weights)
+        return self._adjusted(weights, self.columns, self.precision)
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        return residuals(scores, self.columns, before * self.precision) * g_weights(before, after)
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        fit = GroupedFit(self.owners(len(before)), before * self.precision, self.columns)
+        return g_weighted_residuals(fit, before, after)
 
 
 @dataclass(frozen=True, eq=False)
-class RatioWeights(Linearisable):
+class RatioWeights(Stackable):
     """Each group's weights are scaled so that they give its known total of a size."""
 
     groups: Groups
     size: FloatArray
     totals: FloatArray
 
+    by_row = ("groups", "size")
+
     @cached_property
     def _groups(self) -> Domains:
-        return Domains(self.groups.code, len(self.groups))
+        return self.in_samples(self.groups)
+
+    def _scaled(self, weights: FloatArray, estimated: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """From (fits, n) weights and their (fits, groups) totals. With the groups that cannot reach theirs."""
+        totals = self.totals.repeat(self._groups.count // len(self.totals))
+        factors = totals / np.where(estimated == 0, 1, estimated)
+        return weights * factors.take(self._groups.code, axis=1), (estimated == 0) & (totals != 0)
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
-        estimated = self.groups.totals(weights * self.size)
-        if (empty := np.flatnonzero((estimated == 0) & (self.totals != 0))).size:
-            place = (
-                f'the post-stratum "{self.groups.names[empty[0]]}"'
-                if len(self.groups) > 1
-                else "the auxiliary"
-            )
+        (scaled,), (empty,) = self._scaled(weights[None], self._groups.totals((weights * self.size)[None]))
+        if self.any_group(empty):
+            name = self.groups.names[empty.reshape(len(self.groups), -1)[:, 0].argmax()]
+            place = f'the post-stratum "{name}"' if len(self.groups) > 1 else "the auxiliary"
             raise SampleError(f"{place} has a total of zero in the sample, but not in the population")
-        return self.repeat(weights[None], lambda: np.ones((1, len(weights))), weights)[0]
+        return scaled
 
     @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
-        estimated = self._groups.summing(self.size[None])(weights)[:, 0]
-        adjusted = weights * (self.totals / np.where(estimated == 0, 1, estimated))[:, self.groups.code]
-        adjusted[((estimated == 0) & (self.totals != 0)).any(axis=1)] = np.nan
-        return adjusted
+        scaled, empty = self._scaled(weights, self._groups.summing(self.size[None])(weights)[:, 0])
+        scaled[empty.any(axis=1)] = np.nan
+        return scaled
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
-        estimated = self.groups.totals(before * self.size)
-        ratios = self._groups.totals(scores * before) / np.where(estimated == 0, 1, estimated)
-        return (scores - self._groups.by_row(ratios) * self.size) * g_weights(before, after)
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        g = g_weights(before, after)
+        return Mixing(g, GroupedFit(self._groups, before * self.size), before, -g * self.size)

@@ -9,7 +9,9 @@ from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import SampleError
-from finpop.core.reweighting import Factors, Linearisable, g_weights
+from finpop.core.mixing import Mixing
+from finpop.core.reweighting import Factors, Stackable, g_weights
+from finpop.core.stack import common
 
 Rule = Literal["4avg", "3.5med", "1.5iqr", "hill"]
 _LEAST_TAIL = 10
@@ -51,39 +53,52 @@ def pareto_start(weights: FloatArray) -> float:
     return float(np.sort(weights)[-sizes[distance.argmin()]])
 
 
-def threshold(weights: FloatArray, rule: Rule) -> float:
+def _thresholds(weights: FloatArray, rule: Rule) -> FloatArray:
+    """Of each row of (samples, n) weights."""
     if rule == "hill":
-        return pareto_start(weights)
-    first, median, third = np.quantile(weights, [0.25, 0.5, 0.75])
-    return float(
-        {"4avg": 4 * weights.mean(), "3.5med": 3.5 * median, "1.5iqr": third + 1.5 * (third - first)}[rule]
-    )
+        return np.array([pareto_start(row) for row in weights])
+    if rule == "4avg":
+        return 4 * weights.mean(axis=1)
+    first, median, third = np.quantile(weights, [0.25, 0.5, 0.75], axis=1)
+    return 3.5 * median if rule == "3.5med" else third + 1.5 * (third - first)
 
 
-def trim(weights: FloatArray, limit: float) -> FloatArray:
-    """Cap the weights, share the excess evenly among those below the cap, and repeat until none is over."""
-    if limit < weights.mean() * (1 - 1e-12):
-        raise SampleError(
-            f"the trimming threshold {limit:.6g} is below the mean weight {weights.mean():.6g}, so the total "
-            "cannot be kept; choose another rule"
-        )
+def threshold(weights: FloatArray, rule: Rule) -> float:
+    return float(_thresholds(weights[None], rule)[0])
+
+
+def trim(weights: FloatArray, limit: FloatArray | float) -> FloatArray:
+    """Cap (..., n) weights, share the excess evenly among those below the cap, and repeat until none is over."""
     trimmed = weights
     while (trimmed > limit).any():
-        excess = np.maximum(trimmed - limit, 0).sum()
+        excess = np.maximum(trimmed - limit, 0).sum(axis=-1, keepdims=True)
         below = trimmed < limit
-        trimmed = np.where(below, trimmed + excess / max(below.sum(), 1), limit)
+        trimmed = np.where(below, trimmed + excess / np.maximum(below.sum(axis=-1, keepdims=True), 1), limit)
     return trimmed
 
 
-@dataclass(frozen=True)
-class Trimming(Linearisable):
+@dataclass(frozen=True, eq=False)
+class Trimming(Stackable):
     """A step that trims the weights at a rule's threshold."""
 
     rule: Rule
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
-        return trim(weights, threshold(weights, self.rule))
+        owners = self.owners(len(weights))
+        limits, means = np.zeros((2, owners.count))
+        trimmed = np.empty(len(weights))
+        for numbers, rows, _ in owners.by_size:
+            own = weights[rows]
+            limits[numbers] = _thresholds(own, self.rule)
+            means[numbers] = own.mean(axis=1)
+            trimmed[rows] = trim(own, limits[numbers, None])
+        if common(limits < means * (1 - 1e-12)):
+            raise SampleError(
+                f"the trimming threshold {limits[0]:.6g} is below the mean weight {means[0]:.6g}, so the total "
+                "cannot be kept; choose another rule"
+            )
+        return trimmed
 
     @override
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
@@ -102,6 +117,6 @@ class Trimming(Linearisable):
         return trimmed
 
     @override
-    def scores(self, scores: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
         """The factors count as fixed, as in R's survey package."""
-        return scores * g_weights(before, after)
+        return Mixing(g_weights(before, after))

@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from finpop.core.arrays import Array, BoolArray, FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.expressions.distributions import DRAWS
 from finpop.core.expressions.evaluation import Evaluation, NotAnExpressionError
-from finpop.core.expressions.functions import FUNCTIONS
+from finpop.core.expressions.functions import FUNCTIONS, OF_COLUMNS
 from finpop.core.expressions.spelling import Respelling
 from finpop.core.variables import Variables, is_missing
 
@@ -38,6 +38,19 @@ class Expression:
 
     def _error(self, problem: str) -> FinpopError:
         return FinpopError(f"the expression {self.text[:80]} {problem}")
+
+    def _calls(self, functions: Container[str]) -> bool:
+        called = (node.func for node in ast.walk(self._tree) if isinstance(node, ast.Call))
+        return any(isinstance(function, ast.Name) and function.id in functions for function in called)
+
+    @property
+    def draws(self) -> bool:
+        return self._calls(DRAWS)
+
+    @property
+    def is_row_by_row(self) -> bool:
+        """Whether each row's value follows from that row alone."""
+        return not (self.draws or self._calls(OF_COLUMNS))
 
     def columns_of(self, table: Variables) -> list[str]:
         """The columns that it reads of a table."""

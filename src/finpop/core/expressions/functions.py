@@ -43,13 +43,18 @@ def _dnorm(x: Any, mean: Any = 0, sd: Any = 1) -> FloatArray:
 _sd = _of_known(lambda x: np.std(x, ddof=1))
 _mean = _of_known(np.mean)
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: _of_one(getattr(np, name)) for name in ("exp", "log", "sqrt", "abs", "sin", "cos", "floor")},
+# Their value in one row depends on the other rows.
+OF_COLUMNS: dict[str, Callable[..., Any]] = {
     **{name: _of_known(getattr(np, name)) for name in ("mean", "sum", "min", "max")},
-    "round": lambda x, digits=0: np.round(x, int(digits)),
     "sd": _sd,
     "standardise": lambda x: (x - _mean(x)) / _sd(x),
     "rank": rank,
+}
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _of_one(getattr(np, name)) for name in ("exp", "log", "sqrt", "abs", "sin", "cos", "floor")},
+    **OF_COLUMNS,
+    "round": lambda x, digits=0: np.round(x, int(digits)),
     "logistic": lambda x: 1 / (1 + np.exp(-x)),
     "pmin": lambda a, b: np.minimum(a, b),
     "pmax": lambda a, b: np.maximum(a, b),

@@ -10,7 +10,8 @@ from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
-from finpop.designs.sample_designs.by_domain import spread_by_domain
+from finpop.core.spreads import Spread, WithinStrata, own_groups
+from finpop.core.stack import common
 
 
 class OnlyLonePsusError(SampleError):
@@ -130,19 +131,27 @@ class BetweenPsus(WithPolicy):
             return self._spread(expanded, self.clusters.row_stratum[units])
         return self._of_clusters(units, expanded)
 
-    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
-        sampled = self.clusters.subset(units)
-        counts = sampled.strata.sizes
-        correction = 1 - counts / sampled.population_psus if self.corrected else np.ones(len(counts))
-        repeats_units = self.clusters.are_single_units and not sampled.are_single_units
-        if repeats_units or ((counts == 1) & (correction > 0)).any():
-            return super().domain_variances(units, expanded, domains)
-        stratum = sampled.row_stratum
-        if not sampled.are_single_units:
-            cells = Groups.of(sampled.psus.code * (domains.count + 1) + domains.code)
-            psu, domain = np.divmod(cells.names, domains.count + 1)
-            expanded = cells.totals(expanded)
-            stratum = sampled.strata.code[psu]
-            domains = Domains(domain, domains.count)
-        spread = spread_by_domain(expanded, np.ones(len(expanded)), stratum, counts * 1.0, domains)
-        return (correction * counts / np.maximum(counts - 1, 1)) @ spread
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
+        clusters = self.clusters
+        psus = None
+        of_psus = owners
+        stratum = clusters.row_stratum[units]
+        if not clusters.are_single_units:
+            psus, psu, of_psus = own_groups(clusters.psus.code[units], len(clusters.psus), owners)
+            stratum = clusters.strata.code[psu]
+        strata, stratum, of_strata = own_groups(stratum, len(clusters.strata), of_psus)
+        counts = strata.sizes
+        correction = (
+            1 - counts / clusters.population_psus[stratum] if self.corrected else np.ones(len(counts))
+        )
+        if common(of_strata.have((counts == 1) & (correction > 0))):
+            return super().spreads(units, owners)
+        spread = WithinStrata(
+            owners=of_psus,
+            psus=psus,
+            strata=strata,
+            weights=np.ones(len(strata.code)),
+            factors=correction * counts / np.maximum(counts - 1, 1),
+            correction=correction[strata.code],
+        )
+        return [spread]

@@ -10,8 +10,9 @@ from finpop.core.designs import ReadSheet, WrittenSheet
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
+from finpop.core.spreads import Spread, WithinStrata, own_groups
+from finpop.core.stack import common
 from finpop.designs.sample_designs.between_psus import BetweenPsus, WithPolicy
-from finpop.designs.sample_designs.by_domain import spread_by_domain
 from finpop.designs.sample_designs.stacked_strata import StackedStrata
 
 
@@ -60,14 +61,17 @@ class Hajek(WithPolicy):
             return np.array([self._with_lone_units(*sample) for sample in zip(units, expanded, strict=True)])
         return cross_products(strata.centred(expanded), strata.correction * strata.inflation)
 
-    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
         correction = self.correction(units)
-        stratum = self.clusters.row_stratum[units]
-        correction = np.where(correction > 1e-9, correction, 0)
-        counts = np.bincount(stratum, correction > 0)
-        if (counts == 1).any():
-            return super().domain_variances(units, expanded, domains)
-        spread = spread_by_domain(
-            expanded, correction, stratum, 1.0 * np.bincount(stratum, correction), domains
+        strata, _, of_strata = own_groups(self.clusters.row_stratum[units], len(self.clusters.strata), owners)
+        (counts,) = strata.totals(1.0 * (correction[None] > 1e-9))
+        if common(of_strata.have(counts == 1)):
+            return super().spreads(units, owners)
+        spread = WithinStrata(
+            owners=owners,
+            strata=strata,
+            weights=np.where(correction > 1e-9, correction, 0),
+            factors=counts / np.maximum(counts - 1, 1),
+            correction=correction,
         )
-        return (counts / np.maximum(counts - 1, 1)) @ spread
+        return [spread]

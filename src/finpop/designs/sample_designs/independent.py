@@ -5,7 +5,9 @@ from typing import Any, Self
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
+from finpop.core.domains import Domains
 from finpop.core.linalg import cross_products
+from finpop.core.spreads import Spread, WithinStrata
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,3 +28,6 @@ class Independent(SampleDesign):
 
     def covariance(self, units: IntArray, expanded: FloatArray) -> FloatArray:
         return cross_products(expanded, self.correction(units))
+
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
+        return [WithinStrata.independent(self.correction(units), owners)]

@@ -9,7 +9,9 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
+from finpop.core.domains import Domains
 from finpop.core.groups import Groups
+from finpop.core.spreads import Spread
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.staged import Staged
 
@@ -20,17 +22,26 @@ class OfPsus(SampleDesign):
     psu: IntArray  # of each row, as `first` numbers them
     rows_per_draw: IntArray | None = None  # of each PSU, if one can be drawn again
 
-    def _draws(self, units: IntArray) -> tuple[Groups, IntArray]:
-        """One sample's rows by their draws, and each draw's PSU. The rows of a draw stand together."""
+    def _draws(self, units: IntArray, owners: Domains | None = None) -> tuple[Groups, IntArray]:
+        """The rows by their draws, and each draw's PSU. The rows of a draw stand together."""
         psu = self.psu[units]
+        count = len(self.clusters.psus)
+        own = psu + count * owners.code if owners else psu
         repeat = np.zeros(len(units), np.int64)
         if self.rows_per_draw is not None:
-            order = np.argsort(psu, kind="stable")
-            repeat[order] = np.arange(len(units)) - np.searchsorted(psu[order], psu[order])
+            order = np.argsort(own, kind="stable")
+            repeat[order] = np.arange(len(units)) - np.searchsorted(own[order], own[order])
             repeat //= self.rows_per_draw[psu]
         width = repeat.max(initial=0) + 1
-        draws = Groups.of(psu * width + repeat)
-        return draws, draws.names // width
+        draws = Groups.of(own * width + repeat)
+        return draws, draws.names // width % count
+
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
+        draws, psus = self._draws(units, owners)
+        owner = np.empty(len(draws), np.int64)
+        owner[draws.code] = owners.code
+        (spread,) = self.first.spreads(psus, Domains(owner, owners.count))
+        return [replace(spread, psus=Domains(draws.code, len(draws)))]
 
     def sampled_clusters(self, units: IntArray) -> Clusters:
         sampled = self.clusters.subset(units)

@@ -1,7 +1,7 @@
 """Several stages, each with its finite population correction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.domains import Domains
+from finpop.core.spreads import Spread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,8 +49,11 @@ class Staged(SampleDesign):
     def variance_within(self, units: IntArray, expanded: FloatArray, held: BoolArray) -> float:
         return sum(stage.variance_within(units, expanded * root, held) for stage, root in self._scaled(units))
 
-    def domain_variances(self, units: IntArray, expanded: FloatArray, domains: Domains) -> FloatArray:
-        parts = [
-            stage.domain_variances(units, expanded * root, domains) for stage, root in self._scaled(units)
-        ]
-        return np.sum(parts, axis=0)
+    def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
+        spreads: list[Spread] = []
+        share = np.ones(len(units))
+        for stage in self.stages:
+            for spread in stage.spreads(units, owners):
+                spreads.append(replace(spread, scale=np.sqrt(share)) if spreads else spread)
+                share = share * spread.share
+        return spreads

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
+from finpop.core.designs import ReadSheet, WrittenSheet
 from finpop.core.linalg import cross_products
 from finpop.designs.sample_designs.hajek import Hajek
 from finpop.designs.sample_designs.stacked_strata import StackedStrata
@@ -20,8 +20,6 @@ class SuccessiveDifferences(Hajek):
     """
 
     position: IntArray  # of each unit in the sorted frame
-
-    domain_variances = SampleDesign.domain_variances
 
     def describe(self, sheet: WrittenSheet) -> None:
         sheet.state(variance_formula="successive_differences")
