@@ -23,7 +23,7 @@ test-quick: $(TOOLS)
 	$(BIN)/pytest -n auto tests/contracts tests/estimating tests/methods tests/report
 
 test-contract: $(TOOLS)
-	FINPOP_ALL_PAIRS=1 $(BIN)/pytest -n auto tests/contracts/test_one_analysis.py
+	FINPOP_ALL_PAIRS=1 $(BIN)/pytest -n auto tests/contracts/test_one_analysis.py tests/contracts/test_stacks.py
 
 test-sequences: $(TOOLS)
 	FINPOP_SEQUENCES=40 $(BIN)/pytest -n auto tests/workflow/test_any_sequence.py
@@ -49,6 +49,7 @@ benchmark: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock 'svy>=0.35'
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.own_methods
+	$(BIN)/python -m benchmarks.ordinary_studies
 	$(BIN)/python -m benchmarks.last_release
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.large_draws

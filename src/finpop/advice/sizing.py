@@ -17,10 +17,10 @@ from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.core.streams import Stream
-from finpop.simulation.chains import chained_blocks
 from finpop.simulation.measures.statistics import mse
-from finpop.simulation.runner import run_cases
+from finpop.simulation.runner import needs_stacks, run_cases
 from finpop.simulation.sources import Block, Source, blocks_of
+from finpop.simulation.stacks import Stacked, in_stacks
 from finpop.study.plan import Case
 
 PILOT_REPLICATES = 2000
@@ -30,9 +30,11 @@ _TOO_CAUTIOUS = 0.7  # of the squared target
 _HALVINGS = 16
 
 
-def _blocks(case: Case, source: Source, samples: Sequence[Sample], replicates: range) -> Iterator[Block]:
-    if case.chains:
-        return chained_blocks(case, source, replicates, {case.samples.name: samples})
+def _blocks(
+    case: Case, source: Source, samples: Sequence[Sample], replicates: range
+) -> Iterator[Block | Stacked]:
+    if needs_stacks([case]):
+        return in_stacks(case, {case.samples.name: source}, {case.samples.name: samples}, replicates)
     return blocks_of(source, samples, replicates)
 
 

@@ -15,6 +15,7 @@ from finpop.audit.findings import table_verdicts_text, with_later_keys
 from finpop.core.arguments import names_of
 from finpop.core.errors import FinpopError, notice, some
 from finpop.core.files import csv_lines, csv_records
+from finpop.estimation.routes import SPARED
 from finpop.report.overview import Overview
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.outcomes import Key
@@ -61,8 +62,25 @@ class Results:
     ['Table 4', 'Table 5']
     """
 
+    _in_full: Callable[[], StudyFolder] | None = None  # runs it again, with the variances that were left out
+    _whole: StudyFolder | None = None  # what that gave
+
     def __init__(self, folder: StudyFolder) -> None:
         self._folder = folder
+
+    def __getstate__(self) -> dict[str, object]:
+        """A study's functions may not be pickled, so what was left out is worked out first."""
+        self._with_variances()
+        return vars(self)
+
+    def _with_variances(self) -> StudyFolder:
+        if self._in_full and self._lacks_variances(self._folder):
+            self._whole = self._in_full()
+        self._in_full = None
+        return self._whole or self._folder
+
+    def _lacks_variances(self, folder: StudyFolder) -> bool:
+        return any(SPARED in note for note in self._notes_in(folder)["note"])
 
     def _text(self, path: Path) -> str:
         try:
@@ -99,8 +117,17 @@ class Results:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """Each strategy's results in each replicate."""
-        batches = [self._folder.open(path).whole().to_pandas() for path in self._folder.batches("estimates")]
+        """Each strategy's results in each replicate.
+
+        A variance that needs resamples is left out of a run if no measure reads it. After `simulate`, it is worked out
+        when this table is first used.
+        """
+        folder = self._with_variances()
+        if self._lacks_variances(folder):
+            notice(
+                "variances that need resamples were left out; add a measure such as coverage, and run it again"
+            )
+        batches = [folder.open(path).whole().to_pandas() for path in folder.batches("estimates")]
         if not batches:
             raise FinpopError(
                 f"{self._folder.path / 'estimates'} holds no batch; run the study to build them"
@@ -111,9 +138,13 @@ class Results:
     @cached_property
     def notes(self) -> pd.DataFrame:
         """What a `Survey` would say of an estimate, for each row of `estimates` that has such a `note`."""
+        return self._notes_in(self._with_variances())
+
+    @staticmethod
+    def _notes_in(folder: StudyFolder) -> pd.DataFrame:
         rows = []
-        for path in self._folder.batches("estimates"):
-            about = self._folder.open(path).about or {}
+        for path in folder.batches("estimates"):
+            about = folder.open(path).about or {}
             for case, notes in about.get("notes", {}).items():
                 first = about["replicates"][0]
                 for key, text, places in notes:

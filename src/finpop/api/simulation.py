@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,9 +90,18 @@ def simulate(study: Study, *, replicates: int | None = None, seed: int | None = 
     >>> finpop.simulate(study, replicates=50).summary["measure"].tolist()
     ['bias', 'standard_error', 'mse']
     """
-    folder = run_here(load(study, replicates, seed))
+    loaded = load(study, replicates, seed)
+    folder = run_here(loaded)
     folder.remove(folder.populations)  # so that the results can be pickled
-    return Results(folder)
+    results = Results(folder)
+    if loaded.plan.spares_resamples:
+        results._in_full = partial(_quietly, loaded.plan.with_unasked_resamples(None))
+    return results
+
+
+def _quietly(plan: Plan) -> MemoryFolder:
+    with collected_notices(), showing_progress(plan.study, _sample_count(plan)):
+        return run_in_memory(plan)
 
 
 def run_here(loaded: LoadedStudy) -> MemoryFolder:

@@ -85,6 +85,9 @@ def _without_mistakes(checked: dict[str, Any]) -> list[str]:
         f"No mistake was found. Scenarios: {checked['scenarios']:,}, with {checked['replicates']:,} replicates each.",
         f"Expect about {time} of work for one core, and some seconds for the workflow and the report.",
     ]
+    if checked["one_by_one"]:
+        lines.append("These take the samples one by one, which is slower than many at once:")
+        lines += [f"  {key}: {why}." for key, why in checked["one_by_one"].items()]
     if checked["untried"]:
         lines.append(f"Whatever needs your rules was not tried: {', '.join(checked['untried'])}.")
     return lines

@@ -31,6 +31,11 @@ class Drawn(Sequence[Sample]):
     def starts(self) -> IntArray:
         return np.cumsum(self.sizes) - self.sizes
 
+    def some(self, positions: IntArray) -> "Drawn":
+        sizes = self.sizes[positions]
+        rows = np.arange(sizes.sum()) + (self.starts[positions] - (np.cumsum(sizes) - sizes)).repeat(sizes)
+        return Drawn(self.units[rows], self.weights[rows], sizes)
+
     def __len__(self) -> int:
         return len(self.sizes)
 

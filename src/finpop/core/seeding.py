@@ -1,6 +1,7 @@
 """numpy's SeedSequence for many seeds at once. Seeding one generator costs more than drawing a small sample with it.
 
-The numbers are exactly numpy's, whose algorithm is O'Neill's seed_seq_fe with a pool of four words.
+The numbers are exactly numpy's, whose algorithm is O'Neill's seed_seq_fe with a pool of four words. Without this copy,
+the studies of `benchmarks/ordinary_studies.py` take 6% to 16% longer.
 """
 
 from collections.abc import Callable

@@ -12,7 +12,7 @@ from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
 from finpop.estimation.analysis import Analysis, generator_of
-from finpop.estimation.routes import Choice, without_scores
+from finpop.estimation.routes import SPARED, Choice, without_scores
 from finpop.imputation.record import imputations_of
 from finpop.imputation.single import SingleImputation
 from finpop.variance.inference import Findings
@@ -55,8 +55,12 @@ def through_imputation(
     findings = []
     for name in names:
         for target, effects in _with_effects(block, sample, name, choice.imputed):
-            resamples = usual() if effects.has_scores or effects.has_no_variance else uncorrected()
             targets.append(target)
+            is_usual = effects.has_scores or effects.has_no_variance
+            if analysis.spares_resamples and not is_usual:
+                findings.append(effects.without_variance(SPARED, analysis.confidence))
+                continue
+            resamples = usual() if is_usual else uncorrected()
             findings.append(effects.findings(resamples, analysis.confidence))
     return targets, findings
 

@@ -17,9 +17,16 @@ from finpop.estimands.totals import Total
 from finpop.estimation.after_imputation import caveats_of, is_linear, through_imputation
 from finpop.estimation.analysis import Analysis, generator_of, with_samples
 from finpop.estimation.by_totals import Totals, by_totals, estimate_by_totals
-from finpop.estimation.by_weights import by_weights
+from finpop.estimation.by_weights import by_weights, plain_totals
 from finpop.estimation.rerun import rerun_variance
-from finpop.estimation.routes import Choice, Route, choose, named_formula, with_named_formula
+from finpop.estimation.routes import (
+    Choice,
+    Route,
+    check_is_stacked,
+    choose,
+    named_formula,
+    with_named_formula,
+)
 from finpop.estimation.versions import pooled
 from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
@@ -131,9 +138,11 @@ class Estimation:
 
     def estimates(self) -> Estimates:
         like = [target for name in self.names for target in self._estimands.targets_of(name)]
+        count = len(self.block.replicates)
         if not self.block.wants_variance:
-            return Estimates({"estimate": side_by_side(like, self._targets, self._points())[None]})
-        estimates = as_estimates(like, *self.findings())
+            points = side_by_side(like, self._targets, self._points())
+            return Estimates({"estimate": points.reshape(-1, count).T})
+        estimates = as_estimates(like, *self.findings(), count)
         if self.analysis.step or self._estimands.definitions:
             return estimates
         # A plain study of totals also keeps what else the strategy tells, such as its variables.
@@ -194,6 +203,10 @@ def _in_one_version(
         block = replace(
             block, members=[with_formula], sample_design=named_formula(block.design, analysis.variance)
         )
+    if sample.stack:
+        check_is_stacked(choice, wants_variance=block.wants_variance)
+        if choice.route is Route.OWN_FORMULA:
+            return plain_totals(analysis.weighted(block), block.response)
     if choice.route is Route.OWN_FORMULA or not (names or block.wants_variance):
         return analysis.strategy(block)
     if not names:
@@ -229,11 +242,11 @@ def _with_notes(estimates: Estimates, block: Samples, choice: Choice, names: lis
         start = 0
         for name in names:
             for target in block.estimands.targets_of(name):
-                own = np.zeros(exists.size, bool)
+                own = np.zeros(exists[0].size, bool)
                 own[start : start + target.size] = True
                 start += target.size
                 for text in _caveats(block, choice, name, target):
-                    estimates = estimates.noting(exists & own.reshape(exists.shape), text)
+                    estimates = estimates.noting(exists & own.reshape(exists.shape[1:]), text)
     for text in choice.notes:
         estimates = estimates.noting(exists, text)
     if choice.is_fallback:
@@ -277,7 +290,8 @@ def _check_gaps_are_filled(block: Samples, analysis: Analysis) -> None:
 def analyse(
     block: Samples, analysis: Analysis, known_totals: dict[bytes, Estimates] | None = None
 ) -> Estimates:
-    """For a block of one row. An estimator of totals gives (1, items) values, in the order of the estimands' keys.
+    """For a block of one row, which may be a stack. An estimator of totals gives (samples, items) values, in the order
+    of the estimands' keys.
 
     `known_totals` are as in `Totals`, if they were estimated for a larger block.
     """
@@ -298,4 +312,5 @@ def analyse(
         return parts[0]
     owners = np.array([name for name, _ in estimands.keys])
     places = (np.flatnonzero(np.isin(owners, names)) for names in routes.values())
-    return joined((1, len(owners)), ((slice(1), own, part) for own, part in zip(places, parts, strict=True)))
+    whole = ((slice(None), own, part) for own, part in zip(places, parts, strict=True))
+    return joined((len(block.replicates), len(owners)), whole)

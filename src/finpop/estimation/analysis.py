@@ -67,6 +67,7 @@ class Analysis:
     # Of a plain study of totals: the strategy's own formula stands, with a normal interval, wherever it is valid.
     keeps_own_formula: bool = False
     resamples: int | None = None  # of a bootstrap that the kind of variance does not name
+    unasked_resamples: int | None = None  # a study's, as in `Case`
     # A Survey's own: what runs in the method's place to report on it, and the same with an interval that allows for
     # a choice of variables.
     reporting: Strategy | None = None
@@ -82,6 +83,10 @@ class Analysis:
     @property
     def is_resampled(self) -> bool:
         return self.variance is not None and Trait.RESAMPLES in self.variance.traits
+
+    @property
+    def spares_resamples(self) -> bool:
+        return self.unasked_resamples == 0 and not self.is_resampled
 
     @property
     def auxiliaries(self) -> list[str]:

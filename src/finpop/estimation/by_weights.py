@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from finpop.core.sample import Sample
+from finpop.core.samples import Estimates
 from finpop.estimands.target import Target
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance, response_variance, scores_by_domain
@@ -49,3 +50,9 @@ def by_weights(
         results.append(inference.findings(estimate, variance, influence))
         note_failed_resamples(results[-1], failed, resamples)
     return results
+
+
+def plain_totals(stack: Sample, response: str) -> Estimates:
+    """What the own formula of such a strategy gives on each sample of a stack."""
+    y = stack.on_all(stack.variables.numbers(response))[None]
+    return Estimates({"estimate": stack.owners.totals(y * stack.weights)[0], "variance": stack.variance(y)})

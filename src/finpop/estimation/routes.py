@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import STRATEGIES
 from finpop.core.sample import Sample
 from finpop.core.samples import Samples
+from finpop.core.stack import NotStackableError
 from finpop.designs.sample_designs.brewer import by_brewer
 from finpop.estimands.totals import OfTotals
 from finpop.estimation.analysis import Analysis, NamedVariance, Resampling
 from finpop.imputation.record import Imputation, imputations_of, taken_as_observed
 from finpop.variance.resamples import Resamples, bootstrap, jackknife, linearised, uncorrected
 
-_FALLBACK_RESAMPLES = 200
+FALLBACK_RESAMPLES = 200
+SPARED = "its variance needs resamples, and was left out since no measure reads it"
 
 
 class Route(Enum):
@@ -62,9 +65,9 @@ def _refusal(analysis: Analysis, problem: str) -> FinpopError:
 
 def fallback(sample: Sample, rng: Callable[[], np.random.Generator]) -> Resamples:
     """Where a variance must be resampled, and no kind is named."""
-    if len(sample.clusters.psus) <= _FALLBACK_RESAMPLES:
+    if len(sample.clusters.psus) <= FALLBACK_RESAMPLES:
         return jackknife(sample, rng)
-    return bootstrap(sample, rng, resamples=_FALLBACK_RESAMPLES)
+    return bootstrap(sample, rng, resamples=FALLBACK_RESAMPLES)
 
 
 def resampling_for(variance: NamedVariance | None, *, is_linearisable: bool) -> Resampling:
@@ -78,9 +81,11 @@ def without_scores(sample: Sample, rng: Callable[[], np.random.Generator], analy
 
     A finite population correction would shrink what the imputation adds, so they have none.
     """
+    sample.require_single("an estimand is not linear in the imputed values, so its variance is resampled")
     plain = uncorrected(sample)
     named = analysis.variance(plain, rng) if analysis.variance else None
-    return named or bootstrap(plain, rng, resamples=analysis.resamples or _FALLBACK_RESAMPLES)
+    count = analysis.resamples or analysis.unasked_resamples or FALLBACK_RESAMPLES
+    return named or bootstrap(plain, rng, resamples=count)
 
 
 def named_formula(design: SampleDesign, variance: NamedVariance | None) -> SampleDesign:
@@ -249,9 +254,19 @@ def _for_estimand(block: Samples, analysis: Analysis, name: str) -> Choice:
     return replace(choice, versions=imputed.count if has_versions else 1)
 
 
+def check_is_stacked(choice: Choice, *, wants_variance: bool) -> None:
+    """For a strategy that is a set of weights."""
+    if wants_variance and (choice.route is Route.RERUN or choice.resampling is not linearised):
+        raise NotStackableError("its variance is resampled")
+
+
 def choose(block: Samples, analysis: Analysis, name: str | None) -> Choice:
     """For a block of one row, and one of its estimands. None stands for all that a strategy gives by itself."""
     if name is not None:
-        return _for_estimand(block, analysis, name)
-    versions = max(sample.imputed.count for sample in analysis.samples_in(block).values())
-    return replace(_for_own_items(block, analysis), versions=versions)
+        choice = _for_estimand(block, analysis, name)
+    else:
+        versions = max(sample.imputed.count for sample in analysis.samples_in(block).values())
+        choice = replace(_for_own_items(block, analysis), versions=versions)
+    if choice.is_fallback and analysis.unasked_resamples:
+        return replace(choice, resampling=partial(bootstrap, resamples=analysis.unasked_resamples))
+    return choice

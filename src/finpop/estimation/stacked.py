@@ -8,6 +8,7 @@ import numpy as np
 from finpop.core.errors import SampleError
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
+from finpop.core.stack import NotStackableError
 from finpop.estimands.named import BaseEstimands
 from finpop.estimation.alike_samples import AlikeSamples
 from finpop.estimation.analyse import analyse
@@ -79,6 +80,25 @@ def _own_items(samples: Samples, analysis: Analysis) -> Estimates:
     rows = ((slice(row, row + 1), slice(None), part) for row, part in enumerate(parts))
     together = joined((len(samples), len(first.items) or 1), rows)
     return replace(first, values=together.values, failure=together.failure, notes=together.notes, shown={})
+
+
+def why_not_stacked(analysis: Analysis) -> str:
+    """What keeps a strategy from stacks of any samples, or nothing."""
+    if analysis.method.is_users:
+        return "it is a function of your own"
+    if analysis.step is None:
+        return "it is no set of weights"
+    if analysis.method.options.get("approximate_variance"):
+        return "it computes the approximate variance"
+    return "its variance is resampled" if analysis.is_resampled else ""
+
+
+def analyse_stack(block: Samples, analysis: Analysis) -> Estimates:
+    """Of a block whose one row is a stack."""
+    assert block.estimands is not None
+    if not block.sample(0).changed.isdisjoint(analysis.auxiliaries):
+        raise NotStackableError("a step has set one of its auxiliaries")
+    return block.estimands.labelled(analyse(block, analysis))
 
 
 def analyse_block(samples: Samples, analysis: Analysis) -> Estimates:

@@ -8,14 +8,13 @@ from typing import Any
 
 from finpop.core.errors import FinpopError, collected_notices, some
 from finpop.core.files import link_or_copy, sha256, whole
-from finpop.core.garbage import collecting
 from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.housekeeping import put_back
 from finpop.pipeline.locks import job_lock
 from finpop.pipeline.messages import log_failure, message_of
 from finpop.pipeline.tasks import Expected, Task, loaded_as_now
 from finpop.pipeline.workers import make_python_callable
-from finpop.simulation import store
+from finpop.simulation import effort, store
 from finpop.simulation.folder import Making, StudyFolder
 from finpop.simulation.job_files import JobFiles
 from finpop.user_functions.watching import Watch, signature, watching
@@ -177,10 +176,13 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
     try:
         log.write_text("")
         # What notices say of single samples is counted in the summary.
-        with job_lock(task.results), collected_notices(), collecting(seldom=False), watching() as watch:
+        with job_lock(task.results), collected_notices(), watching() as watch:
             started = RunningJob(task, snakemake.rule, _paths(snakemake.output))
-            yield started
+            with effort.recorded() as spent:
+                yield started
             started.finish(watch)
+        if spent.seconds:
+            spent.save(log.with_suffix(".cpu.csv"))
     except Exception as error:
         log_failure(log, message_of(error))
         sys.exit(1)

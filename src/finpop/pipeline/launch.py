@@ -1,7 +1,5 @@
 """`finpop run`: Snakemake in a process of its own, which ends when this one does."""
 
-import gc
-import importlib
 import json
 import re
 import runpy
@@ -93,10 +91,4 @@ def run_workflow(
 
 if __name__ == "__main__":
     lifeline.end_with_parent()
-    # Imports leave no garbage, and searching them for it, also at the exit, would take a tenth of a small run.
-    gc.disable()
-    for module in ("snakemake.cli", "finpop.pipeline.planner"):
-        importlib.import_module(module)
-    gc.freeze()
-    gc.enable()
     runpy.run_module("snakemake", run_name="__main__")

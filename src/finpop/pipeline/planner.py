@@ -13,7 +13,6 @@ from snakemake.io import ancient, glob_wildcards
 from snakemake.ioflags import before_update
 
 from finpop.core.errors import FinpopError, UnknownNameError, some
-from finpop.core.garbage import collect_seldom
 from finpop.pipeline import housekeeping
 from finpop.pipeline.closing import closing_notes
 from finpop.pipeline.locks import take_run_lock
@@ -53,7 +52,6 @@ class Planner:
         """`base` is the folder of finpop's Snakefile, which another may be using as a module."""
         self.base = Path(base)
         self._workflow = workflow
-        collect_seldom()
         make_python_callable()
         self._note_on_workers = use_workers()
         with one_message():

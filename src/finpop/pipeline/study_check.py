@@ -1,7 +1,6 @@
 """All of a study file's mistakes at once, and the time that a run would take."""
 
 import re
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +14,7 @@ from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.streams import Stream
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import study_files
+from finpop.pipeline.study_timing import seconds_of, unstacked_in
 from finpop.simulation.dry_run import dry_run
 from finpop.simulation.results import StudyResults
 from finpop.simulation.stages.jobs import run_in_memory
@@ -25,7 +25,7 @@ from finpop.study.estimands import plan_estimands
 from finpop.study.exhibit_checks import plan_exhibits, plan_figures
 from finpop.study.grid import GridScope, scopes
 from finpop.study.loading import LoadedStudy, mistakes_in_names, plan_study, read_study, vocabulary_of
-from finpop.study.plan import AS_PRINTED, Plan
+from finpop.study.plan import AS_PRINTED
 from finpop.study.sampling import plan_population, plan_sampling, plan_steps
 from finpop.study.schema import Study
 from finpop.study.sections import call_of
@@ -45,7 +45,6 @@ _STAND_INS = {
     "strategies": {"stand_in": "horvitz_thompson"},
 }
 _BY_ENTRY = ("strategies", "tables", "figures", "claims", "readings")
-_SECONDS_OF_TIMING = 1.5
 _REPLICATES_TRIED = 3
 
 
@@ -216,7 +215,7 @@ class _Check:
             loaded, unsound = self._with_sound_exhibits(seed)
             if loaded.plan.external_methods:
                 return
-            plan = loaded.plan.with_replicates(_REPLICATES_TRIED)
+            plan = loaded.plan.for_trial(_REPLICATES_TRIED)
             results = StudyResults.of(plan, run_in_memory(plan))
         except FinpopError:
             if self.mistakes:  # it may only follow from those
@@ -239,24 +238,10 @@ class _Check:
         self.notes += cautions(loaded, results)
 
 
-def _seconds(plan: Plan) -> float:
-    """From ever more replicates, until their cost stands out from that of setting up."""
-
-    def timed(count: int) -> float:
-        start = time.perf_counter()
-        run_in_memory(plan.computed.with_replicates(count))
-        return time.perf_counter() - start
-
-    if not plan.computed.cases:
-        return 0
-    fixed = seconds = timed(count := 1)
-    while count < plan.replicates and seconds < fixed + _SECONDS_OF_TIMING:
-        seconds = timed(count := min(4 * count, plan.replicates))
-    return fixed * len(plan.batches) + max(seconds - fixed, 0) * (plan.replicates - 1) / max(count - 1, 1)
-
-
 def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
-    """The `mistakes`; and if there is none, the size of the study, its `seconds` on one core, and `notes`."""
+    """The `mistakes`; and if there is none, the size of the study, its `seconds` on one core, what goes
+    `one_by_one` with the reason, and `notes`.
+    """
     settings, base = settings_here()
     files, (name,) = study_files(base, [study])
     if name not in files:
@@ -279,7 +264,7 @@ def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
                 check.on_the_population(loaded)
                 check.exhibits(settings.seed)
         if not check.mistakes:
-            further = loaded.further.count * _seconds(loaded.further_plan) if loaded.further else 0
+            further = loaded.further.count * seconds_of(loaded.further_plan) if loaded.further else 0
             plan = loaded.plan
             size = {"scenarios": len({case.scenario for case in plan.cases}), "replicates": plan.replicates}
             untried = [".".join(keys) for keys in plan.external_stages]
@@ -287,7 +272,8 @@ def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
                 "study": name,
                 "mistakes": [],
                 **size,
-                "seconds": _seconds(plan) + further,
+                "seconds": seconds_of(plan) + further,
+                "one_by_one": unstacked_in(plan),
                 "untried": untried,
                 "notes": check.notes,
             }

@@ -24,7 +24,6 @@ from typing import Any
 
 import psutil
 
-from finpop.core.garbage import collect_seldom
 from finpop.pipeline import lifeline
 from finpop.pipeline.messages import NOTE_MARK, log_failure, why_it_died
 
@@ -168,7 +167,6 @@ def _holds_too_much() -> bool:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    collect_seldom()
     # Arrow then reuses what numpy frees, where its own allocator would hold as much again.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     goes_on = True
@@ -180,7 +178,6 @@ def _serve(connection: Connection) -> None:
             goes_on = not (status or holds_users_code or _holds_too_much())
             connection.send((status, goes_on))
         except (EOFError, ConnectionError):  # the run is over
-            gc.freeze()  # which spares the exit a search for garbage; a user's open files would need that
             return
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from finpop.core.files import whole
-from finpop.core.garbage import collecting
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.results import StudyResults
 from finpop.study.exhibits import FigurePlan, exhibit_label
@@ -77,7 +76,7 @@ def write_figures(
 ) -> None:
     results = StudyResults(plan, files, labels)
     folder.mkdir(parents=True, exist_ok=True)
-    with styled(), collecting(seldom=True):
+    with styled():
         for name, figure_plan in figures.items():
             figure = blank_figure()
             add_footer(figure, [*(figure_plan.method(figure, results) or []), *results.labels])

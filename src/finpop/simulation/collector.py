@@ -8,6 +8,7 @@ import numpy as np
 
 from finpop.core.arrays import Array, IntArray
 from finpop.core.errors import FinpopError
+from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.named import Estimands
 from finpop.simulation.outcomes import NOTE, Key, Outcomes
@@ -97,6 +98,9 @@ class Collector:
         return truth
 
     def outcomes(self, strategy: str, case: Case, estimands: Estimands) -> Outcomes:
+        method = case.strategies[strategy].method
+        if case.estimands and not self._items and Trait.OF_TOTALS in method.traits:  # every sample has failed
+            self._estimands, self._items = zip(*estimands.keys, strict=True)
         values, failure = self._finished(case, estimands)
         notes = np.full(failure.shape if self._notes else 0, "", object)
         for place, text in self._notes.items():

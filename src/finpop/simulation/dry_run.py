@@ -14,7 +14,7 @@ def dry_run(study: LoadedStudy, cases: list[Case] | None = None) -> StudyResults
 
     `cases` limits the dry run to what is new in the study. It gives no results if all rests on users' rules.
     """
-    plan = replace(study.plan, cases=cases or study.plan.cases).computed.with_replicates(1)
+    plan = replace(study.plan, cases=cases or study.plan.cases).computed.for_trial(1)
     if not plan.cases:
         return None
     audited = any(

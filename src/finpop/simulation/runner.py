@@ -2,24 +2,28 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from finpop.core.blocks import attempt, unpadded
 from finpop.core.call import Call
-from finpop.core.errors import SampleError
+from finpop.core.errors import FinpopError, SampleError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
+from finpop.core.sample import Sample
 from finpop.core.samples import Census, Estimates, Samples
+from finpop.core.stack import NotStackableError, UnalikeError
 from finpop.estimands.named import Estimands
 from finpop.estimation.analysis import Analysis
-from finpop.estimation.stacked import analyse_block
-from finpop.simulation import progress
+from finpop.estimation.routes import takes_own_formula
+from finpop.estimation.stacked import analyse_block, analyse_stack, why_not_stacked
+from finpop.simulation import effort, progress
 from finpop.simulation.collector import Collector
 from finpop.simulation.outcomes import Outcomes
 from finpop.simulation.sources import Block, Source
+from finpop.simulation.stacks import Stacked
 from finpop.study.plan import Case, Intervals, StrategyPlan
 from finpop.variance.inference import Confidence
 
@@ -64,12 +68,23 @@ class _Run:
     quantity: str
     level: float
     intervals: Intervals | None
+    unasked_resamples: int | None
+    name: str = field(default="", compare=False)
 
     @classmethod
-    def of(cls, case: Case, plan: StrategyPlan) -> "_Run":
+    def of(cls, case: Case, plan: StrategyPlan, name: str = "") -> "_Run":
         """Estimands name their own responses."""
         response = "" if case.estimands and Trait.OF_TOTALS in plan.method.traits else case.response
-        return cls(response, plan, tuple(case.estimands.items()), case.quantity, case.level, case.intervals)
+        return cls(
+            response,
+            plan,
+            tuple(case.estimands.items()),
+            case.quantity,
+            case.level,
+            case.intervals,
+            case.unasked_resamples,
+            name,
+        )
 
     def estimands_on(self, population: Population) -> Estimands:
         key = ("estimands", self.estimands, self.response, self.quantity, self._knows_size)
@@ -131,16 +146,41 @@ class _Run:
             plan.samples,
             Confidence(self.level, math.inf if self.intervals == "normal" else None),
             keeps_own_formula=is_plain and self.intervals != "t",
+            unasked_resamples=self.unasked_resamples,
         )
 
     def __call__(self, block: Samples) -> Estimates:
         return analyse_block(block, self._analysis)
 
+    def why_not_stacked(self, case: Case) -> str | None:
+        """None if it takes stacks, and "" if it needs none, since it takes blocks of samples without steps."""
+        if not case.chains and takes_own_formula(self._analysis):
+            return ""
+        return why_not_stacked(self._analysis) or None
+
+    def on_stack(self, source: Source, stack: Sample, *, wants_variance: bool) -> tuple[Samples, Estimates]:
+        assert stack.stack is not None
+        units = stack.units[None, stack.rows]
+        weights = stack.weights[None, stack.rows]
+        block = source.block(np.array(stack.stack.replicates), units, weights, members=[stack])
+        block = replace(
+            block,
+            known=block.known.seen_by(replace(stack, changed=frozenset())),
+            response=self.response,
+            estimands=self.estimands_on(source.population),
+            wants_variance=wants_variance,
+            level=self.level,
+        )
+        return block, analyse_stack(block, self._analysis)
+
+
+# A piece of a block with its source and its estimates, and the place of the run that made them.
+_Result = tuple[Source, Samples, Estimates, int]
+
 
 def _results(
     source: Source, samples: Samples, runs: Sequence[tuple[int, _Run]], case: Case
-) -> Iterator[tuple[Samples, Estimates, int]]:
-    """Each piece of a block with its estimates, and the place of the run that made them."""
+) -> Iterator[_Result]:
     if samples.unpadded_sizes is not None:
         others = [(place, run) for place, run in runs if not takes_padding(run.plan, case)]
         if others:
@@ -157,30 +197,90 @@ def _results(
             frame = _frame_for_users(case, source.population) if method.is_users else source.population
             block = replace(block, declared_census=Census(frame, run.response, source.sampler))
         if len(block):
-            for part, estimates in attempt(run, block):
-                yield part, estimates, place
+            with effort.spent_on(run.name):
+                pieces = list(attempt(run, block))
+            yield from ((source, part, estimates, place) for part, estimates in pieces)
+
+
+def _results_of_stack(stacked: Stacked, runs: Sequence[tuple[int, _Run]], case: Case) -> Iterator[_Result]:
+    """A run that fails on a stack, or cannot take it, gets its samples one by one."""
+    try:
+        with effort.spent_on(effort.STEPS):
+            stacks = stacked.stacks
+    except UnalikeError as unalike:
+        parts = stacked.parts(unalike.kinds)
+    else:
+        parts = []
+    for part in parts:
+        yield from _results_of_stack(part, runs, case)
+    if parts:
+        return
+    others = []
+    for place, run in runs:
+        stack = stacks.get(run.plan.samples[0] if run.plan.samples else "")
+        if stack is None or run.why_not_stacked(case) is not None:
+            others.append((place, run))
+            continue
+        try:
+            with effort.spent_on(run.name):
+                block, estimates = run.on_stack(stacked.source, stack, wants_variance=case.wants_variance)
+        except UnalikeError as unalike:
+            for part in stacked.parts(unalike.kinds):
+                yield from _results_of_stack(part, [(place, run)], case)
+        except (NotStackableError, FinpopError) as error:
+            if isinstance(error, NotStackableError):
+                effort.say_unstacked(run.plan.method.place, str(error))
+            others.append((place, run))
+        else:
+            yield stacked.source, block, estimates, place
+    for source, samples in stacked.blocks() if others else ():
+        yield from _results(source, samples, others, case)
+
+
+def needs_stacks(cases: Sequence[Case]) -> bool:
+    """For their steps, or for some strategy."""
+    runs = ((_Run.of(case, plan), case) for case in cases for plan in case.strategies.values())
+    return bool(cases[0].chains) or any(run.why_not_stacked(case) is None for run, case in runs)
+
+
+def _count_in(block: Block | Stacked) -> int:
+    """Of replicates. The weight sets of full response come in a second block, which does not count."""
+    if isinstance(block, Stacked):
+        return len(block)
+    _, samples = block
+    return (
+        0
+        if samples.weight_sets is not None and samples.weight_sets[0]
+        else len(set(samples.replicates.tolist()))
+    )
 
 
 def run_cases(
-    cases: Sequence[Case], source: Source, blocks: Iterable[Block], replicates: range
+    cases: Sequence[Case], source: Source, blocks: Iterable[Block | Stacked], replicates: range
 ) -> dict[str, Outcomes]:
     """The outcomes, by name, of cases that share their samples."""
     collectors = {
-        _Run.of(case, plan): Collector(len(case.weight_sets), replicates)
+        _Run.of(case, plan, name): Collector(len(case.weight_sets), replicates)
         for case in cases
-        for plan in case.strategies.values()
+        for name, plan in case.strategies.items()
     }
     in_order = list(collectors.values())
     runs = list(enumerate(collectors))
-    for own_source, samples in blocks:
-        for part, estimates, place in _results(own_source, samples, runs, cases[0]):
+    for _, run in runs:
+        if why := run.why_not_stacked(cases[0]):
+            effort.say_unstacked(run.plan.method.place, why)
+    for block in blocks:
+        if isinstance(block, Stacked):
+            results = _results_of_stack(block, runs, cases[0])
+        else:
+            results = _results(*block, runs, cases[0])
+        for own_source, part, estimates, place in results:
             values = estimates.values
             if source.redraw and "estimate" in values and "truth" not in values:
                 truth = np.full(np.shape(values["estimate"]), own_source.truth(part, estimates))
                 estimates = replace(estimates, values=values | {"truth": truth})
             in_order[place].add(part, estimates)
-        if samples.weight_sets is None or not samples.weight_sets[0]:  # those of full response come second
-            progress.advance(len(set(samples.replicates.tolist())))
+        progress.advance(_count_in(block))
 
     by_case: dict[str, Outcomes] = {case.name: {} for case in cases}
     for case in cases:

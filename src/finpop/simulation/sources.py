@@ -96,22 +96,23 @@ def are_plain(samples: Sequence[Sample]) -> bool:
 
 
 def blocks_of(
-    source: Source, samples: Sequence[Sample], replicates: range, *, may_pad: bool = False
+    source: Source, samples: Sequence[Sample], replicates: range | IntArray, *, may_pad: bool = False
 ) -> Iterator[Block]:
     """Under their design weights, and stacked unless each has a population or a design of its own.
 
     Poisson samples have so many sizes that their stacks are short, unless they are padded.
     """
+    numbers = np.asarray(replicates)
     if source.redraw or not are_plain(samples):
-        for replicate, sample in zip(replicates, samples, strict=True):
+        for replicate, sample in zip(numbers.tolist(), samples, strict=True):
             own = source.of_replicate(replicate)
             yield own, own.block_of(own.whole(sample, replicate))
     elif may_pad and isinstance(source.sampler, Poisson):
         for positions, units, weights, sizes in padded_stacks(samples):
-            yield source, source.block(positions + replicates.start, units, weights, unpadded_sizes=sizes)
+            yield source, source.block(numbers[positions], units, weights, unpadded_sizes=sizes)
     else:
         for positions, units, weights in stacks(samples):
-            yield source, source.block(positions + replicates.start, units, weights)
+            yield source, source.block(numbers[positions], units, weights)
 
 
 def _redrawn(plan: PopulationPlan, first: Population, replicate: int) -> Population:

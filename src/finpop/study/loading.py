@@ -163,6 +163,8 @@ def plan_study(
         notes=strategy_notes(study),
         own_measures=own_measures(study, file),
     )
+    if not (study.figures or plan.reads_variance(plan.measures)):
+        plan = plan.with_unasked_resamples(0)
     for key in ("further_populations", "robustness", "alternatives"):
         if getattr(study, key) and plan.external_stages:
             supplied = ".".join(plan.external_stages[0])

@@ -6,6 +6,7 @@ from typing import Literal
 
 from finpop.core.call import Call
 from finpop.core.registry.entries import Trait
+from finpop.core.registry.measures import FROM_VARIANCE, measure_named
 from finpop.core.streams import Stream
 from finpop.weighting.options import FULL_RESPONSE, Weighting
 
@@ -82,6 +83,8 @@ class Case:
     weighting: Weighting | None = None
     truth: Call | None = None
     wants_variance: bool = True
+    # Where a variance needs resamples that the study does not name: 0 to leave it out, or a few for a trial run.
+    unasked_resamples: int | None = None
     estimands: dict[str, Call] = field(default_factory=dict)
     level: float = 0.95
     intervals: Intervals | None = None  # by default normal in a plain study of totals, and otherwise by t
@@ -95,6 +98,12 @@ class Case:
     @property
     def has_named_samples(self) -> bool:
         return any(self.chains)
+
+    @property
+    def may_resample_unasked(self) -> bool:
+        steps = [step for chain in self.chains.values() for step in chain.steps]
+        steps += self.weighting.adjustments.values() if self.weighting else ()
+        return any(step.is_users or Trait.MAY_RESAMPLE in step.traits for step in steps)
 
     @property
     def sample_sets(self) -> list[SampleSet]:
@@ -256,6 +265,29 @@ class Plan:
     def with_replicates(self, count: int) -> "Plan":
         """The same study in one batch of this many, which is no quick look."""
         return replace(self, replicates=count, full_replicates=count, batch_size=count)
+
+    def with_unasked_resamples(self, count: int | None) -> "Plan":
+        cases = [
+            replace(case, unasked_resamples=count) if case.may_resample_unasked else case
+            for case in self.cases
+        ]
+        return replace(self, cases=cases)
+
+    def reads_variance(self, measures: Iterable[str]) -> bool:
+        """Whether any of some of its measures may."""
+        return any(
+            name in self.own_measures or FROM_VARIANCE.intersection(measure_named(name).needs)
+            for name in measures
+        )
+
+    @property
+    def spares_resamples(self) -> bool:
+        return any(case.unasked_resamples == 0 for case in self.cases)
+
+    def for_trial(self, replicates: int, resamples: int = 2) -> "Plan":
+        """A quick run, which shows any mistake."""
+        plan = self.with_replicates(replicates)
+        return plan if self.spares_resamples else plan.with_unasked_resamples(resamples)
 
     def for_further(self, replicates: int | None) -> "Plan":
         """As it runs on further populations, with these replicates or its own, whichever are fewer."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from finpop.core.registry.measures import FROM_VARIANCE, measure_named
 from finpop.study.dimensions import listed, select
 from finpop.study.exhibits import Exhibits, merged
 from finpop.study.plan import Case, Plan, StrategyPlan
@@ -16,10 +15,7 @@ def _part(plan: Plan, figures: Sequence[Mapping[str, Any]]) -> Plan:
     measures = [
         name for name in plan.measures if any(name in listed(one.get("measure", name)) for one in figures)
     ]
-    wants_variance = any(
-        name in plan.own_measures or FROM_VARIANCE.intersection(measure_named(name).needs)
-        for name in measures
-    )
+    wants_variance = plan.reads_variance(measures)
     dimensions = [*plan.cases[0].axes, "strategy", "weights", "trimming"]
     places = [{name: one[name] for name in dimensions if name in one} for one in figures]
     distinct = {repr(place): place for place in places}.values()

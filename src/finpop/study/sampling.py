@@ -156,6 +156,7 @@ def _named_chains(study: Study, scope: GridScope, stream: Stream) -> dict[str, C
             Call(
                 "steps.named:observing",
                 {"name": name, "columns": observes},
+                Trait.STACKS,
                 place=file.place(*keys, "observes"),
             )
         ]

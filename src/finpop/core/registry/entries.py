@@ -33,6 +33,8 @@ class Trait(Flag):
 
     # Of steps.
     NEEDS_TOTALS = auto()  # a study has them from its population, and a Survey must be given them
+    STACKS = auto()  # it takes a stack of samples as well as a single one
+    MAY_RESAMPLE = auto()  # a variance after it may need resamples, although none are named
     SIMULATES = auto()  # it makes up what a real sample already has
 
     # Of variances.

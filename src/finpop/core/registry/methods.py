@@ -298,14 +298,16 @@ VARIANCES = {
 }
 
 STEPS = {
-    "nonresponse": Method("steps.nonresponse:nonresponse", "Unit non-response"),
-    "adjust": Method("steps.adjust:adjust", "Adjustment for non-response"),
-    "calibrate": Method("steps.calibrate:calibrate", "Calibration", Trait.NEEDS_TOTALS),
-    "trim": Method("steps.trim:trim", "Trimming"),
-    "derive": Method("steps.derive:derive", "New values"),
+    "nonresponse": Method("steps.nonresponse:nonresponse", "Unit non-response", Trait.STACKS),
+    "adjust": Method("steps.adjust:adjust", "Adjustment for non-response", Trait.STACKS),
+    "calibrate": Method("steps.calibrate:calibrate", "Calibration", Trait.NEEDS_TOTALS | Trait.STACKS),
+    "trim": Method("steps.trim:trim", "Trimming", Trait.STACKS),
+    "derive": Method("steps.derive:derive", "New values", Trait.STACKS),
     "winsorise": Method("steps.winsorise:winsorise", "Winsorising"),
-    "item_nonresponse": Method("imputation.steps:item_nonresponse", "Item non-response", Trait.SIMULATES),
-    "impute": Method("imputation.steps:impute", "Imputation"),
+    "item_nonresponse": Method(
+        "imputation.steps:item_nonresponse", "Item non-response", Trait.SIMULATES | Trait.STACKS
+    ),
+    "impute": Method("imputation.steps:impute", "Imputation", Trait.STACKS | Trait.MAY_RESAMPLE),
 }
 
 ADJUSTMENTS = {

@@ -9,33 +9,39 @@ from finpop.core.files import sha256
 from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.designs.sample_designs.described import STRUCTURE
+from finpop.simulation import effort
 from finpop.simulation.batch import Batch, arrays_of, digest_of_draw
-from finpop.simulation.chains import chained_blocks, drawn_for
+from finpop.simulation.chains import drawn_for, sources_for
 from finpop.simulation.external import ExternalEstimates, ExternalTruth
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.outcomes import Outcomes, of_strategy, read_outcomes, write_outcomes
 from finpop.simulation.parts import digest_of, part_key, still_holds
 from finpop.simulation.redrawn_blocks import can_be_stacked, stacked_blocks
-from finpop.simulation.runner import run_cases, takes_padding
+from finpop.simulation.runner import needs_stacks, run_cases, takes_padding
 from finpop.simulation.sources import Block, Source, blocks_of, sources
+from finpop.simulation.stacks import Stacked, in_stacks
 from finpop.simulation.stages.weighting import weighted_blocks
 from finpop.study.plan import Case, SampleSet, sample_sets_of
 
 
 def _blocks(
-    cases: Sequence[Case], source: Source, batch: Batch, drawn: Mapping[str, Sequence[Sample]]
-) -> Iterator[Block]:
-    """For cases that share their samples and steps."""
+    cases: Sequence[Case], sources: Mapping[str, Source], batch: Batch, drawn: Mapping[str, Sequence[Sample]]
+) -> Iterator[Block | Stacked]:
+    """For cases that share their samples and steps. `sources` and `drawn` are by sample set."""
     case = cases[0]
+    source = sources[case.samples.name]
     samples = drawn[case.samples.name]
-    if case.chains:
-        return chained_blocks(case, source, batch.replicates, drawn)
-    if case.weighting:
+    if case.weighting and not case.chains:
+        effort.say_unstacked(
+            f"{case.samples.design.place.removesuffix('design')}weighting", "write it as steps"
+        )
         return weighted_blocks(batch, case, source, samples)
+    may_pad = any(takes_padding(plan, one) for one in cases for plan in one.strategies.values())
+    if needs_stacks(cases):
+        return in_stacks(case, sources, drawn, batch.replicates, may_pad=may_pad)
     if can_be_stacked(cases, source, samples):
         return stacked_blocks(cases, source, samples, batch.replicates)
-    may_pad = any(takes_padding(plan, one) for one in cases for plan in one.strategies.values())
     return blocks_of(source, samples, batch.replicates, may_pad=may_pad)
 
 
@@ -103,7 +109,8 @@ def write_estimates(
     keys: dict[str, dict[str, str]] = {}
     without_psus = []
     for sharing, source in _groups(cases, files):
-        by_set = drawn_for(sharing[0], source, batch)
+        own = sources_for(sharing[0], source)
+        by_set = drawn_for(sharing[0], own, batch)
         samples, *further = by_set.values()
         if further:
             samples = list(chain(samples, *further))
@@ -120,7 +127,7 @@ def write_estimates(
         keys |= {case.name: _keys(case, files, drawn, replicates) for case in sharing}
         kept = {case.name: earlier.parts(case.name, keys[case.name]) for case in sharing}
         wanted = [_without(case, kept[case.name]) for case in sharing]
-        blocks = _blocks(sharing, source, batch, by_set) if any(case.strategies for case in wanted) else ()
+        blocks = _blocks(sharing, own, batch, by_set) if any(case.strategies for case in wanted) else ()
         computed = run_cases(wanted, source, blocks, replicates)
         for case in sharing:
             parts = kept[case.name] | computed[case.name] | external.outcomes(case, source.population)

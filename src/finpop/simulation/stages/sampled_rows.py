@@ -14,7 +14,7 @@ from finpop.core.sample import Sample
 from finpop.core.values import ALL, Positions
 from finpop.simulation import store
 from finpop.simulation.batch import Batch, digest_of_draw
-from finpop.simulation.chains import chained_blocks, drawn_for
+from finpop.simulation.chains import Replicate, drawn_for, sources_for
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.sources import Source, source_of
@@ -88,10 +88,12 @@ def _respondents(case: Case, batch: Batch, source: Source, samples: Sequence[Sam
 
 
 def _after_steps(
-    case: Case, batch: Batch, source: Source, drawn: Mapping[str, Sequence[Sample]]
+    case: Case, batch: Batch, sources: Mapping[str, Source], drawn: Mapping[str, Sequence[Sample]]
 ) -> Iterator[Rows]:
     """A sample whose step fails has no rows."""
-    for _, block in chained_blocks(case, source, batch.replicates, drawn):
+    for position, number in enumerate(batch.replicates):
+        own = {name: samples[position] for name, samples in drawn.items()}
+        _, block = Replicate(case, number, sources, own).block({})
         for name in case.chains:
             with suppress(SampleError):
                 sample = block.named[name]
@@ -102,9 +104,10 @@ def _after_steps(
 
 def _sampled_rows(case: Case, batch: Batch) -> Iterator[pa.Table]:
     source = source_of(case.samples, batch.files.population(case.samples.population.name))
-    drawn = drawn_for(case, source, batch)
+    sources = sources_for(case, source)
+    drawn = drawn_for(case, sources, batch)
     if case.chains:
-        parts = _after_steps(case, batch, source, drawn)
+        parts = _after_steps(case, batch, sources, drawn)
     elif batch.files.inputs.get("weights"):
         samples = drawn[case.samples.name]
         batch.check_weights_belong(case.samples, digest_of_draw(source, samples))
