@@ -6,7 +6,8 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.harness import ROOT
@@ -55,18 +56,24 @@ _JOBS: dict[str, tuple[Callable[[Path], float], float]] = {
 }
 
 
-def main() -> None:
-    print(f"\n| CPU time, the median of {ROUNDS} pairs | {RELEASE} (s) | Now (s) | Cost | Range | Target |")
-    print("| --- | ---: | ---: | ---: | ---: | --- |")
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as release:
-        files = io.BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))
+        files = io.BytesIO(subprocess.check_output(["git", "archive", commit], cwd=ROOT))
         with tarfile.open(fileobj=files) as archive:
             archive.extractall(release, filter="data")
         # As `make` would, so that neither side pays for compiling.
         for arguments in (["-m", "compileall", "-q", f"{release}/src"], ["-m", "finpop.core.compiled"]):
             _cpu_seconds(arguments, Path(release))
+        yield Path(release)
+
+
+def main() -> None:
+    print(f"\n| CPU time, the median of {ROUNDS} pairs | {RELEASE} (s) | Now (s) | Cost | Range | Target |")
+    print("| --- | ---: | ---: | ---: | ---: | --- |")
+    with checked_out(RELEASE) as release:
         for name, (job, most) in _JOBS.items():
-            pairs = [(job(Path(release)), job(ROOT)) for _ in range(ROUNDS)]
+            pairs = [(job(release), job(ROOT)) for _ in range(ROUNDS)]
             pairs.sort(key=lambda pair: pair[1] / pair[0])
             costs = [now / then for then, now in pairs]
             then, now = pairs[ROUNDS // 2]
