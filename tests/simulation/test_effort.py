@@ -59,6 +59,14 @@ def test_results_are_pickled_with_the_variances_after_a_step_of_ones_own(strateg
     )
 
 
+@pytest.mark.parametrize("before", [[], [GAPS, LEARNED | {"using": "regression", "imputations": 2}]])
+def test_a_step_of_ones_own_is_not_resampled_for_a_bias(before):
+    calls = []
+    steps = [*before, {"method": lambda weights: calls.append(1) or 2 * weights}]
+    assert finpop.simulate(STUDY | {"steps": steps, "measures": ["bias"]}).summary["value"].notna().all()
+    assert len(calls) <= 3 * 3  # with the trial run's, the second version, and the search for what it reads
+
+
 def test_check_times_few_resamples_and_names_what_goes_one_by_one(tmp_path, fits):
     forest = LEARNED | {"using": "RandomForestRegressor(n_estimators=20)"}
     strategies = {"filled": "hajek", "fitted": {"method": "opt", "auxiliary": ["a"]}}

@@ -20,6 +20,7 @@ from finpop.estimation.by_totals import Totals, by_totals, estimate_by_totals
 from finpop.estimation.by_weights import by_weights, plain_totals
 from finpop.estimation.rerun import rerun_variance
 from finpop.estimation.routes import (
+    SPARED,
     Choice,
     Route,
     check_is_stacked,
@@ -254,10 +255,21 @@ def _with_notes(estimates: Estimates, block: Samples, choice: Choice, names: lis
     return estimates
 
 
+def _without_variance(estimates: Estimates) -> Estimates:
+    """Any that a strategy gives by itself does not allow for the steps."""
+    if "estimate" not in estimates.values:
+        return estimates
+    absent = np.full(estimates.values["estimate"].shape, np.nan)
+    values = estimates.values | dict.fromkeys(("variance", "lower", "upper"), absent)
+    return replace(estimates, values=values).noting(np.isfinite(values["estimate"]), SPARED)
+
+
 def _by_route(
     block: Samples, analysis: Analysis, choice: Choice, names: list[str], known_totals: dict[bytes, Estimates]
 ) -> Estimates:
     """Without `names`, of all that the strategy gives by itself."""
+    if choice.is_fallback and analysis.spares_resamples and block.wants_variance:
+        return _without_variance(_by_route(replace(block, wants_variance=False), analysis, choice, names, {}))
     if choice.versions == 1:
         estimates = _in_one_version(block, analysis, choice, names, known_totals)
     else:
