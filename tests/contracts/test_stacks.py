@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from itertools import combinations, product
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -151,6 +152,21 @@ def test_stacks_change_no_number_of_named_samples(monkeypatch):
     study = {"population": FRAME, "response": "y", "samples": samples, "strategies": strategies}
     assert not isinstance(results_of(study), str)
     check_equal_on_stacks(study | {"estimands": {"it": CHOICES["estimand"]["means by domain"]}}, monkeypatch)
+
+
+def test_resamples_after_stacked_steps_code_the_categories_that_their_sample_has(monkeypatch):
+    level = np.select([FRAME.index % 90 == 0, FRAME.index % 20 == 1, FRAME.index % 2 == 0], list("abc"), "d")
+    steps = [SOME_GAPS | {"rate": 0.9}, imputed("regression", predictors=["level"])]
+    strategies = {"it": {"method": "ht", "variance": "bootstrap"}}
+    study = study_of() | {"population": FRAME.assign(level=level), "steps": steps, "strategies": strategies}
+    check_equal_on_stacks(study, monkeypatch)
+
+
+def test_a_batch_of_one_resampled_sample_is_rounded_as_the_others():
+    study = study_of(estimand="plain total") | {
+        "strategies": {"it": {"method": "ht", "variance": "jackknife"}}
+    }
+    pd.testing.assert_frame_equal(results_of(study), results_of(study, 1), check_exact=True)
 
 
 def unstacked_in(study):

@@ -121,7 +121,7 @@ class Domains:
 
     def totals(self, values: FloatArray) -> FloatArray:
         """(k, domains) sums of (k, rows) values."""
-        if self.is_whole:
+        if self.is_whole and self.runs is None:
             return np.ascontiguousarray(values).sum(axis=1, keepdims=True, dtype=float)
         sums = np.zeros((len(values), self.count))
         if self.runs is not None:

@@ -123,7 +123,7 @@ class AlikeSamples:
         weights = self._final_weights().ravel()
         count = len(self.units)
         together = Sample(self.units.ravel(), weights, self.samples.design)
-        each = Domains(np.repeat(np.arange(count), self.samples.n), count)
+        each = Domains.of_runs(np.full(count, self.samples.n))
         totals = [cast(Total, target.estimand) for target in targets]
         responses = np.concatenate([total.columns * total.scale for total in totals])
         estimates = each.totals(responses[:, together.units] * weights)

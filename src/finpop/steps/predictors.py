@@ -62,7 +62,10 @@ def columns_in(sample: Sample, names: list[str]) -> FloatArray:
                 raise NotStackableError(f'a step has set the categories of "{name}"')
             levels = variables.categories(name)
             check_width(len(levels))
-            parts.append(1.0 * (levels.code == np.arange(1, len(levels))[:, None]))
+            first = np.full(owners.count, len(levels))  # each sample's own reference level
+            np.minimum.at(first, owners.code, levels.code)
+            is_other = levels.code != first[owners.code]
+            parts.append(1.0 * is_other * (levels.code == np.arange(1, len(levels))[:, None]))
         else:
             values = variables.numbers(name)[None]
             parts.append(values - owners.by_row(owners.totals(values) / np.maximum(owners.sizes, 1)))
