@@ -16,6 +16,7 @@ from finpop.core.sample import Sample
 from finpop.core.samples import Samples
 from finpop.core.stack import NotStackableError
 from finpop.designs.sample_designs.brewer import by_brewer
+from finpop.estimands.distribution import Quantile
 from finpop.estimands.totals import OfTotals
 from finpop.estimation.analysis import Analysis, NamedVariance, Resampling
 from finpop.imputation.record import Imputation, imputations_of, taken_as_observed
@@ -208,9 +209,11 @@ def _after_imputation(block: Samples, analysis: Analysis, name: str, single: lis
         if (predictors := sample.imputed.behind(imputation.uses or ()) & single_columns)
     }
     # The effects leave out an imputed predictor, and a step without scores. Resamples miss neither.
-    are_of_totals = all(isinstance(target.estimand, OfTotals) for target in block.estimands.targets_of(name))
-    can_be_repeated = all(imputation.can_be_repeated for imputation in single)
-    if (chained or not sample.is_linearisable) and are_of_totals and can_be_repeated:
+    estimands = [target.estimand for target in block.estimands.targets_of(name)]
+    are_of_totals = all(isinstance(estimand, OfTotals) for estimand in estimands)
+    has_quantile = any(isinstance(estimand, Quantile) for estimand in estimands)
+    needs_rerun = (chained and not has_quantile) or (are_of_totals and not sample.is_linearisable)
+    if needs_rerun and all(imputation.can_be_repeated for imputation in single):
         return _again(analysis, usual, single, is_linearisable=sample.is_linearisable)
     return Choice(
         Route.THROUGH_IMPUTATION,
