@@ -19,7 +19,7 @@ from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.simulation.collector import Collector
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.outcomes import Outcomes
-from finpop.simulation.runner import estimands_of
+from finpop.simulation.strategy_run import estimands_of
 from finpop.study.plan import Case, external_strategies_of
 
 if TYPE_CHECKING:

@@ -18,10 +18,11 @@ from finpop.simulation.job_files import JobFiles
 from finpop.simulation.outcomes import Outcomes, of_strategy, read_outcomes, write_outcomes
 from finpop.simulation.parts import digest_of, part_key, still_holds
 from finpop.simulation.redrawn_blocks import can_be_stacked, stacked_blocks
-from finpop.simulation.runner import needs_stacks, run_cases, takes_padding
+from finpop.simulation.runner import needs_stacks, run_cases
 from finpop.simulation.sources import Block, Source, blocks_of, sources
 from finpop.simulation.stacks import Stacked, in_stacks
 from finpop.simulation.stages.weighting import weighted_blocks
+from finpop.simulation.strategy_run import takes_padding
 from finpop.study.plan import Case, SampleSet, sample_sets_of
 
 
