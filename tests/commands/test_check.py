@@ -52,7 +52,7 @@ def test_a_sound_study_gets_a_time(tmp_path):
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_an_example_computes_every_printed_cell(path, monkeypatch):
-    monkeypatch.setattr("finpop.pipeline.study_check._seconds", lambda plan: 0)
+    monkeypatch.setattr("finpop.pipeline.study_check.seconds_of", lambda plan: 0)
     originals = str(original("grdVoorst.rda").parent) if path.parent.name == "brus" else None
     assert check_study(str(path), originals=originals)["mistakes"] == []
 

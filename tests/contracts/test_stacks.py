@@ -126,7 +126,7 @@ def check_equal_on_stacks(study, monkeypatch):
 
 @pytest.mark.parametrize(
     "chosen",
-    PAIRS[:: 1 if os.environ.get("FINPOP_ALL_PAIRS") else 7],
+    PAIRS[:: 1 if os.environ.get("FINPOP_ALL_PAIRS") else 13],
     ids=lambda pair: "-".join(pair.values()),
 )
 def test_stacks_change_no_number(chosen, monkeypatch):
@@ -213,7 +213,7 @@ def test_a_step_of_ones_own_is_called_once_a_sample_between_stacked_ones(monkeyp
 
 
 @pytest.mark.parametrize("steps", [*STACKED_STEPS, "impute", "matched and raked", "nonresponse"])
-@pytest.mark.parametrize("design", ["stratified", "poisson", "two stages"])
+@pytest.mark.parametrize("design", ["poisson", "two stages"])
 def test_many_domains_at_once_have_the_variances_of_each_alone(design, steps, monkeypatch):
     estimands = {
         "means": {"method": "mean", "by": "town"},

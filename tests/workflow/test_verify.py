@@ -30,7 +30,7 @@ def test_the_manifest_records_the_run_and_verifies(run):
     written = {
         path.relative_to(run.results).as_posix()
         for path in run.results.rglob("[!.]*.*")
-        if path.suffix != ".log" and ".made" not in path.parts
+        if {"logs", ".made"}.isdisjoint(path.relative_to(run.results).parts)
     }
     assert set(manifest["outputs"]) == written - {"manifest.json"}
     assert "numpy" in manifest["packages"]

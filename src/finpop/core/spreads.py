@@ -79,7 +79,7 @@ class ByDesign(Spread):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WithinStrata(Spread):
+class StratumSquares(Spread):
     """Each stratum adds its factor times the weighted squares of its totals, about their weighted mean."""
 
     strata: Domains  # of the PSUs; each lies in one sample
@@ -156,9 +156,9 @@ class WithinStrata(Spread):
         return variances.reshape(width, count)[:-1]
 
 
-def within_strata(spreads: Sequence[Spread]) -> list[WithinStrata]:
+def within_strata(spreads: Sequence[Spread]) -> list[StratumSquares]:
     """All of them if all have that form, and otherwise none."""
-    own = [spread for spread in spreads if isinstance(spread, WithinStrata)]
+    own = [spread for spread in spreads if isinstance(spread, StratumSquares)]
     return own if len(own) == len(spreads) else []
 
 

@@ -16,7 +16,7 @@ from finpop.core.domains import Domains
 from finpop.core.mixing import GroupedFit, Mixing
 from finpop.core.reweighting import Stackable, StackableByChance
 from finpop.core.sample import Sample
-from finpop.core.spreads import WithinStrata, within_strata
+from finpop.core.spreads import StratumSquares, within_strata
 from finpop.core.values import ALL, Positions
 
 _MOST_CELLS = 3_000_000
@@ -97,7 +97,7 @@ class DomainScores:
             raise _TooManyCellsError
         return replace(scaled, own=scaled.own + coefficients @ (blocks.T @ spread))
 
-    def variances(self, spreads: Sequence[WithinStrata]) -> FloatArray:
+    def variances(self, spreads: Sequence[StratumSquares]) -> FloatArray:
         """(m,), if they are expanded values."""
         own = self.own.tocoo()
         variables = Domains(own.row.astype(np.int64), own.shape[0])
@@ -114,7 +114,7 @@ class DomainScores:
 
     def squares(self, factors: FloatArray) -> FloatArray:
         """(m,) sums of their squares times these factors."""
-        return self.variances([WithinStrata.independent(factors, Domains.whole(len(factors)))])
+        return self.variances([StratumSquares.independent(factors, Domains.whole(len(factors)))])
 
 
 def variances_after_steps(

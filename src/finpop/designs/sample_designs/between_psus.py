@@ -10,7 +10,7 @@ from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
-from finpop.core.spreads import Spread, WithinStrata, own_groups
+from finpop.core.spreads import Spread, StratumSquares, own_groups
 from finpop.core.stack import common
 
 
@@ -146,7 +146,7 @@ class BetweenPsus(WithPolicy):
         )
         if common(of_strata.have((counts == 1) & (correction > 0))):
             return super().spreads(units, owners)
-        spread = WithinStrata(
+        spread = StratumSquares(
             owners=of_psus,
             psus=psus,
             strata=strata,

@@ -10,7 +10,7 @@ from finpop.core.designs import ReadSheet, WrittenSheet
 from finpop.core.domains import Domains
 from finpop.core.groups import Groups
 from finpop.core.linalg import cross_products
-from finpop.core.spreads import Spread, WithinStrata, own_groups
+from finpop.core.spreads import Spread, StratumSquares, own_groups
 from finpop.core.stack import common
 from finpop.designs.sample_designs.between_psus import BetweenPsus, WithPolicy
 from finpop.designs.sample_designs.stacked_strata import StackedStrata
@@ -67,7 +67,7 @@ class Hajek(WithPolicy):
         (counts,) = strata.totals(1.0 * (correction[None] > 1e-9))
         if common(of_strata.have(counts == 1)):
             return super().spreads(units, owners)
-        spread = WithinStrata(
+        spread = StratumSquares(
             owners=owners,
             strata=strata,
             weights=np.where(correction > 1e-9, correction, 0),

@@ -7,7 +7,7 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.designs import ReadSheet, SampleDesign, WrittenSheet
 from finpop.core.domains import Domains
 from finpop.core.linalg import cross_products
-from finpop.core.spreads import Spread, WithinStrata
+from finpop.core.spreads import Spread, StratumSquares
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,4 +30,4 @@ class Independent(SampleDesign):
         return cross_products(expanded, self.correction(units))
 
     def spreads(self, units: IntArray, owners: Domains) -> list[Spread]:
-        return [WithinStrata.independent(self.correction(units), owners)]
+        return [StratumSquares.independent(self.correction(units), owners)]

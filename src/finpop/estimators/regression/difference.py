@@ -10,7 +10,7 @@ from finpop.core.linalg import apply, cross_products, factorise
 
 
 @dataclass(frozen=True)
-class Stack:
+class StackedValues:
     """Samples' (stack, n, p + 1) regressors and, last, response, with the regressors' p known totals."""
 
     units: IntArray
@@ -32,7 +32,7 @@ class Stack:
         return total, self.values[:, :, -1] - apply(self.regressors, coefficients)
 
 
-def least_squares(stack: Stack, factors: FloatArray) -> tuple[FloatArray, FloatArray]:
+def least_squares(stack: StackedValues, factors: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The coefficients of equation (2.6) with (stack, n) variance factors c, and their g-weights."""
     gram = cross_products(stack.values, factors * stack.weights)
     gap = stack.totals - stack.estimated_totals()[:, :-1]
@@ -44,7 +44,7 @@ def _solve_covariance(covariance: FloatArray, scale: FloatArray) -> FloatArray:
     return factorise(covariance[:, :-1, :-1], scale=scale[:, :-1]).solve(covariance[:, :-1, -1])
 
 
-def optimal(stack: Stack, design: SampleDesign) -> FloatArray:
+def optimal(stack: StackedValues, design: SampleDesign) -> FloatArray:
     """The coefficients of equation (2.10). A total that the design fixes, as N under SRS, gets zero."""
     expanded = stack.values * stack.weights[:, :, None]
     return _solve_covariance(design.covariance(stack.units, expanded), (expanded**2).sum(axis=1))

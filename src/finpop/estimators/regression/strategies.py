@@ -75,12 +75,12 @@ class _Regressors:
             totals = np.append(totals, _expected_size(samples.design))
         return np.concatenate([*parts, response[..., None]], axis=-1), totals
 
-    def stack(self, samples: Samples) -> difference.Stack:
+    def stack(self, samples: Samples) -> difference.StackedValues:
         values, totals = samples.memo(
             self, lambda: self._values(samples, samples.units, samples.weights, samples.y)
         )
         require_units(samples, len(totals))
-        return difference.Stack(samples.units, values, samples.weights, totals)
+        return difference.StackedValues(samples.units, values, samples.weights, totals)
 
     def approximate_variance(
         self,
@@ -102,7 +102,7 @@ class _Regressors:
 
 
 def _with_variance(
-    samples: Samples, stack: difference.Stack, total: FloatArray, scores: FloatArray
+    samples: Samples, stack: difference.StackedValues, total: FloatArray, scores: FloatArray
 ) -> Estimates:
     has_freedom = samples.sizes > len(stack.totals)
     if samples.wants_variance and has_freedom.any():
