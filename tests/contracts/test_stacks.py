@@ -108,6 +108,8 @@ def results_of(study, batch_size=REPLICATES):
         return str(error)
     keys = ["strategy", "item", "replicate"]
     rows = results.estimates.astype({"replicate": int}).set_index(keys).sort_index()
+    if "truth" in rows:  # a batch in which every sample fails stores none
+        rows["truth"] = rows["truth"].where(rows["failure"] == "")
     notes = results.notes.astype({"replicate": int}).set_index(keys)["note"]
     return rows.assign(note=[notes.get(key, "") for key in rows.index]).sort_index(axis=1)
 

@@ -292,7 +292,9 @@ class Inference:
         multiple = t_quantile(self._confidence.level, freedom)
         reach = multiple * np.sqrt(variance)
         n = np.broadcast_to(self._sampled.sizes, estimate.shape)
+        noise = 0 if isinstance(estimand, Quantile) else self._rounding(estimate) ** 2
         simple = self._simple_variance(influence)
+        simple[simple <= noise] = np.nan
         findings = Findings(
             estimate, variance, estimate - reach, estimate + reach, freedom, variance / simple, n
         )
@@ -302,7 +304,7 @@ class Inference:
             findings.note(where & ~empty, text)
         findings.note(defined & one_psu, _ONE_PSU)
         findings.note(defined & unknown & ~one_psu, NO_VARIANCE)
-        varies = variance > (0 if isinstance(estimand, Quantile) else self._rounding(estimate) ** 2)
+        varies = variance > noise
         if isinstance(estimand, Combination):
             findings.note(
                 varies & self._has_a_part_in_one_psu(estimand) & ~self._is_certain, _PART_IN_ONE_PSU
