@@ -10,6 +10,8 @@ import numpy as np
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 
 _MOST_DENSE_CELLS = 300_000
+# A larger sample's resamples come one at a time, and repay a sparse matrix. No stack has so many rows.
+_MOST_ROWS_UNPREPARED = 100_000
 
 
 class Alike(NamedTuple):
@@ -155,7 +157,7 @@ class Domains:
     def summing(self, values: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """The function from (resamples, rows) weights to the (resamples, k, domains) totals of (k, rows) values."""
         of_many = cache(lambda: self._summing_many(values))
-        if self.count == 1:
+        if self.count == 1 or len(self.code) > _MOST_ROWS_UNPREPARED:
             return of_many()
         return lambda weights: (
             self.totals(values * weights)[None] if len(weights) == 1 else of_many()(weights)

@@ -1,6 +1,7 @@
 """Any estimand from a strategy that is a set of weights."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from finpop.estimands.target import Target
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import linearised_variance, response_variance, scores_by_domain
 from finpop.variance.resamples import Resamples
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc keeps freed memory for reuse only up to the size of the largest block freed so far.
+
+    Freeing a large one spares each resample's arrays their page faults. Without this, 80 replicate weights on
+    200,000 rows take 15% to 75% longer.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def by_weights(
@@ -24,6 +35,7 @@ def by_weights(
     ]
     resampled = [[np.empty((0, *estimate.shape))] for estimate in estimates]
     if resamples:
+        _keep_freed_memory()
         for start in resamples.chunks():
             repeated = sample.repeat(start)
             for parts, estimand in zip(resampled, smooth, strict=True):
