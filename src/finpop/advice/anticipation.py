@@ -11,7 +11,8 @@ import numpy as np
 from finpop.advice.fieldwork import Bill, Fieldwork, by_row, least_draws
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.call import Call
-from finpop.core.linalg import residuals
+from finpop.core.domains import Domains
+from finpop.core.mixing import GroupedFit
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.designs.first_stage import first_stage_of
@@ -78,7 +79,8 @@ class Anticipation:
     def _off_the_balance(self, names: list[str]) -> FloatArray:
         first = self.first
         columns = np.column_stack([first.sizes, *first.units.balancing(names).values()])
-        return residuals(self._totals.T, columns, ~first.taken / first.sizes).T
+        fit = GroupedFit(Domains.whole(len(columns)), ~first.taken / first.sizes, columns)
+        return self._totals - fit(self._totals.T * fit.weights).T
 
     def probabilities(self, stratum: int, n: int) -> FloatArray:
         sizes = self.first.sizes[self.first.strata.members[stratum]]

@@ -149,12 +149,3 @@ def fitted_by(columns: FloatArray, coefficients: FloatArray) -> FloatArray:
 
 def of_fits(columns: FloatArray, fits: Array) -> FloatArray:
     return columns if columns.ndim == 2 else columns[fits]
-
-
-def residuals(values: FloatArray, columns: FloatArray, weights: FloatArray) -> FloatArray:
-    """(k, n) values less their weighted least-squares fit on (n, p) columns."""
-    moments = ((values * weights) @ columns).T
-    return (
-        values
-        - factorise(shared_cross_products(columns, weights[None])).solve_many(moments[None])[0].T @ columns.T
-    )
