@@ -183,8 +183,10 @@ def in_stacks(
     if why := _why_never(drawing):
         effort.say_unstacked(case.samples.design.place, why)
         name = case.samples.name
-        plain = drawing.plain_blocks(np.arange(len(replicates))) if case.chains else None
-        yield from plain or blocks_of(sources[name], samples[name], replicates, may_pad=may_pad)
+        if case.chains:
+            yield from drawing.plain_blocks(np.arange(len(replicates)))
+        else:  # these samples may have columns, which `Drawn` would lose
+            yield from blocks_of(sources[name], samples[name], replicates, may_pad=may_pad)
         return
     drawing = replace(drawing, samples={name: Drawn.of(own) for name, own in samples.items()})
     sizes = np.array([Drawn.of(own).sizes for own in drawing.samples.values()])
