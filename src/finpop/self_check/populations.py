@@ -1,0 +1,51 @@
+"""The synthetic populations of the self-check. The assumptions of every method hold on them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+TOWN_SIZE = 8
+SAMPLE_SIZE = 150
+PAIRS = 12  # strata, for designs with two PSUs in each
+_AREAS = 20
+
+
+@dataclass(frozen=True)
+class Units:
+    """A population of so many units, in towns of equally many. `between_towns` is the spread of the towns' effects."""
+
+    size: int
+    between_towns: float = 0
+
+    def section(self, *, is_lognormal: bool) -> dict[str, Any]:
+        """As a study file has it. A model of log(y) gets a response that `is_lognormal`."""
+        towns = self.size // TOWN_SIZE
+        linear = f"30 + 2 * x + 3 * z + normal(0, 1.5, by=area) + normal(0, {self.between_towns}, by=town) + e"
+        columns = {
+            "town": f"(row - 1) // {TOWN_SIZE}",
+            "area": f"town % {_AREAS}",
+            "region": "town % 3",
+            "pair": f"town * {PAIRS} // {towns}",
+            "x": "gamma(4, 1)",
+            "z": "normal(0, 1)",
+            "e": "normal(0, 4)",
+            "y": f"exp(({linear}) / 20 + 1.8)" if is_lognormal else linear,
+            # One unit in eight is drawn a quarter as often as the others, whatever its y. Trimming cuts its weight.
+            "size": "(4 + x) * ifelse(bernoulli(0.125), 1, 4)",
+            "small": "bernoulli(0.08)",
+            "rare": "bernoulli(0.04)",
+            "kind": "categorical(0.5, 0.3, 0.2)",
+            "rounded": "round(y)",
+            "volunteers": f"logistic(log({SAMPLE_SIZE / (self.size - SAMPLE_SIZE)}) + 0.15 * (x - 4))",
+        }
+        return {
+            "method": "model",
+            "size": self.size,
+            "columns": columns,
+            "categorical": ["town", "area", "region", "pair", "kind"],
+        }
+
+
+LARGE = Units(6000)
+CLUSTERED = Units(6000, between_towns=3)
+SMALL = Units(320)
+SMALL_CLUSTERED = Units(480, between_towns=3)
