@@ -19,7 +19,9 @@ class Units:
     def section(self, *, is_lognormal: bool) -> dict[str, Any]:
         """As a study file has it. A model of log(y) gets a response that `is_lognormal`."""
         towns = self.size // TOWN_SIZE
-        linear = f"30 + 2 * x + 3 * z + normal(0, 1.5, by=area) + normal(0, {self.between_towns}, by=town) + e"
+        linear = (
+            f"30 + 2 * x + 3 * z + normal(0, 1.5, by=area) + normal(0, {self.between_towns}, by=town) + e"
+        )
         columns = {
             "town": f"(row - 1) // {TOWN_SIZE}",
             "area": f"town % {_AREAS}",

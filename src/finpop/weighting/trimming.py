@@ -9,7 +9,7 @@ from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import SampleError
-from finpop.core.mixing import Mixing
+from finpop.core.mixing import GroupedFit, Mixing
 from finpop.core.reweighting import Factors, Stackable, g_weights
 from finpop.core.stack import common
 
@@ -118,5 +118,10 @@ class Trimming(Stackable):
 
     @override
     def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
-        """The factors count as fixed, as in R's survey package."""
-        return Mixing(g_weights(before, after))
+        """The derivative of `repeat`. The weight that a unit loses goes to the mean score of those below the cap."""
+        owners = self.owners(len(before))
+        caps = np.full(owners.count, -np.inf)
+        np.maximum.at(caps, owners.code, after)
+        is_below = 1.0 * (after < caps[owners.code])
+        g = g_weights(before, after)
+        return Mixing(g, GroupedFit(owners, is_below), is_below, 1 - g)
