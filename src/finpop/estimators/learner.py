@@ -1,6 +1,7 @@
 """The model-assisted estimator with any scikit-learn regressor: predictions summed, plus the weighted residuals."""
 
 import ast
+import inspect
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from finpop.core.arrays import Count, FloatArray, IntArray, Names
 from finpop.core.auxiliaries import Auxiliaries, values_of
-from finpop.core.errors import FinpopError, SampleError, UnknownNameError
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError, notice
 from finpop.core.population import Columns
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.working_model.terms import MOST_LEVELS, frame_of
@@ -85,33 +86,45 @@ def _features(known: Auxiliaries, table: Columns, names: list[str]) -> FloatArra
     return np.hstack(parts)
 
 
-def fitted_to(
-    regressor: Any,
-    x: FloatArray,
-    y: FloatArray,
-    weights: FloatArray,
-    seed: int,
-    *,
-    to_last_step: bool = False,
-) -> Any:
-    """With the weights, if they differ and the model takes them. `to_last_step` lets a pipeline's take them."""
-    from sklearn.base import clone
+def _weights_argument(model: Any) -> str | None:
+    """The name under which `fit` takes weights, or hands them on to the model inside it."""
     from sklearn.utils.validation import has_fit_parameter
 
-    unseeded = [
-        name
-        for name, value in regressor.get_params().items()
-        if name.endswith("random_state") and value is None
-    ]
-    model = clone(regressor).set_params(**dict.fromkeys(unseeded, seed))
-    key = "sample_weight"
-    taker = model
-    if to_last_step and hasattr(model, "steps"):
-        key = f"{model.steps[-1][0]}__{key}"
-        taker = model.steps[-1][1]
-    weighted = np.ptp(weights) > 1e-12 * weights.max() and has_fit_parameter(taker, "sample_weight")
+    if has_fit_parameter(model, "sample_weight"):
+        return "sample_weight"
+    if hasattr(model, "steps"):
+        name, last = model.steps[-1]
+        inner = _weights_argument(last)
+        return inner and f"{name}__{inner}"
+    hands_on = any(one.kind is one.VAR_KEYWORD for one in inspect.signature(model.fit).parameters.values())
+    wrapped = getattr(model, "estimator", getattr(model, "regressor", None))
+    return _weights_argument(wrapped) if hands_on and wrapped is not None else None
+
+
+def _seeded(regressor: Any, seed: int) -> Any:
+    """A copy in which all that draws at random has a seed. A splitter is no estimator, and does not list its own."""
+    from sklearn.base import clone
+
+    model = clone(regressor)
+    for name, value in model.get_params().items():
+        if name.endswith("random_state") and value is None:
+            model.set_params(**{name: seed})
+        elif hasattr(value, "split") and getattr(value, "random_state", seed) is None:
+            value.random_state = seed if getattr(value, "shuffle", True) else None
+    return model
+
+
+def fitted_to(regressor: Any, x: FloatArray, y: FloatArray, weights: FloatArray, seed: int) -> Any:
+    """With the weights, if they differ and the model takes them."""
+    model = _seeded(regressor, seed)
+    arguments = {}
+    if np.ptp(weights) > 1e-12 * weights.max():
+        if name := _weights_argument(model):
+            arguments[name] = weights / weights.mean()
+        else:
+            notice(f"{type(model).__name__} takes no weights, so it was fitted without them")
     try:
-        return model.fit(x, y, **({key: weights / weights.mean()} if weighted else {}))
+        return model.fit(x, y, **arguments)
     except ValueError as error:
         kind = FinpopError if isinstance(error, TypeError) else SampleError  # a wrong setting is both
         raise kind(f"the learner cannot be fitted: {error}") from None
@@ -131,7 +144,7 @@ def cross_predicted(
     fold = np.random.default_rng(seed).permutation(len(y)) % 5
     predictions = np.empty(len(y))
     for held in (fold == number for number in np.unique(fold)):
-        fit = fitted_to(regressor, x[~held], y[~held], weights[~held], seed, to_last_step=True)
+        fit = fitted_to(regressor, x[~held], y[~held], weights[~held], seed)
         predictions[held] = predicted_by(fit, x[held])
     return predictions
 

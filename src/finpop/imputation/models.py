@@ -163,14 +163,7 @@ class Learned(Model):
             respondents = self.respondents.members[number]
             for fit, own in enumerate(weights):
                 if len(used := respondents[own[respondents] > 0]):
-                    model = fitted_to(
-                        self.regressor,
-                        self.features[used],
-                        self.y[used],
-                        own[used],
-                        self.seed,
-                        to_last_step=True,
-                    )
+                    model = fitted_to(self.regressor, self.features[used], self.y[used], own[used], self.seed)
                     predicted[fit, places] = predicted_by(model, self.features[rows[places]])
         return predicted
 
