@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.domains import Domains
 from finpop.core.groups import Groups
 
 NEIGHBOURS = 5
 # In standard deviations: the first breaks ties at random, and the second keeps the classes apart.
 _JITTER = 1e-9
 _BETWEEN_CLASSES = 1e6
+_DECIMALS = 10  # points that agree to so many are tied
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +73,14 @@ class Neighbourhoods:
 
         self._pool = pool
         self._respondents = np.flatnonzero(pool.responded)
+        self._rng = rng
+        self._exact = np.column_stack([points.round(_DECIMALS), pool.classes.code])
         self._points = points + _JITTER * rng.random(points.shape)
         if len(pool.classes) > 1:
             self._points = np.column_stack([self._points, _BETWEEN_CLASSES * pool.classes.code])
         self._tree = KDTree(self._points[self._respondents], balanced_tree=False, compact_nodes=False)
 
-    def nearest(self, rows: IntArray, count: int) -> IntArray:
+    def _nearest(self, rows: IntArray, count: int) -> IntArray:
         """(count, rows), the nearest first. The nearest stands in for any that its class lacks."""
         code = self._pool.classes.code
         order = np.lexsort(
@@ -87,13 +91,37 @@ class Neighbourhoods:
         donors[:, order] = self._respondents[np.where(places < len(self._respondents), places, places[0])]
         return np.where(code[donors] == code[rows], donors, donors[0])
 
+    @cached_property
+    def _ties(self) -> Domains:
+        """The respondents by their points. Each other row is outside."""
+        order = self._respondents[np.lexsort(self._exact[self._respondents].T)]
+        numbers = np.append(0, np.diff(self._exact[order], axis=0).any(axis=1).cumsum())
+        code = np.full(len(self._exact), numbers[-1] + 1)
+        code[order] = numbers
+        return Domains(code, int(numbers[-1]) + 1)
+
+    def of_recipients(self, count: int) -> IntArray:
+        """(count, recipients), the nearest first. Each recipient draws anew among respondents that are tied.
+
+        The search finds the same few of those for every recipient, so each moves on by its own number of places.
+        """
+        found = self._nearest(self._pool.recipients, count)
+        ties = self._ties
+        if ties.sizes.max() == 1:
+            return found
+        shuffled = np.argsort(ties.code + self._rng.random(len(ties.code)))
+        start = (np.cumsum(ties.sizes) - ties.sizes)[ties.code[found]]
+        size = ties.sizes[ties.code[found]]
+        moves = (self._rng.random(found.shape[1]) * size).astype(np.int64)
+        return shuffled[start + (np.argsort(shuffled)[found] - start + moves) % size]
+
     def next_nearest(self, donors: IntArray) -> IntArray:
         """(NEIGHBOURS, donors): the respondents nearest to each donor, without itself."""
-        return self.nearest(donors, NEIGHBOURS + 1)[1:]
+        return self._nearest(donors, NEIGHBOURS + 1)[1:]
 
-    def among_nearest(self, weights: FloatArray, rng: np.random.Generator) -> IntArray:
+    def among_nearest(self, weights: FloatArray) -> IntArray:
         """For each recipient, one of its neighbours, with chances in proportion to the weights."""
-        near = self.nearest(self._pool.recipients, NEIGHBOURS)
+        near = self.of_recipients(NEIGHBOURS)
         cumulative = np.cumsum(weights[near].clip(0), axis=0)
-        chosen = (cumulative < rng.random(near.shape[1]) * cumulative[-1]).sum(axis=0)
+        chosen = (cumulative < self._rng.random(near.shape[1]) * cumulative[-1]).sum(axis=0)
         return near[chosen, np.arange(near.shape[1])]

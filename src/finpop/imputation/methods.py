@@ -179,7 +179,7 @@ class Imputer:
             donors = Donors(rows, partial(pool.others_at_random, rows, self.rng), are_random=True)
         else:
             near = self._neighbourhoods(self._weights)
-            (rows,) = near.nearest(pool.recipients, 1)
+            (rows,) = near.of_recipients(1)
             donors = Donors(rows, partial(near.next_nearest, rows), are_random=False)
         model = self._model if self._name == "matching" or (donors.are_random and self._is_numeric) else None
         return replace(plain, versions=[self._from_donors(rows)], model=model, donors=donors)
@@ -192,7 +192,7 @@ class Imputer:
         if self._name == "hot_deck":
             return self._from_donors(pool.at_random(weights, self.rng))
         if self._name in BY_DONORS:
-            return self._from_donors(self._neighbourhoods(weights).among_nearest(weights, self.rng))
+            return self._from_donors(self._neighbourhoods(weights).among_nearest(weights))
         model = self._model
         spread = np.sqrt(self._model.size)
         usable = weights * (spread > 0)
