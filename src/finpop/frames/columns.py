@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,10 @@ ALL_NAMES = "finpop_columns"  # there too: the columns of a file of which only s
 
 def label(value: object) -> str:
     """A category's name. A whole number has no decimals, however it was stored."""
-    return (
-        str(int(value))
-        if isinstance(value, float | np.floating) and float(value).is_integer()
-        else tidy(str(value))
-    )
+    if isinstance(value, Decimal):
+        return f"{value.normalize():f}"
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value)) if is_whole else tidy(str(value))  # type: ignore[call-overload]
 
 
 def as_pandas(table: Any) -> Any:
@@ -60,6 +60,11 @@ def _is_plain(column: pd.Series) -> bool:
     """Whether it is an array of numpy's numbers."""
     kind = column.dtype
     return isinstance(kind, np.dtype) and kind.kind in "iufb"
+
+
+def _holds_decimals(column: pd.Series) -> bool:
+    """Whether it has Python's or Arrow's exact decimal numbers, which are no text."""
+    return column.dtype.kind == "O" and pd.api.types.infer_dtype(column) == "decimal"
 
 
 def _factorised(column: pd.Series) -> tuple[IntArray, list[str]]:
@@ -192,7 +197,9 @@ class Table:
 
     def numbers(self, name: str, *, advice: str = "") -> FloatArray:
         column = self.column(name)
-        if column.dtype.kind not in "ifub":
+        if _holds_decimals(column):
+            values = column.astype(object).astype(float).to_numpy()
+        elif column.dtype.kind not in "ifub":
             values = self._parsed(name, advice)
         elif _is_plain(column):
             values = self._floats(name)
@@ -261,7 +268,7 @@ class Table:
             LABELLED, ()
         ):
             return True
-        if column.dtype.kind in "ifub":
+        if column.dtype.kind in "ifub" or _holds_decimals(column):
             return False
         texts = numbers.NumberTexts(column.head(10_000).astype(str))
         return texts.are_codes or bool(2 * texts.fits(texts.likeliest_mark()).sum() <= texts.present.sum())
