@@ -13,6 +13,7 @@ from finpop.audit.jobs import audit_jobs
 from finpop.audit.own_slips import dry_run_whole
 from finpop.core.arguments import check_count
 from finpop.core.errors import FinpopError, collected_notices, notice
+from finpop.frames.columns import TEXT_AS_NUMBERS
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
 from finpop.simulation.dry_run import dry_run
@@ -110,17 +111,15 @@ def run_here(loaded: LoadedStudy) -> MemoryFolder:
         problem = "a rule of yours supplies this; run the workflow, and open its folder with read_results"
         raise loaded.file.error(problem, *keys)
     further = loaded.further.count * _sample_count(loaded.further_plan) if loaded.further else 0
-    with collected_notices():  # what they say of single samples is counted in the summary
+    with collected_notices() as said:  # what they say of single samples is counted in the summary
         dry_run_whole(loaded)
         with showing_progress(plan.study, _sample_count(plan) + further):
             folder = run_in_memory(plan)
             for job in audit_jobs(loaded, folder):
                 job.run(folder)
-    for advice in dict.fromkeys(
-        folder.provenance(folder.populations, one.name).advice for one in plan.populations
-    ):
-        if advice:
-            notice(advice)
+    advice = [folder.provenance(folder.populations, one.name).advice for one in plan.populations]
+    for text in filter(None, dict.fromkeys([*advice, *(text for text in said if TEXT_AS_NUMBERS in text)])):
+        notice(text)
     return folder
 
 

@@ -20,6 +20,7 @@ LABELLED = (
     "finpop_labelled"  # in a frame's attrs: for each numeric column whose values are all codes, their labels
 )
 ALL_NAMES = "finpop_columns"  # there too: the columns of a file of which only some were read
+TEXT_AS_NUMBERS = "holds whole numbers as text, which were taken as numbers"
 
 
 def label(value: object) -> str:
@@ -273,14 +274,28 @@ class Table:
         texts = numbers.NumberTexts(column.head(10_000).astype(str))
         return texts.are_codes or bool(2 * texts.fits(texts.likeliest_mark()).sum() <= texts.present.sum())
 
+    def say_if_text_codes(self, name: str) -> None:
+        """For a column that is taken as numbers. With two values, that fits the same model as categories do."""
+        if self.column(name).dtype.kind in "ifub" or _holds_decimals(self.column(name)):
+            return
+        texts = [text for text in self._distinct(name)[1] if text]
+        if len(texts) > 2 and all(text.lstrip("-").isdigit() for text in texts):
+            notice(
+                f'"{name}" {TEXT_AS_NUMBERS}; if these are codes, make the column categorical, '
+                f"as with {option('categorical')}"
+            )
+
+    def _measurements(self, name: str) -> FloatArray:
+        self.say_if_text_codes(name)
+        return self.numbers(name, advice=f", or declare the column with {option('categorical')}")
+
     def variables(self, names: Iterable[str], categorical: Sequence[str] = ()) -> dict[str, Array]:
         """Each column as labels or numbers, under the name that it was asked for by."""
         declared = [self.find(name) for name in categorical]
-        advice = f", or declare the column with {option('categorical')}"
         return {
             name: self.labels(name)
             if self.find(name) in declared or self.is_categorical(name)
-            else self.numbers(name, advice=advice)
+            else self._measurements(name)
             for name in names
         }
 

@@ -82,6 +82,8 @@ class OfTable:
             notice(
                 f'in "{name}", these labelled codes are taken as numbers: {listed}; {way_out} makes one of them missing'
             )
+        elif self.table.find(name) not in self._measured:
+            self.table.say_if_text_codes(name)
         if table is self.table:
             return table.numbers(name)
         values = np.full(self.rows, np.nan)

@@ -81,8 +81,6 @@ def _joined(data: Table, frame: Table, name: str) -> Array | pd.Categorical:
     answers = [
         yes_and_no(table.categories(name).names) for table, kind in zip(tables, kinds, strict=True) if kind
     ]
-    if not any(kinds) and data.frame[data.find(name)].dtype.kind not in "iuf":
-        notice(f'the text in "{name}" was taken as numbers; for categories, write C({name})')
     if not all(kinds) and all(answers):  # such as a yes or no beside its share of an area
         return np.concatenate([as_numbers(table, name) for table in tables])
     own, other = (table.categories(name) for table in tables)
