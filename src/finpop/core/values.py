@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.groups import Groups
 from finpop.core.population import Columns
 from finpop.core.variables import OfPopulation, Variables
@@ -35,6 +35,10 @@ class Filled:
     @property
     def rows(self) -> int:
         return self.table.rows
+
+    @property
+    def in_use(self) -> BoolArray:
+        return self.table.in_use
 
     def __contains__(self, name: str) -> bool:
         return name in self.table

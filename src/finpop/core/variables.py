@@ -17,6 +17,10 @@ class Variables(Protocol):
     @property
     def rows(self) -> int: ...
 
+    @property
+    def in_use(self) -> BoolArray:
+        """False for a real sample's rows that have no weight, or have dropped out."""
+
     def __contains__(self, name: str) -> bool: ...
 
     def own_name(self, name: str) -> str:
@@ -46,6 +50,10 @@ class OfPopulation:
     @property
     def rows(self) -> int:
         return self.population.rows
+
+    @property
+    def in_use(self) -> BoolArray:
+        return np.ones(self.rows, bool)
 
     def __contains__(self, name: str) -> bool:
         return name in self.population.columns
@@ -87,6 +95,10 @@ class OfSample:
     def rows(self) -> int:
         return len(self.units)
 
+    @property
+    def in_use(self) -> BoolArray:
+        return self.table.in_use[self.units]
+
     def _source(self, name: str) -> tuple[Variables, IntArray | slice]:
         if name in self.own:
             return OfPopulation(Columns(self.own, orders=self.orders)), slice(None)
@@ -123,6 +135,10 @@ class Watched:
     @property
     def rows(self) -> int:
         return self.table.rows
+
+    @property
+    def in_use(self) -> BoolArray:
+        return self.table.in_use
 
     def __contains__(self, name: str) -> bool:
         return name in self.table

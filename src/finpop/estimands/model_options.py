@@ -8,7 +8,6 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.labels import yes_and_no
 from finpop.core.linalg import factorise
-from finpop.core.values import ALL
 from finpop.core.variables import Variables, as_numbers, is_missing
 from finpop.estimands.coefficients import Coefficients
 from finpop.estimands.contrasts import Contrasts, contrasted
@@ -19,7 +18,8 @@ from finpop.estimands.target import OneOrMore, Scope, Target
 def _model_columns(variables: Variables, formula: str, inside: BoolArray) -> tuple[FloatArray, list[str]]:
     """The (p + 1, rows) columns and response, NaN where a value is lacking, and the names of the terms.
 
-    All rows that have the predictors count towards the coding, so that it is the same for every domain and response.
+    Every domain has the same coding, to which the rows outside them count too. A row that the fit leaves out for a
+    gap, or that has no weight, does not.
     """
     import pandas as pd
 
@@ -28,23 +28,21 @@ def _model_columns(variables: Variables, formula: str, inside: BoolArray) -> tup
     response = formula.partition("~")[0].strip().strip("`")
     predictors = predictor_columns(formula)
     present = {name: ~is_missing(variables, name) for name in formula_columns(formula)}
-    has_predictors = np.all([np.ones(variables.rows, bool), *(present[name] for name in predictors)], axis=0)
-    complete = np.all([has_predictors, *present.values()], axis=0)
+    has_predictors = np.all([variables.in_use, *(present[name] for name in predictors)], axis=0)
+    fitted = np.all([has_predictors, inside, *present.values()], axis=0)
+    if not fitted.any():
+        raise FinpopError(f'no row with a weight has all the values of the formula "{formula}"')
     columns: dict[str, Any] = {}
     for name in present:
-        # Incomplete rows stand in as copies of a complete one, so that messages still count the rows rightly.
-        usable = has_predictors if name in predictors else complete
-        source = ALL if usable.all() else np.where(usable, np.arange(variables.rows), complete.argmax())
         categories = variables.categories(name) if variables.is_categorical(name) else None
         if categories and not (name == response and yes_and_no(categories.names)):
-            levels = pd.Categorical.from_codes(categories.code[source], pd.Index(categories.names))
-            columns[name] = levels.remove_unused_categories()
+            columns[name] = pd.Categorical.from_codes(categories.code, pd.Index(categories.names))
         else:
-            columns[name] = as_numbers(variables, name)[source]
-    model, outcome, terms = encode(formula, columns, complete & inside)
+            columns[name] = as_numbers(variables, name)
+    model_rows = fitted | (has_predictors & ~inside)
+    model, outcome, terms = encode(formula, columns, model_rows=model_rows, response_rows=fitted)
     coded = np.vstack([model.T, outcome])
-    coded[:-1, ~(has_predictors & np.isfinite(model).all(axis=1))] = np.nan
-    coded[-1, ~(complete & inside)] = np.nan
+    coded[:-1, ~np.isfinite(model).all(axis=1)] = np.nan
     return coded, terms
 
 

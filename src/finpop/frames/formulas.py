@@ -83,10 +83,35 @@ def _encoded(side: "SimpleFormula", columns: Mapping[str, Any]) -> tuple[FloatAr
     return matrix.to_numpy(float), list(matrix.columns)
 
 
+def _encoded_on(
+    side: "SimpleFormula", columns: Mapping[str, Any], chosen: BoolArray | None
+) -> tuple[FloatArray, list[str]]:
+    """With NaN in the rows that are not `chosen`. Those lend nothing to a mean, a knot or a list of levels."""
+    if chosen is None or chosen.all():
+        chosen = None
+    own = {name: values if chosen is None else values[chosen] for name, values in columns.items()}
+    for name, values in own.items():
+        if isinstance(values, pd.Categorical):
+            own[name] = values.remove_unused_categories()
+    values, names = _encoded(side, own)
+    if chosen is None:
+        return values, names
+    on_all = np.full((len(chosen), len(names)), np.nan)
+    on_all[chosen] = values
+    return on_all, names
+
+
 def encode(
-    formula: str, columns: Mapping[str, Array | pd.Categorical], needed: BoolArray | bool = True
+    formula: str,
+    columns: Mapping[str, Array | pd.Categorical],
+    *,
+    model_rows: BoolArray | None = None,
+    response_rows: BoolArray | None = None,
 ) -> tuple[FloatArray, FloatArray, list[str]]:
-    """The model's columns, its response and the columns' names. Text is categorical. `needed` rows must be finite."""
+    """The model's columns, its response and the columns' names. Text is categorical.
+
+    Each side is computed on its rows alone, which are all by default. Both must be finite in `response_rows`.
+    """
     from formulaic.errors import FormulaicError
 
     for name in formula_columns(formula):
@@ -98,7 +123,9 @@ def encode(
             raise FinpopError(f'column "{name}" has {count:,} categories, too many for a formula')
     used = {name: columns[name] for name in formula_columns(formula)}
     try:
-        (response, _), (model, terms) = (_encoded(side, used) for side in _sides(formula))
+        left, right = _sides(formula)
+        response, _ = _encoded_on(left, used, response_rows)
+        model, terms = _encoded_on(right, used, model_rows)
     except (FormulaicError, ValueError, TypeError) as error:
         raise FinpopError(
             f'the formula "{formula}" cannot be computed: {str(error).splitlines()[0]}'
@@ -115,6 +142,7 @@ def encode(
             + ("; code a yes-or-no response as 1 and 0" if response.shape[1] == 2 else "")
         )
     outcome = response[:, 0]
+    needed = True if response_rows is None else response_rows
     if (wrong := np.flatnonzero(needed & ~(np.isfinite(model).all(axis=1) & np.isfinite(outcome)))).size:
         raise FinpopError(f'the formula "{formula}" has no finite value in {rows(wrong)}')
     return model, outcome, terms

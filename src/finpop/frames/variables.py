@@ -11,6 +11,7 @@ from finpop.core.groups import Groups
 from finpop.core.labels import yes_and_no
 from finpop.core.memo import Memo
 from finpop.core.population import Population
+from finpop.core.values import ALL, Positions
 from finpop.frames.columns import Table, stored_orders
 from finpop.frames.given_frame import given_frame
 from finpop.frames.numbers import NO_NUMBER
@@ -19,8 +20,11 @@ from finpop.frames.numbers import NO_NUMBER
 class OfTable:
     """The `declared` columns are categorical. A `measured` one is numeric if it can be, unless it says yes or no."""
 
-    def __init__(self, table: Table, declared: Sequence[str] = (), measured: Sequence[str] = ()) -> None:
+    def __init__(
+        self, table: Table, declared: Sequence[str] = (), measured: Sequence[str] = (), used: Positions = ALL
+    ) -> None:
         self.table = table
+        self._used = used
         self._memo = Memo()
         self._declared, self._measured = (
             {table.find(name) for name in names} for names in (declared, measured)
@@ -28,7 +32,7 @@ class OfTable:
 
     def on(self, table: Table) -> "OfTable":
         """Another table with these columns, read in the same way."""
-        return OfTable(table, list(map(str, self._declared)), list(map(str, self._measured)))
+        return OfTable(table, list(map(str, self._declared)), list(map(str, self._measured)), self._used)
 
     @property
     def population(self) -> Population:
@@ -37,6 +41,12 @@ class OfTable:
     @property
     def rows(self) -> int:
         return len(self.table)
+
+    @property
+    def in_use(self) -> BoolArray:
+        in_use = np.zeros(self.rows, bool)
+        in_use[self._used] = True
+        return in_use
 
     def __contains__(self, name: str) -> bool:
         return name in self.table

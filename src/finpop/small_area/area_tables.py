@@ -140,10 +140,12 @@ def unit_tables(
     own_area, code, count = _matched_areas(data, rows, area)
     columns = {name: _joined(data, rows, name) for name in covariates}
     for name in set(formula_columns(formula)) - set(covariates):
-        columns[name] = np.pad(as_numbers(OfTable(data, measured=[name]), name), (0, len(rows)), mode="edge")
-    x, y, terms = encode(formula, columns)
-    x = np.require(x, requirements="W")
+        columns[name] = np.pad(as_numbers(OfTable(data, measured=[name]), name), (0, len(rows)))
     n = len(data)
+    x, y, terms = encode(formula, columns, response_rows=np.arange(n + len(rows)) < n)
+    if not np.isfinite(x).all():
+        raise FinpopError(f'the formula "{formula}" has no finite value for some units of the frame')
+    x = np.require(x, requirements="W")
     if size:
         for term, column in zip(terms, x[:n].T, strict=True):
             is_plain = term in covariates or term.strip("`") in covariates

@@ -48,7 +48,7 @@ class WithArguments:
         if self.added:
             table = _with_frame(table, table.with_columns(**self.added))
         declared = [name for name in self.categorical if name in table]
-        return _on_table(sample, OfTable(table, declared, self.measured))
+        return _on_table(sample, OfTable(table, declared, self.measured, sample.rows))
 
 
 def _filled(table: Table, sample: Sample, imputation: Imputation) -> pd.DataFrame:
