@@ -1,6 +1,6 @@
 """Estimating from a non-probability sample, with the help of a reference survey."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +12,7 @@ from finpop.core.arguments import ColumnNames, check_choice, check_level, names_
 from finpop.core.errors import FinpopError, notice, option
 from finpop.core.sample import Origin, Sample
 from finpop.core.variables import OfSample
-from finpop.estimands.options import mean
+from finpop.estimands.options import is_indicator, mean
 from finpop.estimands.target import Target
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
@@ -23,6 +23,7 @@ from finpop.survey.estimate_rows import Row, rows_of, say_notes
 from finpop.survey.real_sample import table_of
 from finpop.survey.weak_points import say_if_imputed
 from finpop.variance.layout import as_estimates
+from finpop.variance.shares import with_share_intervals
 
 Method = Literal["mass_imputation", "propensity", "doubly_robust"]
 
@@ -154,9 +155,9 @@ def integrate(
     findings = fit.findings(
         own.estimand.domains, target.estimand.domains, freedom, level, is_mean=statistic == "mean"
     )
-    rows = list(
-        rows_of([(statistic, target)], as_estimates([target], [target], [findings]), OfTable(table_of(other)))
-    )
+    target = replace(target, counts=is_indicator(fit.y), is_mean=statistic == "mean")
+    estimates = with_share_intervals(as_estimates([target], [target], [findings]), [target], level)
+    rows = list(rows_of([(statistic, target)], estimates, OfTable(table_of(other))))
 
     overlap = overlap_of(fit)
     for text in weaknesses(fit, overlap):

@@ -20,7 +20,7 @@ MOST_CATEGORIES = 500
 _MOST_CELLS = 100_000_000
 Probability = Annotated[float, Gt(0), Lt(1)]
 Family = Literal["linear", "logistic"]
-ShareInterval = Literal["korn_graubard", "logit"]
+ShareInterval = Literal["korn_graubard", "nchs", "logit"]
 QuantileInterval = Literal["woodruff", "svyquantile"]
 
 

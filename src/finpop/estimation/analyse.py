@@ -33,6 +33,7 @@ from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
 from finpop.variance.layout import as_estimates, joined, side_by_side
 from finpop.variance.resamples import Resamples
+from finpop.variance.shares import with_share_intervals
 
 RESAMPLED = "resampled"  # 1 among the values, where a step without scores made the variance a resampled one
 
@@ -179,6 +180,7 @@ def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> E
     estimates = analysis.strategy(replace(block, wants_variance=False))
     if "estimate" not in estimates.values:
         return estimates
+    targets = _targets_in(estimates, block, [])
     point = estimates.values["estimate"]
     variance = np.full(point.shape, np.nan)
     given = analysis.confidence.degrees_of_freedom
@@ -187,13 +189,12 @@ def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> E
         spread = rerun_variance(block, analysis, choice, estimate_on, np.asarray(point[0]))
         variance[0] = spread.variance
         freedoms[0] = given or spread.degrees_of_freedom
-        keys = block.estimands.keys if block.estimands and block.estimands.definitions else []
-        are_estimands = list(zip(estimates.estimands, estimates.items, strict=False)) == keys
-        if keys and are_estimands and len(analysis.samples) <= 1 and not given:
+        if targets and len(analysis.samples) <= 1 and not given:
             freedoms[0] = _freedom_of_estimands(block, analysis, spread.resamples)
     reach = t_quantile(analysis.confidence.level, freedoms) * np.sqrt(variance)
     values = estimates.values | {"variance": variance, "lower": point - reach, "upper": point + reach}
-    return replace(estimates, values=values, scores=None, shown={"degrees_of_freedom": freedoms})
+    estimates = replace(estimates, values=values, scores=None, shown={"degrees_of_freedom": freedoms})
+    return with_share_intervals(estimates, targets, analysis.confidence.level)
 
 
 def _in_one_version(
@@ -215,12 +216,14 @@ def _in_one_version(
     return Estimation(block, analysis, choice, names, known_totals).estimates()
 
 
-def _limits(targets: Sequence[Target]) -> tuple[FloatArray, FloatArray]:
-    """A count is no less than 0, and a share no more than 1."""
-    sizes = [target.size for target in targets]
-    lower = [0 if target.counts else -np.inf for target in targets]
-    upper = [1 if target.counts and target.is_mean else np.inf for target in targets]
-    return np.repeat(lower, sizes), np.repeat(upper, sizes)
+def _targets_in(estimates: Estimates, block: Samples, names: list[str]) -> list[Target]:
+    """Those whose values the items are. A strategy that gives items of its own has none."""
+    estimands = block.estimands
+    assert estimands is not None
+    if names:
+        return [target for name in names for target in estimands.targets_of(name)]
+    keys = list(zip(estimates.estimands, estimates.items, strict=False))
+    return estimands.targets if estimands.definitions and keys == estimands.keys else []
 
 
 def _caveats(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
@@ -279,10 +282,9 @@ def _by_route(
             for number in range(choice.versions)
         )
         versions = [_in_one_version(version, analysis, choice, names, {}) for version in blocks]
-        assert block.estimands is not None
-        targets = [target for name in names for target in block.estimands.targets_of(name)]
-        has_limits = targets and choice.route is not Route.OWN_FORMULA
-        estimates = pooled(versions, analysis.confidence.level, _limits(targets) if has_limits else None)
+        has_targets = not (names and choice.route is Route.OWN_FORMULA)
+        targets = _targets_in(versions[0], block, names) if has_targets else []
+        estimates = pooled(versions, analysis.confidence.level, targets)
     return _with_notes(estimates, block, choice, names) if "estimate" in estimates.values else estimates
 
 

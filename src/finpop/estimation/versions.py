@@ -8,7 +8,9 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.samples import Estimates
+from finpop.estimands.target import Target
 from finpop.variance.intervals import t_quantile
+from finpop.variance.shares import with_share_intervals
 
 
 def rubin(
@@ -51,17 +53,15 @@ def _reasons(versions: Sequence[Estimates], agree: BoolArray) -> dict[str, BoolA
     return reasons
 
 
-def pooled(
-    versions: Sequence[Estimates], level: float, limits: tuple[FloatArray, FloatArray] | None
-) -> Estimates:
-    """Of one sample. The intervals are kept within any `limits` of the items, such as 0 and 1 for a share."""
+def pooled(versions: Sequence[Estimates], level: float, targets: Sequence[Target]) -> Estimates:
+    """Of one sample. If its items are those of some `targets`, shares and counts get their own kind of interval."""
     if failed := [version for version in versions if "estimate" not in version.values]:
         return failed[0]
     first = versions[0]
 
     def each(name: str, otherwise: float = np.nan) -> FloatArray:
         absent = np.full_like(first.values["estimate"], otherwise)
-        return np.array([version.values.get(name, absent) for version in versions])
+        return np.array([{**version.shown, **version.values}.get(name, absent) for version in versions])
 
     estimates = each("estimate")
     variances = each("variance")
@@ -71,8 +71,6 @@ def pooled(
             values["design_effect"] = values["variance"] / (variances / each("design_effect")).mean(axis=0)
     agree = (estimates == estimates[0]).all(axis=0) & (variances == variances[0]).all(axis=0)
     for end in ("lower", "upper"):
-        if limits:
-            values[end] = values[end].clip(*limits)
         if end in first.values:
             values[end] = np.where(agree, first.values[end], values[end])
 
@@ -80,7 +78,8 @@ def pooled(
     failure = (
         reduce(lambda earlier, later: np.where(earlier == "", later, earlier), causes) if causes else None
     )
-    result = replace(first, values=first.values | values, failure=failure, scores=None, notes=())
+    shown = {name: each(name).mean(axis=0) for name in first.shown if name not in values}
+    result = replace(first, values=first.values | values, failure=failure, scores=None, notes=(), shown=shown)
     for text, where in _reasons(versions, agree).items():
         result = result.noting(where, text)
-    return result
+    return with_share_intervals(result, targets, level, ~agree)

@@ -47,7 +47,7 @@ class Integration:
         return self.reference.weights[self.reference.rows]
 
     @cached_property
-    def _y(self) -> FloatArray:
+    def y(self) -> FloatArray:
         y = as_numbers(self.sample.variables, self.response)
         if np.isnan(y).any():
             places = rows(np.flatnonzero(np.isnan(y)))
@@ -59,8 +59,8 @@ class Integration:
     @cached_property
     def _outcome(self) -> Outcome:
         if self.model is None:
-            return Outcome(np.zeros(len(self._y)), np.zeros(len(self.weights)))
-        return fit_outcome(self.model, self.predictors, self._y, needs_residuals=self.weighted)
+            return Outcome(np.zeros(len(self.y)), np.zeros(len(self.weights)))
+        return fit_outcome(self.model, self.predictors, self.y, needs_residuals=self.weighted)
 
     @cached_property
     def propensity(self) -> Propensity:
@@ -74,11 +74,11 @@ class Integration:
         """
         if self.weighted or not is_learner(self.model):
             return True
-        return takes_one_donor(self.model) and len(self._y) >= _DONORS_FOR_EACH * len(self.weights)
+        return takes_one_donor(self.model) and len(self.y) >= _DONORS_FOR_EACH * len(self.weights)
 
     def _in_domain(self, own: BoolArray, reference: BoolArray, *, is_mean: bool) -> tuple[float, float]:
         outcome = self._outcome
-        residuals = self._y - self._outcome.own
+        residuals = self.y - self._outcome.own
         size = self.weights @ reference
         gains = own / self.propensity.own if self.weighted else 0.0 * own
         divisor = gains.sum() if self.weighted and self.normalised else size
@@ -125,8 +125,20 @@ class Integration:
         variance[counts == 1] = np.nan
         freedoms = np.full(estimate.shape, float(freedom))
         reach = t_quantile(level, freedoms) * np.sqrt(variance)
+        gains = 1 / self.propensity.own if self.weighted else np.ones(len(own.code))
+        sums, squares = own.totals(np.stack([gains, gains**2]))
+        kish = np.broadcast_to(sums**2 / np.where(squares > 0, squares, np.nan), estimate.shape)
+        sizes = reference.totals(self.weights[None])
         findings = Findings(
-            estimate, variance, estimate - reach, estimate + reach, freedoms, estimate * np.nan, counts
+            estimate,
+            variance,
+            estimate - reach,
+            estimate + reach,
+            freedoms,
+            estimate * np.nan,
+            counts,
+            kish,
+            sizes,
         )
         exists = np.isfinite(estimate)
         findings.note(~exists, "the sample has no unit in this domain")

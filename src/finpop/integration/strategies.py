@@ -17,6 +17,7 @@ from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
 from finpop.integration.estimators import Integration
 from finpop.variance.layout import as_estimates
+from finpop.variance.shares import with_share_intervals
 
 
 def _domains(estimands: BaseEstimands, name: str, place: int, sample: Sample) -> Domains:
@@ -71,6 +72,7 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
             )
             results.append(fit.findings(in_own, in_reference, freedom, samples.level, is_mean=target.is_mean))
     estimates = as_estimates(estimands.targets, estimands.targets, results)
+    estimates = with_share_intervals(estimates, estimands.targets, samples.level)
     values = {name: estimates.values[name] for name in ("estimate", "variance", "lower", "upper")}
     shown = {**estimates.shown, "degrees_of_freedom": estimates.values["degrees_of_freedom"]}
     return estimands.labelled(replace(estimates, values=values, shown=shown))

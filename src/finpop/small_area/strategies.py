@@ -26,6 +26,7 @@ from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
 from finpop.steps.predictors import model_columns
 from finpop.variance.linearisation import linearised_variance
+from finpop.variance.shares import with_share_intervals
 
 Found = tuple[FloatArray, FloatArray]  # (stack, values) estimates and MSEs
 
@@ -150,7 +151,8 @@ def _for_each_estimand(
             raise FinpopError("give each estimand one response, and the areas under by, without where")
         results.append(method(_Areas(samples, estimands.definitions[name], targets[0], auxiliary)))
     estimate, mse = np.concatenate(results, axis=2)
-    return estimands.labelled(Estimates({"estimate": estimate, "variance": mse}))
+    estimates = Estimates({"estimate": estimate, "variance": mse})
+    return estimands.labelled(with_share_intervals(estimates, observed.targets, samples.level))
 
 
 def _direct(areas: _Areas, row: int, *, pooled: bool) -> Found:

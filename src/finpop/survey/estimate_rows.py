@@ -87,7 +87,7 @@ def rows_of(
                     "degrees_of_freedom": figures["degrees_of_freedom"][item],
                     "cv": error / abs(estimate) if estimate else math.nan,
                     "design_effect": figures["design_effect"][item],
-                    "n": int(figures["n"][item]),
+                    "n": round(figures["n"][item]),
                     "note": estimates.note_on(0, item) or _why_absent(estimate, error),
                 }
         start += target.size

@@ -17,15 +17,15 @@ from finpop.estimands.combination import Combination
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
-from finpop.variance.intervals import korn_graubard, logit_interval, t_quantile
+from finpop.variance.intervals import korn_graubard, t_quantile
 from finpop.variance.linearisation import has_many_domains, of_many_shares
 from finpop.variance.resamples import Resamples
+from finpop.variance.shares import BOUNDED, Shares, share_interval
 
 EMPTY = "no sampled unit with a response is in this domain"
 _ONE_PSU = "its sampled units all lie in one PSU, which shows nothing of its variance"
 NO_VARIANCE = "the sample gives it no variance estimate, as when all of its strata have one PSU"
 _BEYOND = "its interval reaches beyond the sampled values, so the sample is too small for this quantile"
-_BOUNDED = "the usual interval would be impossible for so rare or so common an answer, so this is Korn and Graubard's"
 _PART_IN_ONE_PSU = "one of the groups that it combines lies in one PSU, so that group's variance is left out"
 _OTHER_SCALE = (
     "the weights are not on a population's scale, so its design effect is against sampling with replacement"
@@ -51,6 +51,8 @@ class Findings:
     degrees_of_freedom: FloatArray
     design_effect: FloatArray
     n: IntArray
+    kish: FloatArray  # the domain's effective sample size, from its weights alone
+    size: FloatArray  # the sum of those weights
     notes: list[tuple[BoolArray, str]] = field(default_factory=list)
 
     def note(self, where: Array, text: str) -> None:
@@ -151,30 +153,15 @@ class Inference:
         simple = size * np.where(is_corrected, 1 - n / size, 1) * squares / np.where(n > 1, n - 1, np.nan)
         return np.where(simple > 1e-20 * size * domains.totals(influence**2 * self._weights), simple, np.nan)
 
-    def _kish(self) -> FloatArray:
-        return self._sizes**2 / np.where(self._squares > 0, self._squares, np.nan)
-
     def _bound_shares(self, findings: Findings) -> None:
-        """The interval that was asked for a proportion, and Korn and Graubard's wherever another is impossible."""
-        asked = self._target.interval == "korn_graubard"
-        impossible = (findings.lower <= 0) | (findings.upper >= 1 - 1e-12)
-        use = (asked | impossible) & np.isfinite(findings.variance) & ~self._is_certain
-        if self._target.interval == "logit":
-            lower, upper = logit_interval(findings.estimate, findings.upper - findings.estimate)
-            exists = ~np.isnan(lower)
-            findings.lower = np.where(exists, lower, findings.lower)
-            findings.upper = np.where(exists, upper, findings.upper)
-            use &= ~exists
-        if use.any():
-            n = 1.0 * findings.n
-            freedom = findings.degrees_of_freedom
-            level = self._confidence.level
-            lower, upper = korn_graubard(
-                findings.estimate, findings.variance, n, self._kish(), freedom, level
-            )
-            findings.lower = np.where(use, lower, findings.lower)
-            findings.upper = np.where(use, upper, findings.upper)
-            findings.note(use & (not asked), _BOUNDED)
+        """A domain that was taken whole keeps its interval of no width."""
+        shares = Shares(
+            findings.estimate, findings.variance, 1.0 * findings.n, findings.kish, findings.degrees_of_freedom
+        )
+        lower, upper, is_replaced = share_interval(shares, self._target.interval, self._confidence.level)
+        findings.lower = np.where(self._is_certain, findings.lower, lower)
+        findings.upper = np.where(self._is_certain, findings.upper, upper)
+        findings.note(is_replaced & ~self._is_certain, BOUNDED)
 
     def _variance_of_share(self, part: int, domain: int) -> FloatArray:
         """In each sample, of one count as a share of the whole population. So its domain's uncertain size is in it."""
@@ -214,11 +201,11 @@ class Inference:
         n = 1.0 * np.where(occurs, count, findings.n)
         freedom = findings.degrees_of_freedom
         lower, upper = korn_graubard(
-            findings.estimate / size, variance, n, self._kish(), freedom, self._confidence.level
+            findings.estimate / size, variance, n, findings.kish, freedom, self._confidence.level
         )
         findings.lower = np.where(use, lower * size, findings.lower)
         findings.upper = np.where(use, np.fmax(upper * size, findings.upper), findings.upper)
-        findings.note(use, _BOUNDED)
+        findings.note(use, BOUNDED)
 
     def _woodruff(self, findings: Findings, quantile: Quantile, multiple: FloatArray) -> None:
         """`found` holds the variance of the share up to each quantile, and gets the quantile's own."""
@@ -295,8 +282,15 @@ class Inference:
         noise = 0 if isinstance(estimand, Quantile) else self._rounding(estimate) ** 2
         simple = self._simple_variance(influence)
         simple[simple <= noise] = np.nan
+        kish = self._sizes**2 / np.where(self._squares > 0, self._squares, np.nan)
         findings = Findings(
-            estimate, variance, estimate - reach, estimate + reach, freedom, variance / simple, n
+            estimate,
+            variance,
+            estimate - reach,
+            estimate + reach,
+            freedom,
+            variance / simple,
+            *np.broadcast_arrays(n, kish, self._sizes),
         )
 
         findings.note(empty, EMPTY)

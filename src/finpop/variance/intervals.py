@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray
+from finpop.core.arrays import BoolArray, FloatArray
 
 
 def t_quantile(level: float, freedom: FloatArray) -> FloatArray:
@@ -31,10 +31,13 @@ def korn_graubard(
     kish: FloatArray,
     freedom: FloatArray,
     level: float,
+    *,
+    is_capped: BoolArray | bool = False,
 ) -> tuple[FloatArray, FloatArray]:
     """Clopper and Pearson's interval at the effective sample size, as from R's `svyciprop(method="beta")`.
 
-    A share of 0 or 1 has no variance to give that size, so Kish's, `kish`, stands in.
+    A share of 0 or 1 has no variance to give that size, so Kish's, `kish`, stands in. In the form of the National
+    Center for Health Statistics (Parker and others 2017) the size `is_capped` at n, and is n for such a share.
     """
     from scipy.special import betaincinv
 
@@ -44,6 +47,7 @@ def korn_graubard(
     size = np.where(extreme, kish, share * (1 - share) / np.where(variance > 1e-24, variance, 1))
     shrinking = (t_quantile(level, np.maximum(n - 1, 1)) / t_quantile(level, freedom)) ** 2
     size = size * np.where(np.isfinite(freedom), shrinking, 1)
+    size = np.where(is_capped, np.where(extreme, n, np.minimum(size, n)), size)
     yes = size * share
     no = size * (1 - share)
     tail = (1 - level) / 2

@@ -31,7 +31,7 @@ def as_estimates(
 
     values = {name: by_sample(name) for name in FIGURES}
     sizes = np.nan_to_num(by_sample("n"))
-    estimates = Estimates(values, shown={"n": sizes})
+    estimates = Estimates(values, shown={"n": sizes, "kish": by_sample("kish"), "size": by_sample("size")})
     start = 0
     for model, target, found in zip(like, targets, findings, strict=True):
         notes = [(target.in_parts_of(model, where, False), text) for where, text in found.notes]

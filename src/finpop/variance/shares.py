@@ -1,0 +1,85 @@
+"""Intervals for shares and counts. They stay within what is possible, and are of the kind that was asked for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from finpop.core.arrays import Array, BoolArray, FloatArray
+from finpop.core.samples import Estimates
+from finpop.estimands.target import Target
+from finpop.variance.intervals import korn_graubard, logit_interval, t_quantile
+
+BOUNDED = "the usual interval would be impossible for so rare or so common an answer, so this is Korn and Graubard's"
+_OUTSIDE = "this share lies outside 0 to 1, so the model behind it fits badly"
+
+
+class Shares(NamedTuple):
+    estimate: FloatArray
+    variance: FloatArray
+    n: FloatArray
+    kish: FloatArray  # the effective size from the weights alone
+    freedom: FloatArray
+
+
+def share_interval(
+    shares: Shares, kind: Array | str, level: float
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Of the `kind` that was asked for, or else the symmetric one. Korn and Graubard's replaces an impossible one.
+
+    The last result marks those that were replaced.
+    """
+    reach = t_quantile(level, shares.freedom) * np.sqrt(shares.variance)
+    lower = shares.estimate - reach
+    upper = shares.estimate + reach
+    is_asked = np.isin(kind, ("korn_graubard", "nchs"))
+    use = (is_asked | (lower <= 0) | (upper >= 1 - 1e-12)) & np.isfinite(shares.variance)
+    if np.any(kind == "logit"):
+        ends = logit_interval(shares.estimate, reach)
+        exists = (kind == "logit") & ~np.isnan(ends[0])
+        lower, upper = np.where(exists, ends, (lower, upper))
+        use &= ~exists
+    if use.any():
+        ends = korn_graubard(*shares, level, is_capped=np.asarray(kind == "nchs"))
+        use &= ~np.isnan(ends[0] + ends[1])  # a share of 0 or 1 has none without an effective size
+        lower, upper = np.where(use, ends, (lower.clip(0, 1), upper.clip(0, 1)))
+    return lower, upper, use & ~is_asked
+
+
+def with_share_intervals(
+    estimates: Estimates, targets: Sequence[Target], level: float, where: BoolArray | bool = True
+) -> Estimates:
+    """For (samples, items) estimates of some targets, whose intervals are symmetric, or yet to be made.
+
+    A count is taken as a share of its domain's size, if its interval would reach below zero.
+    """
+    if not any(target.counts for target in targets):
+        return estimates
+
+    def by_item(name: str) -> Array:
+        return np.repeat([getattr(target, name) for target in targets], [target.size for target in targets])
+
+    given = {**estimates.shown, **estimates.values}
+    estimate = given["estimate"]
+    unknown = np.full(estimate.shape, np.nan)
+    variance = np.where(given["variance"] >= 0, given["variance"], np.nan)
+    freedom = np.nan_to_num(given.get("degrees_of_freedom", unknown), nan=np.inf, posinf=np.inf)
+    reach = t_quantile(level, freedom) * np.sqrt(variance)
+    lower, upper = given.get("lower", estimate - reach), given.get("upper", estimate + reach)
+
+    is_share = by_item("counts") & by_item("is_mean") & where
+    is_rare_count = by_item("counts") & ~by_item("is_mean") & (lower <= 0) & where
+    size = np.where(is_share, 1, given.get("size", unknown))
+    size = np.where(size > 0, size, np.nan)
+    shares = Shares(
+        estimate / size, variance / size**2, given.get("n", freedom + 1), given.get("kish", unknown), freedom
+    )
+    low, high, is_replaced = share_interval(shares, by_item("interval"), level)
+    lower = np.where(is_share, low, np.where(is_rare_count, np.fmax(low * size, 0 * variance), lower))
+    upper = np.where(is_share, high, np.where(is_rare_count, np.fmax(high * size, upper), upper))
+    return (
+        replace(estimates, values=estimates.values | {"lower": lower, "upper": upper})
+        .noting(is_replaced & (is_share | is_rare_count), BOUNDED)
+        .noting(is_share & (np.abs(estimate - 0.5) > 0.5 + 1e-9), _OUTSIDE)
+    )
