@@ -1,5 +1,6 @@
 """From an estimate and its variance to all that is reported: interval, degrees of freedom and design effect."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -63,12 +64,13 @@ class Findings:
         return "; ".join(text for where, text in self.notes if where[place])
 
 
-def _is_a_total(estimand: Estimand) -> bool:
-    return (
-        _is_a_total(estimand.summands[0].estimand)
-        if isinstance(estimand, Combination)
-        else isinstance(estimand, Total)
-    )
+def _leaves(estimand: Estimand, factor: float = 1) -> Iterator[tuple[float, Estimand]]:
+    """The plain estimands that a combination sums, each with its factor."""
+    if isinstance(estimand, Combination):
+        for summand in estimand.summands:
+            yield from _leaves(summand.estimand, factor * summand.factor)
+    else:
+        yield factor, estimand
 
 
 class Inference:
@@ -245,20 +247,47 @@ class Inference:
             findings.note(is_zero & applies, f"its standard error is 0, because {reason}")
             is_zero = is_zero & ~np.asarray(applies)
 
-    def _has_a_part_in_one_psu(self, estimand: Estimand) -> BoolArray:
-        if isinstance(estimand, Combination):
-            return np.any([self._has_a_part_in_one_psu(one.estimand) for one in estimand.summands], axis=0)
-        psus, _ = self._count(estimand.domains.without(self._weights == 0))
-        return (psus == 1) & (not isinstance(estimand, Total))
+    def _has_a_part_in_one_psu(self, whole: Combination) -> BoolArray:
+        means = (estimand for _, estimand in _leaves(whole) if not isinstance(estimand, Total))
+        counts = (self._count(estimand.domains.without(self._weights == 0))[0] for estimand in means)
+        return np.asarray(np.any([psus == 1 for psus in counts], axis=0))
+
+    @cached_property
+    def _first_leaf(self) -> Estimand:
+        return next(_leaves(self._target.estimand))[1]
 
     @cached_property
     def _psus_and_strata(self) -> tuple[IntArray, IntArray]:
         return self._count(self._sampled)
 
+    def _freedom_in(
+        self, estimand: Estimand, psus: IntArray, strata: IntArray, estimate: FloatArray
+    ) -> FloatArray:
+        return np.zeros(estimate.shape) + psus - strata + 1 - self._terms(estimand, estimate)
+
+    def _freedom_of_parts(self, whole: Combination, estimate: FloatArray) -> FloatArray:
+        """Satterthwaite's, for a sum over several groups.
+
+        A group's part in the variance is taken from its weights and not from its values, since the variance of a
+        small group is too unsteady for that.
+        """
+        parts, squares = np.zeros((2, *estimate.shape))
+        for factor, estimand in _leaves(whole):
+            domains = estimand.domains.without(self._weights == 0)
+            sizes, spread = domains.totals(np.stack([self._weights, self._weights**2]))
+            if not isinstance(estimand, Total):
+                spread = spread / np.where(sizes == 0, np.inf, sizes) ** 2
+            freedom = self._freedom_in(estimand, *self._count(domains), estimate)
+            parts += factor**2 * spread
+            squares += (factor**2 * spread) ** 2 / np.maximum(freedom, 1)
+        return np.divide(parts**2, squares, np.full(estimate.shape, np.inf), where=squares > 0)
+
     def own_freedom(self, estimate: FloatArray) -> FloatArray:
         """The degrees of freedom are the PSUs less the strata that hold a response of the domain."""
-        psus, strata = self._psus_and_strata
-        freedom = np.zeros(estimate.shape) + psus - strata + 1 - self._terms(self._target.estimand, estimate)
+        estimand = self._target.estimand
+        freedom = self._freedom_in(estimand, *self._psus_and_strata, estimate)
+        if isinstance(estimand, Combination):
+            freedom = np.minimum(freedom, self._freedom_of_parts(estimand, estimate).round(9))
         limits = (step.degrees_of_freedom for step in self._sample.reweightings)
         return np.minimum(freedom, min(limits, default=np.inf))
 
@@ -271,7 +300,7 @@ class Inference:
         freedom = np.maximum(own_freedom, 1) if given is None else np.full(estimate.shape, float(given))
         one_psu = psus == 1
         if one_psu.any():
-            one_psu &= ~self._is_certain & (target.is_mean or not _is_a_total(estimand))
+            one_psu &= ~self._is_certain & (target.is_mean or not isinstance(self._first_leaf, Total))
         empty = self._sampled.sizes == 0
         defined = np.isfinite(estimate)
         unknown = ~(variance >= 0)
