@@ -455,7 +455,8 @@ class Survey:
             A scikit-learn regressor for the strategy "learner", and its number of folds.
         interval : str, optional
             For a proportion "korn_graubard", "nchs" or "logit", and for a quantile "woodruff" or "svyquantile". For a
-            strategy that chooses variables, "bootstrap_t", "jackknife", "bootstrap" or "naive". The first is the default.
+            strategy that chooses variables, "bootstrap_t", "jackknife", "bootstrap" or "naive". The first of each is
+            the default.
         design_effect : {"without_replacement", "with_replacement"}
             How the simple random sample is drawn that the variance is set against.
         level : float

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.errors import FinpopError
 from finpop.core.groups import Groups
 from finpop.core.population import Columns
 from finpop.core.variables import OfPopulation, Variables
@@ -67,6 +70,45 @@ class Filled:
 
 
 @dataclass(frozen=True)
+class OneBelowAnother:
+    """The rows of several versions of a table."""
+
+    tables: Sequence[Variables]
+
+    @property
+    def rows(self) -> int:
+        return sum(table.rows for table in self.tables)
+
+    @property
+    def in_use(self) -> BoolArray:
+        return np.concatenate([table.in_use for table in self.tables])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.tables[0]
+
+    def own_name(self, name: str) -> str:
+        return self.tables[0].own_name(name)
+
+    def is_categorical(self, name: str) -> bool:
+        return any(table.is_categorical(name) for table in self.tables)
+
+    def numbers(self, name: str) -> FloatArray:
+        return np.concatenate([table.numbers(name) for table in self.tables])
+
+    def categories(self, name: str) -> Groups:
+        """Numbers come in their own order. Other categories keep that of the version which has most."""
+        versions = [table.categories(name) for table in self.tables]
+        fullest_first = sorted(
+            (groups.names.tolist() for groups in versions), key=lambda own: (-len(own), own)
+        )
+        names = list(dict.fromkeys(text for own in fullest_first for text in own))
+        if not self.is_categorical(name):
+            names.sort(key=float)
+        codes = [np.array([*map(names.index, groups.names), -1])[groups.code] for groups in versions]
+        return Groups(np.array(names, dtype=object), np.concatenate(codes))
+
+
+@dataclass(frozen=True)
 class Imputed:
     """Which of a sample's columns were imputed, in how many versions, and what has been made from them since."""
 
@@ -86,6 +128,15 @@ class Imputed:
     def multiple(self, columns: Iterable[str]) -> frozenset[str]:
         """Those of some imputed columns that have several versions."""
         return frozenset(name for name in columns if len(self.versions[name]) > 1)
+
+    def check_has_categories(self, columns: Iterable[str]) -> None:
+        """Each prediction would be a category of its own."""
+        for name in sorted(self.versions.keys() & set(columns)):
+            if self.versions[name][0].numbers is not None and name not in self.derived:
+                raise FinpopError(
+                    f'"{name}" was imputed by predictions, which are none of its categories; impute it by hot_deck, '
+                    "nearest or matching, or for the share of a column of 0 and 1 ask for its mean"
+                )
 
     @property
     def count(self) -> int:

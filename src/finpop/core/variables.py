@@ -127,10 +127,11 @@ class OfSample:
 
 @dataclass(frozen=True)
 class Watched:
-    """It gathers the names of the columns that were `read`."""
+    """It gathers the names of the columns that were `read`, and of those that were read `as_categories`."""
 
     table: Variables
     read: set[str] = field(default_factory=set)
+    as_categories: set[str] = field(default_factory=set)
 
     @property
     def rows(self) -> int:
@@ -155,6 +156,7 @@ class Watched:
 
     def categories(self, name: str) -> Groups:
         self.read.add(name)
+        self.as_categories.add(name)
         return self.table.categories(name)
 
 

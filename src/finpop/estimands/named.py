@@ -1,7 +1,8 @@
 """Estimands by name: a study's on its population, with their true values, or those asked of a real sample."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -16,12 +17,14 @@ from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates, Samples
 from finpop.core.stack import NotStackableError, check_width, common
+from finpop.core.values import OneBelowAnother
 from finpop.core.variables import OfPopulation, OfSample, Variables, Watched, WholeTable
 from finpop.estimands.options import is_indicator, total
 from finpop.estimands.target import Target, listed
 
 Definition = Callable[[Variables], list[Target]]
 _CONDITION = "meets_the_condition"
+_AS_CATEGORIES = re.compile(r"\bC\(`?([^`,)]+)")
 
 
 def _items(target: Target, *, names_response: bool) -> list[str]:
@@ -72,15 +75,19 @@ class BaseEstimands(ABC):
             else total(variables, response=self.response)
         )
 
+    def _targets_on(self, name: str, table: Variables) -> list[Target]:
+        """`table` shows the estimands' own."""
+        return self._define(name, table)
+
     @cached_property
-    def _defined(self) -> dict[str, tuple[list[Target], set[str] | None]]:
-        defined: dict[str, tuple[list[Target], set[str] | None]] = {}
+    def _defined(self) -> dict[str, tuple[list[Target], Watched | None]]:
+        defined: dict[str, tuple[list[Target], Watched | None]] = {}
         for name in self.definitions or [""]:
             if name in self.definitions and self.definitions[name].is_users:
                 defined[name] = self._define(name, self.table), None
             else:
                 watched = Watched(self.table)
-                defined[name] = self._define(name, watched), watched.read
+                defined[name] = self._targets_on(name, watched), watched
         return defined
 
     @property
@@ -90,8 +97,19 @@ class BaseEstimands(ABC):
 
     def columns_of(self, name: str) -> set[str] | None:
         """Those that an estimand reads. A user's function may read any, which is None."""
-        _, columns = self._defined[name]
-        return None if columns is None else set(map(self.table.own_name, columns))
+        _, watched = self._defined[name]
+        return None if watched is None else set(map(self.table.own_name, watched.read))
+
+    def categories_of(self, name: str) -> set[str]:
+        """The columns that it takes for categories: of its domains, its answers, or the terms of its model."""
+        targets, watched = self._defined[name]
+        columns = set(watched.as_categories if watched else ())
+        for target in targets:
+            if target.part_kind == "category" and target.parts != (None,):
+                columns.add(target.response)
+            if target.part_kind == "term":
+                columns.update(_AS_CATEGORIES.findall(" ".join(map(str, target.parts))))
+        return set(map(self.table.own_name, columns))
 
     @cached_property
     def _pieces(self) -> dict[str, list[tuple[int, Target]]]:
@@ -144,6 +162,7 @@ class RealEstimands(BaseEstimands):
     definitions: Mapping[str, Call]
     variables: WholeTable
     known_size: float | None = None
+    versions: Sequence[Variables] = ()  # of that table, if it has several; the first is itself
     response: str = ""
     quantity: str = "total"
     memo: Memo = field(default_factory=Memo, init=False)
@@ -160,16 +179,41 @@ class RealEstimands(BaseEstimands):
     def truth(self) -> FloatArray:
         return np.full(len(self.keys), np.nan)
 
-    def on(self, block: Samples, name: str) -> list[Target]:
-        return self._on_table(name, block.sample(0).table)
+    def _versions_differ(self, name: str) -> bool:
+        """Whether some version lacks a domain, a category or a term that another has."""
 
-    def _on_table(self, name: str, variables: Variables) -> list[Target]:
+        def layout(table: Variables) -> list[object] | None:
+            try:
+                return [(target.parts, target.domain_labels) for target in self._define(name, table)]
+            except FinpopError:
+                return None
+
+        def compare() -> bool:
+            layouts = map(layout, self.versions)
+            first = next(layouts)
+            return any(other != first for other in layouts)
+
+        has_versions = self.versions and not self.definitions[name].is_users
+        return bool(has_versions) and self.memo(("versions differ", name), compare)
+
+    def _targets_on(self, name: str, table: Variables, version: int = 0) -> list[Target]:
+        """`table` stands for one of the versions. It gets the domains and the categories of them all."""
+        if not self._versions_differ(name):
+            return self._define(name, table)
+        together = OneBelowAnother([*self.versions[:version], table, *self.versions[version + 1 :]])
+        rows = version * table.rows + np.arange(table.rows)
+        return [target.on(rows) for target in self._define(name, together)]
+
+    def on(self, block: Samples, name: str) -> list[Target]:
+        return self.definition_for(block.sample(0), name)(block.sample(0).table)
+
+    def _on_table(self, name: str, version: int, variables: Variables) -> list[Target]:
         if variables is self.variables:
             return self.targets_of(name)
-        return self._aligned(name, self._define(name, variables))
+        return self._aligned(name, self._targets_on(name, variables, version))
 
     def definition_for(self, sample: Sample, name: str) -> Definition:
-        return partial(self._on_table, name)
+        return partial(self._on_table, name, sample.imputed.version)
 
 
 @dataclass(frozen=True, eq=False)

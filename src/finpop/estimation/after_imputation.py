@@ -1,6 +1,7 @@
 """An estimand of values that were imputed once, and what must be said of any estimand of imputed values."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 from finpop.core.errors import FinpopError, some
@@ -10,7 +11,7 @@ from finpop.core.values import Filled, Values
 from finpop.core.variables import Variables
 from finpop.estimands.named import Definition
 from finpop.estimands.target import Target
-from finpop.estimands.totals import OfTotals
+from finpop.estimands.totals import OfTotals, Total
 from finpop.estimation.analysis import Analysis, generator_of
 from finpop.estimation.routes import SPARED, Choice, without_scores
 from finpop.imputation.record import imputations_of
@@ -89,3 +90,18 @@ def caveats_of(sample: Sample, target: Target, read: set[str] | None) -> Iterato
         predicted_from_it = {other.column for other in used if imputation.column in (other.uses or ())}
         if ignored := sorted(read - {imputation.column, *imputation.uses, *predicted_from_it}):
             yield f"{imputation.column} was imputed without {some(ignored)}, which weakens any relation between them"
+
+
+def predicted_shares(sample: Sample, targets: Sequence[Target], *, alone: bool = False) -> list[Target]:
+    """The targets, with the mean or the total of a column of 0 and 1 marked as a share or a count.
+
+    Predictions in its gaps hide that it is one. If `alone`, no other target is so marked.
+    """
+    columns = {imputation.column for imputation in imputations_of(sample) if imputation.predicts_a_share}
+
+    def marked(target: Target) -> Target:
+        is_plain = target.is_mean or isinstance(target.estimand, Total)
+        is_predicted = is_plain and sample.table.own_name(target.response) in columns
+        return replace(target, counts=is_predicted or (target.counts and not alone))
+
+    return list(map(marked, targets))

@@ -14,7 +14,7 @@ from finpop.core.variables import is_missing
 from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
-from finpop.estimation.after_imputation import caveats_of, is_linear, through_imputation
+from finpop.estimation.after_imputation import caveats_of, is_linear, predicted_shares, through_imputation
 from finpop.estimation.analysis import Analysis, generator_of, with_samples
 from finpop.estimation.by_totals import Totals, by_totals, estimate_by_totals
 from finpop.estimation.by_weights import by_weights, plain_totals
@@ -275,6 +275,9 @@ def _by_route(
         return _without_variance(_by_route(replace(block, wants_variance=False), analysis, choice, names, {}))
     if choice.versions == 1:
         estimates = _in_one_version(block, analysis, choice, names, known_totals)
+        if "lower" in estimates.values and block.sample(0).imputed.versions:
+            targets = predicted_shares(block.sample(0), _targets_in(estimates, block, names), alone=True)
+            estimates = with_share_intervals(estimates, targets, analysis.confidence.level)
     else:
         samples = analysis.samples_in(block)
         blocks = (
@@ -284,7 +287,7 @@ def _by_route(
         versions = [_in_one_version(version, analysis, choice, names, {}) for version in blocks]
         has_targets = not (names and choice.route is Route.OWN_FORMULA)
         targets = _targets_in(versions[0], block, names) if has_targets else []
-        estimates = pooled(versions, analysis.confidence.level, targets)
+        estimates = pooled(versions, analysis.confidence.level, predicted_shares(block.sample(0), targets))
     return _with_notes(estimates, block, choice, names) if "estimate" in estimates.values else estimates
 
 
@@ -312,6 +315,9 @@ def analyse(
     estimands = block.estimands
     assert estimands is not None
     _check_gaps_are_filled(block, analysis)
+    if (imputed := block.sample(0).imputed).versions:
+        for name in estimands.definitions:
+            imputed.check_has_categories(estimands.categories_of(name))
     if not analysis.has(Trait.OF_TOTALS):
         return _by_route(block, analysis, choose(block, analysis, None), [], {})
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
-from finpop.core.errors import FinpopError, SampleError, UnknownNameError, option, some
+from finpop.core.errors import FinpopError, SampleError, UnknownNameError, notice, option, some
 from finpop.core.groups import Groups
 from finpop.core.labels import yes_and_no
 from finpop.core.sample import Sample
@@ -18,7 +18,7 @@ from finpop.estimators.learner import regressor_of
 from finpop.imputation.donors import Neighbourhoods, Pool
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
 from finpop.imputation.record import Donors, Imputation, taken_as_observed
-from finpop.steps.predictors import classes_of, columns_in, require_complete
+from finpop.steps.predictors import classes_in, columns_in, require_complete
 
 BY_DONORS = ("hot_deck", "nearest", "matching")
 METHODS = ("mean", "ratio", "regression", *BY_DONORS)
@@ -74,7 +74,7 @@ class Imputer:
 
     @cached_property
     def _pool(self) -> Pool:
-        classes = classes_of(self._variables, self.by)
+        classes = classes_in(self.sample, self.by)
         if self.sample.stack:
             code, label, _ = own_groups(classes.code, len(classes), self.sample.owners_of_rows)
             classes = Groups(classes.names[label], code.code)
@@ -234,6 +234,23 @@ class Imputer:
             )
         return tuple(caveats)
 
+    def _beside_observed(self, imputation: Imputation) -> Imputation:
+        """Predictions may leave the range of the respondents' values, and lie between their 0 and 1."""
+        if self._name in BY_DONORS or self.sample.resample_of:
+            return imputation
+        y = self._model.y
+        observed = y[self._pool.responded]
+        imputed = np.array([values.numbers[imputation.gaps] for values in imputation.versions])  # type: ignore[index]
+        if (
+            outside := np.abs(imputed - imputed.clip(observed.min(), observed.max())) > 1e-9 * np.ptp(y)
+        ).any():
+            notice(
+                f'{outside.mean():.1%} of the imputed values of "{self.response}" lie outside the observed range of '
+                f"{observed.min():.4g} to {observed.max():.4g}, and they run from {imputed.min():.4g} to "
+                f"{imputed.max():.4g}; the method matching takes only observed values"
+            )
+        return replace(imputation, predicts_a_share=not self.sample.has_any((y != 0) & (y != 1)))
+
     def imputation(self, count: int) -> Imputation:
         self._check_options()
         if count > 1 or self._name in ("", *BY_DONORS):
@@ -246,7 +263,6 @@ class Imputer:
             return plain
         plain = replace(plain, caveats=self._caveats(count))
         if count == 1:
-            return self._once(plain)
-        return replace(
-            plain, versions=[self._in_version(number)._one_of_several() for number in range(count)]
-        )
+            return self._beside_observed(self._once(plain))
+        versions = [self._in_version(number)._one_of_several() for number in range(count)]
+        return self._beside_observed(replace(plain, versions=versions))

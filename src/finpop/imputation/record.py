@@ -61,6 +61,7 @@ class Imputation(OfValues):
     model: "Model | None" = None
     donors: Donors | None = None
     caveats: tuple[str, ...] = ()
+    predicts_a_share: bool = False  # whether it put predictions into a column of 0 and 1
 
     # What it adds to a variance depends on more than the scores, so `SingleImputation` works that out.
     is_random: ClassVar[bool] = True

@@ -7,7 +7,7 @@ from finpop.core.errors import FinpopError, SampleError, option
 from finpop.core.reweighting import Reweighting
 from finpop.core.sample import Sample
 from finpop.steps.nonresponse import with_nonrespondents
-from finpop.steps.predictors import classes_of, columns_in, marked, require_complete
+from finpop.steps.predictors import classes_in, columns_in, marked, require_complete
 from finpop.weighting.given import GivenAdjustment
 from finpop.weighting.nonresponse import NO_RESPONDENT, ClassAdjustment
 from finpop.weighting.propensity import PropensityAdjustment, PropensityClasses
@@ -58,7 +58,7 @@ def adjust(
     elif not whole.has_any(~answered):
         return whole
     else:
-        reweighting = ClassAdjustment(answered, classes_of(whole.variables, by or []), empty_class == "drop")
+        reweighting = ClassAdjustment(answered, classes_in(whole, by or []), empty_class == "drop")
     return whole.reweighted(reweighting, answered, made_from=by or predictors or ())
 
 

@@ -38,6 +38,13 @@ def classes_of(variables: Variables, names: list[str]) -> Groups:
     return classes
 
 
+def classes_in(sample: Sample, names: list[str]) -> Groups:
+    """The `classes_of` a sample's rows."""
+    if sample.imputed.versions and not sample.resample_of:
+        sample.imputed.check_has_categories(map(sample.table.own_name, names))
+    return classes_of(sample.variables, names)
+
+
 def model_columns(variables: Variables, names: list[str]) -> FloatArray:
     parts = [np.ones((variables.rows, 1))]
     for name in names:

@@ -6,7 +6,7 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError, notice, option, rows, some
 from finpop.core.groups import Groups
 from finpop.core.sample import Sample
-from finpop.steps.predictors import classes_of, marked, require_complete
+from finpop.steps.predictors import classes_in, marked, require_complete
 from finpop.weighting.second_phase import SecondPhase
 
 
@@ -54,7 +54,7 @@ def subsample(sample: Sample, *, selected: str, strata: list[str], probability: 
     if not chosen.any():
         raise FinpopError(f'column "{selected}" selects no unit')
     require_complete(sample, strata, "a second phase needs it for all units of the first")
-    groups = classes_of(sample.variables, strata)
+    groups = classes_in(sample, strata)
     is_fixed = bool(strata) or probability is None
     if is_fixed:
         _check_strata(groups, chosen)

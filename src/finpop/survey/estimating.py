@@ -15,6 +15,7 @@ from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.core.samples import Census, Estimates, Samples
+from finpop.core.variables import Variables
 from finpop.estimands.named import BaseEstimands, Estimands, RealEstimands
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
@@ -133,6 +134,16 @@ class Estimating:
         assert isinstance(self._sample.origin.table, OfTable)
         return self._sample.origin.table
 
+    @cached_property
+    def _versions(self) -> list[Variables]:
+        """Of the table, if a column with several may decide the domains, the categories or the terms."""
+        imputed = self._sample.imputed
+        if imputed.count == 1:
+            return []
+        columns = map(self._variables.own_name, self.requests.shaping(self._variables))
+        count = imputed.count if imputed.multiple(imputed.behind(columns)) else 0
+        return [self._sample.in_version(number).table for number in range(count)]
+
     @property
     def _auxiliaries(self) -> list[str]:
         table = table_of(self._sample)
@@ -176,7 +187,7 @@ class Estimating:
             assert isinstance(known.observed, Population)
             return Estimands(definitions, known.observed)
         size = known.size if known.size_is_known and not self.strategy.has(Trait.ESTIMATES_SIZE) else None
-        return RealEstimands(definitions, self._variables, size)
+        return RealEstimands(definitions, self._variables, size, self._versions)
 
     def _without_unknown_means(self, estimands: BaseEstimands) -> BaseEstimands:
         """A strategy that divides by the population's size has no mean without it."""
@@ -194,7 +205,7 @@ class Estimating:
                 f"{option('strategy', 'ht')}"
             )
         others = {name: call for name, call in estimands.definitions.items() if name not in means}
-        return RealEstimands(others, self._variables)
+        return RealEstimands(others, self._variables, None, self._versions)
 
     def _analysis(self, estimands: BaseEstimands, responses: list[str]) -> Analysis:
         """As a study plans its strategy."""

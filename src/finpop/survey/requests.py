@@ -10,6 +10,7 @@ import pandas as pd
 from finpop.core.arguments import check_choice, check_count, check_level, say_unused
 from finpop.core.call import Call
 from finpop.core.errors import FinpopError, notice, option
+from finpop.core.expressions.expression import Expression
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import ESTIMANDS
 from finpop.core.registry.offered import OfferedStrategy
@@ -17,7 +18,7 @@ from finpop.estimands.contrasts import Contrasts, each_of, factors_of
 from finpop.estimands.options import QuantileInterval, ShareInterval, is_indicator
 from finpop.estimands.standardised import Standard
 from finpop.frames.columns import Table
-from finpop.frames.formulas import formula_columns
+from finpop.frames.formulas import formula_columns, predictor_columns
 from finpop.frames.variables import OfTable
 from finpop.study.sections import options_named_by, options_of
 from finpop.survey.named_methods import checked
@@ -136,6 +137,16 @@ class Requests:
     def columns(self) -> list[str]:
         """Apart from those of the condition."""
         return list(dict.fromkeys([*self.needed_for(self.responses), *self.by, *(self.standard or ())]))
+
+    def shaping(self, variables: OfTable) -> list[str]:
+        """The columns whose values may decide which rows the result has."""
+        has_categories = "proportion" in self.statistics
+        return [
+            *self.by,
+            *(Expression(self.where).names if self.where else ()),
+            *(predictor_columns(self.further["formula"]) if self._in_formula else ()),
+            *(name for name in self.responses if has_categories or variables.is_categorical(name)),
+        ]
 
     @property
     def shown(self) -> dict[str, dict[str, str]]:

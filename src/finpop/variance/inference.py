@@ -287,7 +287,7 @@ class Inference:
         estimand = self._target.estimand
         freedom = self._freedom_in(estimand, *self._psus_and_strata, estimate)
         if isinstance(estimand, Combination):
-            freedom = np.minimum(freedom, self._freedom_of_parts(estimand, estimate).round(9))
+            freedom = np.minimum(freedom, np.floor(self._freedom_of_parts(estimand, estimate) + 1e-9))
         limits = (step.degrees_of_freedom for step in self._sample.reweightings)
         return np.minimum(freedom, min(limits, default=np.inf))
 
@@ -319,7 +319,9 @@ class Inference:
             estimate + reach,
             freedom,
             variance / simple,
-            *np.broadcast_arrays(n, kish, self._sizes),
+            n,
+            np.broadcast_to(kish, estimate.shape),
+            np.broadcast_to(self._sizes, estimate.shape),
         )
 
         findings.note(empty, EMPTY)
