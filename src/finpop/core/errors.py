@@ -49,7 +49,7 @@ def notice(text: str) -> None:
     """Warn, at the user's own line."""
     frame = inspect.currentframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("finpop."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("finpop.", "functools")):
         frame = frame.f_back
         level = level + 1
     warnings.warn(text, FinpopWarning, stacklevel=level)

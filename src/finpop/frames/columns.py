@@ -14,7 +14,7 @@ from finpop.core.errors import FinpopError, UnknownNameError, notice, option, ro
 from finpop.core.groups import Groups
 from finpop.core.memo import Memo
 from finpop.frames import numbers
-from finpop.frames.names import folded, tidy
+from finpop.frames.names import bare, folded, tidy
 
 LABELLED = (
     "finpop_labelled"  # in a frame's attrs: for each numeric column whose values are all codes, their labels
@@ -77,6 +77,17 @@ def _factorised(column: pd.Series) -> tuple[IntArray, list[str]]:
     if distinct.dtype.kind in "iu":
         return code, list(map(str, distinct.tolist()))
     return code, list(map(label, pd.Index(distinct)))
+
+
+def _say_if_alike(column: str, names: Sequence[str]) -> None:
+    spellings: dict[str, str] = {}
+    for text in names:
+        if (first := spellings.setdefault(bare(text), text)) != text:
+            notice(
+                f'column "{column}" has categories that differ only in letter case, spacing or punctuation, '
+                f'such as "{first}" and "{text}"; they are kept apart'
+            )
+            return
 
 
 class Table:
@@ -257,8 +268,8 @@ class Table:
                 f'in column "{name}", "{doubtful[0]}" is read as a category; '
                 f"{option('missing')} makes it a missing value"
             )
-        if len({text.casefold() for text in names}) < len(set(names)):
-            notice(f'column "{name}" has categories that differ only in letter case; they are kept apart')
+        if self.column(name).dtype.kind not in "ifub":
+            _say_if_alike(name, names)
         distinct_names = Groups.of(np.array(names or [""], dtype=object))
         return Groups(distinct_names.names, distinct_names.code[code])
 
