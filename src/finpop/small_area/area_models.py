@@ -74,7 +74,7 @@ def area_level(tables: AreaTables, data: Table, sampling_variance: str | None, f
     is_whole = np.zeros(tables.cells.areas, bool)
     if "n" in data.frame and "standard_error" in data.frame:  # a `Survey`'s count of each area's units
         is_whole[tables.area] = data.numbers_or_nan("n") == tables.cells.sizes[tables.area]
-    is_whole = is_whole[known] & (variance == 0)
+    is_whole = is_whole[known] & np.isfinite(variance) & ~usable
     if (lost := np.isfinite(direct) & ~usable & ~is_whole).any():
         notice(
             f"the areas {some(tables.labels[lost])} have a sampling variance of 0, or none, so their direct estimates "

@@ -17,8 +17,13 @@ class AreaLevel(NamedTuple):
 
 
 def is_usable(direct: FloatArray, variance: FloatArray) -> BoolArray:
-    """A sampling variance of 0 would make a few equal answers the area's exact value."""
-    return np.isfinite(direct) & np.isfinite(variance) & (variance > 1e-18 * direct**2)
+    """A sampling variance of 0 would make a few equal answers the area's exact value.
+
+    So would one that is rounding error beside its estimate, or beside the other areas' variances.
+    """
+    exists = np.isfinite(direct) & np.isfinite(variance)
+    largest = np.where(exists, variance, 0).max(axis=-1, keepdims=True)
+    return exists & (variance > 1e-18 * direct**2) & (variance > 1e-12 * largest)
 
 
 def fay_herriot(x: FloatArray, direct: FloatArray, variance: FloatArray, fitting: Fitting) -> AreaLevel:

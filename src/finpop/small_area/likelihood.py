@@ -120,7 +120,9 @@ class MixedModelFit:
 def fit_between(means: AreaMeans, fitting: Fitting) -> MixedModelFit:
     """The best point of a coarse grid, refined by the Illinois method."""
     unit = 0.01 * np.isfinite(means.within).sum(axis=-1) / (1 / means.within).sum(axis=-1)
-    unit = np.broadcast_to(unit, len(means.y))
+    # One very precise area must not shrink the search below the others' scale.
+    least = 1e-7 * np.where(np.isfinite(means.within), means.within, 0).max(axis=-1)
+    unit = np.broadcast_to(np.maximum(unit, least), len(means.y))
 
     def at(place: FloatArray) -> MixedModelFit:
         return MixedModelFit(means, unit * np.expm1(place), fitting)
