@@ -16,7 +16,7 @@ from finpop.estimands.options import is_indicator, mean
 from finpop.estimands.target import Target
 from finpop.frames.columns import Table
 from finpop.frames.variables import OfTable
-from finpop.integration.estimators import Integration
+from finpop.integration.estimators import Integration, check_domains
 from finpop.integration.overlap import overlap_of, weaknesses
 from finpop.steps.two_samples import in_both
 from finpop.survey.estimate_rows import Row, rows_of, say_notes
@@ -141,6 +141,7 @@ def integrate(
         raise FinpopError(f"name one response, and at least one other column under {option('predictors')}")
     if method == "propensity":
         say_unused("propensity weighting has no model of the response", model=model)
+    check_domains(response, groups)
     sample, other = _samples(data, reference, response)
     model = None if method == "propensity" else "linear" if model is None else model
     variance = other.totals_variance.variance
@@ -153,7 +154,7 @@ def integrate(
     own = own.in_domains(target.domain_labels) if fit.weighted else own
     freedom = other.totals_variance.degrees_of_freedom
     findings = fit.findings(
-        own.estimand.domains, target.estimand.domains, freedom, level, is_mean=statistic == "mean"
+        own.estimand.domains, target.estimand.domains, groups, freedom, level, is_mean=statistic == "mean"
     )
     target = replace(target, counts=is_indicator(fit.y), is_mean=statistic == "mean")
     estimates = with_share_intervals(as_estimates([target], [target], [findings]), [target], level)
@@ -162,8 +163,6 @@ def integrate(
     overlap = overlap_of(fit)
     for text in weaknesses(fit, overlap):
         notice(text)
-    if ignored := [name for name in groups if name not in names and not fit.weighted]:
-        notice(f"the model has no {', '.join(ignored)}, so the domains differ only through the predictors")
     say_notes(rows)
     say_if_imputed(other, [*names, *groups])
     return Integrated(method, level, rows, pd.DataFrame(overlap))

@@ -100,6 +100,14 @@ class BaseEstimands(ABC):
         _, watched = self._defined[name]
         return None if watched is None else set(map(self.table.own_name, watched.read))
 
+    def domain_columns(self, name: str) -> list[str]:
+        """Those under `by` and in `where`."""
+        options = self.definitions[name].options if self.definitions else {}
+        return [
+            *listed(options.get("by")),
+            *(Expression(options["where"]).names if "where" in options else ()),
+        ]
+
     def categories_of(self, name: str) -> set[str]:
         """The columns that it takes for categories: of its domains, its answers, or the terms of its model."""
         targets, watched = self._defined[name]
@@ -317,8 +325,7 @@ class Estimands(BaseEstimands):
         check_width(max(len(target.estimand.columns) for target in targets))
         changed = read & sample.changed
         options = self.definitions[name].options if self.definitions else {}
-        grouping = [*listed(options.get("by")), *options.get("standardise", ())]
-        grouping += Expression(options["where"]).names if "where" in options else []
+        grouping = [*self.domain_columns(name), *options.get("standardise", ())]
         has_categories = any(target.part_kind == "category" and len(target.parts) > 1 for target in targets)
         is_special = has_categories or not {"contrast", "formula"}.isdisjoint(options)
         if changed & {*categorical, *grouping} or (changed and is_special):

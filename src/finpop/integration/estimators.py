@@ -1,6 +1,6 @@
 """Mass imputation, propensity weighting and the doubly robust estimator, with the variance from both samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
-from finpop.core.errors import FinpopError, rows
+from finpop.core.errors import FinpopError, rows, some
 from finpop.core.sample import Sample
 from finpop.core.variables import as_numbers
 from finpop.integration.fits import Outcome, Propensity, fit_outcome, is_learner, takes_one_donor
@@ -18,6 +18,13 @@ from finpop.variance.inference import Findings
 from finpop.variance.intervals import t_quantile
 
 _DONORS_FOR_EACH = 20
+
+
+def check_domains(response: str, columns: Collection[str]) -> None:
+    if response in columns:
+        raise FinpopError(
+            f'the domains cannot depend on the response "{response}", since the reference does not observe it'
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +120,16 @@ class Integration:
         return float(estimate), variance if self.has_variance else np.nan
 
     def findings(
-        self, own: Domains, reference: Domains, freedom: float, level: float, *, is_mean: bool
+        self,
+        own: Domains,
+        reference: Domains,
+        columns: Iterable[str],
+        freedom: float,
+        level: float,
+        *,
+        is_mean: bool,
     ) -> Findings:
-        """In each domain. The domains are on the two samples' remaining rows."""
+        """In each domain. The domains are on the two samples' remaining rows, and some `columns` define them."""
         results = [
             self._in_domain(own.code == domain, reference.code == domain, is_mean=is_mean)
             for domain in range(reference.count)
@@ -146,5 +160,12 @@ class Integration:
             exists & (not self.has_variance),
             "no valid variance is known for mass imputation by a learner; the method doubly_robust has one",
         )
+        own_name = self.reference.table.own_name
+        if not self.weighted and (ignored := set(map(own_name, columns)) - set(map(own_name, self.names))):
+            findings.note(
+                exists,
+                f"{self.response} was imputed without {some(sorted(ignored))}, which weakens any relation between "
+                "them; add that to the predictors, or use the method doubly_robust",
+            )
         findings.note(exists & (counts == 1), "one unit of the sample shows nothing of its variance")
         return findings

@@ -15,7 +15,7 @@ from finpop.core.variables import OfSample, Variables, as_numbers
 from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
-from finpop.integration.estimators import Integration
+from finpop.integration.estimators import Integration, check_domains
 from finpop.variance.layout import as_estimates
 from finpop.variance.shares import with_share_intervals
 
@@ -60,7 +60,9 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
     freedom = reference.totals_variance.degrees_of_freedom
     results = []
     for estimand in estimands.by_name:
+        columns = estimands.domain_columns(estimand)
         for place, target in enumerate(estimands.targets_of(estimand)):
+            check_domains(target.response, columns)
             estimands.memo(("integrable", estimand, place), partial(_check, target, estimands.table))
             fit = Integration(own, reference, variance, target.response, predictors, **method)
             fit = fits.setdefault(target.response, fit)
@@ -70,7 +72,9 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
                 if fit.weighted
                 else Domains.whole(own.variables.rows)
             )
-            results.append(fit.findings(in_own, in_reference, freedom, samples.level, is_mean=target.is_mean))
+            results.append(
+                fit.findings(in_own, in_reference, columns, freedom, samples.level, is_mean=target.is_mean)
+            )
     estimates = as_estimates(estimands.targets, estimands.targets, results)
     estimates = with_share_intervals(estimates, estimands.targets, samples.level)
     values = {name: estimates.values[name] for name in ("estimate", "variance", "lower", "upper")}
