@@ -26,7 +26,7 @@ class SmallAreas:
     ----------
     table : DataFrame
         The area; estimate, mse, its root as standard_error, lower and upper; the direct estimate with its standard
-        error; and synthetic, which marks the areas that rest on the covariates alone.
+        error; synthetic, which marks the areas that rest on the covariates alone; and a note of what the model ignores.
     coefficients : Series
         By term, on the model's scale.
     area_variance, unit_variance : float
@@ -124,14 +124,17 @@ class SmallAreas:
             f"{100 * self.level:g}% intervals"
         )
 
+    def _without_note(self) -> tuple[pd.DataFrame, str]:
+        """All areas have the same one, so it is shown once."""
+        note = self.table["note"].iloc[0] if "note" in self.table else ""
+        return self.table.drop(columns="note", errors="ignore"), note and f"Note: {note}."
+
     def __repr__(self) -> str:
-        shown = self.table.to_string(
-            index=False, max_rows=_MOST_LABELS, float_format="{:.5g}".format, na_rep=""
-        )
-        return f"{self._heading()}\n{shown}"
+        table, note = self._without_note()
+        shown = table.to_string(index=False, max_rows=_MOST_LABELS, float_format="{:.5g}".format, na_rep="")
+        return "\n".join(filter(None, [self._heading(), shown, note]))
 
     def _repr_html_(self) -> str:
-        shown = self.table.to_html(
-            index=False, max_rows=_MOST_LABELS, float_format="{:.5g}".format, na_rep=""
-        )
-        return f"<p>{html.escape(self._heading())}</p>{shown}"
+        table, note = self._without_note()
+        shown = table.to_html(index=False, max_rows=_MOST_LABELS, float_format="{:.5g}".format, na_rep="")
+        return f"<p>{html.escape(self._heading())}</p>{shown}" + (note and f"<p>{html.escape(note)}</p>")

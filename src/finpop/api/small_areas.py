@@ -6,22 +6,49 @@ import numpy as np
 import pandas as pd
 
 from finpop.api.area_results import SmallAreas
+from finpop.api.survey import Survey
 from finpop.core.arguments import check_choice, check_count, check_level, say_unused
 from finpop.core.arrays import FloatArray
-from finpop.core.errors import FinpopError, notice, option
+from finpop.core.errors import FinpopError, collected_notices, notice, option
+from finpop.core.labels import yes_and_no
 from finpop.core.streams import Stream
+from finpop.core.variables import as_numbers
+from finpop.estimands.options import is_indicator
 from finpop.frames.columns import Table
-from finpop.small_area.area_models import UnitLevel, area_level, one_statistic
+from finpop.small_area.area_models import UnitLevel, area_level, limits_of_direct, one_statistic
 from finpop.small_area.area_options import Method, check_options, check_types, statistic_of
 from finpop.small_area.area_rows import table_of_areas
 from finpop.small_area.area_tables import area_tables, unit_tables
 from finpop.small_area.likelihood import Fitting
 from finpop.small_area.poverty import Contribution
-from finpop.survey.description import carried_by
+from finpop.survey.for_small_areas import SampledUnits
+
+
+def _direct_means(survey: Survey, formula: str, area: str) -> pd.DataFrame:
+    """A row for each area, with its mean under the response's name."""
+    response = formula.partition("~")[0].strip().strip("`")
+    with collected_notices():  # those that matter are in the rows' notes
+        table = survey.estimate(response, statistic="mean", by=area).table
+    if "category" in table and table["category"].nunique() > 1:
+        answers = yes_and_no(table["category"].unique())
+        if answers is None:
+            raise FinpopError(f'"{response}" holds categories; model a column of 0 and 1 for one of them')
+        table = table[table["category"] == answers[0]]
+    is_share = is_indicator(as_numbers(survey._history.final.weighted.variables, response))
+    kept = table[[area, "standard_error", "n", "degrees_of_freedom", "note"]]
+    return kept.assign(**{response: table["estimate"]}, statistic="proportion" if is_share else "mean")
+
+
+def _units(data: pd.DataFrame | Survey, formula: str, area: str, weight: str | None) -> SampledUnits:
+    if not isinstance(data, Survey):
+        return SampledUnits.of_table(data, formula, area, weight)
+    history = data._history
+    has_replicates = bool(history.choice.replicate_weights or history.final.described.replicate_weights)
+    return SampledUnits.of_survey(history.final.weighted, formula, area, has_replicate_weights=has_replicates)
 
 
 def small_areas(
-    data: pd.DataFrame,
+    data: pd.DataFrame | Survey,
     formula: str,
     *,
     area: str,
@@ -45,8 +72,9 @@ def small_areas(
 
     Parameters
     ----------
-    data : DataFrame
-        The sampled units. For "fay_herriot", a row for each area's direct estimate, such as an estimate's `table`.
+    data : Survey or DataFrame
+        The sampled units. A Survey brings its weights, its PSUs and its imputations. For "fay_herriot", a DataFrame has
+        a row for each area's direct estimate, as an estimate's `table` does.
     formula : str
         Such as ``income ~ age + education``.
     area : str
@@ -62,7 +90,7 @@ def small_areas(
     sampling_variance : str, optional
         For "fay_herriot". By default, the square of the column standard_error.
     weight : str, optional
-        The survey weights, for "pseudo_eblup" and for the direct estimates.
+        A DataFrame's weights, for "pseudo_eblup" and for the direct estimates.
     statistic : {"mean", "poverty_rate", "poverty_gap", "poverty_severity"} or function
         For "empirical_best". A function takes an array of all of an area's values, and returns a number.
     line : float, optional
@@ -122,17 +150,22 @@ def small_areas(
         "shift": shift or None,
         "census": census or None,
     }
-    check_options(method, formula, {name: value for name, value in options.items() if value is not None})
+    check_options(
+        method,
+        formula,
+        {name: value for name, value in options.items() if value is not None},
+        is_survey=isinstance(data, Survey),
+    )
     wanted = statistic_of(statistic, line, shift)
     if isinstance(wanted, Contribution):
         say_unused("this statistic has a closed form", draws=draws)
     elif benchmark is not None:
         raise FinpopError(f"{option('benchmark')} is for means and poverty, which add up over areas")
 
-    sample = Table(data, "sample")
     whole = None if frame is None else Table(frame, "frame")
     if method == "fay_herriot":
-        sample = one_statistic(sample)
+        direct = _direct_means(data, formula, area) if isinstance(data, Survey) else data
+        sample = one_statistic(Table(direct, "sample"))
         tables = area_tables(sample, whole, formula, area, size)
         statistic = str(sample.frame["statistic"].iloc[0]) if "statistic" in sample.frame else statistic
         if benchmark is not None and statistic != "total" and size is None and tables.cells.sizes.max() == 1:
@@ -140,37 +173,33 @@ def small_areas(
                 f"{option('benchmark')} needs the areas' counts of units under {option('size')}"
             )
         modelled = area_level(tables, sample, sampling_variance, fitting)
+        notes = limits_of_direct(sample, has_own_variances=sampling_variance in (None, "standard_error"))
     else:
         if whole is None:
             raise FinpopError(
                 f"the method {method} needs a {option('frame')} with the population's covariates"
             )
-        tables = unit_tables(sample, whole, formula, area, size, holds_sample=not census)
-        drawn = carried_by(data)
-        if (
-            weight is None
-            and drawn
-            and drawn.weight in sample
-            and np.ptp(sample.numbers(drawn.weight)) > 1e-9
-        ):
-            notice(
-                f"the sample's unequal weights were not used; see {option('weight')} and the method pseudo_eblup"
-            )
-        weights = sample.positive(weight) if weight else np.ones(len(sample))
+        units = _units(data, formula, area, weight)
+        tables = unit_tables(units.table, whole, formula, area, size, holds_sample=not census)
+        notes = units.limits(tables.area, uses_weights=method == "pseudo_eblup")
         rng = Stream(1 if seed is None else int(seed), "small areas", "all").generator("resamples")
         model = UnitLevel(method, wanted, shift, census, draws or 100)
-        modelled = model.modelled(tables, weights, fitting, 200 if resamples is None else resamples, rng)
+        modelled = model.modelled(
+            tables, units.weights, units.psu, fitting, 200 if resamples is None else resamples, rng
+        )
 
     fit = modelled.fit
     slopes = modelled.coefficients.copy()
     slopes[0] -= slopes @ tables.centre
     if not fit.between[0]:
-        notice(
+        notes.append(
             "the variance between areas is estimated as 0: they differ no more than the covariates and sampling "
             "explain, so the model gives none an effect of its own, and the MSEs may be too small"
         )
+    for text in notes:
+        notice(text)
     return SmallAreas(
-        table_of_areas(tables, modelled, benchmark, level, statistic),
+        table_of_areas(tables, modelled, benchmark, level, statistic).assign(note="; ".join(notes)),
         method,
         fitting,
         level,

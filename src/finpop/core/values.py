@@ -156,6 +156,16 @@ class Imputed:
             rests_on={**self.rests_on, column: behind | {column}},
         )
 
+    def without(self, columns: Iterable[str]) -> "Imputed":
+        """Once the rows in which some columns are imputed have dropped out."""
+        gone = self.behind(columns)
+        return replace(
+            self,
+            versions={name: versions for name, versions in self.versions.items() if name not in gone},
+            rests_on={name: behind - gone for name, behind in self.rests_on.items()},
+            in_weights=self.in_weights - gone,
+        )
+
     def with_derived(self, columns: Iterable[str], made_from: Iterable[str] | None) -> "Imputed":
         behind = self.behind(made_from)
         rests_on = dict.fromkeys(columns, behind)

@@ -29,6 +29,7 @@ from finpop.estimation.routes import (
     with_named_formula,
 )
 from finpop.estimation.versions import pooled
+from finpop.imputation.record import without_imputed
 from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
 from finpop.variance.layout import as_estimates, joined, side_by_side
@@ -318,6 +319,9 @@ def analyse(
     if (imputed := block.sample(0).imputed).versions:
         for name in estimands.definitions:
             imputed.check_has_categories(estimands.categories_of(name))
+    if analysis.has(Trait.PREDICTS_GAPS) and imputed.versions:
+        responses = {block.sample(0).table.own_name(target.response) for target in estimands.targets}
+        block = block.with_sample(without_imputed(block.sample(0), responses))
     if not analysis.has(Trait.OF_TOTALS):
         return _by_route(block, analysis, choose(block, analysis, None), [], {})
 

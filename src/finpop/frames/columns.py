@@ -292,8 +292,8 @@ class Table:
         texts = [text for text in self._distinct(name)[1] if text]
         if len(texts) > 2 and all(text.lstrip("-").isdigit() for text in texts):
             notice(
-                f'"{name}" {TEXT_AS_NUMBERS}; if these are codes, make the column categorical, '
-                f"as with {option('categorical')}"
+                f'"{name}" {TEXT_AS_NUMBERS}; if these are codes, give the column the type category, '
+                f"or list it under {option('categorical')}"
             )
 
     def _measurements(self, name: str) -> FloatArray:

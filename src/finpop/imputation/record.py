@@ -11,7 +11,7 @@ from typing_extensions import override
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
 from finpop.core.mixing import Mixing
-from finpop.core.reweighting import Factors, Stackable
+from finpop.core.reweighting import Dropping, Factors, Stackable
 from finpop.core.sample import Sample
 from finpop.core.values import Values
 
@@ -126,6 +126,23 @@ def imputations_of(sample: Sample) -> dict[Imputation, Sample]:
         for one in sample.history
         if one.earlier and isinstance(one.reweighting, Imputation)
     }
+
+
+def without_imputed(sample: Sample, responses: Iterable[str]) -> Sample:
+    """For a model that predicts the gaps in some responses by itself. Their rows drop out.
+
+    An imputation that left no row with an observed value, such as plausible values, stays.
+    """
+    behind = sample.imputed.behind(responses)
+    observed = np.ones(len(sample.units), bool)
+    for imputation in imputations_of(sample):
+        if imputation.column in behind:
+            observed[imputation.gaps] = False
+    kept = observed[sample.rows]
+    if kept.all() or not kept.any():
+        return sample
+    imputed = sample.imputed.without(responses)
+    return sample.reweighted(Dropping(kept), kept).with_same_weights(imputed=imputed)
 
 
 def taken_as_observed(predictors: Iterable[str], response: str) -> str:

@@ -16,9 +16,11 @@ from finpop.small_area.eblup import Eblup, PseudoEblup
 from finpop.small_area.empirical_best import ByDraws, ClosedForm, logged
 from finpop.small_area.fay_herriot import fay_herriot, is_usable
 from finpop.small_area.likelihood import Fitting, MixedModelFit
+from finpop.small_area.limits import FEW_UNITS, rest_on_few_units
 from finpop.small_area.nested_error import Units
 from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
+from finpop.small_area.resamples import BootstrapModel, psus_within_areas
 
 Statistic = Contribution | Callable[[FloatArray], float]
 
@@ -50,6 +52,19 @@ def one_statistic(data: Table) -> Table:
         return data
     notice("the table's totals were left out; to model those, give it only them")
     return data.part(~is_total)
+
+
+def limits_of_direct(data: Table, *, has_own_variances: bool) -> list[str]:
+    """From a `Survey`'s table: the notes that all of its estimates have, and whether their variances are unsteady."""
+    frame = data.frame
+    notes = []
+    if "note" in frame and "standard_error" in frame:
+        texts = frame["note"][frame["standard_error"] > 0].fillna("").astype(str)
+        parts = [text.split("; ") for text in texts]
+        notes = [part for part in next(iter(parts), []) if part and all(part in other for other in parts)]
+    if has_own_variances and "degrees_of_freedom" in frame:
+        notes += [FEW_UNITS] if rest_on_few_units(data.numbers_or_nan("degrees_of_freedom")) else []
+    return notes
 
 
 def _sampling_variances(data: Table, name: str | None) -> FloatArray:
@@ -129,8 +144,10 @@ def _of_function(
     return statistic
 
 
-def _direct(units: Units, values: FloatArray, statistic: Statistic) -> tuple[FloatArray, FloatArray]:
-    """The weighted means, with the variances of units drawn with replacement. A function gets the bare values."""
+def _direct(
+    units: Units, psu: IntArray | None, values: FloatArray, statistic: Statistic
+) -> tuple[FloatArray, FloatArray]:
+    """The weighted means, with the variances of PSUs drawn with replacement. A function gets the bare values."""
     counts = np.where(units.counts[0] > 0, units.counts[0], np.nan)
     if not isinstance(statistic, Contribution):
         direct = counts * np.nan
@@ -141,8 +158,10 @@ def _direct(units: Units, values: FloatArray, statistic: Statistic) -> tuple[Flo
     shares = units.weighted_shares
     own = statistic.of(values)
     means = units.totals(shares * own)
-    squares = units.totals((shares * (own - units.by_unit(means))) ** 2)[0]
-    return means[0] + 0 * counts, squares * counts / np.where(counts > 1, counts - 1, np.nan)
+    psus = psus_within_areas(units.area[0], psu) or Groups.of(np.arange(len(values)))
+    totals = psus.totals((shares * (own - units.by_unit(means)))[0])
+    squares, drawn = (units.totals((part / psus.sizes)[None, psus.code])[0] for part in (totals**2, 1))
+    return means[0] + 0 * counts, squares * drawn / np.where(drawn > 1.5, drawn - 1, np.nan)
 
 
 @dataclass(frozen=True)
@@ -167,6 +186,7 @@ class UnitLevel:
         self,
         tables: AreaTables,
         weights: FloatArray,
+        psu: IntArray | None,
         fitting: Fitting,
         resamples: int,
         rng: np.random.Generator,
@@ -180,7 +200,8 @@ class UnitLevel:
         fit = units.fit(y, fitting)
         predictor = self._predictor(tables, fit)
         (estimate,) = predictor.estimate(units, y, fit, rng)
-        mse = bootstrap_mse(predictor, units, fit, resamples, rng) if resamples else estimate * np.nan
+        model = BootstrapModel.of(units, y, fit, psu)
+        mse = bootstrap_mse(predictor, units, model, resamples, rng) if resamples else estimate * np.nan
         slopes = (
             predictor.weighted_fit(units, y, fit)[0]
             if isinstance(predictor, PseudoEblup)
@@ -188,5 +209,5 @@ class UnitLevel:
         )
         errors = y[0] - tables.x @ fit.coefficients[0] - (fit.shrinkage * fit.residuals)[0, tables.area]
         residuals = {"Areas": _area_residuals(fit), "Units": errors / np.sqrt(fit.scale)}
-        direct, variance = _direct(units, tables.y, self.statistic)
+        direct, variance = _direct(units, psu, tables.y, self.statistic)
         return Modelled(fit, slopes[0], estimate, mse, direct, variance, units.counts[0] == 0, residuals)

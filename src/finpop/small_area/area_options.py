@@ -7,7 +7,7 @@ import numpy as np
 
 from finpop.core.arguments import check_choice
 from finpop.core.arrays import FloatArray
-from finpop.core.errors import FinpopError, notice, option
+from finpop.core.errors import FinpopError, option
 from finpop.estimands.poverty import POWERS
 from finpop.frames.formulas import formula_columns
 from finpop.small_area.area_models import Statistic
@@ -44,7 +44,7 @@ def check_types(columns: dict[str, object], shift: object, benchmark: object) ->
             raise FinpopError(f"{option(name)} must be a finite number, not {number!r}")
 
 
-def check_options(method: Method, formula: str, given: dict[str, object]) -> None:
+def check_options(method: Method, formula: str, given: dict[str, object], *, is_survey: bool) -> None:
     """`given` has the options that only some methods take, where they are not at their defaults."""
     takes = {
         "fay_herriot": ["sampling_variance", "size"],
@@ -53,12 +53,10 @@ def check_options(method: Method, formula: str, given: dict[str, object]) -> Non
     for name in given:
         if name not in takes:
             raise FinpopError(f"the method {method} takes no {option(name)}")
-    if method == "pseudo_eblup" and "weight" not in given:
-        raise FinpopError(f"the method pseudo_eblup needs {option('weight')}")
-    if method != "pseudo_eblup" and "weight" in given:
-        notice(
-            f"the weights serve only the direct estimates; the model of {option('method', 'pseudo_eblup')} uses them"
-        )
+        if is_survey and name in ("weight", "sampling_variance"):
+            raise FinpopError(f"a Survey has its own weights and variances, so drop {option(name)}")
+    if method == "pseudo_eblup" and not (is_survey or "weight" in given):
+        raise FinpopError(f"the method pseudo_eblup needs {option('weight')}, or a Survey")
     if method == "empirical_best" and formula.partition("~")[0].strip().strip("`") not in formula_columns(
         formula
     ):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, notice, option, some
+from finpop.estimands.options import is_indicator
 from finpop.small_area.area_models import Modelled
 from finpop.small_area.area_tables import AreaTables
 
@@ -34,7 +35,8 @@ def table_of_areas(
         sizes = np.ones(len(estimate)) if statistic == "total" else tables.cells.sizes[known]
         estimate, mse = _benchmarked(estimate, mse, sizes, benchmark)
     reach = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(mse)
-    limits = (0, 1) if statistic in ("poverty_rate", "proportion") else (-np.inf, np.inf)
+    is_of_answers = statistic == "mean" and len(tables.x) > 0 and is_indicator(tables.y)
+    limits = (0, 1) if is_of_answers or statistic in ("poverty_rate", "proportion") else (-np.inf, np.inf)
     if (impossible := estimate.clip(*limits) != estimate).any():
         notice(
             f"the shares of the areas {some(tables.labels[impossible])} lie outside 0 to 1, so the model fits badly"
@@ -52,5 +54,5 @@ def table_of_areas(
         }
     )
     name = str(tables.labels.name)
-    table.insert(0, f"by_{name}" if name in table else name, tables.labels)
+    table.insert(0, f"by_{name}" if name in [*table, "note"] else name, tables.labels)
     return table

@@ -6,7 +6,8 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.small_area.likelihood import MixedModelFit
-from finpop.small_area.nested_error import Resample, Units
+from finpop.small_area.nested_error import Units
+from finpop.small_area.resamples import BootstrapModel, Resample
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,15 @@ class Eblup:
         return fit.coefficients @ self.mean_x.T + (sampled + (1 - sampled) * fit.shrinkage) * fit.residuals
 
     def squared_errors(
-        self, units: Units, fit: MixedModelFit, resample: Resample, rng: np.random.Generator
+        self, units: Units, model: BootstrapModel, resample: Resample, rng: np.random.Generator
     ) -> FloatArray:
         """(resamples, areas). The unsampled units' errors are not drawn, since their variance is known."""
         truth = (
-            self.mean_x @ fit.coefficients[0] + resample.effects + units.totals(resample.errors) / self.sizes
+            self.mean_x @ model.coefficients[0]
+            + resample.effects
+            + units.totals(resample.errors) / self.sizes
         )
-        unsampled = fit.scale[0] * (self.sizes - units.counts) / self.sizes**2
+        unsampled = model.scale * model.design_effect * (self.sizes - units.counts) / self.sizes**2
         return (self.estimate(units, resample.y, resample.fit, rng) - truth) ** 2 + unsampled
 
 

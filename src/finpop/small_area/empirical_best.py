@@ -12,8 +12,9 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError
 from finpop.small_area.likelihood import MixedModelFit
-from finpop.small_area.nested_error import Resample, Units
+from finpop.small_area.nested_error import Units
 from finpop.small_area.poverty import Contribution
+from finpop.small_area.resamples import BootstrapModel, Resample
 
 _CELLS_AT_ONCE = 200_000
 
@@ -104,18 +105,19 @@ class ClosedForm:
         return (self._expected(units, fit) + seen) / self.cells.sizes
 
     def squared_errors(
-        self, units: Units, fit: MixedModelFit, resample: Resample, rng: np.random.Generator
+        self, units: Units, model: BootstrapModel, resample: Resample, rng: np.random.Generator
     ) -> FloatArray:
         """(resamples, areas). No census is drawn, since its mean and variance are known once the areas' effects are."""
-        spread = np.sqrt(fit.scale)
+        spread = np.sqrt([model.scale])
 
         def terms(own: Units) -> FloatArray:
-            centres = _centres(own, fit.coefficients, resample.effects)
+            centres = _centres(own, model.coefficients, resample.effects)
             mean = self.contribution.mean(centres, spread, self.shift)
             return np.stack([mean, self.contribution.variance(centres, spread, self.shift, mean)])
 
         mean, variance = self._predicted(units, terms, len(resample.y))
-        return ((self._expected(units, resample.fit) - mean) ** 2 + variance.clip(0)) / self.cells.sizes**2
+        unsampled = variance.clip(0) * model.design_effect
+        return ((self._expected(units, resample.fit) - mean) ** 2 + unsampled) / self.cells.sizes**2
 
 
 @dataclass(frozen=True)
@@ -159,10 +161,10 @@ class ByDraws:
         return np.array(predicted)
 
     def squared_errors(
-        self, units: Units, fit: MixedModelFit, resample: Resample, rng: np.random.Generator
+        self, units: Units, model: BootstrapModel, resample: Resample, rng: np.random.Generator
     ) -> FloatArray:
-        fixed = self._fixed(fit.coefficients[0])
-        spread = float(np.sqrt(fit.scale[0]))
+        fixed = self._fixed(model.coefficients[0])
+        spread = float(np.sqrt(model.scale))
         pairs = zip(resample.effects, resample.y, strict=True)
         truth = np.array([self._of_census(fixed, effects, spread, y, rng) for effects, y in pairs])
         return (self.estimate(units, resample.y, resample.fit, rng) - truth) ** 2

@@ -1,9 +1,7 @@
 """Battese, Harter and Fuller's (1988) model of units within areas, fitted from sums by area."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +9,6 @@ from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import SampleError
 from finpop.core.linalg import factorise
 from finpop.small_area.likelihood import AreaMeans, Deviations, Fitting, MixedModelFit, fit_between
-
-_CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,25 +89,3 @@ class Units:
         deviations = Deviations(self._squares, xy, np.vecdot(about, about), y.shape[1])
         within = np.divide(1, self.counts, np.full(self.counts.shape, np.inf), where=self.counts > 0)
         return fit_between(AreaMeans(self.mean_x, means, within, deviations), fitting)
-
-
-class Resample(NamedTuple):
-    y: FloatArray  # (resamples, n)
-    effects: FloatArray  # (resamples, areas), the true ones
-    errors: FloatArray  # (resamples, n)
-    fit: MixedModelFit
-
-
-def resamples_of(
-    units: Units, fit: MixedModelFit, count: int, rng: np.random.Generator
-) -> Iterator[Resample]:
-    """The parametric bootstrap of one sample (González-Manteiga and others 2008), some resamples at a time."""
-    (n, p) = units.x.shape[1:]
-    error = np.sqrt(fit.scale[0])
-    step = max(_CELLS_AT_ONCE // max(n, 4 * units.areas * p), 1)
-    for start in range(0, count, step):
-        normals = rng.standard_normal((min(step, count - start), units.areas + n))
-        effects = normals[:, : units.areas] * error * np.sqrt(fit.between[0])
-        errors = normals[:, units.areas :] * error
-        y = units.x[0] @ fit.coefficients[0] + effects[:, units.area[0]] + errors
-        yield Resample(y, effects, errors, units.fit(y, fit.fitting))

@@ -6,7 +6,8 @@ import numpy as np
 
 from finpop.core.arrays import FloatArray
 from finpop.small_area.likelihood import MixedModelFit
-from finpop.small_area.nested_error import Resample, Units, resamples_of
+from finpop.small_area.nested_error import Units
+from finpop.small_area.resamples import BootstrapModel, Resample
 
 
 class Predictor(Protocol):
@@ -16,13 +17,13 @@ class Predictor(Protocol):
         """(stack, values), from (stack, n) responses on the model's scale."""
 
     def squared_errors(
-        self, units: Units, fit: MixedModelFit, resample: Resample, rng: np.random.Generator
+        self, units: Units, model: BootstrapModel, resample: Resample, rng: np.random.Generator
     ) -> FloatArray:
-        """(resamples, values), for resamples from the `fit` to one sample."""
+        """(resamples, values), for resamples from one sample's `model`."""
 
 
 def bootstrap_mse(
-    predictor: Predictor, units: Units, fit: MixedModelFit, count: int, rng: np.random.Generator
+    predictor: Predictor, units: Units, model: BootstrapModel, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    parts = [predictor.squared_errors(units, fit, one, rng) for one in resamples_of(units, fit, count, rng)]
+    parts = [predictor.squared_errors(units, model, one, rng) for one in model.resamples(units, count, rng)]
     return np.concatenate(parts).mean(axis=0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray, Names, WholeNumber
+from finpop.core.arrays import BoolArray, Count, FloatArray, IntArray, Names, WholeNumber
 from finpop.core.auxiliaries import values_of
 from finpop.core.errors import FinpopError
 from finpop.core.population import Population
@@ -21,14 +21,24 @@ from finpop.small_area import fay_herriot as area_level
 from finpop.small_area.eblup import Eblup, PseudoEblup
 from finpop.small_area.empirical_best import ByDraws, ClosedForm, FrameCells, logged
 from finpop.small_area.likelihood import Fitting
+from finpop.small_area.limits import (
+    FEW_UNITS,
+    IGNORES_WEIGHTS,
+    ONE_PSU_IN_EACH,
+    has_one_psu_in_each,
+    has_unequal_weights,
+    rest_on_few_units,
+)
 from finpop.small_area.nested_error import Units
 from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
+from finpop.small_area.resamples import BootstrapModel
 from finpop.steps.predictors import model_columns
 from finpop.variance.linearisation import linearised_variance
 from finpop.variance.shares import with_share_intervals
 
 Found = tuple[FloatArray, FloatArray]  # (stack, values) estimates and MSEs
+Notes = dict[str, BoolArray]  # each with the samples that it is true of
 
 
 def _model_columns(table: Population, names: list[str]) -> FloatArray:
@@ -103,6 +113,29 @@ class _Areas:
             raise FinpopError("this method estimates the areas' means, or their poverty")
         return self.target.estimand.columns[0][self.samples.units]
 
+    def _psus(self, row: int) -> IntArray | None:
+        samples = self.samples
+        if samples.sample_design is None:
+            return None
+        return samples.design.clusters.psus.code[samples.units[row]]
+
+    def psu_counts(self, row: int) -> IntArray:
+        """How many each area has in one sample."""
+        clusters = self.samples.design.clusters
+        units = self.samples.units[row]
+        return self.target.estimand.domains.on(units).distinct(clusters.psus.code[units], len(clusters.psus))
+
+    def limits(self, *, uses_weights: bool) -> Notes:
+        """Of a model of the units."""
+        samples = self.samples
+        in_one_psu = [
+            has_one_psu_in_each(self.units.area[row], self._psus(row)) for row in range(len(samples))
+        ]
+        return {
+            IGNORES_WEIGHTS: has_unequal_weights(samples.weights) & (not uses_weights),
+            ONE_PSU_IN_EACH: np.array(in_one_psu),
+        }
+
     def predicted(
         self,
         predictor_for: Callable[[IntArray], Predictor],
@@ -128,18 +161,17 @@ class _Areas:
             predictor = predictor_for(samples.units[row])
             fit = own.fit(y[row, None], fitting)
             (estimate,) = predictor.estimate(own, y[row, None], fit, rng)
-            results.append(
-                [
-                    estimate,
-                    bootstrap_mse(predictor, own, fit, resamples, rng) if resamples else estimate * np.nan,
-                ]
-            )
+            mse = estimate * np.nan
+            if resamples:
+                model = BootstrapModel.of(own, y[row, None], fit, self._psus(row))
+                mse = bootstrap_mse(predictor, own, model, resamples, rng)
+            results.append([estimate, mse])
         estimates, errors = np.moveaxis(np.array(results), 1, 0)
         return estimates, errors
 
 
 def _for_each_estimand(
-    samples: Samples, auxiliary: list[str], method: Callable[[_Areas], Found]
+    samples: Samples, auxiliary: list[str], method: Callable[[_Areas], tuple[Found, Notes]]
 ) -> Estimates:
     estimands = samples.estimands
     assert isinstance(estimands, Estimands)
@@ -150,8 +182,12 @@ def _for_each_estimand(
         if len(targets) > 1 or domains.count < 2 or domains.sizes.sum() < observed.population.rows:
             raise FinpopError("give each estimand one response, and the areas under by, without where")
         results.append(method(_Areas(samples, estimands.definitions[name], targets[0], auxiliary)))
-    estimate, mse = np.concatenate(results, axis=2)
+    estimate, mse = np.concatenate([found for found, _ in results], axis=2)
     estimates = Estimates({"estimate": estimate, "variance": mse})
+    owner = np.repeat(np.arange(len(results)), [found[0].shape[1] for found, _ in results])
+    for place, (_, notes) in enumerate(results):
+        for text, applies in notes.items():
+            estimates = estimates.noting(applies[:, None] & (owner == place), text)
     return estimands.labelled(with_share_intervals(estimates, observed.targets, samples.level))
 
 
@@ -175,7 +211,7 @@ def fay_herriot(
 ) -> Estimates:
     """On the weighted means. If `pooled`, each one's variance is a common one over its count, and not its own."""
 
-    def method(areas: _Areas) -> Found:
+    def method(areas: _Areas) -> tuple[Found, Notes]:
         areas.values()
         direct, variance = np.moveaxis(
             np.array([_direct(areas, row, pooled=pooled) for row in range(len(samples))]), 1, 0
@@ -186,7 +222,9 @@ def fay_herriot(
             for row in samples.units
         ]
         is_whole = np.array(counts) == areas.cells.sizes
-        return np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse)
+        found = np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse)
+        few = [not pooled and rest_on_few_units(areas.psu_counts(row) - 1.0) for row in range(len(samples))]
+        return found, {FEW_UNITS: np.array(few)}
 
     return _for_each_estimand(samples, auxiliary, method)
 
@@ -201,9 +239,10 @@ def eblup(
 ) -> Estimates:
     """If `weighted`, the pseudo-EBLUP. It has an MSE if there are `resamples`."""
 
-    def method(areas: _Areas) -> Found:
+    def method(areas: _Areas) -> tuple[Found, Notes]:
         predictor = (PseudoEblup if weighted else Eblup)(areas.cells.mean_x, areas.cells.sizes)
-        return areas.predicted(lambda _: predictor, areas.values(), fitting, resamples, stacks=True)
+        found = areas.predicted(lambda _: predictor, areas.values(), fitting, resamples, stacks=True)
+        return found, areas.limits(uses_weights=weighted)
 
     return _for_each_estimand(samples, auxiliary, method)
 
@@ -226,19 +265,22 @@ def empirical_best(
 ) -> Estimates:
     """Means and poverty have a closed form, unless `draws` is given. Any other estimand takes 50 simulated censuses."""
 
-    def method(areas: _Areas) -> Found:
+    def method(areas: _Areas) -> tuple[Found, Notes]:
         y = logged(areas.observed.numbers(areas.target.response)[samples.units], shift)
         options = areas.define.options
         if areas.is_mean and draws is None:
             contribution = Contribution(options.get("line"), POWERS[options.get("index", "rate")])
             closed = ClosedForm(areas.fewest_cells, contribution, shift, census)
-            return areas.predicted(lambda _: closed, y, fitting, resamples, stacks=True)
+            found = areas.predicted(lambda _: closed, y, fitting, resamples, stacks=True)
+            return found, areas.limits(uses_weights=False)
 
         def by_draws(units: IntArray) -> Predictor:
             return ByDraws(
                 areas.cells, partial(_on_census, areas), shift, None if census else units, draws or 50
             )
 
-        return areas.predicted(by_draws, y, fitting, resamples, stacks=False)
+        return areas.predicted(by_draws, y, fitting, resamples, stacks=False), areas.limits(
+            uses_weights=False
+        )
 
     return _for_each_estimand(samples, auxiliary, method)

@@ -60,6 +60,7 @@ class Trait(Flag):
     SELECTS = auto()  # it chooses variables by looking at the response
     NO_RESAMPLING = auto()  # it reads a weight as an inclusion probability, or not at all
     ALL_SUBSETS = auto()
+    PREDICTS_GAPS = auto()  # its model predicts a missing response, so it leaves imputed ones out
     LEARNS = auto()  # it takes a scikit-learn model
     SLOW = auto()  # too slow to resample unless the user insists
 

@@ -257,8 +257,10 @@ STRATEGIES = {
     "propensity": Method("integration.strategies:propensity", "Propensity weighting", _OWN_VARIANCE),
     "doubly_robust": Method("integration.strategies:doubly_robust", "Doubly robust", _OWN_VARIANCE),
     "fay_herriot": Method("small_area.strategies:fay_herriot", "Fay-Herriot", _OF_AREAS),
-    "eblup": Method("small_area.strategies:eblup", "EBLUP", _OF_AREAS),
-    "empirical_best": Method("small_area.strategies:empirical_best", "Empirical best predictor", _OF_AREAS),
+    "eblup": Method("small_area.strategies:eblup", "EBLUP", _OF_AREAS | Trait.PREDICTS_GAPS),
+    "empirical_best": Method(
+        "small_area.strategies:empirical_best", "Empirical best predictor", _OF_AREAS | Trait.PREDICTS_GAPS
+    ),
     "external": Method("simulation.external:not_here", "Your own rule", Trait.EXTERNAL | Trait.NO_DESIGN),
     "apparent_error": Method(
         "prediction_error.strategies:apparent_error", "Apparent error", Trait.NO_RESAMPLING
