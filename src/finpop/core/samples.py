@@ -138,6 +138,13 @@ class Samples:
             for member in self.members or ()
         )
 
+    @property
+    def design_weights(self) -> FloatArray:
+        """(stack, n): the weights before any step."""
+        if self.members and self.is_reweighted:
+            return np.array([member.design_weights[member.rows] for member in self.members])
+        return self.weights
+
     def variance(self, values: FloatArray) -> FloatArray:
         """The variance of the weighted total of (stack, n) values, through the design and every step."""
         if self.members and self.is_reweighted:

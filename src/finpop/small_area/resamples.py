@@ -44,8 +44,8 @@ def _nested_variances(residuals: FloatArray, areas: Groups, psus: Groups) -> tup
     psu_sizes = psus.sizes[psus.code]
     # Summed over the areas: the mean size of a unit's PSU.
     shared = np.sum(psu_sizes / areas.sizes[areas.code])
-    of_psus = (np.sum((psu_means - area_means) ** 2) - (len(psus) - len(areas)) * within) / (n - shared)
-    of_psus = of_psus.clip(0)
+    excess = np.sum((psu_means - area_means) ** 2) - (len(psus) - len(areas)) * within
+    of_psus = max(float(excess / (n - shared)), 0)
     explained = (len(areas) - 1) * within + (shared - psu_sizes.mean()) * of_psus
     of_areas = (np.sum((area_means - residuals.mean()) ** 2) - explained) / (
         n - areas.sizes @ areas.sizes / n

@@ -65,19 +65,24 @@ class _Regressors:
         return (basis.at(units) + shift)[..., first:], (basis.totals + basis.population_size * shift)[first:]
 
     def _values(
-        self, samples: Samples, units: IntArray, weights: FloatArray, response: FloatArray
+        self, samples: Samples, units: IntArray, drawn_with: FloatArray, response: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """Some units' regressors with the response last, and the regressors' totals."""
+        """Some units' regressors with the response last, and the regressors' totals.
+
+        `drawn_with` are their design weights, since the inclusion probabilities' known total is of those alone.
+        """
         columns, totals = self.columns(samples.known, units)
         parts = [columns]
         if self.probability:
-            parts.append(1 / np.where(weights == 0, 1, weights)[..., None])  # padding has no probability
+            parts.append(
+                1 / np.where(drawn_with == 0, 1, drawn_with)[..., None]
+            )  # padding has no probability
             totals = np.append(totals, _expected_size(samples.design))
         return np.concatenate([*parts, response[..., None]], axis=-1), totals
 
     def stack(self, samples: Samples) -> difference.StackedValues:
         values, totals = samples.memo(
-            self, lambda: self._values(samples, samples.units, samples.weights, samples.y)
+            self, lambda: self._values(samples, samples.units, samples.design_weights, samples.y)
         )
         require_units(samples, len(totals))
         return difference.StackedValues(samples.units, values, samples.weights, totals)
