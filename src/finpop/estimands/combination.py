@@ -77,3 +77,12 @@ def combination(summands: Sequence[Summand]) -> Combination:
     domains = Domains(np.min([one.domains.code for one in estimands], axis=0), estimands[0].domains.count)
     kind = _CombinationOfTotals if isinstance(estimands[0], OfTotals) else Combination
     return kind(np.vstack([one.columns for one in estimands]), domains, summands)
+
+
+def leaves(estimand: Estimand, factor: float = 1) -> Iterator[tuple[float, Estimand]]:
+    """The plain estimands that a combination sums, each with its factor."""
+    if isinstance(estimand, Combination):
+        for summand in estimand.summands:
+            yield from leaves(summand.estimand, factor * summand.factor)
+    else:
+        yield factor, estimand

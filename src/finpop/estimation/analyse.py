@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from finpop.core.arrays import Array, FloatArray
-from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples
 from finpop.core.variables import is_missing
 from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
-from finpop.estimation.after_imputation import caveats_of, is_linear, predicted_shares, through_imputation
+from finpop.estimation.after_imputation import predicted_shares, through_imputation
 from finpop.estimation.analysis import Analysis, generator_of, with_samples
 from finpop.estimation.by_totals import Totals, by_totals, estimate_by_totals
 from finpop.estimation.by_weights import by_weights, plain_totals
+from finpop.estimation.limits import limits_of
 from finpop.estimation.rerun import rerun_variance
 from finpop.estimation.routes import (
     SPARED,
@@ -227,31 +228,19 @@ def _targets_in(estimates: Estimates, block: Samples, names: list[str]) -> list[
     return estimands.targets if estimands.definitions and keys == estimands.keys else []
 
 
-def _caveats(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
+def _with_notes(
+    estimates: Estimates, block: Samples, analysis: Analysis, choice: Choice, names: list[str]
+) -> Estimates:
     assert block.estimands is not None
-    sample = block.sample(0)
-    read = block.estimands.columns_of(name)
-    yield from caveats_of(sample, target, read)
-    yield from (text for column, text in sample.caveats if read is None or column in read)
-    if choice.route is Route.RERUN and choice.imputed and not is_linear(block, name, choice.imputed):
-        yield (
-            f"unless it is linear in the imputed values of {some(sorted(choice.imputed))}, it may be biased and its "
-            "variance too small; several imputations avoid that"
-        )
-
-
-def _with_notes(estimates: Estimates, block: Samples, choice: Choice, names: list[str]) -> Estimates:
     exists = np.isfinite(estimates.values["estimate"])
-    sample = block.sample(0)
-    if names and block.estimands and (sample.imputed.versions or sample.caveats):
-        start = 0
-        for name in names:
-            for target in block.estimands.targets_of(name):
+    start = 0
+    for name in names or (block.estimands.definitions if _targets_in(estimates, block, []) else ()):
+        for target in block.estimands.targets_of(name):
+            for text in limits_of(block, analysis, choice, name, target):
                 own = np.zeros(exists[0].size, bool)
                 own[start : start + target.size] = True
-                start += target.size
-                for text in _caveats(block, choice, name, target):
-                    estimates = estimates.noting(exists & own.reshape(exists.shape[1:]), text)
+                estimates = estimates.noting(exists & own.reshape(exists.shape[1:]), text)
+            start += target.size
     for text in choice.notes:
         estimates = estimates.noting(exists, text)
     if choice.is_fallback:
@@ -289,7 +278,11 @@ def _by_route(
         has_targets = not (names and choice.route is Route.OWN_FORMULA)
         targets = _targets_in(versions[0], block, names) if has_targets else []
         estimates = pooled(versions, analysis.confidence.level, predicted_shares(block.sample(0), targets))
-    return _with_notes(estimates, block, choice, names) if "estimate" in estimates.values else estimates
+    return (
+        _with_notes(estimates, block, analysis, choice, names)
+        if "estimate" in estimates.values
+        else estimates
+    )
 
 
 def _check_gaps_are_filled(block: Samples, analysis: Analysis) -> None:

@@ -81,6 +81,12 @@ class Analysis:
         return trait in self.method.traits
 
     @property
+    def caution(self) -> str:
+        return next(
+            (entry.caution for entry in STRATEGIES.values() if entry.target == self.method.target), ""
+        )
+
+    @property
     def is_resampled(self) -> bool:
         return self.variance is not None and Trait.RESAMPLES in self.variance.traits
 

@@ -63,14 +63,16 @@ def _in_resample(sample: Sample, full_sample: Sample, imputer: Imputer) -> tuple
     return imputation, Values(values)
 
 
-def with_imputation(sample: Sample, imputation: Imputation, versions: Sequence[Values]) -> Sample:
+def with_imputation(
+    sample: Sample, imputation: Imputation, versions: Sequence[Values], caveat: str = ""
+) -> Sample:
     """One without recipients fills the column all the same, and no variance knows of it."""
     column = imputation.column
     if len(imputation.recipients):
         sample = sample.with_imputed(column, versions, imputation.uses or ())
     else:
         values = as_array(Filled(sample.table, {column: versions[0]}), column)
-        sample = sample.with_columns({column: values}, made_from=[column])
+        sample = sample.with_columns({column: values}, made_from=[column], caveat=caveat)
     return sample.reweighted(imputation)
 
 
@@ -104,4 +106,5 @@ def impute(
             )
         versions = imputation.versions
     flagged = sample.with_columns({flag_of(response): 1.0 * is_missing(sample.table, response)}, made_from=())
-    return with_imputation(flagged, imputation, versions)
+    caveat = f"the imputed values of {response} were taken as observed, so its variance is too small"
+    return with_imputation(flagged, imputation, versions, caveat if as_observed else "")

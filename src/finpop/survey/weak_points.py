@@ -94,8 +94,6 @@ def check_scale(sample: RealSample, size: float | None) -> None:
 def warn_of_weak_points(samples: Samples, method: Method, names: list[str]) -> None:
     if Trait.TRUSTS_WEIGHTS in method.traits and samples.known.size_is_known:
         _weights_miss_the_size(samples)
-    if method.caution:
-        notice(method.caution)
     if names:
         _totals_are_not_met(samples, names)
 

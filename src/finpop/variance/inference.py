@@ -1,6 +1,5 @@
 """From an estimate and its variance to all that is reported: interval, degrees of freedom and design effect."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -14,7 +13,7 @@ from finpop.core.errors import option
 from finpop.core.estimand import Estimand
 from finpop.core.sample import Sample
 from finpop.estimands.coefficients import Coefficients
-from finpop.estimands.combination import Combination
+from finpop.estimands.combination import Combination, leaves
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
@@ -62,15 +61,6 @@ class Findings:
 
     def note_on(self, place: tuple[int, int]) -> str:
         return "; ".join(text for where, text in self.notes if where[place])
-
-
-def _leaves(estimand: Estimand, factor: float = 1) -> Iterator[tuple[float, Estimand]]:
-    """The plain estimands that a combination sums, each with its factor."""
-    if isinstance(estimand, Combination):
-        for summand in estimand.summands:
-            yield from _leaves(summand.estimand, factor * summand.factor)
-    else:
-        yield factor, estimand
 
 
 class Inference:
@@ -248,13 +238,13 @@ class Inference:
             is_zero = is_zero & ~np.asarray(applies)
 
     def _has_a_part_in_one_psu(self, whole: Combination) -> BoolArray:
-        means = (estimand for _, estimand in _leaves(whole) if not isinstance(estimand, Total))
+        means = (estimand for _, estimand in leaves(whole) if not isinstance(estimand, Total))
         counts = (self._count(estimand.domains.without(self._weights == 0))[0] for estimand in means)
         return np.asarray(np.any([psus == 1 for psus in counts], axis=0))
 
     @cached_property
     def _first_leaf(self) -> Estimand:
-        return next(_leaves(self._target.estimand))[1]
+        return next(leaves(self._target.estimand))[1]
 
     @cached_property
     def _psus_and_strata(self) -> tuple[IntArray, IntArray]:
@@ -272,7 +262,7 @@ class Inference:
         small group is too unsteady for that.
         """
         parts, squares = np.zeros((2, *estimate.shape))
-        for factor, estimand in _leaves(whole):
+        for factor, estimand in leaves(whole):
             domains = estimand.domains.without(self._weights == 0)
             sizes, spread = domains.totals(np.stack([self._weights, self._weights**2]))
             if not isinstance(estimand, Total):

@@ -59,6 +59,8 @@ class Trait(Flag):
     )  # its variance formula for a simple random sample has the finite population correction
     SELECTS = auto()  # it chooses variables by looking at the response
     NO_RESAMPLING = auto()  # it reads a weight as an inclusion probability, or not at all
+    IGNORES_DESIGN = auto()  # it takes any sample for a simple random one
+    SQUARES_WEIGHTS = auto()  # its fit counts each unit by about the square of its weight
     ALL_SUBSETS = auto()
     PREDICTS_GAPS = auto()  # its model predicts a missing response, so it leaves imputed ones out
     LEARNS = auto()  # it takes a scikit-learn model
@@ -102,7 +104,7 @@ class Method:
     presets: Mapping[str, Preset] = field(default_factory=dict)
     step: str = ""  # for a strategy that is a set of weights: the function that gives its step
     note: str = ""  # `compare` prints it beside the numbers
-    caution: str = ""  # `estimate` warns with it
+    caution: str = ""  # a note on each of its estimates
 
     @property
     def function(self) -> Callable[..., Any]:

@@ -50,7 +50,7 @@ DESIGNS = {
 }
 
 _WITHOUT_SIZE = Trait.NO_POPULATION_SIZE | Trait.TRUSTS_WEIGHTS
-_ON_PROBABILITY = Trait.NEEDS_EXPECTED_SIZE | Trait.NO_RESAMPLING
+_ON_PROBABILITY = Trait.NEEDS_EXPECTED_SIZE | Trait.NO_RESAMPLING | Trait.SQUARES_WEIGHTS
 _APPROXIMATE: dict[str, dict[Any, Trait]] = {"approximate_variance": {True: Trait.READS_CENSUS}}
 _STEPWISE = dict.fromkeys(["forward", "backward", "exhaustive"], Trait.SELECTS)
 _NEVER = Trait.NONE
@@ -79,7 +79,9 @@ _ESTIMATORS_OF_TOTALS = {
         step="estimators.horvitz_thompson:hajek_step",
     ),
     "unweighted": Method(
-        "integration.strategies:unweighted", "Unweighted mean", Trait.NO_AUXILIARIES | Trait.NO_RESAMPLING
+        "integration.strategies:unweighted",
+        "Unweighted mean",
+        Trait.NO_AUXILIARIES | Trait.NO_RESAMPLING | Trait.IGNORES_DESIGN,
     ),
     "ratio": Method(
         "estimators.horvitz_thompson:ratio",
@@ -105,7 +107,7 @@ _ESTIMATORS_OF_TOTALS = {
     "opt": Method(
         "estimators.regression.strategies:opt",
         "Optimal regression",
-        Trait.TRUSTS_WEIGHTS | Trait.TAKES_PADDING,
+        Trait.TRUSTS_WEIGHTS | Trait.TAKES_PADDING | Trait.SQUARES_WEIGHTS,
         _APPROXIMATE,
         {"opt": Preset(under=Trait.COMPLEX)},
     ),
@@ -161,7 +163,8 @@ _ESTIMATORS_OF_TOTALS = {
             "sbll_forward": Preset({"selection": "forward"}, _NEVER, label="SBLL, forward selection"),
             "sbll_backward": Preset({"selection": "backward"}, _NEVER, label="SBLL, backward selection"),
         },
-        caution="SBLL is a reconstruction; with many auxiliaries it overfits, and its naive interval is far too short",
+        caution="SBLL is a reconstruction; it overfits, so its naive interval is far too short, "
+        "and a resampled one is unreliable",
     ),
     "subset": Method(
         "estimators.selection.strategies:subset",
