@@ -20,7 +20,7 @@ from finpop.estimands.totals import Ratio, Total
 from finpop.variance.intervals import korn_graubard, t_quantile
 from finpop.variance.linearisation import has_many_domains, of_many_shares
 from finpop.variance.resamples import Resamples
-from finpop.variance.shares import BOUNDED, Shares, share_interval
+from finpop.variance.shares import BOUNDED, OUTSIDE, Shares, is_outside, share_interval
 
 EMPTY = "no sampled unit with a response is in this domain"
 _ONE_PSU = "its sampled units all lie in one PSU, which shows nothing of its variance"
@@ -154,6 +154,7 @@ class Inference:
         findings.lower = np.where(self._is_certain, findings.lower, lower)
         findings.upper = np.where(self._is_certain, findings.upper, upper)
         findings.note(is_replaced & ~self._is_certain, BOUNDED)
+        findings.note(is_outside(findings.estimate), OUTSIDE)
 
     def _variance_of_share(self, part: int, domain: int) -> FloatArray:
         """In each sample, of one count as a share of the whole population. So its domain's uncertain size is in it."""

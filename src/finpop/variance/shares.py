@@ -12,7 +12,7 @@ from finpop.estimands.target import Target
 from finpop.variance.intervals import korn_graubard, logit_interval, t_quantile
 
 BOUNDED = "the usual interval would be impossible for so rare or so common an answer, so this is Korn and Graubard's"
-_OUTSIDE = "this share lies outside 0 to 1, so the model behind it fits badly"
+OUTSIDE = "this share lies outside 0 to 1, and its interval was kept within them"
 
 
 class Shares(NamedTuple):
@@ -21,6 +21,11 @@ class Shares(NamedTuple):
     n: FloatArray
     kish: FloatArray  # the effective size from the weights alone
     freedom: FloatArray
+
+
+def is_outside(share: FloatArray) -> BoolArray:
+    """As a model, negative weights or a known population size can make it."""
+    return np.abs(share - 0.5) > 0.5 + 1e-9
 
 
 def share_interval(
@@ -81,5 +86,5 @@ def with_share_intervals(
     return (
         replace(estimates, values=estimates.values | {"lower": lower, "upper": upper})
         .noting(is_replaced & (is_share | is_rare_count), BOUNDED)
-        .noting(is_share & (np.abs(estimate - 0.5) > 0.5 + 1e-9), _OUTSIDE)
+        .noting(is_share & is_outside(estimate), OUTSIDE)
     )
