@@ -110,7 +110,7 @@ def small_areas(
     seed : int, optional
         By default 1.
     level : float
-        Of the intervals, which are normal ones.
+        Of the intervals. They are normal ones, or Student's where the variance between areas is poorly known.
 
     Returns
     -------

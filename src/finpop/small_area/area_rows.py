@@ -1,7 +1,5 @@
 """A row for each area, with its interval, after any benchmarking."""
 
-from statistics import NormalDist
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +8,7 @@ from finpop.core.errors import FinpopError, notice, option, some
 from finpop.estimands.options import is_indicator
 from finpop.small_area.area_models import Modelled
 from finpop.small_area.area_tables import AreaTables
+from finpop.variance.intervals import t_quantile
 
 
 def _benchmarked(
@@ -34,7 +33,7 @@ def table_of_areas(
     if benchmark is not None:
         sizes = np.ones(len(estimate)) if statistic == "total" else tables.cells.sizes[known]
         estimate, mse = _benchmarked(estimate, mse, sizes, benchmark)
-    reach = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(mse)
+    reach = t_quantile(level, modelled.fit.degrees_of_freedom[0, known]) * np.sqrt(mse)
     is_of_answers = statistic == "mean" and len(tables.x) > 0 and is_indicator(tables.y)
     limits = (0, 1) if is_of_answers or statistic in ("poverty_rate", "proportion") else (-np.inf, np.inf)
     if (impossible := estimate.clip(*limits) != estimate).any():

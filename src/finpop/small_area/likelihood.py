@@ -103,6 +103,21 @@ class MixedModelFit:
             return np.ones_like(self._squares)
         return np.maximum(self._squares, np.finfo(float).tiny) / self._freedom
 
+    @property
+    def degrees_of_freedom(self) -> FloatArray:
+        """Satterthwaite's, of each area's MSE, which is as unsteady as the variance between areas that it rests on.
+
+        Above 30 they count as infinite. They are at least 3, since no variance can fall below zero.
+        """
+        borrowed = 1 - self.shrinkage
+        variance_of_between = 2 / (self.precision**2).sum(axis=-1, keepdims=True)
+        # Prasad and Rao's three terms, in units of `scale`.
+        g1 = self.between[..., None] * borrowed
+        g2 = borrowed**2 * self.leverage
+        g3 = borrowed**2 * self.precision * variance_of_between
+        freedom = 2 * (g1 + g2 + 2 * g3) ** 2 / np.maximum(borrowed**4 * variance_of_between, 1e-300 * g1**2)
+        return np.where(freedom > 30, np.inf, np.maximum(freedom, 3))
+
     def deviance(self) -> FloatArray:
         """Minus twice the log-likelihood, up to a constant."""
         deviance = self._freedom * np.log(self.scale) if self.means.deviations else self._squares

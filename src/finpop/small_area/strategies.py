@@ -34,10 +34,11 @@ from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
 from finpop.small_area.resamples import BootstrapModel
 from finpop.steps.predictors import model_columns
+from finpop.variance.intervals import t_quantile
 from finpop.variance.linearisation import linearised_variance
 from finpop.variance.shares import with_share_intervals
 
-Found = tuple[FloatArray, FloatArray]  # (stack, values) estimates and MSEs
+Found = tuple[FloatArray, FloatArray, FloatArray]  # (stack, values) estimates, MSEs and degrees of freedom
 Notes = dict[str, BoolArray]  # each with the samples that it is true of
 
 
@@ -114,16 +115,17 @@ class _Areas:
         return self.target.estimand.columns[0][self.samples.units]
 
     def _psus(self, row: int) -> IntArray | None:
+        """Two draws of one unit count as a PSU, since they have the same value."""
         samples = self.samples
-        if samples.sample_design is None:
-            return None
-        return samples.design.clusters.psus.code[samples.units[row]]
+        return (
+            None if samples.sample_design is None else samples.design.clusters.psus.code[samples.units[row]]
+        )
 
     def psu_counts(self, row: int) -> IntArray:
         """How many each area has in one sample."""
-        clusters = self.samples.design.clusters
-        units = self.samples.units[row]
-        return self.target.estimand.domains.on(units).distinct(clusters.psus.code[units], len(clusters.psus))
+        sample = self.samples.sample(row)
+        domains = self.target.estimand.domains.on(sample.units).without(sample.weights == 0)
+        return domains.distinct(sample.clusters.psus.code, len(sample.clusters.psus))
 
     def limits(self, *, uses_weights: bool) -> Notes:
         """Of a model of the units."""
@@ -154,7 +156,7 @@ class _Areas:
             estimates = predictor_for(samples.units[0]).estimate(
                 units, y, units.fit(y, fitting), generators[0]
             )
-            return estimates, estimates * np.nan
+            return estimates, estimates * np.nan, estimates * np.nan
         results = []
         for row, rng in enumerate(generators):
             own = units.row(row)
@@ -165,9 +167,10 @@ class _Areas:
             if resamples:
                 model = BootstrapModel.of(own, y[row, None], fit, self._psus(row))
                 mse = bootstrap_mse(predictor, own, model, resamples, rng)
-            results.append([estimate, mse])
-        estimates, errors = np.moveaxis(np.array(results), 1, 0)
-        return estimates, errors
+            # An estimand may have several values in each area.
+            results.append([estimate, mse, np.resize(fit.degrees_of_freedom, len(estimate))])
+        estimates, errors, freedom = np.moveaxis(np.array(results), 1, 0)
+        return estimates, errors, freedom
 
 
 def _for_each_estimand(
@@ -182,8 +185,12 @@ def _for_each_estimand(
         if len(targets) > 1 or domains.count < 2 or domains.sizes.sum() < observed.population.rows:
             raise FinpopError("give each estimand one response, and the areas under by, without where")
         results.append(method(_Areas(samples, estimands.definitions[name], targets[0], auxiliary)))
-    estimate, mse = np.concatenate([found for found, _ in results], axis=2)
+    estimate, mse, freedom = np.concatenate([found for found, _ in results], axis=2)
     estimates = Estimates({"estimate": estimate, "variance": mse})
+    if np.isfinite(mse).any():
+        reach = t_quantile(samples.level, freedom) * np.sqrt(mse)
+        interval = {"lower": estimate - reach, "upper": estimate + reach, "degrees_of_freedom": freedom}
+        estimates = Estimates(estimates.values | interval)
     owner = np.repeat(np.arange(len(results)), [found[0].shape[1] for found, _ in results])
     for place, (_, notes) in enumerate(results):
         for text, applies in notes.items():
@@ -191,18 +198,20 @@ def _for_each_estimand(
     return estimands.labelled(with_share_intervals(estimates, observed.targets, samples.level))
 
 
-def _direct(areas: _Areas, row: int, *, pooled: bool) -> Found:
+def _direct(areas: _Areas, row: int, *, pooled: bool) -> tuple[FloatArray, FloatArray]:
     sample = areas.samples.sample(row)
     estimand = areas.target.estimand.on(sample.units)
     direct = estimand.values(sample.weights[None])[0]
     variance = linearised_variance(sample, estimand.influence(sample.weights, direct), estimand.domains)
-    counts = estimand.domains.without(sample.weights == 0).sizes
     if pooled:
+        counts = areas.psu_counts(row)
         several = counts > 1
-        unit_variance = (
-            np.average((variance[0] * counts)[several], weights=counts[several] - 1) if several.any() else 0
+        # With few PSUs in an area, their spread about its own mean falls well short of theirs about the true one.
+        spreads = variance[0] * (
+            counts if sample.design.units_are_psus else counts**2 / np.maximum(counts - 1, 1)
         )
-        variance = (unit_variance / np.maximum(counts, 1))[None]
+        common = np.average(spreads[several], weights=counts[several] - 1) if several.any() else 0
+        variance = (common / np.maximum(counts, 1))[None]
     return direct[0], variance[0]
 
 
@@ -216,13 +225,13 @@ def fay_herriot(
         direct, variance = np.moveaxis(
             np.array([_direct(areas, row, pooled=pooled) for row in range(len(samples))]), 1, 0
         )
-        _, estimate, mse = area_level.fay_herriot(areas.cells.mean_x, direct, variance, fitting)
+        fit, estimate, mse = area_level.fay_herriot(areas.cells.mean_x, direct, variance, fitting)
         counts = [
             np.bincount(areas.cells.area[np.unique(row)], minlength=areas.cells.areas)
             for row in samples.units
         ]
         is_whole = np.array(counts) == areas.cells.sizes
-        found = np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse)
+        found = np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse), fit.degrees_of_freedom
         few = [not pooled and rest_on_few_units(areas.psu_counts(row) - 1.0) for row in range(len(samples))]
         return found, {FEW_UNITS: np.array(few)}
 
