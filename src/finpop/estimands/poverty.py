@@ -188,7 +188,7 @@ def _target(scope: Scope, variables: Variables, name: str, line: float | str, po
             f'{option("line")} is a positive number, or is written as "60% of median", unlike "{line}"'
         )
     # The gap and the severity lie between 0 and 1 too, and are more skewed than the rate.
-    return scope.target(name, estimand, is_mean=True, counts=True, interval="logit" if power else "")
+    return scope.target(name, estimand, is_mean=True, counts=True, interval="korn_graubard" if power else "")
 
 
 def poverty(

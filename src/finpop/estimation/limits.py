@@ -55,7 +55,7 @@ def _misses_later_stages(sample: Sample, choice: Choice) -> bool:
     if choice.resampling is linearised or (choice.route is Route.RERUN and choice.imputed):
         return False
     design = sample.design
-    return type(design) is Staged and np.mean(1 - design.correction(sample.units)) > _MOST_UNCOUNTED_SHARE
+    return type(design) is Staged and float(np.mean(1 - design.correction(sample.units))) > _MOST_UNCOUNTED_SHARE
 
 
 def _of_imputations(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
