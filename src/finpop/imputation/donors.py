@@ -75,7 +75,9 @@ class Neighbourhoods:
         self._respondents = np.flatnonzero(pool.responded)
         self._rng = rng
         self._exact = np.column_stack([points.round(_DECIMALS), pool.classes.code])
-        self._points = points + _JITTER * rng.random(points.shape)
+        jitter = rng.random(points.shape)
+        self._luck = jitter[:, 0] * 1e6 % 1  # uniform, and all but independent of the jitter
+        self._points = points + _JITTER * jitter
         if len(pool.classes) > 1:
             self._points = np.column_stack([self._points, _BETWEEN_CLASSES * pool.classes.code])
         self._tree = KDTree(self._points[self._respondents], balanced_tree=False, compact_nodes=False)
@@ -109,10 +111,12 @@ class Neighbourhoods:
         ties = self._ties
         if ties.sizes.max() == 1:
             return found
-        shuffled = np.argsort(ties.code + self._rng.random(len(ties.code)))
-        start = (np.cumsum(ties.sizes) - ties.sizes)[ties.code[found]]
-        size = ties.sizes[ties.code[found]]
-        moves = (self._rng.random(found.shape[1]) * size).astype(np.int64)
+        tie = ties.code[found]
+        start = (np.cumsum(ties.sizes) - ties.sizes)[tie]
+        size = ties.sizes[tie]
+        are_all_found = (tie[:, None] == tie).sum(axis=1) >= size
+        moves = np.where(are_all_found, 0, self._luck[self._pool.recipients] * size).astype(np.int64)
+        shuffled = np.argsort(ties.code + self._luck)
         return shuffled[start + (np.argsort(shuffled)[found] - start + moves) % size]
 
     def next_nearest(self, donors: IntArray) -> IntArray:
