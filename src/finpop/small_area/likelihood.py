@@ -4,6 +4,7 @@ Both models see an area through a mean whose variance is `between + within[d]`. 
 relative to the units' variance, so that `within` is 1 / n, and the units' deviations from their means add to the fit.
 """
 
+from finpop.variance.intervals import FEW_DEGREES
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -107,7 +108,8 @@ class MixedModelFit:
     def degrees_of_freedom(self) -> FloatArray:
         """Satterthwaite's, of each area's MSE, which is as unsteady as the variance between areas that it rests on.
 
-        Above 30 they count as infinite. They are at least 3, since no variance can fall below zero.
+        Unless they are few, they count as infinite. They are at least 3, since the formula takes no account of
+        the bound at zero on a variance.
         """
         borrowed = 1 - self.shrinkage
         variance_of_between = 2 / (self.precision**2).sum(axis=-1, keepdims=True)
@@ -116,7 +118,7 @@ class MixedModelFit:
         g2 = borrowed**2 * self.leverage
         g3 = borrowed**2 * self.precision * variance_of_between
         freedom = 2 * (g1 + g2 + 2 * g3) ** 2 / np.maximum(borrowed**4 * variance_of_between, 1e-300 * g1**2)
-        return np.where(freedom > 30, np.inf, np.maximum(freedom, 3))
+        return np.where(freedom >= FEW_DEGREES, np.inf, np.maximum(freedom, 3))
 
     def deviance(self) -> FloatArray:
         """Minus twice the log-likelihood, up to a constant."""

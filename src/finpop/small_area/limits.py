@@ -5,7 +5,10 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.small_area.resamples import are_told_apart, psus_within_areas
 
-IGNORES_WEIGHTS = "the model ignores the unequal weights, so it is biased if they relate to the response beyond the covariates"
+IGNORES_WEIGHTS = (
+    "the model ignores the unequal weights, so it is biased if they relate to the response "
+    "in some way that the covariates do not explain"
+)
 ONE_PSU_IN_EACH = (
     "no area has two PSUs, so the model takes a PSU's effect for its area's, and the MSE is too small unless "
     "the PSUs are the areas"

@@ -17,7 +17,7 @@ from finpop.estimands.combination import Combination, leaves
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
-from finpop.variance.intervals import korn_graubard, t_quantile
+from finpop.variance.intervals import FEW_DEGREES, korn_graubard, t_quantile
 from finpop.variance.linearisation import has_many_domains, of_many_shares
 from finpop.variance.resamples import Resamples
 from finpop.variance.shares import BOUNDED, OUTSIDE, Shares, is_outside, share_interval
@@ -278,7 +278,8 @@ class Inference:
         estimand = self._target.estimand
         freedom = self._freedom_in(estimand, *self._psus_and_strata, estimate)
         if isinstance(estimand, Combination):
-            freedom = np.minimum(freedom, np.floor(self._freedom_of_parts(estimand, estimate) + 1e-9))
+            of_parts = np.floor(self._freedom_of_parts(estimand, estimate) + 1e-9)
+            freedom = np.where(of_parts < FEW_DEGREES, np.minimum(freedom, of_parts), freedom)
         limits = (step.degrees_of_freedom for step in self._sample.reweightings)
         return np.minimum(freedom, min(limits, default=np.inf))
 

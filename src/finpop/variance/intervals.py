@@ -4,6 +4,9 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
 
+# Satterthwaite's degrees of freedom are used below this. More would widen an interval by at most 4%.
+FEW_DEGREES = 30
+
 
 def t_quantile(level: float, freedom: FloatArray) -> FloatArray:
     """The multiple of the standard error for a two-sided interval. The degrees of freedom may be infinite."""
