@@ -187,7 +187,7 @@ def _target(scope: Scope, variables: Variables, name: str, line: float | str, po
         raise FinpopError(
             f'{option("line")} is a positive number, or is written as "60% of median", unlike "{line}"'
         )
-    # The gap and the severity lie between 0 and 1 too, and are more skewed than the rate.
+    # The gap and the severity lie between 0 and 1 too, and are too skewed for a symmetric interval.
     return scope.target(name, estimand, is_mean=True, counts=True, interval="korn_graubard" if power else "")
 
 

@@ -55,7 +55,9 @@ def _misses_later_stages(sample: Sample, choice: Choice) -> bool:
     if choice.resampling is linearised or (choice.route is Route.RERUN and choice.imputed):
         return False
     design = sample.design
-    return type(design) is Staged and float(np.mean(1 - design.correction(sample.units))) > _MOST_UNCOUNTED_SHARE
+    return (
+        type(design) is Staged and float(np.mean(1 - design.correction(sample.units))) > _MOST_UNCOUNTED_SHARE
+    )
 
 
 def _of_imputations(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
@@ -72,10 +74,11 @@ def _of_estimator(block: Samples, analysis: Analysis, choice: Choice, target: Ta
     sample = block.sample(0)
     if caution := analysis.caution:
         yield caution
-    if analysis.has(Trait.IGNORES_DESIGN) and not (
-        block.design.is_simple_random and np.ptp(block.weights) == 0
-    ):
-        yield "this strategy ignores the weights and the PSUs, so it may be biased, and its interval too short"
+    if analysis.has(Trait.IGNORES_DESIGN):
+        if not (block.design.is_simple_random and np.ptp(block.weights) == 0):
+            yield "this strategy ignores the weights and the PSUs, so it may be biased, and its interval too short"
+        elif block.n > _MOST_UNCOUNTED_SHARE * block.known.size:
+            yield "this strategy has no finite population correction, so its variance is too large"
     if _needs_whole_weight(analysis, target) and _lacks_adjustment(sample):
         yield "the weights were not adjusted for non-response, which biases it; add the step adjust or calibrate"
     if (
