@@ -59,10 +59,7 @@ def test_stacked_resamples_get_the_weights_of_the_whole_list_run_again(step, bef
     assert after.repeat(after.design_weights[None])[0] == pytest.approx(after.weights)
 
 
-def test_its_scores_are_near_the_exact_slopes(step, before, request):
-    if step.func is trim:
-        reason = "its factors count as fixed, as in R, so a total's spread is understated; the manual says so"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_its_scores_are_near_the_exact_slopes(step, before):
     after = before.after([step])
     if not after.is_linearisable:
         pytest.skip("it has no scores")

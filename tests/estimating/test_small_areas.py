@@ -199,7 +199,7 @@ def test_fay_herriot_takes_a_surveys_table_as_it_is():
     )
     means["x"] = means["area"].map(FRAME.groupby("area")["x"].mean())
     alone = areas(means, "estimate ~ x", method="fay_herriot", frame=None, sampling_variance="v").table
-    pd.testing.assert_frame_equal(table[2:].reset_index(drop=True), alone)
+    pd.testing.assert_frame_equal(table[2:].reset_index(drop=True).assign(note=""), alone)
 
 
 def test_benchmarked_estimates_give_the_total():

@@ -79,11 +79,17 @@ def test_steps_go_through_the_calibration_and_replicate_weights_that_came_with_t
 
 
 @pytest.mark.parametrize("name", ["trimmed", "calibrated_and_trimmed"])
-def test_the_linearised_standard_error_after_trimming_is_rs(name):
+def test_after_trimming_the_estimate_is_rs_and_the_standard_error_is_near_the_jackknifes(name):
+    """R takes the factors of trimming as fixed, so its standard error is no guide."""
     survey = finpop.Survey(COMPLETE, **DESIGN)
-    survey = survey if name == "trimmed" else survey.calibrate(POPULATION[["sex", "x"]])
+    survey = (survey if name == "trimmed" else survey.calibrate(POPULATION[["sex", "x"]])).trim("1.5iqr")
     for statistic in ("total", "mean"):
-        assert_figures(survey.trim("1.5iqr").estimate("y", statistic=statistic), R[name][statistic])
+        linearised, resampled = (
+            survey.estimate("y", statistic=statistic, variance=kind).table.iloc[0]
+            for kind in (None, "jackknife")
+        )
+        assert [linearised["estimate"]] == pytest.approx(np.ravel(R[name][statistic]["estimate"]))
+        assert linearised["standard_error"] == pytest.approx(resampled["standard_error"], rel=0.03)
 
 
 @pytest.mark.parametrize("variance", ["linearised", "jackknife", "bootstrap"])

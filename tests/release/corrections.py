@@ -1,5 +1,6 @@
 """Holding today's results to a release's, apart from those that were wrong, which the manual names as upgrade steps."""
 
+import re
 from itertools import groupby
 
 import pandas as pd
@@ -7,23 +8,59 @@ import pytest
 
 import finpop
 from finpop.verification.comparison import compare_study
-from release.usage import FIRST, SECOND
+from release.usage import FIRST, SECOND, THIRD
 from support import cli
 
-# By study, the second release's results that stand.
-# A quantile of tied values has another interval, and a cube sample another variance.
+# By study: the releases that were wrong in it, and the columns that changed in some of its rows.
+_INTERVAL = ["variance", "lower", "upper", "degrees_of_freedom", "design_effect"]
 _CORRECTED = {
-    "parts": lambda rows: rows[rows["estimand"] != "median"].join(
-        rows["estimate"].rename("estimate_all"), how="right"
-    ),
-    "domains": lambda rows: rows[rows["scenario"] != "design=cube"],
+    # The interval of a quantile of tied values.
+    "parts": ([SECOND], 'estimand == "median"', _INTERVAL),
+    # A cube sample's variance, and so the estimators that use it.
+    "domains": ([SECOND], 'scenario == "design=cube"', [*_INTERVAL, "estimate"]),
+    # The variance after trimming.
+    "weighted": ([SECOND, THIRD], 'trimming != "none"', ["variance"]),
+    # The interval of the poverty gap, and a donor among some that are tied.
+    "stepped": ([THIRD], 'estimand == "poor" or scenario == "list=donated"', [*_INTERVAL, "estimate"]),
 }
+_AFTER_TRIMMING = ("standard_error", "lower", "upper", "cv", "design_effect")
+
+
+def _standing(estimates, where, columns):
+    is_corrected = estimates.eval(where)
+    return estimates.assign(
+        **{name: estimates[name].mask(is_corrected) for name in columns if name in estimates}
+    )
+
+
+def _without(recorded, endings):
+    if isinstance(recorded, list):
+        return [_without(one, endings) for one in recorded]
+    if isinstance(recorded, dict):
+        return {key: _without(one, endings) for key, one in recorded.items() if not key.endswith(endings)}
+    return recorded
+
+
+def standing_commands(commands):
+    """What stands of the commands' results. The linearised variance of the trimmed sample has changed."""
+    return {
+        command: _without(result, _AFTER_TRIMMING)
+        if re.match("(estimate|fit) calibrated.csv(?!.*--(weight|variance (?!linearised)))", command)
+        else result
+        for command, result in commands.items()
+    }
+
+
+def standing_of_survey(tables):
+    """Each recipient now draws among tied donors, and an area's interval allows for a poorly known variance."""
+    tables = {name: table for name, table in tables.items() if not name.startswith(("nearest", "matching"))}
+    return tables | {"small_areas": _without(tables["small_areas"], ("lower", "upper"))}
 
 
 def assert_holds(now, then, place=""):
-    """All that was there is still there, with the same values. Keys may have been added."""
+    """All that was there is still there, with the same values. Keys and notes may have been added."""
     if isinstance(then, dict):
-        for key in then:
+        for key in then.keys() - (set() if then.get("note") else {"note"}):
             assert key in now, f"{place}: {key} is gone"
             assert_holds(now[key], then[key], f"{place}/{key}")
     elif isinstance(then, list):
@@ -41,10 +78,11 @@ def assert_same_results(now, then, release):
     for path in now.glob("*/summary.csv"):
         name = path.parent.name
         differences = list(compare_study(path.parent, then / name, 1e-6))
-        if name in _CORRECTED and release.name == SECOND:
+        releases, *corrected = _CORRECTED.get(name, [()])
+        if release.name in releases:
             assert not [one for one in differences if one.stage not in ("estimates", "summary")]
             ours, theirs = (
-                _CORRECTED[name](finpop.read_results(one / name).estimates) for one in (now, then)
+                _standing(finpop.read_results(one / name).estimates, *corrected) for one in (now, then)
             )
             pd.testing.assert_frame_equal(ours, theirs, rtol=1e-6)
         else:

@@ -9,7 +9,13 @@ import pytest
 
 import finpop
 from release import usage
-from release.corrections import assert_holds, assert_same_results, without_cube
+from release.corrections import (
+    assert_holds,
+    assert_same_results,
+    standing_commands,
+    standing_of_survey,
+    without_cube,
+)
 from support import ROOT, Workspace, cli, cli_output
 
 
@@ -26,7 +32,8 @@ def test_commands_give_the_same_json_and_tables(inputs, release, recorded):
         return cli_output([*arguments, "--df", "inf"] if is_normal else arguments)
 
     assert_holds(
-        without_cube(usage.command_results(run, recorded["commands"])), without_cube(recorded["commands"])
+        without_cube(usage.command_results(run, recorded["commands"])),
+        standing_commands(without_cube(recorded["commands"])),
     )
 
 
@@ -40,7 +47,7 @@ def test_python_calls_give_the_same_results(inputs, release, recorded, monkeypat
 
 @pytest.mark.parametrize("release", usage.RELEASES[2:], indirect=True)
 def test_a_survey_gives_the_same_results(inputs, recorded):
-    assert_holds(usage.survey_results(), recorded["survey"])
+    assert_holds(usage.survey_results(), standing_of_survey(recorded["survey"]))
 
 
 def test_no_parameter_is_gone_or_newly_required(recorded):

@@ -15,7 +15,7 @@ from finpop.simulation.folder import StudyFolder
 from finpop.simulation.job_files import JobFiles
 from finpop.study.loading import load_study
 from release import usage
-from release.corrections import assert_holds, assert_same_results
+from release.corrections import assert_holds, assert_same_results, standing_commands
 from support import ROOT, build, cli, cli_output
 
 
@@ -70,7 +70,7 @@ def test_its_results_open_whole(then, study):
 @pytest.mark.parametrize("release", usage.RELEASES[1:], indirect=True)
 def test_its_design_files_give_the_same_estimates(inputs, release):
     shutil.unpack_archive(release / "samples.zip", inputs)
-    recorded = json.loads((release / "recorded.json").read_text())["commands"]
+    recorded = standing_commands(json.loads((release / "recorded.json").read_text())["commands"])
     commands = [
         command
         for command in recorded
