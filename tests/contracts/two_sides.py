@@ -113,36 +113,44 @@ def _described(design):
     }
 
 
-def _surveyed(analysis):
+def with_gaps(sample, steps):
     """What a study's steps simulate, a real sample has in its columns."""
-    sample, described = _drawn(analysis.design)
-    for step in analysis.steps:
+    for step in steps:
         if step["method"] == "item_nonresponse":
-            for name in np.ravel(step["response"]):
-                sample[name] = sample[name].where(sample[step["probability"]] == 1)
-    survey = finpop.Survey(sample, **described)
-    for step in analysis.steps:
+            told = sample[step["probability"]] == 1
+            sample = sample.assign(**{name: sample[name].where(told) for name in np.ravel(step["response"])})
+    return sample
+
+
+def after_steps(survey, steps, frame):
+    for step in steps:
         options = {name: value for name, value in step.items() if name != "method"}
         if step["method"] == "nonresponse":
             survey = survey.apply("nonresponse", responded=step["probability"])
         elif step["method"] == "calibrate":
-            survey = survey.apply("calibrate", frame=FRAME, **options)
+            survey = survey.apply("calibrate", frame=frame, **options)
         elif step["method"] != "item_nonresponse":
             survey = survey.apply(step["method"], **options)
     return survey
 
 
-def on_survey(analysis):
-    """As `in_study`. A study knows its population, so the survey is given it as a frame."""
+def estimated(survey, analysis, frame, reference):
+    """A study knows its population, so the survey is given it as a frame."""
     options = analysis.estimand | analysis.strategy | (analysis.variance or {})
     options |= {"statistic": analysis.estimand["method"], "strategy": analysis.strategy["method"]}
     options |= {"variance": analysis.variance["method"]} if analysis.variance else {}
+    options |= {"reference": reference} if "reference" in options else {}
     del options["method"]
-    if "reference" in options:
-        options["reference"] = finpop.Survey(_drawn(REFERENCE)[0])
+    return survey.estimate(options.pop("response", "y"), frame=frame.drop(columns="y"), **options).table
+
+
+def on_survey(analysis):
+    """As `in_study`."""
+    reference = finpop.Survey(_drawn(REFERENCE)[0]) if "reference" in analysis.strategy else None
     try:
-        survey = _surveyed(analysis)
-        rows = survey.estimate(options.pop("response", "y"), frame=FRAME.drop(columns="y"), **options).table
+        sample, described = _drawn(analysis.design)
+        survey = finpop.Survey(with_gaps(sample, analysis.steps), **described)
+        rows = estimated(after_steps(survey, analysis.steps, FRAME), analysis, FRAME, reference)
     except finpop.FinpopError as error:
         return str(error)
     if rows["estimate"].isna().all() and rows["note"].nunique() == 1:
