@@ -11,12 +11,9 @@ import pytest
 from support import ROOT, cli_output
 
 PAGE = (ROOT / "docs" / "how-to" / "public-files.md").read_text()
-COMMANDS = {
-    words[2]: words[1:]
-    for words in (
-        shlex.split(text.replace("\\\n", "")) for text in re.findall(r"```sh\n(.*?)```", PAGE, re.S)
-    )
-}
+LINES = "".join(re.findall(r"```sh\n(.*?)```", PAGE, re.S)).replace("\\\n", "").splitlines()
+COMMANDS = {(words[2], words[words.index("--response") + 1]): words[1:] for words in map(shlex.split, LINES)}
+CASES = ROOT / "tests" / "estimating" / "cases"
 ROWS = 600
 
 
@@ -26,9 +23,16 @@ def rng(tmp_path, monkeypatch):
     return np.random.default_rng(1)
 
 
-def follow(name, data):
+def follow(name, response, data):
     data.to_csv(name, index=False)
-    return pd.DataFrame(json.loads(cli_output([*COMMANDS[name], "--json"]))["estimates"])
+    return pd.DataFrame(json.loads(cli_output([*COMMANDS[name, response], "--json"]))["estimates"])
+
+
+def follow_for_acs(data):
+    data.to_csv("acs.csv", index=False)
+    names = {}
+    exec(re.search(r"# acs.py\n(.*?)```", PAGE, re.S)[1], names)
+    return names["result"].table.iloc[0]
 
 
 def differences(rng, weights, count):
@@ -46,7 +50,7 @@ def error(statistic, weights, replicates, scale):
 
 
 def test_every_recipe_has_a_test():
-    assert list(COMMANDS) == ["nhanes.csv", "acs.csv", "cps.csv", "recs.csv"]
+    assert [name for name, _ in COMMANDS] == ["nhanes.csv", "nhanes.csv", "cps.csv", "recs.csv"]
 
 
 def test_nhanes(rng, tmp_path):
@@ -57,7 +61,7 @@ def test_nhanes(rng, tmp_path):
     data["BMXBMI"] = pd.Series(rng.normal(29, 6, ROWS)).where(
         (data["WTMEC2YR"] > 0) & (rng.random(ROWS) < 0.97)
     )
-    found = follow("nhanes.csv", data).iloc[1]
+    found = follow("nhanes.csv", "BMXBMI", data).iloc[1]
 
     women = data.query("RIAGENDR == 2 and RIDAGEYR >= 20").dropna()
     group = np.minimum(women["RIDAGEYR"] // 20 - 1, 2)
@@ -76,6 +80,17 @@ def test_nhanes(rng, tmp_path):
     )
 
 
+def test_a_proportion_from_nhanes(rng):
+    data = pd.read_csv(CASES / "nhanes-korn-graubard" / "nhanes.csv").assign(RIDAGEYR=40)
+    found = follow("nhanes.csv", "BPQ020", data.rename(columns={"answer": "BPQ020"})).iloc[0]
+    assert [found["lower"], found["upper"]] == pytest.approx([0.0492, 0.1624], abs=5e-5)
+
+
+def test_wages_from_the_acs_are_in_constant_dollars(rng):
+    found = follow_for_acs(pd.read_csv(CASES / "acs-recipe-adjinc" / "acs.csv"))
+    assert found["estimate"] == pytest.approx(56_533, abs=0.5)
+
+
 def test_acs(rng):
     weights, age = rng.integers(5, 300, ROWS), rng.integers(90, size=ROWS)
     replicates, wage = differences(rng, weights, 80), np.where(age >= 16, rng.gamma(1, 40_000, ROWS), np.nan)
@@ -83,7 +98,9 @@ def test_acs(rng):
     data = pd.DataFrame(
         {"PWGTP": weights, "AGEP": age, "WAGP": wage} | named("PWGTP", replicates) | households
     )
-    found = follow("acs.csv", data).iloc[0]
+    factors = rng.choice([1_000_000, 1_100_000, 1_200_000], ROWS)
+    found = follow_for_acs(data.assign(ADJINC=factors))
+    wage = wage * factors / 1e6
     expected = error(
         lambda own: np.average(wage[age >= 16], weights=own[age >= 16]), weights, replicates, 4 / 80
     )
@@ -100,7 +117,7 @@ def test_cps(rng):
         men, women = (np.average(income, weights=own * (sex == code)) for code in (1, 2))
         return men - women
 
-    found = follow("cps.csv", data).iloc[0][["estimate", "standard_error"]].tolist()
+    found = follow("cps.csv", "PTOTVAL", data).iloc[0][["estimate", "standard_error"]].tolist()
     assert found == pytest.approx([gap(weights), error(gap, weights, replicates, 4 / 160)])
 
 
@@ -110,4 +127,4 @@ def test_recs(rng):
     replicates = weights * kept * rng.normal(60 / 59, 0.01, kept.shape)
     data = pd.DataFrame({"NWEIGHT": weights, "TOTALBTU": energy} | named("NWEIGHT", replicates))
     expected = error(lambda own: np.average(energy, weights=own), weights, replicates, 59 / 60)
-    assert follow("recs.csv", data)["standard_error"].tolist() == pytest.approx([expected])
+    assert follow("recs.csv", "TOTALBTU", data)["standard_error"].tolist() == pytest.approx([expected])
