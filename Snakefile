@@ -26,6 +26,7 @@ include: "workflow/rules/audit.smk"
 include: "workflow/rules/robustness.smk"
 include: "workflow/rules/exhibits.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/self_check.smk"
 include: "workflow/rules/targets.smk"
 include: "workflow/rules/start.smk"
 

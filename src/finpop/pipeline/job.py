@@ -21,7 +21,8 @@ from finpop.user_functions.watching import Watch, signature, watching
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
 from finpop.verification.staleness import changed_files
 
-__all__ = ["job", "make_python_callable", "running"]  # the copies of earlier releases import the first two
+# The copies of earlier releases import `job` and `make_python_callable`.
+__all__ = ["job", "logging_failure", "make_python_callable", "running"]
 _SUPPLY = "docs/how-to/own-rules.md says how a rule supplies this stage"
 
 
@@ -169,12 +170,21 @@ class RunningJob:
 
 
 @contextmanager
-def running(snakemake: Any) -> Iterator[RunningJob]:
+def logging_failure(snakemake: Any) -> Iterator[Path]:
     """A failure goes to the job's log, from which the run reports it once as it ends."""
-    task: Task = snakemake.params.task
     log = Path(snakemake.log[0])
     try:
         log.write_text("")
+        yield log
+    except Exception as error:
+        log_failure(log, message_of(error))
+        sys.exit(1)
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[RunningJob]:
+    task: Task = snakemake.params.task
+    with logging_failure(snakemake) as log:
         # What notices say of single samples is counted in the summary.
         with job_lock(task.results), collected_notices(), watching() as watch:
             started = RunningJob(task, snakemake.rule, _paths(snakemake.output))
@@ -183,9 +193,6 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
             started.finish(watch)
         if spent.seconds:
             spent.save(log.with_suffix(".cpu.csv"))
-    except Exception as error:
-        log_failure(log, message_of(error))
-        sys.exit(1)
 
 
 @contextmanager

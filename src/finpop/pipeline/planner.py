@@ -15,6 +15,7 @@ from snakemake.ioflags import before_update
 from finpop.core.errors import FinpopError, UnknownNameError, some
 from finpop.pipeline import housekeeping
 from finpop.pipeline.closing import closing_notes
+from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.locks import take_run_lock
 from finpop.pipeline.messages import CLOSING_MARK, logs_in, one_message, report_failure
 from finpop.pipeline.preparation import PREPARE
@@ -26,6 +27,7 @@ from finpop.pipeline.whole_run import SHARED_FILES, WholeRun
 from finpop.pipeline.workers import make_python_callable, use_workers
 from finpop.report.closing import closing_lines
 from finpop.verification.records import Digests
+from finpop.verification.software import required_packages, source_digest
 
 Wildcards = Any
 
@@ -78,6 +80,7 @@ class Planner:
         self._requested: dict[str, StudyRun] = {}
         self._digests = Digests()
         self._closing: list[str] = []
+        self._reports_failures = False
 
     def group(self, name: str) -> list[str]:
         return [key for key, run in self.studies.items() if run.study.exhibits.description.group == name]
@@ -125,13 +128,22 @@ class Planner:
             outputs = [path for job in run.jobs.values() for path in job.outputs]
         return [path for path in outputs if path.parent == run.folder.path / stage]
 
+    def software(self, wildcards: Wildcards) -> str:
+        """A param of the jobs that rest on all of the library, and on nothing else."""
+        self._report_failures()
+        return digest(source_digest(), required_packages())
+
     def analyses(self) -> list[Path]:
         """The user's own rule files."""
         return sorted(Path("analyses").absolute().glob("[!.]*.smk"))
 
-    def _request(self, study: str) -> StudyRun:
-        if not self._requested:
+    def _report_failures(self) -> None:
+        if not self._reports_failures:
+            self._reports_failures = True
             atexit.register(self._say_how_it_ended, logs_in(self.results))
+
+    def _request(self, study: str) -> StudyRun:
+        self._report_failures()
         return self._requested.setdefault(study, self.studies[study])
 
     @cached_property

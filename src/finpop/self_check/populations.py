@@ -7,6 +7,7 @@ TOWN_SIZE = 8
 SAMPLE_SIZE = 150
 PAIRS = 12  # strata, for designs with two PSUs in each
 _AREAS = 20
+RESPONSE_PARTS = ["effect", "e"]  # the columns that y has its chance from
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,15 @@ class Units:
     size: int
     between_towns: float = 0
 
-    def section(self, *, is_lognormal: bool) -> dict[str, Any]:
-        """As a study file has it. A model of log(y) gets a response that `is_lognormal`."""
+    def section(self, *, is_lognormal: bool, is_trimmed: bool, redraw: bool | list[str]) -> dict[str, Any]:
+        """As a study file has it.
+
+        A model of log(y) gets a response that `is_lognormal`. Trimming assumes that the large weights have nothing to
+        do with the response, so for a sample that `is_trimmed` the sizes do not follow x.
+        """
         towns = self.size // TOWN_SIZE
-        linear = (
-            f"30 + 2 * x + 3 * z + normal(0, 1.5, by=area) + normal(0, {self.between_towns}, by=town) + e"
-        )
+        odds = min(SAMPLE_SIZE / self.size, 0.25)  # of being a volunteer
+        linear = "30 + 2 * x + 3 * z + effect + e"
         columns = {
             "town": f"(row - 1) // {TOWN_SIZE}",
             "area": f"town % {_AREAS}",
@@ -29,25 +33,28 @@ class Units:
             "pair": f"town * {PAIRS} // {towns}",
             "x": "gamma(4, 1)",
             "z": "normal(0, 1)",
+            "effect": f"normal(0, 1.5, by=area) + normal(0, {self.between_towns}, by=town)",
             "e": "normal(0, 4)",
             "y": f"exp(({linear}) / 20 + 1.8)" if is_lognormal else linear,
             # One unit in eight is drawn a quarter as often as the others, whatever its y. Trimming cuts its weight.
-            "size": "(4 + x) * ifelse(bernoulli(0.125), 1, 4)",
+            "size": f"(4 + {'gamma(4, 1)' if is_trimmed else 'x'}) * ifelse(bernoulli(0.125), 1, 4)",
             "small": "bernoulli(0.08)",
             "rare": "bernoulli(0.04)",
             "kind": "categorical(0.5, 0.3, 0.2)",
             "rounded": "round(y)",
-            "volunteers": f"logistic(log({SAMPLE_SIZE / (self.size - SAMPLE_SIZE)}) + 0.15 * (x - 4))",
+            "volunteers": f"logistic(log({odds}) + 0.15 * (x - 4))",
         }
         return {
             "method": "model",
             "size": self.size,
             "columns": columns,
             "categorical": ["town", "area", "region", "pair", "kind"],
+            "redraw": redraw,
         }
 
 
 LARGE = Units(6000)
 CLUSTERED = Units(6000, between_towns=3)
 SMALL = Units(320)
+TINY = Units(184)
 SMALL_CLUSTERED = Units(480, between_towns=3)

@@ -4,7 +4,6 @@ Both models see an area through a mean whose variance is `between + within[d]`. 
 relative to the units' variance, so that `within` is 1 / n, and the units' deviations from their means add to the fit.
 """
 
-from finpop.variance.intervals import FEW_DEGREES
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from finpop.core.arrays import FloatArray
+from finpop.variance.intervals import FEW_DEGREES
 
 Fitting = Literal["reml", "ml"]
 # The search is over log(1 + between / unit), where the unit is a hundredth of a typical `within`.
