@@ -21,7 +21,7 @@ from finpop.weighting.calibration import CalibratedWeights
 from finpop.weighting.nonresponse import DropNonrespondents
 
 _LEAST_UNITS_PER_COEFFICIENT = 20
-_MOST_UNCOUNTED_SHARE = 0.1
+_MOST_UNCOUNTED_SHARE = 0.2  # of the units or the PSUs, that a sample may hold unremarked
 
 
 def _lacks_adjustment(sample: Sample) -> bool:
