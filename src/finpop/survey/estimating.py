@@ -16,7 +16,8 @@ from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.core.samples import Census, Estimates, Samples
 from finpop.core.variables import Variables
-from finpop.estimands.named import BaseEstimands, Estimands, RealEstimands
+from finpop.estimands.named import BaseEstimands, Estimands
+from finpop.estimands.real import RealEstimands
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
 from finpop.estimation.analyse import RESAMPLED, analyse
