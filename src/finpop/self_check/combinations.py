@@ -22,7 +22,7 @@ _USUAL = {
 
 
 @dataclass(frozen=True)
-class Combination:
+class MethodCombination:
     design: Option
     steps: Option
     estimand: Option
@@ -121,7 +121,7 @@ class Combination:
         }
 
 
-def _suited_design(combination: Combination) -> str:
+def _suited_design(combination: MethodCombination) -> str:
     """The usual one, unless an option assumes another, or would take too long on it."""
     traits = combination.strategy.traits
     presets = STRATEGIES[combination.strategy.section["method"]].presets.values()
@@ -144,20 +144,20 @@ class Catalogue:
         found = options.designs(), options.steps(), options.estimands(), options.strategies()
         self.options = dict(zip(KINDS, [*found, options.variances()], strict=True))
 
-    def with_usual(self, **chosen: Option) -> Combination:
+    def with_usual(self, **chosen: Option) -> MethodCombination:
         """The kinds that are not chosen take their usual options."""
         usual = {kind: self.options[kind][name] for kind, name in _USUAL.items()}
-        combination = Combination(**usual | chosen)
+        combination = MethodCombination(**usual | chosen)
         if "design" in chosen:
             return combination
         return replace(combination, design=self.options["design"][_suited_design(combination)])
 
-    def pairs(self) -> Iterator[Combination]:
+    def pairs(self) -> Iterator[MethodCombination]:
         for first, second in combinations(KINDS, 2):
             for one, other in product(self.options[first].values(), self.options[second].values()):
                 yield self.with_usual(**{first: one, second: other})
 
-    def orders(self) -> Iterator[Combination]:
+    def orders(self) -> Iterator[MethodCombination]:
         """Each order of two steps, for a mean and a total. The mean is also from most of the units."""
         for first, second in permutations(options.registered_steps().values(), 2):
             sections = first.sections + second.sections
@@ -166,7 +166,7 @@ class Catalogue:
             yield self.with_usual(steps=steps, estimand=self.options["estimand"]["total"])
             yield self.with_usual(steps=steps, design=self.options["design"]["most of the units"])
 
-    def variants(self) -> Iterator[Combination]:
+    def variants(self) -> Iterator[MethodCombination]:
         """Each once, and those of a step with each estimand."""
         for name, step in options.registered_steps().items():
             for variant, estimand in product(
@@ -178,5 +178,5 @@ class Catalogue:
                 for variant in options.variants(self.options[kind][name], registry[name]):
                     yield self.with_usual(**{kind: variant})
 
-    def combinations(self) -> list[Combination]:
+    def combinations(self) -> list[MethodCombination]:
         return list(dict.fromkeys([*self.pairs(), *self.orders(), *self.variants()]))

@@ -17,7 +17,7 @@ from finpop.self_check.populations import (
     SMALL,
     SMALL_CLUSTERED,
     TINY,
-    Units,
+    SyntheticFrame,
 )
 
 Section = dict[str, Any]
@@ -72,7 +72,7 @@ class Option:
     name: str
     sections: tuple[Section, ...] = field(default=(), compare=False)
     traits: Trait = field(default=Trait.NONE, compare=False)
-    population: Units = field(default=LARGE, compare=False)  # of a design
+    population: SyntheticFrame = field(default=LARGE, compare=False)  # of a design
 
     @property
     def section(self) -> Section:
@@ -114,7 +114,7 @@ def designs() -> dict[str, Option]:
     towns = {"psu": "town"}
     by_size = {"method": "pivotal", "size": "size"}
     most_towns = {"method": "multistage", "psu_fraction": 0.75, "subunits": 3, "corrected": True}
-    further: list[tuple[str, Units, list[Section]]] = [
+    further: list[tuple[str, SyntheticFrame, list[Section]]] = [
         ("clusters", CLUSTERED, [towns | {"method": "srs", "n": 24}]),
         ("two stages", CLUSTERED, [towns | by_size | {"n": 30, "subunits": 5}]),
         ("paired PSUs", CLUSTERED, [towns | {"method": "stratified", "strata": "pair", "n": 2 * PAIRS}]),

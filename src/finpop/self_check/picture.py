@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 from finpop.core.files import whole
 from finpop.report.figures import blank_figure, styled
 from finpop.self_check.combinations import KINDS, Catalogue
-from finpop.self_check.rule import Outcome
+from finpop.self_check.rule import CheckOutcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # By the outcome, and whether the result has a warning. No colour stands beside one of like brightness.
 _LOOKS = {
-    (Outcome.COVERS, False): ("Covers", "#BFE3F7"),
-    (Outcome.COVERS, True): ("Covers, with a warning", "#3C8DC5"),
-    (Outcome.WARNED, True): ("Misses, with a warning", "#E69F00"),
-    (Outcome.REFUSED, True): ("Refused", "#F2F2F2"),
-    (Outcome.SILENT_MISS, False): ("Misses in silence", "#000000"),
+    (CheckOutcome.COVERS, False): ("Covers", "#BFE3F7"),
+    (CheckOutcome.COVERS, True): ("Covers, with a warning", "#3C8DC5"),
+    (CheckOutcome.WARNED, True): ("Misses, with a warning", "#E69F00"),
+    (CheckOutcome.REFUSED, True): ("Refused", "#F2F2F2"),
+    (CheckOutcome.SILENT_MISS, False): ("Misses in silence", "#000000"),
 }
 Colours = dict[tuple[str, ...], str]  # by the names of a combination's options
 _HEADINGS = dict(zip(KINDS, ["Design", "Step", "Estimand", "Strategy", "Variance"], strict=True))
@@ -49,7 +49,7 @@ def write_picture(rows: Sequence[dict[str, str]], path: Path) -> None:
 
     catalogue = Catalogue()
     colours = {
-        tuple(row[kind] for kind in KINDS): _LOOKS[Outcome(row["outcome"]), bool(row["note"])][1]
+        tuple(row[kind] for kind in KINDS): _LOOKS[CheckOutcome(row["outcome"]), bool(row["note"])][1]
         for row in rows
     }
     counts = [len(catalogue.options[kind]) for kind in KINDS]

@@ -11,7 +11,7 @@ RESPONSE_PARTS = ["effect", "e"]  # the columns that y has its chance from
 
 
 @dataclass(frozen=True)
-class Units:
+class SyntheticFrame:
     """A population of so many units, in towns of equally many. `between_towns` is the spread of the towns' effects."""
 
     size: int
@@ -53,8 +53,8 @@ class Units:
         }
 
 
-LARGE = Units(6000)
-CLUSTERED = Units(6000, between_towns=3)
-SMALL = Units(320)
-TINY = Units(184)
-SMALL_CLUSTERED = Units(480, between_towns=3)
+LARGE = SyntheticFrame(6000)
+CLUSTERED = SyntheticFrame(6000, between_towns=3)
+SMALL = SyntheticFrame(320)
+TINY = SyntheticFrame(184)
+SMALL_CLUSTERED = SyntheticFrame(480, between_towns=3)

@@ -11,7 +11,7 @@ CLEARLY = 2  # Monte Carlo errors
 LEAST_SHARE_WARNED = 0.9
 
 
-class Outcome(StrEnum):
+class CheckOutcome(StrEnum):
     COVERS = "covers"
     WARNED = "warned"
     REFUSED = "refused"

@@ -8,7 +8,7 @@ from pathlib import Path
 from finpop.core.files import read_csv, write_csv
 from finpop.self_check.combinations import Catalogue
 from finpop.self_check.picture import write_picture
-from finpop.self_check.rule import Outcome
+from finpop.self_check.rule import CheckOutcome
 from finpop.self_check.trial import COLUMNS, judge
 
 Row = dict[str, str]
@@ -22,11 +22,11 @@ def write_part(seed: int, number: int, parts: int, output: Path) -> None:
 
 def summary_of(rows: Sequence[Row]) -> str:
     counts = Counter(row["outcome"] for row in rows)
-    noted = sum(row["outcome"] == Outcome.COVERS and bool(row["note"]) for row in rows)
+    noted = sum(row["outcome"] == CheckOutcome.COVERS and bool(row["note"]) for row in rows)
     return (
-        f"Of {len(rows):,} combinations, {counts[Outcome.COVERS] - noted:,} cover without a warning, {noted:,} cover "
-        f"with one, {counts[Outcome.WARNED]:,} miss with a warning, {counts[Outcome.REFUSED]:,} are refused, and "
-        f"{counts[Outcome.SILENT_MISS]:,} miss in silence."
+        f"Of {len(rows):,} combinations, {counts[CheckOutcome.COVERS] - noted:,} cover without a warning, {noted:,} cover "
+        f"with one, {counts[CheckOutcome.WARNED]:,} miss with a warning, {counts[CheckOutcome.REFUSED]:,} are refused, and "
+        f"{counts[CheckOutcome.SILENT_MISS]:,} miss in silence."
     )
 
 

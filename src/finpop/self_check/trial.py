@@ -11,8 +11,8 @@ import numpy as np
 from finpop.core.arrays import Array, BoolArray, FloatArray
 from finpop.core.errors import FinpopError, collected_notices
 from finpop.self_check.causes import CAUSES
-from finpop.self_check.combinations import KINDS, Combination
-from finpop.self_check.rule import LEAST_SHARE_WARNED, Miss, Outcome, is_in_doubt, miss_of
+from finpop.self_check.combinations import KINDS, MethodCombination
+from finpop.self_check.rule import LEAST_SHARE_WARNED, CheckOutcome, Miss, is_in_doubt, miss_of
 from finpop.simulation.measures.applying import with_intervals
 from finpop.simulation.measures.monte_carlo import Measured, mean
 from finpop.simulation.outcomes import NOTE, Series
@@ -72,7 +72,7 @@ class _Simulated:
         return Counter(reasons.tolist()).most_common(1)[0][0]
 
 
-def _simulate(combination: Combination, seed: int, replicates: int) -> _Simulated:
+def _simulate(combination: MethodCombination, seed: int, replicates: int) -> _Simulated:
     file = StudyFile(Path("self_check"), Path())
     plan = plan_study(file, combination.study(), seed=seed, replicates=replicates).plan
     with collected_notices():
@@ -80,15 +80,18 @@ def _simulate(combination: Combination, seed: int, replicates: int) -> _Simulate
     return _Simulated(list(map(with_intervals, outcomes.values())))
 
 
-def judge(combination: Combination, seed: int) -> dict[str, Any]:
+def judge(combination: MethodCombination, seed: int) -> dict[str, Any]:
     """Its row of the table. A combination that gives no interval in most samples is refused, if it says why."""
     try:
         simulated = _simulate(combination, seed, combination.replicates)
     except FinpopError as error:
-        return combination.names | {"outcome": Outcome.REFUSED, "note": _PLACE.sub("", str(error))}
+        return combination.names | {"outcome": CheckOutcome.REFUSED, "note": _PLACE.sub("", str(error))}
     if simulated.has_interval.mean() < 0.5:
         why = simulated.why_no_interval
-        return combination.names | {"outcome": Outcome.REFUSED if why else Outcome.SILENT_MISS, "note": why}
+        return combination.names | {
+            "outcome": CheckOutcome.REFUSED if why else CheckOutcome.SILENT_MISS,
+            "note": why,
+        }
     if is_in_doubt(simulated.coverage, simulated.variance_ratio) and not simulated.warning(None):
         simulated = _simulate(combination, seed, _SECOND_LOOK * combination.replicates)
 
@@ -99,7 +102,11 @@ def judge(combination: Combination, seed: int) -> dict[str, Any]:
         "coverage": coverage.value,
         "mcse": coverage.mcse,
         "variance_ratio": simulated.variance_ratio.value,
-        "outcome": Outcome.COVERS if miss is None else Outcome.WARNED if warning else Outcome.SILENT_MISS,
+        "outcome": CheckOutcome.COVERS
+        if miss is None
+        else CheckOutcome.WARNED
+        if warning
+        else CheckOutcome.SILENT_MISS,
         "replicates": coverage.replicates,
         "note": warning,
     }
