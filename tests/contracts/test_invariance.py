@@ -168,6 +168,7 @@ BY_UNITS = {
     "derive": "it adds two columns",
     "derived from imputed": "it adds two columns",
     "own values": "the function has a limit of its own",
+    "difference": "this example of the page on contributing adds up its auxiliaries",
 }
 
 

@@ -42,13 +42,14 @@ def _without(recorded, endings):
 
 
 def standing_commands(commands):
-    """What stands of the commands' results. The linearised variance of the trimmed sample has changed."""
-    return {
-        command: _without(result, _AFTER_TRIMMING)
-        if re.match("(estimate|fit) calibrated.csv(?!.*--(weight|variance (?!linearised)))", command)
-        else result
-        for command, result in commands.items()
-    }
+    """What stands of the commands' results. A trimmed sample has another variance, and a contrast other freedom."""
+
+    def corrected(command):
+        if re.match("(estimate|fit) calibrated.csv(?!.*--(weight|variance (?!linearised)))", command):
+            return _AFTER_TRIMMING
+        return ("degrees_of_freedom", "lower", "upper") if "--contrast 'east - west'" in command else ()
+
+    return {command: _without(result, corrected(command)) for command, result in commands.items()}
 
 
 def standing_of_survey(tables):

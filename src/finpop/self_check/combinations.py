@@ -88,11 +88,8 @@ class MethodCombination:
         for step in filter(lambda step: "response" in step, steps):
             step["response"] = estimand.get("response", "y")
             if domains and "using" in step:
-                step |= (
-                    {"predictors": step["predictors"] + domains}
-                    if len(step["predictors"] or ()) > 1
-                    else {"by": domains}
-                )
+                takes_several = len(step["predictors"] or ()) > 1
+                step |= {"predictors": step["predictors"] + domains} if takes_several else {"by": domains}
         return steps
 
     def study(self) -> dict[str, Any]:
@@ -131,9 +128,9 @@ def _suited_design(combination: MethodCombination) -> str:
         return "poisson"
     if combination.resamples and Trait.NO_RESAMPLING not in traits:
         return "two stages"
-    ignores_weights = traits & (Trait.OWN_CORRECTION | Trait.IGNORES_DESIGN | Trait.PREDICTS_GAPS)
     if traits & Trait.SQUARES_WEIGHTS:  # unequal weights, but none far above the others
         return "midzuno"
+    ignores_weights = traits & (Trait.OWN_CORRECTION | Trait.IGNORES_DESIGN | Trait.PREDICTS_GAPS)
     return "srs" if ignores_weights else _USUAL["design"]
 
 

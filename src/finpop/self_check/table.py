@@ -24,9 +24,9 @@ def summary_of(rows: Sequence[Row]) -> str:
     counts = Counter(row["outcome"] for row in rows)
     noted = sum(row["outcome"] == CheckOutcome.COVERS and bool(row["note"]) for row in rows)
     return (
-        f"Of {len(rows):,} combinations, {counts[CheckOutcome.COVERS] - noted:,} cover without a warning, {noted:,} cover "
-        f"with one, {counts[CheckOutcome.WARNED]:,} miss with a warning, {counts[CheckOutcome.REFUSED]:,} are refused, and "
-        f"{counts[CheckOutcome.SILENT_MISS]:,} miss in silence."
+        f"Of {len(rows):,} combinations, {counts[CheckOutcome.COVERS] - noted:,} cover without a warning, "
+        f"{noted:,} cover with one, {counts[CheckOutcome.WARNED]:,} miss with a warning, "
+        f"{counts[CheckOutcome.REFUSED]:,} are refused, and {counts[CheckOutcome.SILENT_MISS]:,} miss in silence."
     )
 
 
