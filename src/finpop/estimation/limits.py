@@ -60,9 +60,16 @@ def _misses_later_stages(sample: Sample, choice: Choice) -> bool:
     )
 
 
+def _lacks_correction(sample: Sample, choice: Choice) -> bool:
+    """A rerun after imputation takes none, since it would also shrink what the imputation adds."""
+    return choice.route is Route.RERUN and bool(choice.imputed) and float(sample.sampled_share.mean()) > 0.5
+
+
 def _of_imputations(block: Samples, choice: Choice, name: str, target: Target) -> Iterator[str]:
     assert block.estimands is not None
     yield from caveats_of(block.sample(0), target, block.estimands.columns_of(name))
+    if _lacks_correction(block.sample(0), choice):
+        yield "after this imputation it has no finite population correction, so its variance is too large"
     if choice.route is Route.RERUN and choice.imputed and not is_linear(block, name, choice.imputed):
         yield (
             f"unless it is linear in the imputed values of {some(sorted(choice.imputed))}, it may be biased and its "

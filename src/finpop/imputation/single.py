@@ -71,10 +71,12 @@ class SingleImputation:
         self._smooth = self._smoothed(target.estimand)
         self._own = self._smooth.values(self._weights[None])[0]
         self._influence = self._smooth.influence(self._weights, self._own)
+        self._is_imputed = np.zeros(len(self._weights), bool)
         self._models: list[ThroughModel] = []
         self._donors: list[ThroughDonors] = []
         self._rebuilt: dict[Imputation, Sample] = {}  # those that bear on it in no simple way
         for imputation, then in imputations.items():
+            self._is_imputed[imputation.gaps] = True
             self._add_effects(imputation, then)
 
     def _smoothed(self, estimand: Estimand) -> Estimand:
@@ -241,7 +243,7 @@ class SingleImputation:
     def findings(self, resamples: Resamples | None, confidence: Confidence) -> Findings:
         if self.has_no_variance:
             return self.without_variance(_NO_QUANTILE, confidence, resamples)
-        inference = Inference(self._target, self._sample, confidence, resamples)
+        inference = Inference(self._target, self._sample, confidence, resamples, self._is_imputed)
         variance = self._variance(is_resampled=resamples is not None)
         if resamples is None:
             return inference.findings(self._estimate, variance, self._influence)

@@ -21,7 +21,7 @@ CAUSES = (
     Cause("unsteady sampling variances", "sampling variances rest on few units"),
     Cause("weights ignored", "ignores the unequal weights"),
     Cause("design ignored", "ignores the weights and the PSUs"),
-    Cause("design ignored", "has no finite population correction", Miss.LONG),
+    Cause("no finite population correction", "has no finite population correction", Miss.LONG),
     Cause("no adjustment for non-response", "were not adjusted for non-response"),
     Cause("squared weights", "fits its slopes with squared weights"),
     Cause("later stages left out", "leave out the later stages of sampling"),

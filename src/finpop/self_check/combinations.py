@@ -1,8 +1,10 @@
 """Which combinations of options are simulated, and the study that each stands for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations, permutations, product
+from operator import or_
 from typing import Any
 
 from finpop.core.registry.entries import Trait
@@ -19,6 +21,7 @@ _USUAL = {
     "strategy": "ht",
     "variance": "linearised",
 }
+_USUAL_WEIGHTINGS = [("adjust", "calibrate"), ("adjust", "calibrate", "trim")]
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class MethodCombination:
         if Trait.SLOW in self.strategy.traits:
             return 40 if self.resamples else 100
         is_stacked = self._is_by_weights and not traits & (Trait.MAY_RESAMPLE | Trait.RESAMPLES)
-        return 1000 if is_stacked and self.design.name not in IN_RANDOM_ORDER else 200
+        return 500 if is_stacked and self.design.name not in IN_RANDOM_ORDER else 200
 
     def _population(self) -> Section:
         """A model's MSE is right only on average over populations, and a systematic sample's over orders."""
@@ -154,11 +157,21 @@ class Catalogue:
             for one, other in product(self.options[first].values(), self.options[second].values()):
                 yield self.with_usual(**{first: one, second: other})
 
+    def usual_weightings(self) -> Iterator[MethodCombination]:
+        """The steps that most surveys take, with each design and each estimand."""
+        for names, design, estimand in product(
+            _USUAL_WEIGHTINGS, self.options["design"].values(), self.options["estimand"].values()
+        ):
+            yield self.with_usual(steps=self._in_turn(names), design=design, estimand=estimand)
+
+    def _in_turn(self, names: Sequence[str]) -> Option:
+        steps = [self.options["steps"][name] for name in names]
+        sections = tuple(section for step in steps for section in step.sections)
+        return Option(", ".join(names), sections, reduce(or_, (step.traits for step in steps)))
+
     def orders(self) -> Iterator[MethodCombination]:
         """Each order of two steps, for a mean and a total. The mean is also from most of the units."""
-        for first, second in permutations(options.registered_steps().values(), 2):
-            sections = first.sections + second.sections
-            steps = Option(f"{first.name}, {second.name}", sections, first.traits | second.traits)
+        for steps in map(self._in_turn, permutations(options.registered_steps(), 2)):
             yield self.with_usual(steps=steps)
             yield self.with_usual(steps=steps, estimand=self.options["estimand"]["total"])
             yield self.with_usual(steps=steps, design=self.options["design"]["most of the units"])
@@ -176,4 +189,6 @@ class Catalogue:
                     yield self.with_usual(**{kind: variant})
 
     def combinations(self) -> list[MethodCombination]:
-        return list(dict.fromkeys([*self.pairs(), *self.orders(), *self.variants()]))
+        return list(
+            dict.fromkeys([*self.pairs(), *self.orders(), *self.usual_weightings(), *self.variants()])
+        )

@@ -67,8 +67,15 @@ class Inference:
     """For one target on one sample, or on a stack, where each domain of each sample counts as a domain."""
 
     def __init__(
-        self, target: Target, sample: Sample, confidence: Confidence, resamples: Resamples | None
+        self,
+        target: Target,
+        sample: Sample,
+        confidence: Confidence,
+        resamples: Resamples | None,
+        imputed: BoolArray | None = None,
     ) -> None:
+        """`imputed` marks the rows whose response was imputed once."""
+        self._imputed = imputed
         self._target = target
         self._sample = sample
         self._confidence = confidence
@@ -280,6 +287,13 @@ class Inference:
         if isinstance(estimand, Combination):
             of_parts = np.floor(self._freedom_of_parts(estimand, estimate) + 1e-9)
             freedom = np.where(of_parts < FEW_DEGREES, np.minimum(freedom, of_parts), freedom)
+        if self._imputed is not None:
+            observed = self._freedom_in(
+                estimand, *self._count(self._sampled.without(self._imputed)), estimate
+            )
+            freedom = np.where(
+                (observed < FEW_DEGREES) & (observed > 0), np.minimum(freedom, observed), freedom
+            )
         limits = (step.degrees_of_freedom for step in self._sample.reweightings)
         return np.minimum(freedom, min(limits, default=np.inf))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray
 
-# Satterthwaite's degrees of freedom are used below this. More would widen an interval by at most 4%.
+# A refined count of degrees of freedom is used below this. Above it, that would widen an interval by at most 4%.
 FEW_DEGREES = 30
 
 
