@@ -8,7 +8,7 @@ from finpop.self_check.rule import Miss
 class Cause(NamedTuple):
     name: str
     phrase: str  # a part of the note
-    explains: Miss = Miss.SHORT
+    explains: Miss | None = Miss.SHORT
 
 
 CAUSES = (
@@ -19,7 +19,8 @@ CAUSES = (
     Cause("imputed values as observed", "as observed"),
     Cause("several imputations of clusters", "Rubin's rules understate the variance"),
     Cause("unsteady sampling variances", "sampling variances rest on few units"),
-    Cause("weights ignored", "ignores the unequal weights"),
+    # The weights here relate to nothing that the model lacks, so this warning is never the cause of a miss.
+    Cause("weights ignored", "ignores the unequal weights", None),
     Cause("design ignored", "ignores the weights and the PSUs"),
     Cause("no finite population correction", "has no finite population correction", Miss.LONG),
     Cause("no adjustment for non-response", "were not adjusted for non-response"),

@@ -13,13 +13,13 @@ from finpop.self_check.rule import CheckOutcome
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# By the outcome, and whether the result has a warning. No colour stands beside one of like brightness.
+# By the outcome, and whether its row has a note.
 _LOOKS = {
     (CheckOutcome.COVERS, False): ("Covers", "#BFE3F7"),
     (CheckOutcome.COVERS, True): ("Covers, with a warning", "#3C8DC5"),
     (CheckOutcome.WARNED, True): ("Misses, with a warning", "#E69F00"),
-    (CheckOutcome.REFUSED, True): ("Refused", "#F2F2F2"),
-    (CheckOutcome.SILENT_MISS, False): ("Misses in silence", "#000000"),
+    (CheckOutcome.REFUSED, True): ("Refused, with the reason", "#B8B8B8"),
+    (CheckOutcome.SILENT_MISS, False): ("Misses without a warning", "#000000"),
 }
 Colours = dict[tuple[str, ...], str]  # by the names of a combination's options
 _HEADINGS = dict(zip(KINDS, ["Design", "Step", "Estimand", "Strategy", "Variance"], strict=True))
@@ -61,6 +61,7 @@ def write_picture(rows: Sequence[dict[str, str]], path: Path) -> None:
         )
         for (column, across), (row, down) in combinations(enumerate(KINDS), 2):
             _draw_pairs(figure.add_subplot(grid[row - 1, column]), catalogue, across, down, colours)
+        figure.align_labels()
         patches = [
             Patch(facecolor=colour, edgecolor="#999999", label=label) for label, colour in _LOOKS.values()
         ]

@@ -26,7 +26,7 @@ def summary_of(rows: Sequence[Row]) -> str:
     return (
         f"Of {len(rows):,} combinations, {counts[CheckOutcome.COVERS] - noted:,} cover without a warning, "
         f"{noted:,} cover with one, {counts[CheckOutcome.WARNED]:,} miss with a warning, "
-        f"{counts[CheckOutcome.REFUSED]:,} are refused, and {counts[CheckOutcome.SILENT_MISS]:,} miss in silence."
+        f"{counts[CheckOutcome.REFUSED]:,} are refused, and {counts[CheckOutcome.SILENT_MISS]:,} miss without one."
     )
 
 

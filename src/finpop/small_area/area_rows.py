@@ -8,7 +8,6 @@ from finpop.core.errors import FinpopError, notice, option, some
 from finpop.estimands.options import is_indicator
 from finpop.small_area.area_models import Modelled
 from finpop.small_area.area_tables import AreaTables
-from finpop.variance.intervals import t_quantile
 
 
 def _benchmarked(
@@ -33,7 +32,7 @@ def table_of_areas(
     if benchmark is not None:
         sizes = np.ones(len(estimate)) if statistic == "total" else tables.cells.sizes[known]
         estimate, mse = _benchmarked(estimate, mse, sizes, benchmark)
-    reach = t_quantile(level, modelled.fit.degrees_of_freedom[0, known]) * np.sqrt(mse)
+    reach = modelled.fit.multiple(level)[0, known] * np.sqrt(mse)
     is_of_answers = statistic == "mean" and len(tables.x) > 0 and is_indicator(tables.y)
     limits = (0, 1) if is_of_answers or statistic in ("poverty_rate", "proportion") else (-np.inf, np.inf)
     if (impossible := estimate.clip(*limits) != estimate).any():

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from finpop.core.arrays import FloatArray
-from finpop.variance.intervals import FEW_DEGREES
+from finpop.variance.intervals import FEW_DEGREES, t_quantile
 
 Fitting = Literal["reml", "ml"]
 # The search is over log(1 + between / unit), where the unit is a hundredth of a typical `within`.
@@ -104,6 +104,19 @@ class MixedModelFit:
             return np.ones_like(self._squares)
         return np.maximum(self._squares, np.finfo(float).tiny) / self._freedom
 
+    @cached_property
+    def _terms(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """In units of `scale`: Prasad and Rao's g1 + g2, their g3, and the standard error of the estimated g1."""
+        borrowed = 1 - self.shrinkage
+        variance_of_between = 2 / (self.precision**2).sum(axis=-1, keepdims=True)
+        g1 = self.between[..., None] * borrowed
+        # The nested-error fit has no covariates for an area without a sample, so the largest leverage stands in.
+        g2 = borrowed**2 * np.where(
+            self.leverage > 0, self.leverage, self.leverage.max(axis=-1, keepdims=True)
+        )
+        g3 = borrowed**2 * self.precision * variance_of_between
+        return g1 + g2, g3, borrowed**2 * np.sqrt(variance_of_between)
+
     @property
     def degrees_of_freedom(self) -> FloatArray:
         """Satterthwaite's, of each area's MSE, which is as unsteady as the variance between areas that it rests on.
@@ -111,14 +124,20 @@ class MixedModelFit:
         Unless they are few, they count as infinite. They are at least 3, since the formula takes no account of
         the bound at zero on a variance.
         """
-        borrowed = 1 - self.shrinkage
-        variance_of_between = 2 / (self.precision**2).sum(axis=-1, keepdims=True)
-        # Prasad and Rao's three terms, in units of `scale`.
-        g1 = self.between[..., None] * borrowed
-        g2 = borrowed**2 * self.leverage
-        g3 = borrowed**2 * self.precision * variance_of_between
-        freedom = 2 * (g1 + g2 + 2 * g3) ** 2 / np.maximum(borrowed**4 * variance_of_between, 1e-300 * g1**2)
+        first_order, g3, error = self._terms
+        mse = first_order + 2 * g3
+        freedom = 2 * (mse / np.maximum(error, 1e-9 * mse)) ** 2
         return np.where(freedom >= FEW_DEGREES, np.inf, np.maximum(freedom, 3))
+
+    def multiple(self, level: float) -> FloatArray:
+        """Of each area's root MSE, for its interval.
+
+        The unit-level bootstrap counts g3 once, where an unbiased MSE needs it twice. That matters only where the
+        degrees of freedom are few, and there the interval makes up for it.
+        """
+        first_order, g3, _ = self._terms
+        lacks_g3 = np.isfinite(self.degrees_of_freedom) & (self.means.deviations is not None)
+        return t_quantile(level, self.degrees_of_freedom) * np.sqrt(1 + lacks_g3 * g3 / (first_order + g3))
 
     def deviance(self) -> FloatArray:
         """Minus twice the log-likelihood, up to a constant."""

@@ -1,6 +1,6 @@
 """The small-area methods as strategies. The areas are the domains of each estimand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -34,11 +34,11 @@ from finpop.small_area.poverty import Contribution
 from finpop.small_area.prediction import Predictor, bootstrap_mse
 from finpop.small_area.resamples import BootstrapModel
 from finpop.steps.predictors import model_columns
-from finpop.variance.intervals import t_quantile
 from finpop.variance.linearisation import linearised_variance
 from finpop.variance.shares import with_share_intervals
 
-Found = tuple[FloatArray, FloatArray, FloatArray]  # (stack, values) estimates, MSEs and degrees of freedom
+# (stack, values) estimates, MSEs, degrees of freedom, and multiples of the root MSE for an interval.
+Found = Sequence[FloatArray]
 Notes = dict[str, BoolArray]  # each with the samples that it is true of
 
 
@@ -156,7 +156,7 @@ class _Areas:
             estimates = predictor_for(samples.units[0]).estimate(
                 units, y, units.fit(y, fitting), generators[0]
             )
-            return estimates, estimates * np.nan, estimates * np.nan
+            return [estimates, *[estimates * np.nan] * 3]
         results = []
         for row, rng in enumerate(generators):
             own = units.row(row)
@@ -168,9 +168,9 @@ class _Areas:
                 model = BootstrapModel.of(own, y[row, None], fit, self._psus(row))
                 mse = bootstrap_mse(predictor, own, model, resamples, rng)
             # An estimand may have several values in each area.
-            results.append([estimate, mse, np.resize(fit.degrees_of_freedom, len(estimate))])
-        estimates, errors, freedom = np.moveaxis(np.array(results), 1, 0)
-        return estimates, errors, freedom
+            of_areas = (fit.degrees_of_freedom, fit.multiple(samples.level))
+            results.append([estimate, mse, *(np.resize(values, len(estimate)) for values in of_areas)])
+        return list(np.moveaxis(np.array(results), 1, 0))
 
 
 def _for_each_estimand(
@@ -185,10 +185,10 @@ def _for_each_estimand(
         if len(targets) > 1 or domains.count < 2 or domains.sizes.sum() < observed.population.rows:
             raise FinpopError("give each estimand one response, and the areas under by, without where")
         results.append(method(_Areas(samples, estimands.definitions[name], targets[0], auxiliary)))
-    estimate, mse, freedom = np.concatenate([found for found, _ in results], axis=2)
+    estimate, mse, freedom, multiple = np.concatenate([found for found, _ in results], axis=2)
     estimates = Estimates({"estimate": estimate, "variance": mse})
     if np.isfinite(mse).any():
-        reach = t_quantile(samples.level, freedom) * np.sqrt(mse)
+        reach = multiple * np.sqrt(mse)
         interval = {"lower": estimate - reach, "upper": estimate + reach, "degrees_of_freedom": freedom}
         estimates = Estimates(estimates.values | interval)
     owner = np.repeat(np.arange(len(results)), [found[0].shape[1] for found, _ in results])
@@ -231,9 +231,9 @@ def fay_herriot(
             for row in samples.units
         ]
         is_whole = np.array(counts) == areas.cells.sizes
-        found = np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse), fit.degrees_of_freedom
+        found = np.where(is_whole, direct, estimate), np.where(is_whole, 0, mse)
         few = [not pooled and rest_on_few_units(areas.psu_counts(row) - 1.0) for row in range(len(samples))]
-        return found, {FEW_UNITS: np.array(few)}
+        return [*found, fit.degrees_of_freedom, fit.multiple(samples.level)], {FEW_UNITS: np.array(few)}
 
     return _for_each_estimand(samples, auxiliary, method)
 
