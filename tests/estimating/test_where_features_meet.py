@@ -403,3 +403,20 @@ def test_small_areas_say_what_they_ignore_of_a_survey():
     by_area = modelled(survey, "fay_herriot").table
     pd.testing.assert_frame_equal(by_area, modelled(direct, "fay_herriot", "estimate ~ x").table)
     assert "rest on few units" in by_area["note"][0]
+
+
+def test_a_modelled_share_near_zero_keeps_the_reach_of_its_standard_error():
+    """The model is right, and the volunteers lie far from the population, so many estimates are negative."""
+    rng = np.random.default_rng(1)
+    reference = Survey(pd.DataFrame({"w": 100, "x": rng.uniform(0, 0.05, 100)}), weight="w")
+    tables = []
+    for _ in range(100):
+        x = rng.uniform(0, 1, 200)
+        volunteers = pd.DataFrame({"x": x, "z": 1 * (rng.random(200) < x)})
+        tables.append(
+            finpop.integrate(volunteers, reference, "z", predictors="x", method="mass_imputation").table
+        )
+    rows = pd.concat(tables)
+    assert (rows["estimate"] < 0).mean() > 0.1
+    assert ((rows["lower"] >= 0) & (rows["lower"] <= 0.025) & (rows["upper"] >= 0.025)).mean() > 0.9
+    assert (rows["upper"] < rows["estimate"].clip(0) + 7 * rows["standard_error"]).all()

@@ -157,7 +157,9 @@ def integrate(
         own.estimand.domains, target.estimand.domains, groups, freedom, level, is_mean=statistic == "mean"
     )
     target = replace(target, counts=is_indicator(fit.y), is_mean=statistic == "mean")
-    estimates = with_share_intervals(as_estimates([target], [target], [findings]), [target], level)
+    estimates = with_share_intervals(
+        as_estimates([target], [target], [findings]), [target], level, is_modelled=model is not None
+    )
     rows = list(rows_of([(statistic, target)], estimates, OfTable(table_of(other))))
 
     overlap = overlap_of(fit)

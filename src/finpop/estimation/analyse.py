@@ -30,7 +30,7 @@ from finpop.estimation.routes import (
     with_named_formula,
 )
 from finpop.estimation.versions import pooled
-from finpop.imputation.record import without_imputed
+from finpop.imputation.record import imputations_of, without_imputed
 from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
 from finpop.variance.layout import as_estimates, joined, side_by_side
@@ -267,7 +267,7 @@ def _by_route(
         estimates = _in_one_version(block, analysis, choice, names, known_totals)
         if "lower" in estimates.values and block.sample(0).imputed.versions:
             targets = predicted_shares(block.sample(0), _targets_in(estimates, block, names), alone=True)
-            estimates = with_share_intervals(estimates, targets, analysis.confidence.level)
+            estimates = with_share_intervals(estimates, targets, analysis.confidence.level, is_modelled=True)
     else:
         samples = analysis.samples_in(block)
         blocks = (
@@ -277,7 +277,9 @@ def _by_route(
         versions = [_in_one_version(version, analysis, choice, names, {}) for version in blocks]
         has_targets = not (names and choice.route is Route.OWN_FORMULA)
         targets = _targets_in(versions[0], block, names) if has_targets else []
-        estimates = pooled(versions, analysis.confidence.level, predicted_shares(block.sample(0), targets))
+        with_predicted = predicted_shares(block.sample(0), targets)
+        is_modelled = not names or any(one.predicts_a_share for one in imputations_of(block.sample(0)))
+        estimates = pooled(versions, analysis.confidence.level, with_predicted, is_modelled=is_modelled)
     return (
         _with_notes(estimates, block, analysis, choice, names)
         if "estimate" in estimates.values

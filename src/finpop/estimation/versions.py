@@ -53,7 +53,9 @@ def _reasons(versions: Sequence[Estimates], agree: BoolArray) -> dict[str, BoolA
     return reasons
 
 
-def pooled(versions: Sequence[Estimates], level: float, targets: Sequence[Target]) -> Estimates:
+def pooled(
+    versions: Sequence[Estimates], level: float, targets: Sequence[Target], *, is_modelled: bool
+) -> Estimates:
     """Of one sample. If its items are those of some `targets`, shares and counts get their own kind of interval."""
     if failed := [version for version in versions if "estimate" not in version.values]:
         return failed[0]
@@ -82,4 +84,4 @@ def pooled(versions: Sequence[Estimates], level: float, targets: Sequence[Target
     result = replace(first, values=first.values | values, failure=failure, scores=None, notes=(), shown=shown)
     for text, where in _reasons(versions, agree).items():
         result = result.noting(where, text)
-    return with_share_intervals(result, targets, level, ~agree)
+    return with_share_intervals(result, targets, level, ~agree, is_modelled=is_modelled)

@@ -76,7 +76,9 @@ def _integrated(samples: Samples, name: str, predictors: list[str], **method: An
                 fit.findings(in_own, in_reference, columns, freedom, samples.level, is_mean=target.is_mean)
             )
     estimates = as_estimates(estimands.targets, estimands.targets, results)
-    estimates = with_share_intervals(estimates, estimands.targets, samples.level)
+    estimates = with_share_intervals(
+        estimates, estimands.targets, samples.level, is_modelled=method["model"] is not None
+    )
     values = {name: estimates.values[name] for name in ("estimate", "variance", "lower", "upper")}
     shown = {**estimates.shown, "degrees_of_freedom": estimates.values["degrees_of_freedom"]}
     return estimands.labelled(replace(estimates, values=values, shown=shown))

@@ -195,7 +195,9 @@ def _for_each_estimand(
     for place, (_, notes) in enumerate(results):
         for text, applies in notes.items():
             estimates = estimates.noting(applies[:, None] & (owner == place), text)
-    return estimands.labelled(with_share_intervals(estimates, observed.targets, samples.level))
+    return estimands.labelled(
+        with_share_intervals(estimates, observed.targets, samples.level, is_modelled=True)
+    )
 
 
 def _direct(areas: _Areas, row: int, *, pooled: bool) -> tuple[FloatArray, FloatArray]:
