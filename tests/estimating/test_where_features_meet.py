@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import expit, logit
 from scipy.stats import beta, t
 from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import VotingRegressor
 from sklearn.linear_model import LassoCV, LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsRegressor
@@ -123,12 +124,15 @@ def test_predictions_never_become_categories(imputations):
     for use in (
         lambda: survey.estimate("z", statistic="proportion"),
         lambda: survey.estimate("x", by="z"),
+        lambda: survey.estimate("x", where="z == 1"),
+        lambda: survey.estimate("x", where="x > 2 and z in (0, 2)"),
         lambda: survey.fit("x ~ C(z)"),
         lambda: survey.adjust("answered", by="z"),
         lambda: survey.impute("y", method="hot_deck", by="z"),
     ):
         with pytest.raises(FinpopError, match="none of its categories; impute it by hot_deck"):
             use()
+    assert survey.estimate("x", where="z > 0.5 and x != 3").table["n"][0] > 0
     share = only_row(survey.estimate("z", statistic="mean"))
     assert 0 < share.lower < share.estimate < share.upper < 1
     assert imputations > 1 or share.estimate == pytest.approx(0.546, abs=5e-4)
@@ -163,6 +167,7 @@ def with_learner(model):
         make_pipeline(StandardScaler(), LinearRegression()),
         GridSearchCV(LinearRegression(), {"fit_intercept": [True]}, cv=2),
         TransformedTargetRegressor(LinearRegression()),
+        VotingRegressor([("first", LinearRegression()), ("second", LinearRegression())]),
     ],
 )
 def test_a_wrapped_learner_gets_the_weights(model):
@@ -420,3 +425,38 @@ def test_a_modelled_share_near_zero_keeps_the_reach_of_its_standard_error():
     assert (rows["estimate"] < 0).mean() > 0.1
     assert ((rows["lower"] >= 0) & (rows["lower"] <= 0.025) & (rows["upper"] >= 0.025)).mean() > 0.9
     assert (rows["upper"] < rows["estimate"].clip(0) + 7 * rows["standard_error"]).all()
+
+
+def test_a_term_whose_level_has_few_units_gets_a_note():
+    assert "under 6 units" in two_groups(3, 100).fit("y ~ g").table["note"][1]
+    assert (
+        "under 6 units" in only_row(two_groups(3, 100).fit("y ~ g - 1", contrast="g[small] - g[large]")).note
+    )
+    assert not any(two_groups(30, 100).fit("y ~ g").table["note"])
+
+
+def test_small_areas_take_a_survey_as_its_other_methods_do():
+    homes, _ = households(1)
+    sample = finpop.draw(homes, design="stratified", strata="area", n=300, seed=1)
+    gaps = sample.assign(y=sample["y"].where(np.arange(300) % 5 > 1))
+
+    def estimates(data, method="eblup", area="area"):
+        frame = homes.rename(columns={"area": area})
+        return (
+            finpop.small_areas(data, "y ~ x", area=area, method=method, frame=frame)
+            .table["estimate"]
+            .tolist()
+        )
+
+    filled = Survey(gaps).impute("y", method="mean").data
+    assert estimates(Survey(gaps, drop_missing=True)) == estimates(Survey(filled)) == estimates(gaps.dropna())
+    for name in ("category", "estimate"):
+        renamed = Survey(
+            sample.rename(columns={"area": name}), weight="weight", strata=name, drawn="without_replacement"
+        )
+        assert estimates(renamed, "fay_herriot", name) == pytest.approx(
+            estimates(Survey(sample), "fay_herriot")
+        )
+    versions = Survey(sample.rename(columns={"x": "x1"}).assign(x2=0.0)).plausible_values("x", ["x1", "x2"])
+    with pytest.raises(FinpopError, match="takes one version of x"):
+        estimates(versions)

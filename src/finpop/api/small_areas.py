@@ -22,29 +22,34 @@ from finpop.small_area.area_tables import area_tables, unit_tables
 from finpop.small_area.likelihood import Fitting
 from finpop.small_area.poverty import Contribution
 from finpop.survey.for_small_areas import SampledUnits
+from finpop.survey.weak_points import say_if_flagged
+
+_OF_DIRECT_MEANS = ("standard_error", "n", "degrees_of_freedom", "note")
 
 
 def _direct_means(survey: Survey, formula: str, area: str) -> pd.DataFrame:
     """A row for each area, with its mean under the response's name."""
     response = formula.partition("~")[0].strip().strip("`")
+    if taken := [name for name in (area, response) if name in (*_OF_DIRECT_MEANS, "statistic")]:
+        raise FinpopError(f'the direct estimates have a column "{taken[0]}" of their own; rename yours')
     with collected_notices():  # those that matter are in the rows' notes
-        table = survey.estimate(response, statistic="mean", by=area).table
-    if "category" in table and table["category"].nunique() > 1:
-        answers = yes_and_no(table["category"].unique())
-        if answers is None:
-            raise FinpopError(f'"{response}" holds categories; model a column of 0 and 1 for one of them')
-        table = table[table["category"] == answers[0]]
+        rows = survey.estimate(response, statistic="mean", by=area).rows
+    say_if_flagged(survey._history.final.weighted, [response])
+    categories = {row["category"] for row in rows} - {None}
+    answers = yes_and_no(categories)
+    if categories and not answers:
+        raise FinpopError(f'"{response}" holds categories; model a column of 0 and 1 for one of them')
     is_share = is_indicator(as_numbers(survey._history.final.weighted.variables, response))
-    kept = table[[area, "standard_error", "n", "degrees_of_freedom", "note"]]
-    return kept.assign(**{response: table["estimate"]}, statistic="proportion" if is_share else "mean")
-
-
-def _units(data: pd.DataFrame | Survey, formula: str, area: str, weight: str | None) -> SampledUnits:
-    if not isinstance(data, Survey):
-        return SampledUnits.of_table(data, formula, area, weight)
-    history = data._history
-    has_replicates = bool(history.choice.replicate_weights or history.final.described.replicate_weights)
-    return SampledUnits.of_survey(history.final.weighted, formula, area, has_replicate_weights=has_replicates)
+    return pd.DataFrame(
+        {
+            area: row["domain"].in_table[0],
+            response: row["estimate"],
+            "statistic": "proportion" if is_share else "mean",
+        }
+        | {name: row[name] for name in _OF_DIRECT_MEANS}
+        for row in rows
+        if not answers or row["category"] == answers[0]
+    )
 
 
 def small_areas(
@@ -179,7 +184,10 @@ def small_areas(
             raise FinpopError(
                 f"the method {method} needs a {option('frame')} with the population's covariates"
             )
-        units = _units(data, formula, area, weight)
+        if isinstance(data, Survey):
+            units = SampledUnits.of_survey(data._history, formula, area)
+        else:
+            units = SampledUnits.of_table(data, formula, area, weight)
         tables = unit_tables(units.table, whole, formula, area, size, holds_sample=not census)
         notes = units.limits(tables.area, uses_weights=method == "pseudo_eblup")
         rng = Stream(1 if seed is None else int(seed), "small areas", "all").generator("resamples")

@@ -19,6 +19,8 @@ _ABSENT = (
     "the domain's rows cannot tell this term from the others, as when its level or the reference level is absent; "
     'C(x, contr.treatment(base="b")) takes b for the reference'
 )
+_LEAST_IN_LEVEL = 6
+_FEW = f"a level of this term has under {_LEAST_IN_LEVEL} units, so its interval is too short"
 _SEPARATED = (
     "the model separates some 0s from 1s, as when all of a level give one answer, so this term is infinite"
 )
@@ -50,6 +52,7 @@ class Coefficients(Estimand):
     centre: FloatArray  # (p,)
     is_redundant: BoolArray  # (p,): a combination of earlier columns in every row, and left out as in R
     logistic: bool = False
+    indicators: tuple[int, ...] = ()  # the terms that are a level of some category
     contrast: FloatArray | None = (
         None  # (p,): its one value is this combination, which may exist where no term does
     )
@@ -168,6 +171,15 @@ class Coefficients(Estimand):
             influence[:, rows[is_own]] = slopes[is_own].T * np.where(counts, response - fitted, 0)[is_own]
         return influence
 
+    def _rests_on_few(self, weights: FloatArray) -> BoolArray:
+        """Whether each value involves a term of 0 and 1 whose rarer side has few units, unlike its domain."""
+        terms = list(self.indicators)
+        sampled = self.domains.without(weights == 0)
+        ones = sampled.totals(1.0 * (self.columns[terms] + self.centre[terms, None] > 0.5))
+        rarer = np.minimum(ones, sampled.sizes - ones)
+        is_few = (rarer > 0) & (rarer < _LEAST_IN_LEVEL) & (4 * rarer < sampled.sizes)
+        return np.abs(self._reported[:, terms]) @ is_few > 0
+
     def notes(self, weights: FloatArray, values: FloatArray) -> Iterator[tuple[BoolArray, str]]:
         undefined = ~np.isfinite(values)
         redundant = (np.abs(self._reported) @ self.is_redundant > 0)[:, None]
@@ -177,6 +189,8 @@ class Coefficients(Estimand):
             absent = ~np.isfinite(replace(self, logistic=False).values(weights[None])[0])
             yield undefined & ~absent, _SEPARATED
         yield undefined & absent & ~redundant, _ABSENT
+        if self.indicators:
+            yield ~undefined & self._rests_on_few(weights), _FEW
 
 
 def survey_least_squares(

@@ -63,9 +63,12 @@ def coefficients(
         )
     model = columns[:-1].compress(~np.isnan(columns[0]), axis=1)
     centre = np.append(0, model[1:].mean(axis=1)) * (model[0] == 1).all()
+    indicators = tuple(
+        place for place, column in enumerate(model) if is_indicator(column) and not column.all()
+    )
     model -= centre[:, None]
     columns[:-1] -= centre[:, None]
     is_redundant = ~factorise((model @ model.T)[None]).kept[0]
-    estimand = Coefficients(*scope.complete(columns), centre, is_redundant, family == "logistic")
+    estimand = Coefficients(*scope.complete(columns), centre, is_redundant, family == "logistic", indicators)
     target = scope.target(formula.partition("~")[0].strip(), estimand, part_kind="term", parts=tuple(terms))
     return contrasted([target], contrast)

@@ -108,9 +108,11 @@ class BaseEstimands(ABC):
         ]
 
     def categories_of(self, name: str) -> set[str]:
-        """The columns that it takes for categories: of its domains, its answers, or the terms of its model."""
+        """The columns that it takes for categories: of its domains, its condition, its answers, or the terms of its model."""
         targets, watched = self._defined[name]
         columns = set(watched.as_categories if watched else ())
+        if where := self.definitions[name].options.get("where"):
+            columns |= Expression(where).equated
         for target in targets:
             if target.part_kind == "category" and target.parts != (None,):
                 columns.add(target.response)

@@ -98,7 +98,9 @@ def _weights_argument(model: Any) -> str | None:
         return inner and f"{name}__{inner}"
     hands_on = any(one.kind is one.VAR_KEYWORD for one in inspect.signature(model.fit).parameters.values())
     wrapped = getattr(model, "estimator", getattr(model, "regressor", None))
-    return _weights_argument(wrapped) if hands_on and wrapped is not None else None
+    members = [member for _, member in getattr(model, "estimators", ())] if wrapped is None else [wrapped]
+    names = set(map(_weights_argument, members))
+    return names.pop() if hands_on and len(names) == 1 else None
 
 
 def _seeded(regressor: Any, seed: int) -> Any:

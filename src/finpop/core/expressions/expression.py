@@ -52,6 +52,18 @@ class Expression:
         """Whether each row's value follows from that row alone."""
         return not (self.draws or self._calls(OF_COLUMNS))
 
+    @property
+    def equated(self) -> set[str]:
+        """The columns that it compares with single values, as by `==` or `in`."""
+        comparisons = (node for node in ast.walk(self._tree) if isinstance(node, ast.Compare))
+        exact = (
+            node for node in comparisons if isinstance(node.ops[0], ast.Eq | ast.NotEq | ast.In | ast.NotIn)
+        )
+        sides = (
+            side for node in exact for side in (node.left, *node.comparators) if isinstance(side, ast.Name)
+        )
+        return {self.names[int(side.id[1:])] for side in sides if side.id[1:].isdigit()}
+
     def columns_of(self, table: Variables) -> list[str]:
         """The columns that it reads of a table."""
         return [name for name in self.names if name != "pi" or name in table]
