@@ -108,7 +108,7 @@ class BaseEstimands(ABC):
         ]
 
     def categories_of(self, name: str) -> set[str]:
-        """The columns that it takes for categories: of its domains, its condition, its answers, or the terms of its model."""
+        """The columns that it takes for categories: of its domains, its condition, its answers or its model."""
         targets, watched = self._defined[name]
         columns = set(watched.as_categories if watched else ())
         if where := self.definitions[name].options.get("where"):

@@ -31,6 +31,7 @@ from finpop.estimation.routes import (
 )
 from finpop.estimation.versions import pooled
 from finpop.imputation.record import imputations_of, without_imputed
+from finpop.variance.freedom import Freedom
 from finpop.variance.inference import Findings, Inference, note_failed_resamples
 from finpop.variance.intervals import t_quantile
 from finpop.variance.layout import as_estimates, joined, side_by_side
@@ -156,7 +157,7 @@ class Estimation:
         )
 
 
-def _freedom_of_estimands(block: Samples, analysis: Analysis, resamples: Resamples) -> FloatArray:
+def _freedom_of_estimands(block: Samples, resamples: Resamples) -> FloatArray:
     """The degrees of freedom of each item, as under the sample's own weights."""
     estimands = block.estimands
     assert estimands is not None
@@ -164,9 +165,7 @@ def _freedom_of_estimands(block: Samples, analysis: Analysis, resamples: Resampl
     targets = [target for name in estimands.definitions for target in estimands.on(block, name)]
     sample = block.sample(0)
     own = (
-        Inference(target, sample, analysis.confidence, resamples).own_freedom(
-            target.estimand.values(sample.weights[None])[0]
-        )
+        Freedom(target.estimand, sample, resamples).of(target.estimand.values(sample.weights[None])[0])
         for target in targets
     )
     return np.fmax(side_by_side(like, targets, own), 1)
@@ -192,7 +191,7 @@ def _own_items_by_rerun(block: Samples, analysis: Analysis, choice: Choice) -> E
         variance[0] = spread.variance
         freedoms[0] = given or spread.degrees_of_freedom
         if targets and len(analysis.samples) <= 1 and not given:
-            freedoms[0] = _freedom_of_estimands(block, analysis, spread.resamples)
+            freedoms[0] = _freedom_of_estimands(block, spread.resamples)
     reach = t_quantile(analysis.confidence.level, freedoms) * np.sqrt(variance)
     values = estimates.values | {"variance": variance, "lower": point - reach, "upper": point + reach}
     estimates = replace(estimates, values=values, scores=None, shown={"degrees_of_freedom": freedoms})

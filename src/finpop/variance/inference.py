@@ -8,16 +8,15 @@ import numpy as np
 
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.designs import LonePsuError
-from finpop.core.domains import Domains
 from finpop.core.errors import option
 from finpop.core.estimand import Estimand
 from finpop.core.sample import Sample
-from finpop.estimands.coefficients import Coefficients
 from finpop.estimands.combination import Combination, leaves
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Ratio, Total
-from finpop.variance.intervals import FEW_DEGREES, korn_graubard, t_quantile
+from finpop.variance.freedom import Freedom
+from finpop.variance.intervals import korn_graubard, t_quantile
 from finpop.variance.linearisation import has_many_domains, of_many_shares
 from finpop.variance.resamples import Resamples
 from finpop.variance.shares import BOUNDED, OUTSIDE, Shares, is_outside, share_interval
@@ -75,36 +74,18 @@ class Inference:
         imputed: BoolArray | None = None,
     ) -> None:
         """`imputed` marks the rows whose response was imputed once."""
-        self._imputed = imputed
+        self._freedom = Freedom(target.estimand, sample, resamples, imputed)
         self._target = target
         self._sample = sample
         self._confidence = confidence
         self._weights = sample.weights
         self._resamples = resamples
-        self._sampled = target.estimand.domains.without(self._weights == 0)
+        self._sampled = self._freedom.sampled
         self._sizes, self._squares = self._sampled.totals(np.stack([self._weights, self._weights**2]))
 
     def _by_domain(self, values: Array) -> Array:
         """From a value for each sample."""
         return np.tile(values, self._sampled.count // len(values))
-
-    def _count(self, domains: Domains) -> tuple[IntArray, IntArray]:
-        """Each domain's sampled PSUs and strata. The rank of replicate weights counts as PSUs of one stratum."""
-        if self._resamples and (ranks := self._resamples.ranks_within):
-            members = domains.members if domains.count > 1 else [np.flatnonzero(domains.code == 0)]
-            return ranks(members), np.ones(domains.count, np.int64)
-        design = self._sample.design
-        units = self._sample.units
-        if design.units_are_psus or self._sample.stack:
-            psus = None if design.units_are_psus else self._sample.spreads[0].psus
-            return (
-                domains.distinct(psus.code, psus.count) if psus else domains.sizes,
-                domains.distinct(design.clusters.row_stratum[units], len(design.clusters.strata)),
-            )
-        sampled = self._sample.clusters
-        return domains.distinct(sampled.psus.code, len(sampled.psus)), domains.distinct(
-            sampled.row_stratum, len(sampled.strata)
-        )
 
     @cached_property
     def _is_certain(self) -> BoolArray:
@@ -119,12 +100,6 @@ class Inference:
     def _whole(self) -> FloatArray:
         """Each sample's count of rows with a weight, and the sum of those weights."""
         return self._sample.owners.totals(np.stack([self._weights != 0, self._weights]))
-
-    def _terms(self, estimand: Estimand, estimate: FloatArray) -> IntArray | int:
-        """How many a model fits in each domain. For a contrast of several fits, the first counts."""
-        if isinstance(estimand, Combination):
-            return self._terms(estimand.summands[0].estimand, estimate)
-        return estimand.terms_fitted(self._weights, estimate) if isinstance(estimand, Coefficients) else 1
 
     @cached_property
     def _has_other_scale(self) -> BoolArray:
@@ -247,61 +222,18 @@ class Inference:
 
     def _has_a_part_in_one_psu(self, whole: Combination) -> BoolArray:
         means = (estimand for _, estimand in leaves(whole) if not isinstance(estimand, Total))
-        counts = (self._count(estimand.domains.without(self._weights == 0))[0] for estimand in means)
+        counts = (self._freedom.count(estimand.domains.without(self._weights == 0))[0] for estimand in means)
         return np.asarray(np.any([psus == 1 for psus in counts], axis=0))
 
     @cached_property
     def _first_leaf(self) -> Estimand:
         return next(leaves(self._target.estimand))[1]
 
-    @cached_property
-    def _psus_and_strata(self) -> tuple[IntArray, IntArray]:
-        return self._count(self._sampled)
-
-    def _freedom_in(
-        self, estimand: Estimand, psus: IntArray, strata: IntArray, estimate: FloatArray
-    ) -> FloatArray:
-        return np.zeros(estimate.shape) + psus - strata + 1 - self._terms(estimand, estimate)
-
-    def _freedom_of_parts(self, whole: Combination, estimate: FloatArray) -> FloatArray:
-        """Satterthwaite's, for a sum over several groups.
-
-        A group's part in the variance is taken from its weights and not from its values, since the variance of a
-        small group is too unsteady for that.
-        """
-        parts, squares = np.zeros((2, *estimate.shape))
-        for factor, estimand in leaves(whole):
-            domains = estimand.domains.without(self._weights == 0)
-            sizes, spread = domains.totals(np.stack([self._weights, self._weights**2]))
-            if not isinstance(estimand, Total):
-                spread = spread / np.where(sizes == 0, np.inf, sizes) ** 2
-            freedom = self._freedom_in(estimand, *self._count(domains), estimate)
-            parts += factor**2 * spread
-            squares += (factor**2 * spread) ** 2 / np.maximum(freedom, 1)
-        return np.divide(parts**2, squares, np.full(estimate.shape, np.inf), where=squares > 0)
-
-    def own_freedom(self, estimate: FloatArray) -> FloatArray:
-        """The degrees of freedom are the PSUs less the strata that hold a response of the domain."""
-        estimand = self._target.estimand
-        freedom = self._freedom_in(estimand, *self._psus_and_strata, estimate)
-        if isinstance(estimand, Combination):
-            of_parts = np.floor(self._freedom_of_parts(estimand, estimate) + 1e-9)
-            freedom = np.where(of_parts < FEW_DEGREES, np.minimum(freedom, of_parts), freedom)
-        if self._imputed is not None:
-            observed = self._freedom_in(
-                estimand, *self._count(self._sampled.without(self._imputed)), estimate
-            )
-            freedom = np.where(
-                (observed < FEW_DEGREES) & (observed > 0), np.minimum(freedom, observed), freedom
-            )
-        limits = (step.degrees_of_freedom for step in self._sample.reweightings)
-        return np.minimum(freedom, min(limits, default=np.inf))
-
     def findings(self, estimate: FloatArray, variance: FloatArray, influence: FloatArray) -> Findings:
         target = self._target
         estimand = self._target.estimand
-        psus, _ = self._psus_and_strata
-        own_freedom = self.own_freedom(estimate)
+        psus, _ = self._freedom.psus_and_strata
+        own_freedom = self._freedom.of(estimate)
         given = self._confidence.degrees_of_freedom
         freedom = np.maximum(own_freedom, 1) if given is None else np.full(estimate.shape, float(given))
         one_psu = psus == 1
