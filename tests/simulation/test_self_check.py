@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from finpop.core.errors import FinpopError
-from finpop.core.files import read_csv
+from finpop.core.files import read_csv, write_csv
 from finpop.core.mixing import Mixing
 from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import DESIGNS, ESTIMANDS, STEPS, STRATEGIES, VARIANCES
@@ -16,8 +16,8 @@ from finpop.estimation import analyse
 from finpop.imputation.single import SingleImputation
 from finpop.self_check.combinations import KINDS, Catalogue
 from finpop.self_check.rule import Miss, miss_of
-from finpop.self_check.table import summary_of
-from finpop.self_check.trial import judge
+from finpop.self_check.table import summary_of, write_part, write_table
+from finpop.self_check.trial import COLUMNS, judge
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.weighting.trimming import Trimming
 from support import ROOT
@@ -131,3 +131,21 @@ def test_the_manual_reports_its_own_table():
             float(row["coverage"]) for row in rows if (row["outcome"], row["note"]) == ("warned", cause)
         ]
         assert f"| {cause} | {len(coverages)} | {min(coverages):.0f}% |" in page
+
+
+def test_the_parts_are_joined_in_the_order_of_the_combinations(tmp_path):
+    rows = read_csv(ROOT / "docs" / "explanation" / "self_check.csv")
+    if [{kind: row[kind] for kind in KINDS} for row in rows] != [one.names for one in EVERY]:
+        pytest.skip("a method has been added since the manual's table was made")
+    parts = [tmp_path / f"{number}.csv" for number in range(7)]
+    for number, part in enumerate(parts):
+        write_csv(part, COLUMNS, rows[number::7])
+    assert write_table(parts, tmp_path / "table.csv", tmp_path / "picture.png") == summary_of(rows)
+    assert read_csv(tmp_path / "table.csv") == rows
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_part_has_every_so_manyth_combination(tmp_path):
+    write_part(1, 2, len(EVERY) - 2, tmp_path / "part.csv")
+    names = [{kind: row[kind] for kind in KINDS} for row in read_csv(tmp_path / "part.csv")]
+    assert names == [EVERY[1].names, EVERY[-1].names]
