@@ -11,8 +11,8 @@ class Cause(NamedTuple):
     explains: Miss | None = Miss.SHORT
 
 
+# A result with several of these notes is put down to the first.
 CAUSES = (
-    Cause("winsorising", "was winsorised above"),
     Cause("predicted values", "predicted values spread too little"),
     Cause("predicted values", "unless it is linear in the imputed values"),
     Cause("imputation without the domain", "which weakens any relation between them"),
@@ -29,4 +29,5 @@ CAUSES = (
     Cause("SBLL overfits", "its naive interval is far too short"),
     Cause("SBLL overfits", "a resampled one is unreliable", Miss.LONG),
     Cause("steps ignored", "ignores the steps that changed the weights"),
+    Cause("winsorising", "was winsorised above"),
 )
