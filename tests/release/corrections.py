@@ -11,26 +11,36 @@ from finpop.verification.comparison import compare_study
 from release.usage import FIRST, SECOND, THIRD
 from support import cli
 
-# By study: the releases that were wrong in it, and the columns that changed in some of its rows.
-_INTERVAL = ["variance", "lower", "upper", "degrees_of_freedom", "design_effect"]
+_ENDS = ["lower", "upper", "degrees_of_freedom"]
+_INTERVAL = ["variance", *_ENDS, "design_effect"]
+# By study: the releases that were wrong in it, and for some of its rows the columns that changed.
 _CORRECTED = {
     # The interval of a quantile of tied values.
-    "parts": ([SECOND], 'estimand == "median"', _INTERVAL),
+    "parts": ([SECOND], {'estimand == "median"': _INTERVAL}),
     # A cube sample's variance, and so the estimators that use it.
-    "domains": ([SECOND], 'scenario == "design=cube"', [*_INTERVAL, "estimate"]),
+    "domains": ([SECOND], {'scenario == "design=cube"': [*_INTERVAL, "estimate"]}),
     # The variance after trimming.
-    "weighted": ([SECOND, THIRD], 'trimming != "none"', ["variance"]),
-    # The interval of the poverty gap, and a donor among some that are tied.
-    "stepped": ([THIRD], 'estimand == "poor" or scenario == "list=donated"', [*_INTERVAL, "estimate"]),
+    "weighted": ([SECOND, THIRD], {'trimming != "none"': ["variance"]}),
+    # The interval of the poverty gap, a donor among some that are tied, and a small domain after one imputation.
+    "stepped": (
+        [THIRD],
+        {
+            'estimand == "poor"': _ENDS,
+            'scenario == "list=donated"': [*_INTERVAL, "estimate"],
+            'scenario == "list=predicted" and estimand == "means"': _ENDS,
+        },
+    ),
 }
 _AFTER_TRIMMING = ("standard_error", "lower", "upper", "cv", "design_effect")
 
 
-def _standing(estimates, where, columns):
-    is_corrected = estimates.eval(where)
-    return estimates.assign(
-        **{name: estimates[name].mask(is_corrected) for name in columns if name in estimates}
-    )
+def _standing(estimates, corrected):
+    for where, columns in corrected.items():
+        is_corrected = estimates.eval(where)
+        estimates = estimates.assign(
+            **{name: estimates[name].mask(is_corrected) for name in columns if name in estimates}
+        )
+    return estimates
 
 
 def _without(recorded, endings):
@@ -79,11 +89,11 @@ def assert_same_results(now, then, release):
     for path in now.glob("*/summary.csv"):
         name = path.parent.name
         differences = list(compare_study(path.parent, then / name, 1e-6))
-        releases, *corrected = _CORRECTED.get(name, [()])
+        releases, corrected = _CORRECTED.get(name, ((), {}))
         if release.name in releases:
             assert not [one for one in differences if one.stage not in ("estimates", "summary")]
             ours, theirs = (
-                _standing(finpop.read_results(one / name).estimates, *corrected) for one in (now, then)
+                _standing(finpop.read_results(one / name).estimates, corrected) for one in (now, then)
             )
             pd.testing.assert_frame_equal(ours, theirs, rtol=1e-6)
         else:
