@@ -145,7 +145,9 @@ def content(path):
 
 
 def test_every_rule_with_a_script_has_a_probe():
-    text = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").glob("*.smk"))
+    """The self-check's rules read nothing of a study, so no other run has an input to give them."""
+    files = (ROOT / "workflow" / "rules").glob("*.smk")
+    text = "".join(path.read_text() for path in files if path.name != "self_check.smk")
     with_script = set(re.findall(r'project\.params\("(\w+)"', text))
     assert len(with_script) == text.count("script:")
     assert with_script == {rule.removesuffix("_model") for rule in PROBES | OF_DATA}
