@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from finpop.core.arrays import Array, FloatArray, IntArray
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.errors import UnknownNameError
 from finpop.core.labels import canonical
 
@@ -53,6 +53,26 @@ class Groups:
     @cached_property
     def members(self) -> list[IntArray]:
         return np.split(np.argsort(self.code, kind="stable"), np.cumsum(self.sizes)[:-1])
+
+    @cached_property
+    def first(self) -> IntArray:
+        """Each group's first row."""
+        first = np.zeros(len(self), np.int64)
+        first[self.code[::-1]] = np.arange(len(self.code))[::-1]
+        return first
+
+    def in_order_of_rows(self) -> Self:
+        """With the groups numbered as they first occur."""
+        order = np.argsort(self.first)
+        return type(self)(self.names[order], np.argsort(order)[self.code])
+
+    def differs(self, values: Array) -> BoolArray:
+        """Whether each row has another value than the first of its group."""
+        return np.asarray(values != values[self.first][self.code])
+
+    def means(self, columns: FloatArray) -> FloatArray:
+        """From (rows, k) columns to their (groups, k) means."""
+        return np.column_stack([self.totals(column) for column in columns.T]) / self.sizes[:, None]
 
     def in_order(self, wanted: Sequence[str]) -> Self:
         """With the groups in the order of these names, and any others after them."""

@@ -17,6 +17,7 @@ class GroupedFit:
     groups: Domains
     weights: FloatArray
     columns: FloatArray | None = None
+    predicts_from: FloatArray | None = None  # (n, p) columns that give the fitted values, if not the same
 
     @cached_property
     def _inverse_sums(self) -> FloatArray:
@@ -60,14 +61,16 @@ class GroupedFit:
         """X (X' W X)^-1 X' v for each v of (k, n) values. So it gives the fitted values of y from W y."""
         if self.columns is None:
             return self.groups.by_row(self.groups.totals(values) * self._inverse_sums)
+        other = self.predicts_from
         if self.groups.is_whole:
             ((_, _, factors),) = self._parts
-            return factors.solve_many((values @ self.columns).T[None])[0].T @ self.columns.T
+            coefficients = factors.solve_many((values @ self.columns).T[None])[0]
+            return coefficients.T @ (self.columns if other is None else other).T
         fitted = np.zeros(values.shape)
         for (_, rows, is_own), columns, factors in self._parts:
             own = np.ascontiguousarray((values.take(rows, axis=1) * is_own).transpose(1, 0, 2))
             coefficients = factors.solve_many((own @ columns).transpose(0, 2, 1))
-            fitted[:, rows[is_own]] = (columns @ coefficients)[is_own].T
+            fitted[:, rows[is_own]] = ((columns if other is None else other[rows]) @ coefficients)[is_own].T
         return fitted
 
 

@@ -13,6 +13,7 @@ from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.groups import Groups
+from finpop.core.households import Together, squares
 from finpop.core.mixing import Mixing
 from finpop.core.stack import NotStackableError, common
 
@@ -163,8 +164,15 @@ class Stackable(Linearisable):
         return common(np.asarray(by_sample.any(axis=0)))
 
 
+@dataclass(frozen=True, eq=False)
 class StackableByChance(Stackable, ByChance):
-    """One to whose variance each row adds a square."""
+    """One to whose variance each row adds a square, or each group of rows that respond `together`."""
+
+    together: Together | None = field(default=None, kw_only=True)
+
+    @override
+    def part(self, number: int, rows: slice, drawn: slice) -> Self:
+        return replace(super().part(number, rows, drawn), together=self.together and self.together[rows])
 
     @abstractmethod
     def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
@@ -173,7 +181,11 @@ class StackableByChance(Stackable, ByChance):
     @override
     def added_variance(self, scores: FloatArray, before: FloatArray, uncounted: FloatArray) -> FloatArray:
         mixing, factors = self.chance(before)
-        return self.owners(len(before)).totals(mixing(scores) ** 2 * (factors * uncounted)).ravel()
+        return (
+            self.owners(len(before))
+            .totals(squares(mixing(scores), factors * uncounted, self.together))
+            .ravel()
+        )
 
 
 class Applies(Protocol):

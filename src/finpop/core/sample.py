@@ -12,6 +12,7 @@ from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
 from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
+from finpop.core.households import Households
 from finpop.core.population import Population
 from finpop.core.reweighting import Applies, Reweighting, as_reweighting, g_weights
 from finpop.core.spreads import Spread
@@ -50,6 +51,7 @@ class Origin:
     is_real: bool = False
     # Of a real sample that serves another, since it may have replicate weights.
     totals_variance: TotalsVariance | None = None
+    households: Households | None = None  # of the table's rows
 
 
 @dataclass(eq=False)  # not frozen, which would make each much slower to create

@@ -175,7 +175,7 @@ class SingleImputation:
             added[imputation] = added[imputation] + own if imputation in added else own
         rows = np.arange(len(self._weights))
         scores = DomainScores.of(self._influence, self._smooth.reach.only(some), rows, len(rows))
-        uncounted = sum(own.squares(self._uncounted(one)) for one, own in added.items())
+        uncounted = sum(own.squares(self._uncounted(one), None) for one, own in added.items())
         return uncounted + variances_after_steps(self._sample, scores, added, is_resampled=is_resampled)
 
     def _variance(self, *, is_resampled: bool) -> FloatArray:

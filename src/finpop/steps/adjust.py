@@ -1,15 +1,22 @@
 """Adjusting the weights for unit non-response."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Literal
+
+import numpy as np
 
 from finpop.core.arrays import BoolArray, Count, Names
 from finpop.core.errors import FinpopError, SampleError, option
-from finpop.core.reweighting import Reweighting
+from finpop.core.reweighting import StackableByChance
 from finpop.core.sample import Sample
+from finpop.core.variables import as_numbers
+from finpop.steps.households import declared_households, responding_together
 from finpop.steps.nonresponse import with_nonrespondents
 from finpop.steps.predictors import classes_in, columns_in, marked, require_complete
+from finpop.weighting.by_household import CountingHouseholds
 from finpop.weighting.given import GivenAdjustment
-from finpop.weighting.nonresponse import NO_RESPONDENT, ClassAdjustment
+from finpop.weighting.nonresponse import NO_RESPONDENT, ClassAdjustment, Ineligible
 from finpop.weighting.propensity import PropensityAdjustment, PropensityClasses
 
 EmptyClass = Literal["fail", "drop"]
@@ -29,6 +36,47 @@ def respondents_of(sample: Sample, column: str | None = None) -> tuple[Sample, B
     return has_responded
 
 
+def _adjusted(
+    whole: Sample,
+    answered: BoolArray,
+    *,
+    by: list[str],
+    predictors: list[str],
+    count: int | None,
+    may_be_empty: bool,
+) -> Sample:
+    """Where whole households respond or not, each counts once, however many rows it has."""
+    require_complete(whole, by or predictors, "an adjustment needs it for non-respondents too")
+    adjustment: StackableByChance
+    if predictors and count:
+        adjustment = PropensityClasses(answered, columns_in(whole, predictors), count, may_be_empty)
+    elif predictors:
+        adjustment = PropensityAdjustment(answered, columns_in(whole, predictors))
+    elif not whole.has_any(~answered):
+        return whole
+    else:
+        adjustment = ClassAdjustment(answered, classes_in(whole, by), may_be_empty)
+    households = declared_households(whole)
+    if households and not whole.has_any(households.differs(answered)):
+        adjustment = CountingHouseholds(adjustment, 1 / households.sizes[households.code])
+    adjustment = replace(adjustment, together=responding_together(whole, answered))
+    return whole.reweighted(adjustment, answered, made_from=by or predictors)
+
+
+def _eligibility(sample: Sample, column: str) -> tuple[BoolArray, BoolArray]:
+    """Of its rows: whether that is known, and whether they are eligible."""
+    status = as_numbers(sample.variables, column)
+    is_known = ~np.isnan(status)
+    if not np.isin(status[is_known], (0, 1)).all():
+        raise FinpopError(
+            f'column "{column}" must say who is eligible by yes and no, true and false, or 1 and 0, '
+            "and be empty where that is unknown"
+        )
+    if not sample.has_any(status == 1):
+        raise SampleError(f'column "{column}" has no eligible unit')
+    return is_known, status == 1
+
+
 def adjust(
     sample: Sample,
     *,
@@ -37,8 +85,13 @@ def adjust(
     predictors: Names | None = None,
     count: Count | None = None,
     empty_class: EmptyClass = "fail",
+    eligible: str | None = None,
 ) -> Sample:
-    """Within the classes `by`, or by a logistic model on `predictors`. With `count`, that model forms the classes."""
+    """Within the classes `by`, or by a logistic model on `predictors`. With `count`, that model forms the classes.
+
+    With `eligible`, the units of unknown eligibility first pass their weight to all the others. The ineligible ones
+    then leave with theirs, since they stand for units that are not in the population.
+    """
     if by and predictors:
         raise FinpopError(
             f"adjust either in the classes of {option('by')} or by {option('predictors')}, not both"
@@ -47,25 +100,25 @@ def adjust(
         raise FinpopError(
             f"{option('count')} classes are formed by the model of {option('predictors')}; name those"
         )
-    whole, answered = respondents_of(sample, responded)
-    require_complete(whole, by or predictors or [], "an adjustment needs it for non-respondents too")
-    reweighting: Reweighting
-    if predictors and count:
-        columns = columns_in(whole, predictors)
-        reweighting = PropensityClasses(answered, columns, count, empty_class == "drop")
-    elif predictors:
-        reweighting = PropensityAdjustment(answered, columns_in(whole, predictors))
-    elif not whole.has_any(~answered):
-        return whole
-    else:
-        reweighting = ClassAdjustment(answered, classes_in(whole, by or []), empty_class == "drop")
-    return whole.reweighted(reweighting, answered, made_from=by or predictors or ())
+    adjusted = partial(
+        _adjusted, by=by or [], predictors=predictors or [], count=count, may_be_empty=empty_class == "drop"
+    )
+    if eligible is None:
+        return adjusted(*respondents_of(sample, responded))
+    whole, answered = (sample, None) if responded else respondents_of(sample)
+    is_known, is_eligible = _eligibility(whole, eligible)
+    known = adjusted(whole, is_known) if whole.has_any(~is_known) else whole
+    in_scope = known.reweighted(Ineligible(is_eligible[is_known]), is_eligible[is_known])
+    if answered is None:
+        return adjusted(*respondents_of(in_scope, responded))
+    return adjusted(in_scope, answered[is_eligible])
 
 
 def supplied(sample: Sample, *, name: str) -> Sample:
     """By the weights from a user's rule."""
     whole, answered = respondents_of(sample)
-    return whole.reweighted(GivenAdjustment(sample.origin.supplied[name], answered), answered)
+    together = responding_together(whole, answered)
+    return whole.reweighted(GivenAdjustment(sample.origin.supplied[name], answered, together), answered)
 
 
 # Under `weighting`, each way to adjust has a name of its own.

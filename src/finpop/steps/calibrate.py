@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from finpop.core.arrays import FloatArray, Names
-from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError
-from finpop.core.groups import Groups
 from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.core.stack import check_width
+from finpop.steps.households import household_sizes, households_in, households_of
 from finpop.steps.two_samples import ToEstimates, named_sample
 from finpop.weighting import options
 from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
 from finpop.weighting.distances import Adjustment, Distance
+from finpop.weighting.integrated import integrated
 
 _EVERYONE = "N"
 
@@ -35,19 +35,17 @@ def _on_everyone(
 ) -> CalibratedWeights:
     population = sample.origin.population
     assert population is not None
-    if shape.households and household is None:
+    declared = sample.origin.households
+    if shape.households and household is None and declared is None:
         raise FinpopError(
             'calibrating on households needs the key "household", the column that identifies them'
         )
     Adjustment(shape.distance, shape.bounds)  # so that wrong bounds are refused before any sample
     homes = None
     if household is not None:
-        # Under a cluster design, a household's number need be unique only within its PSU.
-        is_clustered = sample.design is not None and not sample.design.clusters.are_single_units
-        within = sample.design.clusters.psus if is_clustered else Groups.single(population.rows)
-        homes = Clusters.of(within, population.column(household)).psus
+        homes = households_in(population, household, sample.design)
 
-    def integrated(
+    def on_rows(
         source: Population, name: str | None, counts_households: bool
     ) -> tuple[list[str], FloatArray]:
         levels, columns = _columns(source, population, name)
@@ -61,8 +59,10 @@ def _on_everyone(
     margins = []
     blocks = []
     for name, counts_households in [*wanted, *((name, True) for name in shape.households)]:
-        levels, observed = integrated(table, name, counts_households)
-        true = observed if table is population else integrated(population, name, counts_households)[1]
+        levels, observed = on_rows(table, name, counts_households)
+        true = observed if table is population else on_rows(population, name, counts_households)[1]
+        if counts_households and homes is None and declared:
+            true = true / declared.sizes[:, None]
         margins.append(Margin(name or _EVERYONE, levels, true.sum(axis=0), counts_households))
         blocks.append(observed)
     return CalibratedWeights(np.concatenate(blocks, axis=1), margins, shape.distance, shape.bounds)
@@ -73,7 +73,9 @@ def calibrated(
 ) -> Sample:
     """With `size`, the weights also sum to the population's size."""
     clusters = sample.design and sample.design.clusters  # it is kept, since the key has its id
-    key = ("calibration", repr(shape), household, size, id(clusters) if household else None)
+    declared = sample.origin.households
+    named = household, declared and declared.column
+    key = ("calibration", repr(shape), named, size, id(clusters) if any(named) else None)
     names = [*shape.persons, *shape.households]
     table = sample.origin.table.population if sample.changed.isdisjoint(names) else sample.observed
     assert isinstance(table, Population)
@@ -81,7 +83,10 @@ def calibrated(
     if sample.stack:
         check_width(whole.columns.shape[1])
     columns = whole.columns.take(sample.units[sample.rows], axis=0)
-    return sample.reweighted(replace(whole, columns=columns), made_from=names)
+    calibration = replace(whole, columns=columns)
+    if household is None and (households := households_of(sample)):
+        calibration = integrated(calibration, households, household_sizes(sample))
+    return sample.reweighted(calibration, made_from=names)
 
 
 def _to_named(sample: Sample, other: Sample, calibration: ToEstimates) -> Sample:

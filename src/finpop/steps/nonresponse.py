@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Gt, Le
@@ -13,8 +13,11 @@ from finpop.core.expressions.expression import Expression
 from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.core.variables import OfPopulation
+from finpop.steps.households import required_households, responding_together
 from finpop.steps.predictors import marked
 from finpop.weighting.nonresponse import DropNonrespondents
+
+Respondents = Literal["persons", "households"]
 
 
 def response_probability(
@@ -40,6 +43,18 @@ def response_probability(
     return population.memo(("response probability", rate, repr(factors), probability), compute)
 
 
+def drawn_responses(sample: Sample, chance: FloatArray, of: Respondents, purpose: str) -> BoolArray:
+    """Who responds among all drawn rows, given every unit's chance. A household has its members' mean chance."""
+    uniforms = sample.uniforms(purpose)
+    chance = chance[sample.units]
+    responds = uniforms < chance
+    if of == "households":
+        households = required_households(sample, "the non-response of households")
+        own = uniforms[sample.rows][households.first] < households.means(chance[sample.rows, None])[:, 0]
+        responds[sample.rows] = own[households.code]
+    return responds
+
+
 def nonresponse(
     sample: Sample,
     *,
@@ -47,6 +62,7 @@ def nonresponse(
     factors: dict[str, dict[str, Positive]] | None = None,
     probability: str | None = None,
     responded: str | None = None,
+    of: Respondents = "persons",
 ) -> Sample:
     """A unit responds with the chance `rate`, times its categories' `factors`, times the expression `probability`.
 
@@ -54,7 +70,7 @@ def nonresponse(
     says who does, as it must in a real sample.
     """
     if responded is not None:
-        if rate < 1 or factors or probability:
+        if rate < 1 or factors or probability or of != "persons":
             raise FinpopError(f"{option('responded')} says who responds, so give no chance of responding")
         answers = marked(sample, responded, "who responded")
     elif sample.origin.is_real:
@@ -62,8 +78,10 @@ def nonresponse(
     else:
         assert sample.origin.population is not None
         chance = response_probability(sample.origin.population, rate, factors or {}, probability)
-        answers = (sample.uniforms("response") < chance[sample.units])[sample.rows]
-    return sample.reweighted(DropNonrespondents(answers), answers)
+        answers = drawn_responses(sample, chance, of, "response")[sample.rows]
+    return sample.reweighted(
+        DropNonrespondents(answers, together=responding_together(sample, answers)), answers
+    )
 
 
 def with_nonrespondents(sample: Sample) -> tuple[Sample, BoolArray] | None:

@@ -10,9 +10,11 @@ from finpop.core.errors import FinpopError, SampleError, UnknownNameError, rows,
 from finpop.core.labels import canonical, yes_and_no
 from finpop.core.sample import Sample
 from finpop.core.variables import Variables, is_missing
+from finpop.steps.households import declared_households
 from finpop.weighting.calibration import CalibratedWeights, Margin
 from finpop.weighting.distances import Distance
 from finpop.weighting.estimated_totals import ToAnotherSurvey, ToFirstPhase
+from finpop.weighting.integrated import household_means
 
 _MOST_LEVELS = 500
 
@@ -80,8 +82,8 @@ def centred(variable: Shared) -> Shared:
 
 
 def named_sample(sample: Sample, name: str) -> Sample:
-    sample.require_single("it reads another named sample")
     """Another of a study's samples, in the same replicate."""
+    sample.require_single("it reads another named sample")
     if name not in sample.origin.named:
         raise UnknownNameError("sample", name, sample.origin.named)
     return sample.origin.named[name]
@@ -105,6 +107,8 @@ class ToEstimates:
             variable.require_levels(in_own=False)
         margins = [Margin(one.name, one.levels or [""], weights @ one.reference) for one in variables]
         own = np.hstack([one.own for one in variables])
+        if households := declared_households(sample):
+            own = household_means(own, sample.weights[sample.rows], households)
         return CalibratedWeights(own, margins, self.distance, self.bounds), np.hstack(
             [one.reference for one in variables]
         )

@@ -23,7 +23,9 @@ Steps = tuple[Step, ...]
 
 def responding(shape: Weighting) -> Step:
     chance = shape.nonresponse
-    return partial(nonresponse, rate=chance.rate, factors=chance.factors, probability=chance.probability)
+    return partial(
+        nonresponse, rate=chance.rate, factors=chance.factors, probability=chance.probability, of=chance.of
+    )
 
 
 def lists_of(shape: Weighting) -> list[Steps]:

@@ -12,10 +12,12 @@ from typing_extensions import override
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.errors import FinpopError, SampleError
+from finpop.core.households import Together, squares
 from finpop.core.memo import Memo
 from finpop.core.reweighting import ByChance, Factors, Reweighting, g_weights
 from finpop.core.sample import Sample
 from finpop.steps.adjust import respondents_of
+from finpop.steps.households import responding_together
 from finpop.steps.nonresponse import with_nonrespondents
 from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
 from finpop.user_functions.population import frame_of, rows_of
@@ -122,6 +124,10 @@ class _UsersWeights(Reweighting):
 class _UsersAdjustment(_UsersWeights, ByChance):
     """For non-response. Its scores are those of weighting classes, as far as it behaves like them."""
 
+    @cached_property
+    def _together(self) -> Together | None:
+        return responding_together(self.sample, self.responded)
+
     def _rescaled_share(self, before: FloatArray) -> float:
         """0 for factors that ignore the weights, and 1 for a step that keeps their sum.
 
@@ -157,7 +163,7 @@ class _UsersAdjustment(_UsersWeights, ByChance):
             classes[:] = 0
         distances = scores - self._rescaled_share(before) * self._centres(scores, before, classes)
         lost = np.clip(1 - g_weights(after, before), 0, 1) * (not self.responded.all())
-        return (lost * (after * distances) ** 2) @ uncounted
+        return squares(after * distances, lost * uncounted, self._together).sum(axis=1)
 
 
 def adjustment(sample: Sample, *, function: UserFunction, options: dict[str, Any]) -> Sample:

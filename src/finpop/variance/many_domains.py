@@ -13,6 +13,7 @@ from scipy import sparse
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
+from finpop.core.households import Together
 from finpop.core.mixing import GroupedFit, Mixing
 from finpop.core.reweighting import Stackable, StackableByChance
 from finpop.core.sample import Sample
@@ -29,15 +30,18 @@ class _TooManyCellsError(Exception):
     """Fewer domains must go together."""
 
 
-def _in_blocks(fit: GroupedFit) -> tuple[Any, Any]:
-    """The (n, groups * p) matrix with each row's columns in its group's place, and the inverse of its X' W X."""
-    groups = fit.groups
-    columns = sparse.coo_array(np.ones((len(groups.code), 1)) if fit.columns is None else fit.columns)
-    width = columns.shape[1]
-    places = (columns.row, groups.code[columns.row] * width + columns.col)
-    blocks = sparse.csr_array((columns.data, places), (len(groups.code), groups.count * width))
-    diagonal = np.arange(groups.count + 1)
-    return blocks, sparse.bsr_array((fit.inverses(), diagonal[:-1], diagonal)).tocsr()
+def _in_blocks(groups: Domains, columns: FloatArray | None) -> Any:
+    """The (n, groups * p) matrix with each row's columns in its group's place."""
+    entries = sparse.coo_array(np.ones((len(groups.code), 1)) if columns is None else columns)
+    width = entries.shape[1]
+    places = (entries.row, groups.code[entries.row] * width + entries.col)
+    return sparse.csr_array((entries.data, places), (len(groups.code), groups.count * width))
+
+
+def _inverse(fit: GroupedFit) -> Any:
+    """Of X' W X, for the columns in those blocks."""
+    diagonal = np.arange(fit.groups.count + 1)
+    return sparse.bsr_array((fit.inverses(), diagonal[:-1], diagonal)).tocsr()
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +87,10 @@ class DomainScores:
         if mixing.fit is None:
             return scaled
         groups = mixing.fit.groups
-        blocks, inverse = _in_blocks(mixing.fit)
-        coefficients = (self.own @ read @ blocks @ inverse).tocsr()
+        blocks = _in_blocks(groups, mixing.fit.columns)
+        coefficients = (self.own @ read @ blocks @ _inverse(mixing.fit)).tocsr()
+        if mixing.fit.predicts_from is not None:
+            blocks = _in_blocks(groups, mixing.fit.predicts_from)
         width = blocks.shape[1] // groups.count
         entries = groups.sizes[coefficients.indices // width].sum() / width
         cells = blocks.shape[1] * (rows + count)
@@ -112,8 +118,10 @@ class DomainScores:
             variances[place] = sum(spread.variances(whole)[0, 0] for spread in spreads)
         return variances
 
-    def squares(self, factors: FloatArray) -> FloatArray:
+    def squares(self, factors: FloatArray, together: Together | None) -> FloatArray:
         """(m,) sums of their squares times these factors."""
+        if together:
+            return self.variances(together.spreads(factors))
         return self.variances([StratumSquares.independent(factors, Domains.whole(len(factors)))])
 
 
@@ -130,7 +138,7 @@ def variances_after_steps(
         scores = scores.on(rows)
         if isinstance(step, StackableByChance):
             mixing, factors = step.chance(before)
-            variances += scores.mixed(mixing).squares(factors * sample.sampled_share[rows])
+            variances += scores.mixed(mixing).squares(factors * sample.sampled_share[rows], step.together)
         scores = scores.mixed(step.mixing(before, later.weights[rows]))
         scores = (scores + added[step] if step in added else scores).on_all(earlier)
     if is_resampled:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from typing_extensions import override
@@ -86,7 +87,7 @@ class CalibratedWeights(Stackable):
     distance: Distance
     bounds: tuple[float, float] | None = None
 
-    by_row = ("columns",)
+    by_row: ClassVar[tuple[str, ...]] = ("columns",)
 
     @cached_property
     def _totals(self) -> FloatArray:

@@ -7,6 +7,7 @@ from typing_extensions import override
 
 from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import SampleError
+from finpop.core.households import Together, squares
 from finpop.core.reweighting import ByChance, Factors, Linearisable, g_weights
 
 
@@ -34,6 +35,7 @@ class GivenAdjustment(SuppliedWeights, ByChance):
     """For non-response: `weights` are the respondents', and each factor is taken for an inverse chance to respond."""
 
     responded: BoolArray
+    together: Together | None
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
@@ -46,4 +48,5 @@ class GivenAdjustment(SuppliedWeights, ByChance):
         if self.responded.all():
             return np.zeros(len(scores))
         after = self.apply(before)
-        return (np.clip(1 - g_weights(after, before), 0, 1) * (after * scores) ** 2) @ uncounted
+        lost = np.clip(1 - g_weights(after, before), 0, 1)
+        return squares(after * scores, lost * uncounted, self.together).sum(axis=1)

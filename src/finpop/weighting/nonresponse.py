@@ -29,9 +29,13 @@ class DropNonrespondents(Dropping, StackableByChance):
 
     @override
     def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
-        """As if each unit responded on its own, at the sample's rate."""
+        """As if all responded at the sample's rate."""
         rate = GroupedFit(self.owners(len(before)), before)((before * self.kept)[None])[0]
         return Mixing(before * self.kept), 1 - rate
+
+
+class Ineligible(Dropping):
+    """Its rows stand for units that are not in the population, so nothing makes up for their weight."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +46,10 @@ class Incomplete(Dropping, StackableByChance):
 
     @override
     def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
-        """As if each stratum's complete rows were a simple random sample of its rows."""
-        complete = self.strata.totals(1.0 * self.kept)
-        lost = (1 - complete / self.strata.sizes) * complete / np.maximum(complete - 1, 1)
+        """As if each stratum's complete rows, or households, were a simple random sample of them all."""
+        counts = self.together.counts if self.together else np.ones(len(before))
+        complete = self.strata.totals(counts * self.kept)
+        lost = (1 - complete / self.strata.totals(counts)) * complete / np.maximum(complete - 1, 1)
         return Mixing(before * self.kept), lost[self.strata.code]
 
 
@@ -107,7 +112,7 @@ class ClassAdjustment(StackableByChance):
 
     @override
     def chance(self, before: FloatArray) -> tuple[Mixing, FloatArray]:
-        """As if each unit responded on its own, at its class's rate."""
+        """As if each unit responded at its class's rate."""
         rate = self._rate(before)
         weights = before * self.responded / rate
         return self._with_class_means(before, weights, -weights), 1 - rate

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from typing_extensions import override
 
-from finpop.core.arrays import FloatArray, IntArray
+from finpop.core.arrays import BoolArray, FloatArray, IntArray
+from finpop.core.domains import Domains
 from finpop.core.errors import SampleError
 from finpop.core.mixing import GroupedFit, Mixing
 from finpop.core.reweighting import Factors, Stackable, g_weights
@@ -82,15 +83,31 @@ class Trimming(Stackable):
     """A step that trims the weights at a rule's threshold."""
 
     rule: Rule
+    counted: BoolArray | None = None  # the rows whose weights set the threshold, if not all
+
+    @override
+    def part(self, number: int, rows: slice, drawn: slice) -> "Trimming":
+        return Trimming(self.rule, None if self.counted is None else self.counted[rows])
+
+    def limit(self, weights: FloatArray) -> float:
+        """Of one sample."""
+        return threshold(weights if self.counted is None else weights[self.counted], self.rule)
+
+    def _limits(self, weights: FloatArray, owners: Domains) -> FloatArray:
+        """Of each sample."""
+        limits = np.zeros(owners.count)
+        for numbers, rows, _ in (owners if self.counted is None else owners.without(~self.counted)).by_size:
+            limits[numbers] = _thresholds(weights[rows], self.rule)
+        return limits
 
     @override
     def apply(self, weights: FloatArray) -> FloatArray:
         owners = self.owners(len(weights))
-        limits, means = np.zeros((2, owners.count))
+        limits = self._limits(weights, owners)
+        means = np.zeros(owners.count)
         trimmed = np.empty(len(weights))
         for numbers, rows, _ in owners.by_size:
             own = weights[rows]
-            limits[numbers] = _thresholds(own, self.rule)
             means[numbers] = own.mean(axis=1)
             trimmed[rows] = trim(own, limits[numbers, None])
         if common(limits < means * (1 - 1e-12)):
@@ -104,7 +121,7 @@ class Trimming(Stackable):
     def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
         """The threshold is the whole sample's. A unit that a resample holds twice may weigh twice as much."""
         copies = factors()
-        caps = threshold(before, self.rule) * copies
+        caps = self.limit(before) * copies
         trimmed = weights
         for _ in range(weights.shape[1] + 1):
             excess = np.maximum(trimmed - caps, 0).sum(axis=1, keepdims=True)

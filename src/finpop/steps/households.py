@@ -1,0 +1,188 @@
+"""A sample's households as its steps see them, and the level at which a response or a value is decided."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
+from finpop.core.clusters import Clusters
+from finpop.core.designs import SampleDesign
+from finpop.core.errors import FinpopError, notice, option
+from finpop.core.groups import Groups
+from finpop.core.households import Together
+from finpop.core.population import Population
+from finpop.core.sample import Sample
+from finpop.core.stack import common
+from finpop.weighting.nonresponse import Ineligible
+
+# PSUs are taken to share a value if rows that have their own would agree so well less often than this.
+_BY_CHANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Groups of a sample's `rows`: the PSUs of one stage, or the households. They are numbered as they first occur."""
+
+    groups: Groups
+    is_of_households: bool
+
+    @classmethod
+    def of(cls, code: IntArray, *, is_of_households: bool = False) -> "Level":
+        return cls(Groups.of(code).in_order_of_rows(), is_of_households)
+
+
+def _psus(sample: Sample) -> IntArray | None:
+    """Of all drawn rows, unless each is one. A PSU that was drawn twice counts as two."""
+    if sample.design is None or sample.design.units_are_psus:
+        return None
+    psus = sample.spreads[0].psus if sample.stack else sample.clusters.psus
+    return None if psus is None else psus.code
+
+
+def households_in(population: Population, column: str, design: SampleDesign | None) -> Groups:
+    """Of a study's population. Under a cluster design, a household's number need be unique only within its PSU."""
+    is_clustered = design is not None and not design.clusters.are_single_units
+    within = design.clusters.psus if design and is_clustered else Groups.single(population.rows)
+    return Clusters.of(within, population.column(column)).psus
+
+
+def households_of(sample: Sample) -> Groups | None:
+    """Of its `rows`, if any step or the survey has named them."""
+    households = sample.origin.households
+    if households is None:
+        return None
+    within = _psus(sample)
+    within = sample.owners.code if within is None else within
+    code = within * len(households.code) + households.code[sample.units]
+    return Level.of(code[sample.rows]).groups
+
+
+def declared_households(sample: Sample) -> Groups | None:
+    """The same, if the survey or the study has named them for all its steps."""
+    households = sample.origin.households
+    return households_of(sample) if households and households.is_declared else None
+
+
+def required_households(sample: Sample, purpose: str) -> Groups:
+    households = households_of(sample)
+    if households is None:
+        raise FinpopError(
+            f'{purpose} needs the key "household", the column that says which rows live together'
+        )
+    return households
+
+
+def household_sizes(sample: Sample) -> FloatArray:
+    """For each of its `rows`, the members of its household. Non-respondents count, and the ineligible do not."""
+    households = sample.origin.households
+    assert households is not None
+    sizes = households.sizes[sample.units]
+    for later in sample.history:
+        if isinstance(later.reweighting, Ineligible) and later.earlier:
+            homes = required_households(later.earlier, "")
+            sizes[later.earlier.rows] -= homes.totals(1.0 * ~later.reweighting.kept)[homes.code]
+    return sizes[sample.rows]
+
+
+def _stages(sample: Sample) -> Iterator[IntArray]:
+    """The sampling units of all drawn rows, at each stage whose units are more than rows."""
+    if (first := _psus(sample)) is not None:
+        yield first
+        yield from (spread.psus.code for spread in sample.spreads[1:] if spread.psus)
+
+
+def _is_no_coincidence(sample: Sample, groups: Groups, columns: Sequence[Array], used: BoolArray) -> bool:
+    """Each further row of a group agrees with its first by chance at most as often as the commonest value occurs."""
+    log_chances = []
+    for rows in sample.owners_of_rows.members:
+        rows = rows[used[rows]]
+        commonest = min(Groups.of(column[rows]).sizes.max(initial=1) for column in columns) / max(
+            len(rows), 1
+        )
+        log_chances.append((len(rows) - len(np.unique(groups.code[rows]))) * np.log(commonest))
+    return common(np.array(log_chances) < np.log(_BY_CHANCE))
+
+
+def level_of(sample: Sample, columns: Sequence[Array], used: BoolArray | None = None) -> Level | None:
+    """The widest groups throughout which each of some columns of its `rows` is the same, if there are any.
+
+    Only the rows that are `used` are looked at. The columns have no NaN.
+    """
+    households = households_of(sample)
+    stages = [code[sample.rows] for code in _stages(sample)]
+    if households is None and not stages:
+        return None
+    used = np.ones(len(columns[0]), bool) if used is None else used
+
+    def is_shared(groups: Groups) -> bool:
+        own = Groups(groups.names, groups.code[used])
+        differs = np.zeros(len(used), bool)
+        differs[used] = np.any([own.differs(column[used]) for column in columns], axis=0)
+        return not sample.has_any(differs)
+
+    for code in stages:
+        groups = Groups.of(code)
+        is_wider = households is None or sample.has_any(groups.differs(households.code))
+        if is_wider and is_shared(groups) and _is_no_coincidence(sample, groups, columns, used):
+            return Level.of(code)
+    return Level(households, is_of_households=True) if households and is_shared(households) else None
+
+
+def say_if_of_psus(sample: Sample, level: Level | None, finding: str) -> None:
+    """To the user of a real sample, once. `finding` says what is the same throughout a PSU, and what follows."""
+    is_repeat = sample.resample_of or sample.version_of
+    if level and not level.is_of_households and sample.origin.is_real and not is_repeat:
+        advice = (
+            ""
+            if sample.origin.households
+            else f"; if the PSUs are households, say so with {option('household')}"
+        )
+        notice(finding + advice)
+
+
+def _gain(sample: Sample, groups: Groups) -> FloatArray:
+    """The stages that sample within a group leave a smaller share of its rows than of the groups."""
+    gain = np.ones(len(groups.code))
+    for spread in sample.spreads[1:] if _psus(sample) is not None else ():
+        code = spread.psus.code if spread.psus else np.arange(len(sample.units))
+        if sample.has_any(groups.differs(code[sample.rows])):
+            share = spread.share[sample.rows]
+            gain /= np.where(share > 0, share, 1)
+    return gain
+
+
+def _strength(sample: Sample, households: Groups, responded: BoolArray, used: BoolArray) -> FloatArray:
+    """Of two members, let one respond with the chance p, and both with the chance q.
+
+    Their product enters the variance with the factor 1 - p^2 / q, and a row's own square with 1 - p. This is the
+    ratio of the two, which is 0 if members respond independently, and 1 if they always agree.
+    """
+    others, responding = (
+        households.totals(1.0 * rows)[households.code] - 1 for rows in (used, used & responded)
+    )
+    owners = sample.owners_of_rows
+    pairs, one, both = owners.totals(used * np.stack([others, responded * others, responded * responding]))
+    p, q = one / np.maximum(pairs, 1), both / np.maximum(pairs, 1)
+    strength = np.divide(q - p**2, q * (1 - p), np.zeros(len(q)), where=q * (1 - p) > 0)
+    return strength.clip(0, 1)[owners.code]
+
+
+def together_at(
+    sample: Sample, level: Level | None, responded: BoolArray, used: BoolArray
+) -> Together | None:
+    """Whole groups of the `level` respond. Without one, the members of any households may still tend to agree."""
+    if level:
+        return Together(level.groups, np.ones(len(responded)), _gain(sample, level.groups))
+    if households := households_of(sample):
+        return Together(households, _strength(sample, households, responded, used), np.ones(len(responded)))
+    return None
+
+
+def responding_together(sample: Sample, responded: BoolArray) -> Together | None:
+    """For a step in which only some of the sample's `rows` stay."""
+    if not sample.has_any(~responded):
+        return None
+    level = level_of(sample, [1 * responded])
+    say_if_of_psus(sample, level, "whole PSUs respond or not, and the variance allows for that")
+    return together_at(sample, level, responded, np.ones(len(responded), bool))

@@ -1,0 +1,72 @@
+"""Calibration that gives all the responding members of a household one factor."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from typing_extensions import override
+
+from finpop.core.arrays import FloatArray
+from finpop.core.groups import Groups
+from finpop.core.mixing import Mixing
+from finpop.core.reweighting import Factors, each_resample
+from finpop.weighting.calibration import CalibratedWeights
+
+
+def household_means(columns: FloatArray, weights: FloatArray, households: Groups) -> FloatArray:
+    """For each row of (n, k) columns, their weighted means in its household."""
+    sums = households.totals(weights)[households.code, None]
+    totals = np.column_stack([households.totals(weights * column) for column in columns.T])
+    return np.divide(totals[households.code], sums, columns.copy(), where=sums != 0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IntegratedWeights(CalibratedWeights):
+    """A member's factor follows the weighted mean of `columns` in its household, and the totals hold for its own.
+
+    That mean changes with the weights, as when a resample adjusts men and women by other factors. Where all members
+    always share a weight, it is the fixed mean that `integrate` gives.
+    """
+
+    households: Groups
+
+    by_row: ClassVar[tuple[str, ...]] = ("columns", "households")
+
+    def _on_means(self, weights: FloatArray) -> CalibratedWeights:
+        means = household_means(self.columns, weights, self.households)
+        return CalibratedWeights(means, self.margins, self.distance, self.bounds, stack=self.stack)
+
+    @override
+    def apply(self, weights: FloatArray) -> FloatArray:
+        return self._on_means(weights).apply(weights)
+
+    @override
+    def repeat(self, weights: FloatArray, factors: Factors, before: FloatArray) -> FloatArray:
+        """Most resamples scale whole households, which leaves the means as they are."""
+        scaled = weights / np.where(before == 0, 1, before)
+        if np.allclose(
+            scaled, scaled[:, self.households.first[self.households.code]], rtol=1e-9, equal_nan=True
+        ):
+            return self._on_means(before).repeat(weights, factors, before)
+        return each_resample(self.apply, weights)
+
+    @override
+    def mixing(self, before: FloatArray, after: FloatArray) -> Mixing:
+        """The slopes are those on the households' means, and each member's residual is from its own values."""
+        mixing = self._on_means(before).mixing(before, after)
+        assert mixing.fit is not None
+        return replace(mixing, fit=replace(mixing.fit, predicts_from=self._centred[0]))
+
+
+def integrated(calibration: CalibratedWeights, households: Groups, sizes: FloatArray) -> CalibratedWeights:
+    """From a calibration on each row's own values. `sizes` count all the members of each row's household.
+
+    A row counts for one household over that size, so the responding members stand for those who did not.
+    """
+    counts_households = np.array(
+        [margin.counts_households for margin in calibration.margins for _ in margin.levels]
+    )
+    columns = calibration.columns / np.where(counts_households, sizes[:, None], 1)
+    return IntegratedWeights(
+        columns, calibration.margins, calibration.distance, calibration.bounds, households=households
+    )
