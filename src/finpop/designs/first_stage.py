@@ -15,6 +15,7 @@ from finpop.core.groups import Groups
 from finpop.core.population import Columns
 from finpop.designs.allocation import allocate
 from finpop.designs.clustered import Clustered
+from finpop.designs.households import ClusteredHouseholds, Members
 from finpop.designs.probability import ProbabilitySampler, check_sample_size
 from finpop.designs.sampling_units import SamplingUnits
 from finpop.designs.sizes import proportional_probabilities
@@ -26,7 +27,7 @@ _TAKE_ALL = "take-all"
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """`n` and `sizes` count PSUs if there are any, and include the units that `take_all` picks."""
+    """`n` and `sizes` count PSUs if there are any, or else households, and include those that `take_all` picks."""
 
     n: Count | None = None
     size: str | None = None
@@ -40,6 +41,23 @@ class Options:
     take_all: str | None = None
     psu: str | None = None
     subunits: Count | None = None
+    household: str | None = None
+    members: Members = "all"
+
+    @property
+    def clusters(self) -> str | None:
+        """The column of the groups of rows that the first stage draws."""
+        return self.psu or self.household
+
+    @property
+    def kind_of_units(self) -> str:
+        if self.psu:
+            return "PSUs"
+        return "households" if self.household else "units"
+
+    @property
+    def has_households_in_psus(self) -> bool:
+        return self.psu is not None and self.household not in (None, self.psu)
 
     def __post_init__(self) -> None:
         if self.n is None and self.probability is None:
@@ -57,7 +75,14 @@ class Options:
             raise FinpopError('"allocation: neyman" and "by", the column whose spread it uses, go together')
         if self.subunits is not None and self.psu is None:
             raise FinpopError(
-                f"{option('subunits')} counts the rows to draw from each PSU, and needs {option('psu')}"
+                f"{option('subunits')} counts the rows or households to draw from each PSU, and needs {option('psu')}"
+            )
+        if self.members != "all" and (
+            self.household is None or (self.subunits and self.household == self.psu)
+        ):
+            raise FinpopError(
+                f"{option('members')} says whom to take from each household; it needs {option('household')}, "
+                f"and no {option('subunits')} within households"
             )
 
 
@@ -84,7 +109,7 @@ class FirstStage:
 
     def __init__(self, population: Columns, options: Options) -> None:
         self.options = options
-        self.units = SamplingUnits(population, options.strata, options.psu)
+        self.units = SamplingUnits(population, options.strata, options.clusters)
         self.sizes = self.probabilities if options.probability else self.units.sizes(options.size)
         self.taken = self.units.meeting(options.take_all)
         self.named_strata = self.units.strata
@@ -143,7 +168,11 @@ class FirstStage:
         certain = int(self.taken.sum())
         if options.n is None:
             return self._draws_from_probabilities()
-        check_sample_size(options.n, len(self.units), "units" if options.psu is None else "PSUs")
+        check_sample_size(
+            options.n,
+            len(self.units),
+            options.kind_of_units,
+        )
         most = self.strata.sizes[: len(self.named_places)]
         least = np.minimum(most, options.least if len(most) > 1 else 1)
         if options.sizes is not None:
@@ -183,6 +212,17 @@ class FirstStage:
     def clusters(self) -> Clusters:
         return Clusters.of(self.strata)
 
+    def with_later_stages(self, sampler: ProbabilitySampler) -> ProbabilitySampler:
+        """From a sampler of its units to one of the population's rows."""
+        options = self.options
+        psus = self.units.psus
+        if psus is None:
+            return sampler
+        if not options.has_households_in_psus:
+            return Clustered(sampler, psus, 1 if options.members == "one" else options.subunits)
+        households = Clusters.of(psus, self.units.population.groups(options.household).code).psus
+        return ClusteredHouseholds(sampler, psus, households, options.subunits, options.members)
+
 
 def probability_design(
     *, needs: Collection[str] = (), lacks: Collection[str] = ()
@@ -208,11 +248,7 @@ def probability_design(
             sampler = choose(
                 first, **{name: value for name, value in given.items() if name not in vars(first.options)}
             )
-            return (
-                sampler
-                if first.units.psus is None
-                else Clustered(sampler, first.units.psus, first.options.subunits)
-            )
+            return first.with_later_stages(sampler)
 
         population = inspect.Parameter("population", inspect.Parameter.POSITIONAL_OR_KEYWORD)
         own = list(inspect.signature(choose).parameters.values())[1:]

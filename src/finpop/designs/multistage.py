@@ -1,4 +1,4 @@
-"""Stratified sampling of PSUs, then of subunits (such as households), then of one person in each."""
+"""Stratified sampling of PSUs, then of subunits (such as households), then of their members: all, or one."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,6 +11,7 @@ from finpop.core.arrays import Array, Count, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign, SinglePsu
 from finpop.core.population import Population
+from finpop.designs.households import Members
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.staged import Staged
@@ -29,7 +30,9 @@ class Multistage(ProbabilitySampler):
         subunit_draws: int,
         single_psu: SinglePsu = "fail",
         corrected: bool = False,
+        members: Members = "one",
     ) -> None:
+        self._takes_one = members == "one"
         self._corrected = corrected
         self.clusters = clusters
         self._psu_draws = psu_draws
@@ -42,7 +45,7 @@ class Multistage(ProbabilitySampler):
         self.inclusion_probability = (
             (psu_draws / clusters.strata.sizes)[clusters.row_stratum]
             * (self._subunit_draws / self.subunits.strata.sizes)[clusters.psus.code]
-            / persons.sizes[persons.code]
+            / (persons.sizes[persons.code] if self._takes_one else 1)
         )
 
     def select(self, generators: Sequence[np.random.Generator]) -> list[IntArray]:
@@ -55,6 +58,8 @@ class Multistage(ProbabilitySampler):
                 np.isin(owner, choose_within(rng, self.clusters.strata.code, self._psu_draws))
             )
             chosen = offered[choose_within(rng, owner[offered], self._subunit_draws)]
+            if not self._takes_one:
+                return np.flatnonzero(np.isin(self.subunits.psus.code, chosen))
             return np.sort(self._order[starts[chosen] + rng.integers(sizes[chosen])])
 
         return [one(rng) for rng in generators]
@@ -83,12 +88,13 @@ def multistage(
     subunits: Count,
     strata: str | None = None,
     household: str | None = None,
+    members: Members = "one",
     single_psu: SinglePsu = "fail",
     corrected: bool = False,
 ) -> Multistage:
     """A share of each stratum's PSUs, rounded up, and `subunits` rows in each.
 
-    With `household`, the subunits are households, and one person is drawn from each. `corrected` gives
+    With `household`, the subunits are households, which give one of their `members`, or all. `corrected` gives
     the variance the finite population corrections of the PSUs and the subunits.
     """
     clusters = Clusters.of(population.groups(strata), population.column(psu))
@@ -99,4 +105,5 @@ def multistage(
         subunit_draws=subunits,
         single_psu=single_psu,
         corrected=corrected,
+        members=members,
     )

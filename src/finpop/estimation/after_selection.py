@@ -9,7 +9,7 @@ from finpop.core.errors import SampleError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.samples import Estimates, Samples, Strategy
 from finpop.designs.sample_designs.between_psus import BetweenPsus
-from finpop.designs.sample_designs.staged import Staged
+from finpop.designs.sample_designs.of_members import is_resampled_at_first_stage
 from finpop.estimators.working_model.terms import regression_of
 from finpop.variance.after_selection import RESAMPLED, Interval
 from finpop.variance.reruns import UnsuitedIntervalError
@@ -58,7 +58,7 @@ def _resampled(
 ) -> Estimates:
     if interval == "naive":
         return naive
-    if interval == "jackknife" and type(samples.design) is Staged:
+    if interval == "jackknife" and is_resampled_at_first_stage(samples.design):
         notice(
             "the jackknife takes the first stage's correction alone, and is too short where many PSUs are taken"
         )

@@ -9,7 +9,7 @@ from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.core.samples import Samples
 from finpop.core.stack import common
-from finpop.designs.sample_designs.staged import Staged
+from finpop.designs.sample_designs.of_members import is_resampled_at_first_stage
 from finpop.estimands.combination import leaves
 from finpop.estimands.target import Target
 from finpop.estimands.totals import Total
@@ -56,7 +56,8 @@ def _misses_later_stages(sample: Sample, choice: Choice) -> bool:
         return False
     design = sample.design
     return (
-        type(design) is Staged and float(np.mean(1 - design.correction(sample.units))) > _MOST_UNCOUNTED_SHARE
+        is_resampled_at_first_stage(design)
+        and float(np.mean(1 - design.correction(sample.units))) > _MOST_UNCOUNTED_SHARE
     )
 
 

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from finpop.core.auxiliaries import KnownFrame
 from finpop.core.blocks import padded_stacks, stacks
 from finpop.core.designs import Sampler
 from finpop.core.drawn import Drawn, have_columns
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.households import Households
 from finpop.core.memo import Memo
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
@@ -26,6 +27,7 @@ from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.sample_designs.described import described
 from finpop.estimands.named import Estimands
 from finpop.simulation.job_files import JobFiles
+from finpop.steps.households import households_in
 from finpop.study.plan import PopulationPlan, SampleSet
 
 
@@ -39,6 +41,15 @@ class Source:
     redraw: Callable[[int], "Source"] | None = None  # gives a replicate's own source
     sampler_of: Callable[[int], Sampler] | None = None  # gives its own sampler, if it needs one
     shared: Population | None = None  # of a redrawn one, the columns that are the same in every draw
+    household: str | None = None
+
+    @cached_property
+    def _households(self) -> Households | None:
+        if self.household is None:
+            return None
+        return Households.of(
+            self.household, households_in(self.population, self.household, self.sampler.design)
+        )
 
     def of_replicate(self, replicate: int) -> "Source":
         return self.redraw(replicate) if self.redraw else self
@@ -52,7 +63,13 @@ class Source:
     ) -> Sample:
         """A drawn sample with its design, and all that steps need."""
         origin = Origin(
-            OfPopulation(self.population), self.stream, replicate, self.population, responses, supplied or {}
+            OfPopulation(self.population),
+            self.stream,
+            replicate,
+            self.population,
+            responses,
+            supplied or {},
+            households=self._households,
         )
         design: Any = self.sampler.design
         return replace(
@@ -157,9 +174,12 @@ def _sampler_for_every_draw(plan: SampleSet, shared: Population) -> Sampler | No
 
 
 def source_of(plan: SampleSet, population: Population) -> Source:
+    if plan.household and plan.household not in population.columns:
+        unknown = UnknownNameError("column", plan.household, population.columns)
+        raise FinpopError(f"{plan.design.place.partition(': ')[0]}: household: {unknown}")
     sampler = plan.design(population)
     if Trait.REDRAWN not in plan.population.source.traits:
-        return Source(population, sampler, plan.stream)
+        return Source(population, sampler, plan.stream, household=plan.household)
     shared = _shared_columns(plan.population, population)
     one_sampler = sampler if plan.is_fixed else _sampler_for_every_draw(plan, shared)
 
@@ -167,12 +187,14 @@ def source_of(plan: SampleSet, population: Population) -> Source:
         own = _redrawn(plan.population, population, replicate)
         with plan.population.source.error_context():
             list(own.columns.values())  # a fault in any column shows here, under the population's key
-        return Source(own, one_sampler or plan.design(own), plan.stream)
+        return Source(own, one_sampler or plan.design(own), plan.stream, household=plan.household)
 
     def sampler_of(replicate: int) -> Sampler:
         return plan.design(_redrawn(plan.population, population, replicate))
 
-    return Source(population, sampler, plan.stream, redraw, None if one_sampler else sampler_of, shared)
+    return Source(
+        population, sampler, plan.stream, redraw, None if one_sampler else sampler_of, shared, plan.household
+    )
 
 
 def sources(plans: Sequence[SampleSet], files: JobFiles) -> Iterator[tuple[SampleSet, Source]]:

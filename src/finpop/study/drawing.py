@@ -95,7 +95,7 @@ class Drawing:
 
     @property
     def labels(self) -> list[str]:
-        return [self.options[name] for name in ("strata", "psu") if name in self.options]
+        return [self.options[name] for name in ("strata", "psu", "household") if name in self.options]
 
     @property
     def columns(self) -> list[str]:
@@ -109,8 +109,9 @@ class Drawing:
         columns = table.variables(self.columns, [*categorical, *self.labels])
         if size := self.options.get("size"):
             columns[size] = table.positive(size)
-            if psu := self.options.get("psu"):
-                values = pd.Series(columns[size]).groupby([columns[name] for name in self.labels])
+            if psu := self.options.get("psu") or self.options.get("household"):
+                keys = filter(None, [self.options.get("strata"), psu])
+                values = pd.Series(columns[size]).groupby([columns[name] for name in keys])
                 if (
                     (values.nunique() == 1).all()
                     and values.ngroups < len(table)

@@ -39,6 +39,7 @@ class SampleSet:
     population: PopulationPlan
     design: Call
     is_fixed: bool = False  # whether every replicate has the first one's sample
+    household: str | None = None  # the column that says which rows live together
 
     @property
     def is_external(self) -> bool:

@@ -9,12 +9,13 @@ from typing import Any
 from finpop.core.call import Call
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import DESIGNS
 from finpop.core.streams import Stream
 from finpop.study.checking import REQUIRED
 from finpop.study.grid import GridScope, scopes
 from finpop.study.plan import Chain, PopulationPlan, SampleSet
 from finpop.study.schema import NamedSample, Study
-from finpop.study.sections import call_of, takes_option
+from finpop.study.sections import call_of, options_of, takes_option
 from finpop.study.study_file import StudyFile
 from finpop.user_functions.calling import GIVEN, asks_for
 from finpop.weighting.options import Weighting
@@ -56,7 +57,17 @@ def _design_keys(study: Study, file: StudyFile) -> list[str]:
     written = [study.design, *(sample.design for sample in study.samples.values())]
     designs = [scope.resolve(one, "design") for scope in scopes(study, file, {}) for one in written]
     keys = ("strata", "psu", "unit", "household")
-    return sorted({str(one[key]) for one in designs if isinstance(one, dict) for key in keys if one.get(key)})
+    named = {str(one[key]) for one in designs if isinstance(one, dict) for key in keys if one.get(key)}
+    return sorted(named | set(filter(None, [study.household])))
+
+
+def _of_households(section: Any, household: str | None) -> Any:
+    """A built-in design draws the study's households, unless its section says `household: null`."""
+    method = section.get("method") if isinstance(section, dict) else None
+    if not (household and isinstance(method, str) and method in DESIGNS):
+        return section
+    takes_it = "household" in options_of(DESIGNS[method].function).__dataclass_fields__
+    return {"household": household} | section if takes_it else section
 
 
 def _with_redraw(file: StudyFile, kind: str, section: Any, *keys: str) -> tuple[Call, bool | None]:
@@ -103,7 +114,7 @@ def _sample_set(
     population = plan_population(study, scope, stream, used)
     keys = ("samples", sample, "design") if sample else ("design",)
     section = scope.resolve(study.samples[sample].design if sample else study.design, *keys, used=used)
-    design, redraw = _with_redraw(scope.file, "design", section, *keys)
+    design, redraw = _with_redraw(scope.file, "design", _of_households(section, study.household), *keys)
     if Trait.EXTERNAL in design.traits and (sample or redraw is not None):
         raise scope.file.error(
             "a rule supplies only a study's one design, and decides what to draw again", *keys
@@ -114,7 +125,12 @@ def _sample_set(
     if any(Trait.EXTERNAL in call.traits for call in calls):  # a rule may treat each scenario in its own way
         used |= set(scope.labels)
     return SampleSet(
-        scope.name(used) + own, replace(stream, scenario=key + own), population, design, redraw is False
+        scope.name(used) + own,
+        replace(stream, scenario=key + own),
+        population,
+        design,
+        redraw is False,
+        study.household,
     )
 
 

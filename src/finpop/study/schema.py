@@ -101,6 +101,7 @@ class NamedSample(Strict):
 class Study(Strict):
     population: Section
     strategies: Annotated[dict[str, Section], MinLen(1)]
+    household: str | None = None
     design: Section | None = None
     steps: list[Any] | str = field(default_factory=list)
     samples: dict[str, NamedSample] = field(default_factory=dict)

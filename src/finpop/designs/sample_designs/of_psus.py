@@ -25,7 +25,7 @@ class OfPsus(SampleDesign):
     def _draws(self, units: IntArray, owners: Domains | None = None) -> tuple[Groups, IntArray]:
         """The rows by their draws, and each draw's PSU. The rows of a draw stand together."""
         psu = self.psu[units]
-        count = len(self.clusters.psus)
+        count = len(self.first.clusters.psus.code)
         own = psu + count * owners.code if owners else psu
         repeat = np.zeros(len(units), np.int64)
         if self.rows_per_draw is not None:
