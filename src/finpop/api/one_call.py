@@ -19,7 +19,7 @@ from finpop.survey.column_arguments import Column, Columns
 from finpop.survey.description import (
     CALIBRATED_WEIGHT,
 )
-from finpop.survey.handing_on import is_handed_on, with_calibrated_weights
+from finpop.survey.handing_on import has_gained_rows, is_handed_on, with_calibrated_weights
 from finpop.survey.requests import standard_of
 from finpop.weighting import trimming
 
@@ -150,6 +150,8 @@ def calibrate(
     Table(sample, "sample").check_free([CALIBRATED_WEIGHT])
     if is_handed_on(sample, options):
         options["weight"] = None
+    # Households are the calibration's alone, unless the design needs them for the persons that were joined to it.
+    household = None if has_gained_rows(sample, options) else options.pop("household", None)
     survey, rest = _survey_of(sample, options)
-    survey = survey.calibrate(totals, **rest)
+    survey = survey.calibrate(totals, household=household, **rest)
     return with_calibrated_weights((survey if trim is None else survey.trim(trim))._history.prepared(), trim)

@@ -8,6 +8,7 @@ from finpop.core.population import USERS_DATA, Population
 from finpop.core.registry.offered import DESIGNS
 from finpop.core.streams import Stream
 from finpop.designs.first_stage import first_stage_of
+from finpop.designs.households import Members
 from finpop.frames.columns import Table
 from finpop.study.drawing import Allocation, Drawing
 from finpop.survey.drawn_rows import DrawnRows
@@ -27,6 +28,8 @@ def draw(
     take_all: str | None = None,
     psu: str | None = None,
     subunits: int | None = None,
+    household: str | None = None,
+    members: Members | None = None,
     sort: ColumnNames = (),
     balance: ColumnNames = (),
     categorical: ColumnNames = (),
@@ -42,8 +45,8 @@ def draw(
         One of srs, stratified, systematic, poisson, sampford, midzuno, max_entropy, pivotal, tille, cube and
         pps_with_replacement.
     n : int, optional
-        The sample size, unless `allocation` gives it. It counts PSUs if there are any, and is an expected number
-        under Poisson sampling.
+        The sample size, unless `allocation` gives it. It counts PSUs if there are any, or else households, and is an
+        expected number under Poisson sampling.
     seed : int
         The same seed gives the same sample.
     size : str, optional
@@ -61,7 +64,11 @@ def draw(
     psu : str, optional
         The column of clusters, which the design then draws.
     subunits : int, optional
-        The rows to draw from each cluster. By default, all.
+        The rows to draw from each cluster, or the households if there are any. By default, all.
+    household : str, optional
+        For a frame of persons, the column of their households. Without `psu`, the design draws these.
+    members : {"all", "one"}, optional
+        Whom to take from each drawn household. By default all, and otherwise one at random.
     sort : str or list of str, optional
         For "systematic" and "pivotal": the columns to draw along.
     balance : str or list of str, optional
@@ -94,6 +101,8 @@ def draw(
         take_all=take_all,
         psu=psu,
         subunits=subunits,
+        household=household,
+        members=members,
         sort=names_of(sort),
         balance=names_of(balance),
     )

@@ -55,6 +55,9 @@ class Survey:
         Several columns are crossed.
     psu, population_psus : str or list of str, optional
         For each stage, the sampling units, and their number in the population for a finite population correction.
+    household : str, optional
+        The column that says which rows live together, for every step to use. Without `psu`, the households are the
+        PSUs. Give each member a row, also those who did not respond.
     drawn : {"with_replacement", "without_replacement", "poisson"}, optional
         By default the first. The other two take each weight for an inverse inclusion probability.
     single_psu : {"fail", "remove", "certainty", "adjust", "average"}, optional
@@ -97,6 +100,7 @@ class Survey:
         strata: Columns | None = None,
         psu: Columns | None = None,
         population_psus: Columns | None = None,
+        household: Column | None = None,
         drawn: HowDrawn | None = None,
         single_psu: SinglePsu | None = None,
         expected_size: float | None = None,
@@ -114,6 +118,7 @@ class Survey:
         naming = Naming(Table(data.copy(deep=False) if isinstance(data, pd.DataFrame) else data, "sample"))
         columns = naming.one("weight", weight), naming.crossed("strata", strata)
         stages = naming.several("psu", psu), naming.several("population_psus", population_psus)
+        homes = naming.one("household", household)
         described = resolve(
             data, described_by(*columns, *stages, drawn, single_psu, expected_size), design_file
         )
@@ -123,7 +128,7 @@ class Survey:
         choice = VarianceChoice(
             variance, fay, resamples, pattern, scales_of(replicate_scale), replicate_centre
         )
-        given = RealSample.of(naming.table, described, drop_missing=drop_missing)
+        given = RealSample.of(naming.table, described, drop_missing=drop_missing, household=homes)
         self._history = History(given, given, choice, seed, names_of(categorical), drop_missing)
 
     @property
@@ -182,7 +187,12 @@ class Survey:
         return self._with(self._history.calibrated(known, options))
 
     def adjust(
-        self, responded: Column, *, by: Columns | None = None, predictors: Columns | None = None
+        self,
+        responded: Column,
+        *,
+        by: Columns | None = None,
+        predictors: Columns | None = None,
+        eligible: Column | None = None,
     ) -> Self:
         """Adjust the weights for unit non-response. Non-respondents stay in the design, and need no responses.
 
@@ -194,6 +204,9 @@ class Survey:
             Respondents take on the weight of their class. With neither this nor `predictors`, there is one class.
         predictors : str or list of str, optional
             Each weight is divided by the probability from a weighted logistic model on these.
+        eligible : str, optional
+            A column of yes and no, which is empty where that is unknown. The unknown first pass their weight to all
+            the others, by the same classes or model. The ineligible then leave with theirs.
 
         Returns
         -------
@@ -207,7 +220,7 @@ class Survey:
         >>> finpop.Survey(data, weight="w").adjust("answered", by="sex").weights.tolist()
         [10.0, 10.0, 20.0, 0.0]
         """
-        return self.apply("adjust", responded=responded, by=by, predictors=predictors)
+        return self.apply("adjust", responded=responded, by=by, predictors=predictors, eligible=eligible)
 
     def subsample(
         self, selected: Column, *, strata: Columns | None = None, probability: Column | None = None
@@ -267,7 +280,8 @@ class Survey:
         bounds : pair of float, optional
             The limits of the factor on each weight.
         household : str, optional
-            The members of each get one weight. A further column `counts` may then mark the totals of households.
+            By default the survey's. The members of each get one factor on their weights, and a further column `counts`
+            may mark the totals of households.
 
         Returns
         -------

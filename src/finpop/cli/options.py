@@ -71,6 +71,10 @@ _DESIGN = {
         list[str] | None,
         option("The column that counts those units in the population. Repeat it for each stage."),
     ],
+    "household": Annotated[
+        str | None,
+        option("The column that says which rows live together. Without --psu, these are the PSUs."),
+    ],
     "drawn": Annotated[str | None, option("with_replacement (the default), without_replacement or poisson.")],
     "single_psu": Annotated[
         str | None,

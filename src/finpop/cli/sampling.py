@@ -41,6 +41,12 @@ def draw(
     n: Annotated[
         int | None, o.option("The sample size, unless --allocation gives it.", "-n", "--n", min=1)
     ] = None,
+    household: Annotated[
+        str | None, o.option("The column of households. They are drawn within PSUs, or else as the PSUs.")
+    ] = None,
+    members: Annotated[
+        str | None, o.option("Whom to take from a household: all (the default) or one.")
+    ] = None,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
@@ -62,12 +68,14 @@ def draw(
         check_destination(out, [file])
         strata = finpop.read_table(file)
         used = [used, columns_in(rules_in(strata)) if RULE in strata else []]
-    table = read(frame, used, keys)
+    table = read(frame, used, [keys, household])
     sample = finpop.draw(
         table,
         design=design,
         n=n,
         seed=seed,
+        household=household,
+        members=members,  # type: ignore[arg-type]
         drop_missing=drop_missing,
         **o.drawing_arguments(drawing, table, read),
     )
@@ -99,9 +107,6 @@ def calibrate(
         str | None, o.option("LOW,HIGH: limits on the factor of each weight, such as 0.5,2.")
     ] = None,
     trim: Annotated[str | None, o.option("4avg, 3.5med, 1.5iqr or hill.")] = None,
-    household: Annotated[
-        str | None, o.option("The column of households, whose members get one weight.")
-    ] = None,
     drop_missing: o.DropMissing = False,
     as_json: Json = False,
 ) -> None:
@@ -115,14 +120,13 @@ def calibrate(
 
     check_destination(out, [sample, totals])
     known = read.totals(totals)
-    table = read.sample(sample, design, variables_of(known), household)
+    table = read.sample(sample, design, variables_of(known))
     calibrated = finpop.calibrate(
         table,
         totals=known,
         distance=distance,
         bounds=None if bounds is None else bounds.split(","),
         trim=trim and trim.lower(),  # type: ignore[arg-type]
-        household=household,
         drop_missing=drop_missing,
         **o.with_strata_in(design, table),
     )

@@ -21,14 +21,14 @@ from finpop.survey.description import (
     KnownTotal,
 )
 from finpop.survey.real_sample import table_of
-from finpop.weighting import trimming
 from finpop.weighting.calibration import CalibratedWeights
 from finpop.weighting.distances import Adjustment, Distance
+from finpop.weighting.trimming import Trimming
 
 _NO_BOUND = 1e300  # stands for infinity, which a design file does not hold
 
 
-class Households(NamedTuple):
+class CountedHouseholds(NamedTuple):
     column: str
     variables: list[str]  # those whose totals count households
 
@@ -99,7 +99,11 @@ def _totals_of_frame(
 
 
 def known_totals(
-    totals: Any, sample: Table, auxiliary: list[str], categorical: list[str], homes: Households | None = None
+    totals: Any,
+    sample: Table,
+    auxiliary: list[str],
+    categorical: list[str],
+    homes: CountedHouseholds | None = None,
 ) -> list[StatedTotals]:
     """From a table of totals, or from a frame with a row for each unit of the population."""
     table = Table(totals, "totals")
@@ -131,7 +135,9 @@ def calibration_to(
         for one in known
         for level, total in zip(one.levels, one.totals, strict=True)
     ]
-    return CalibrationDone(totals, distance, bounds_of(bounds, distance), household)
+    return CalibrationDone(
+        totals, distance, bounds_of(bounds, distance), household, all_members=bool(household) or None
+    )
 
 
 def say_if_negative(table: Table, weights: FloatArray) -> None:
@@ -141,9 +147,9 @@ def say_if_negative(table: Table, weights: FloatArray) -> None:
         )
 
 
-def say_what_was_trimmed(untrimmed: Sample, trimmed: Sample, rule: trimming.Rule) -> None:
+def say_what_was_trimmed(untrimmed: Sample, trimmed: Sample, trimming: Trimming) -> None:
     before = untrimmed.weights[untrimmed.rows]
-    limit = trimming.threshold(before, rule)
+    limit = trimming.limit(before)
     text = f"{(before > limit).sum():,} weights were trimmed to {limit:.6g} (a reconstructed rule)"
     if isinstance(untrimmed.reweighting, CalibratedWeights):
         text += f"; the totals are now off by up to {untrimmed.reweighting.error(trimmed.weights[trimmed.rows]):.2%}"

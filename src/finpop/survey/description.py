@@ -48,6 +48,11 @@ class CalibrationDone(Strict):
     bounds: tuple[float, float] | None = None
     household: str | None = None
     trim: Rule | None = None
+    # Whether a household's size counted all its rows. If it is not said, only those with a weight counted.
+    all_members: bool | None = None
+    of_households: bool | None = (
+        None  # whether it was done on a row for each household, before persons were joined
+    )
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ class DesignDescription(Strict):
     drawn: HowDrawn | None = None
     single_psu: SinglePsu | None = None
     expected_size: Positive | None = None
+    household: str | None = None
     # The rest is only in a design file. One without a formula has that which its other keys imply.
     variance_formula: Formula | None = None
     variance_matrix: VarianceMatrix | None = None
@@ -98,6 +104,8 @@ class DesignDescription(Strict):
     balancing_totals: list[float] = field(default_factory=list)
     psu_probability: str | None = None
     psu_rows: str | None = None  # the rows that each PSU has in the frame
+    household_rows: str | None = None  # the members of each household, if not all of them were drawn
+    of_households: bool | None = None  # whether the other keys describe a table with a row for each household
     rows: Count | None = None
     weight_sum: float | None = None
     calibration: CalibrationDone | None = None
@@ -108,6 +116,7 @@ class DesignDescription(Strict):
     def structure(self) -> list[str]:
         """The columns that place a row in the design."""
         single = [self.strata, self.take_all, self.order, self.psu_probability, self.psu_rows]
+        single += [self.household, self.household_rows]
         single.append(self.variance_matrix.row if self.variance_matrix else None)
         return [*filter(None, single), *self.psu, *self.population_psus, *self.balance]
 
@@ -273,7 +282,12 @@ def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str],
     calibrated = [*(total.variable for total in done.totals), *filter(None, [done.household])] if done else []
     patterns = [options.get("replicate_weights"), replicates and replicates.pattern]
     return (
-        [*structure, *(options.get("strata") or ()), CALIBRATED_WEIGHT],
+        [
+            *structure,
+            *(options.get("strata") or ()),
+            *filter(None, [options.get("household")]),
+            CALIBRATED_WEIGHT,
+        ],
         calibrated,
         [str(pattern) for pattern in patterns if pattern],
     )

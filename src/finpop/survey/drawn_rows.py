@@ -10,6 +10,7 @@ from finpop.core.arrays import Array, IntArray
 from finpop.core.errors import FinpopError, SampleError, collected_notices, notice, option, some
 from finpop.designs.clustered import Clustered
 from finpop.designs.first_stage import FirstStage
+from finpop.designs.households import ClusteredHouseholds
 from finpop.designs.probability import ProbabilitySampler
 from finpop.designs.with_replacement import WithReplacement
 from finpop.frames.carried_design import carrying
@@ -91,13 +92,33 @@ class DrawnRows:
         self._of_units.design.describe(self)
         if first.units.psus is None:
             return
-        self.add_column("psu_rows", "psu_rows", first.units.psus.sizes)
+        sampler = self._sampler
+        subunits = (
+            sampler.of_households.psus if isinstance(sampler, ClusteredHouseholds) else first.units.psus
+        )
+        self.add_column("psu_rows", "psu_rows", subunits.sizes)
+        self._describe_households()
         if self._of_units.with_replacement:
             self.columns["draw_number"] = self._draws + 1
             self.state(psu=["draw_number"])
         else:
-            self.state(psu=[str(self._table.find(str(first.options.psu)))])
+            self.state(psu=[str(self._table.find(str(first.options.clusters)))])
             self.add_column("psu_probability", "psu_probability", self._of_units.inclusion_probability)
+
+    def _describe_households(self) -> None:
+        """Where only some members have a row, a column says how many there are."""
+        household = self._first.options.household
+        sampler = self._sampler
+        if household is None:
+            return
+        self.state(household=str(self._table.find(household)))
+        if not isinstance(sampler, ClusteredHouseholds):
+            self.state(household_rows="psu_rows")
+        elif sampler.takes_one:
+            self.columns["household_rows"] = sampler.households.sizes[sampler.households.code[self.rows]]
+            self.state(household_rows="household_rows")
+        else:
+            self.state(of_households=True)
 
     def _reads_back(self, described: DesignDescription) -> bool:
         """Whether a survey gets the design's own variances from this description."""
@@ -121,7 +142,7 @@ class DrawnRows:
         """The rows, which carry their design."""
         self._describe_stages()
         options = self._first.options
-        has_expected_size = self.how == "poisson" or options.psu
+        has_expected_size = self.how == "poisson" or options.clusters
         described = DesignDescription(
             weight="weight",
             strata=str(self._table.find(options.strata)) if options.strata else None,
@@ -134,7 +155,7 @@ class DrawnRows:
         if len(self.rows) and not (self._is_approximated or self._reads_back(described)):
             self.columns[ROW] = np.arange(1, len(self.rows) + 1)
             matrix = matrix_of(self._sampler.design, self.rows)
-            described = replace(described, variance_formula=None, variance_matrix=matrix)
+            described = replace(described, variance_formula=None, variance_matrix=matrix, of_households=None)
         return carrying(self._frame(), described.as_mapping())
 
     @property
@@ -148,7 +169,7 @@ class DrawnRows:
         probability = self._of_units.inclusion_probability
         certain = first.taken if self.how == "with_replacement" else probability == 1
         if first.options.size and (large := certain & ~first.taken).any():
-            kind = "PSUs" if first.options.psu else "units"
+            kind = first.options.kind_of_units
             rows = self._table.rows(first.units.on_rows(large))
             count = (
                 f"{large.sum():,} {kind} are so large that they are"

@@ -18,6 +18,7 @@ from finpop.survey.description import (
     carried_by,
     described_by,
     merged,
+    read_design,
 )
 from finpop.survey.prepared import Prepared
 from finpop.variance.resamples import Resamples
@@ -44,6 +45,14 @@ def is_handed_on(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
         return bool(np.isclose(Table(sample).numbers(design["weight"]).sum(), stored.weight_sum or 0))
     except FinpopError:
         return False  # the survey says what is set aside
+
+
+def has_gained_rows(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
+    """Whether the sample has more rows than the design that it would be opened with."""
+    if design.get("weight") is not None and design.get("design_file") is None:
+        return False
+    stored = read_design(design["design_file"]) if design.get("design_file") else carried_by(sample)
+    return bool(stored and stored.rows and stored.rows < len(sample))
 
 
 def _replicate_weights(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:

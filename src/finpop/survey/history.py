@@ -9,7 +9,7 @@ import pandas as pd
 
 from finpop.core.arguments import check_count, names_of
 from finpop.core.call import Call
-from finpop.core.errors import FinpopError, UnknownNameError, option
+from finpop.core.errors import FinpopError, UnknownNameError, collected_notices, option
 from finpop.core.memo import Memo
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import STEPS
@@ -17,11 +17,13 @@ from finpop.core.sample import Sample, Step
 from finpop.core.streams import Stream
 from finpop.frames.columns import Table
 from finpop.frames.given_frame import given_frame
+from finpop.frames.names import folded
 from finpop.frames.totals import POPULATION_SIZE
 from finpop.steps.two_samples import ToEstimates
 from finpop.study.sections import options_named_by
 from finpop.survey import calibration
 from finpop.survey.column_arguments import Naming
+from finpop.survey.households import after_calibration_by
 from finpop.survey.named_methods import checked
 from finpop.survey.prepared import Prepared
 from finpop.survey.real_sample import RealSample, calibrated
@@ -33,7 +35,7 @@ from finpop.weighting.distances import Distance
 from finpop.weighting.trimming import Trimming
 
 # The options of built-in steps that name columns. A Series may stand for any, and one name for a list of them.
-_ONE_COLUMN = ("responded", "household", "response")
+_ONE_COLUMN = ("responded", "eligible", "household", "response")
 _SEVERAL_COLUMNS = ("by", "predictors")
 
 
@@ -53,7 +55,10 @@ def _described(name: str, options: Mapping[str, Any]) -> str:
     by, predictors = (", ".join(options.get(key, ())) for key in _SEVERAL_COLUMNS)
     within = f" within {by}" if by else ""
     if name == "adjust":
-        return f"adjusted for non-response{within}" + (f" by a model on {predictors}" if predictors else "")
+        unknown = "unknown eligibility and " if "eligible" in options else ""
+        return f"adjusted for {unknown}non-response{within}" + (
+            f" by a model on {predictors}" if predictors else ""
+        )
     if name == "impute":
         times = f" {options['imputations']} times" if options.get("imputations", 1) > 1 else ""
         on = f" on {predictors}" if predictors else ""
@@ -138,7 +143,7 @@ class History:
         before, after = self.final.weighted, history.final.weighted
         say_if_imputed(before, after.imputed.in_weights - before.imputed.in_weights, takes_versions=True)
         if isinstance(after.reweighting, Trimming) and after.reweighting is not before.reweighting:
-            calibration.say_what_was_trimmed(before, after, after.reweighting.rule)
+            calibration.say_what_was_trimmed(before, after, after.reweighting)
         return history
 
     def calibrated(self, known: Any, options: Mapping[str, Any]) -> "History":
@@ -151,7 +156,10 @@ class History:
             "auxiliary": auxiliary or [POPULATION_SIZE]
         }
         call = checked("step", "calibrate", _with_names(naming, rest))
-        household = call.options.get("household")
+        declared = self.final.described.household
+        household = call.options.get("household", declared)
+        if declared and folded(household) != folded(declared):
+            raise FinpopError(f'the survey\'s households are in "{declared}"; drop {option("household")}')
         households = call.options.get("households") or []
         if households and household is None:
             raise FinpopError(
@@ -159,16 +167,33 @@ class History:
             )
         bounds = calibration.bounds_of(options.get("bounds"), distance)
         if not isinstance(known, Sample):
-            homes = calibration.Households(household, households) if household and households else None
-            history = self._to_totals(naming, known, auxiliary, homes, household, distance, bounds)
-        elif household is None:
+            homes = calibration.CountedHouseholds(household, households) if household and households else None
+            start = self._with_psus_for(household) if household else self
+            history = start._to_totals(naming, known, auxiliary, homes, household, distance, bounds)
+        elif household is None or declared:
             history = self._to_survey(known, ToEstimates(auxiliary, distance, bounds))
         else:
-            raise FinpopError(f"a calibration to another survey takes no {option('household')}")
+            raise FinpopError(
+                f"for a calibration to another survey, give {option('household')} to the Survey"
+            )
         weights = history.final.weighted.weights
         check_scale(self.final, weights.sum())
         calibration.say_if_negative(naming.table, weights)
         return history
+
+    def _with_psus_for(self, household: str) -> "History":
+        """The same steps again, if the households that a calibration names become the design's PSUs."""
+        if self.choice.replicate_weights or self.given.described.replicate_weights:
+            return self
+        described = after_calibration_by(self.given.table, self.given.described, household)
+        if described is self.given.described:
+            return self
+        with collected_notices():  # each has been given
+            given = RealSample.of(self.given.table, described, drop_missing=self.drop_missing)
+            final = RealSample(
+                replace(self.final.described, psu=described.psu), given.weighted.after(self.steps)
+            )
+        return replace(self, given=given, final=final)
 
     def _to_survey(self, other: Sample, shape: ToEstimates) -> "History":
         say_if_imputed(self.final.weighted, shape.auxiliary, takes_versions=True)
@@ -181,7 +206,7 @@ class History:
         naming: Naming,
         totals: Any,
         auxiliary: list[str],
-        homes: calibration.Households | None,
+        homes: calibration.CountedHouseholds | None,
         household: str | None,
         distance: Distance,
         bounds: tuple[float, float] | None,

@@ -1,6 +1,6 @@
 """A real sample under its design, with the steps that made its weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,11 +18,26 @@ from finpop.core.values import ALL
 from finpop.frames.columns import Table
 from finpop.frames.totals import POPULATION_SIZE, StatedTotals, read_totals
 from finpop.frames.variables import OfTable
+from finpop.steps.households import (
+    declared_households,
+    household_sizes,
+    required_households,
+    responding_together,
+)
 from finpop.steps.trim import trim
 from finpop.survey.description import CALIBRATED_WEIGHT, CalibrationDone, DesignDescription
+from finpop.survey.households import (
+    after_calibration_by,
+    households_for_steps,
+    named_by_calibration,
+    with_households,
+)
 from finpop.survey.sample_design import sample_design
-from finpop.weighting.calibration import CalibratedWeights, Margin, integrate
+from finpop.weighting.by_household import OnHouseholds
+from finpop.weighting.calibration import CalibratedWeights, Margin
+from finpop.weighting.integrated import integrated
 from finpop.weighting.nonresponse import Incomplete
+from finpop.weighting.trimming import Rule, Trimming
 
 
 def table_of(sample: Sample) -> Table:
@@ -37,48 +52,82 @@ def as_margin(known: StatedTotals) -> Margin:
     )
 
 
-def calibration_step(
-    table: Table, weights: FloatArray, done: CalibrationDone, known: list[StatedTotals] | None
-) -> CalibratedWeights:
-    """On rows that all have a weight. `known` has the totals of `done`, if those have just been checked."""
-    known = known or read_totals(pd.DataFrame(map(vars, done.totals)), table)
-    blocks = [one.columns(table) for one in known]
-    if done.household is not None:
-        homes = table.groups(done.household)
-        uneven = ~np.isclose(weights, (homes.totals(weights) / homes.sizes)[homes.code], rtol=1e-6)
-        if uneven.any():
-            raise FinpopError(
-                f"a household's members need the same weight to start from, and differ in {table.rows(uneven)}; "
-                f'check that "{done.household}" is unique across the whole sample'
+def _on_own_values(table: Table, done: CalibrationDone, known: list[StatedTotals]) -> CalibratedWeights:
+    # Each column is in one piece, which is quicker to sum.
+    columns = np.vstack([stated.columns(table).T for stated in known]).T
+    return CalibratedWeights(columns, list(map(as_margin, known)), done.distance, done.bounds)
+
+
+def _check_even_start(sample: Sample, households: Groups, column: str) -> None:
+    weights = sample.design_weights[sample.rows]
+    if (uneven := ~np.isclose(weights, weights[households.first][households.code], rtol=1e-6)).any():
+        places = table_of(sample).part(sample.rows).rows(uneven)
+        raise FinpopError(
+            "a household's members need the same weight to start from, and differ in "
+            f'{places}; check that "{column}" is unique across the whole sample'
+        )
+
+
+def _by_household(sample: Sample, calibration: CalibratedWeights, done: CalibrationDone) -> CalibratedWeights:
+    households = required_households(sample, "this calibration")
+    if not declared_households(sample):
+        _check_even_start(sample, households, str(done.household))
+    sizes = household_sizes(sample)
+    if not done.all_members and (sizes != households.sizes[households.code]).any():
+        sizes = 1.0 * households.sizes[households.code]
+        if any(margin.counts_households for margin in calibration.margins):
+            notice(
+                "this sample's calibration took each household's size from its responding members, which biases its "
+                "weights towards large households; calibrate it again"
             )
-        pairs = zip(blocks, known, strict=True)
-        blocks = [integrate(block, homes, counts_households=one.counts_households) for block, one in pairs]
-    elif any(one.counts_households for one in known):
-        raise FinpopError(f"some totals count households; name their column with {option('household')}")
-    columns = np.vstack([block.T for block in blocks]).T  # each column in one piece, which is quicker to sum
-    return CalibratedWeights(columns, [as_margin(one) for one in known], done.distance, done.bounds)
+    return integrated(calibration, households, sizes)
 
 
 def without_incomplete(sample: Sample, *, complete: BoolArray) -> Sample:
     """`complete` marks some of its `rows`. The units that were certain count as a stratum of their own."""
     strata = 2 * sample.clusters.row_stratum + (sample.sampled_share > 1 - 1e-9)
-    return sample.reweighted(Incomplete(complete, Groups.of(strata[sample.rows])), complete)
+    together = responding_together(sample, complete)
+    return sample.reweighted(
+        Incomplete(complete, Groups.of(strata[sample.rows]), together=together), complete
+    )
 
 
 def calibrated(sample: Sample, *, done: CalibrationDone, known: list[StatedTotals] | None = None) -> Sample:
-    """The step that calibrates a real sample. Rows that lack one of its variables drop out, and stay in the design."""
+    """The step that calibrates a real sample. Rows that lack one of its variables drop out, and stay in the design.
+
+    `known` has the totals of `done`, if those have just been checked.
+    """
     table = table_of(sample)
+    if done.household and not sample.origin.households:
+        origin = replace(
+            sample.origin, households=named_by_calibration(table, done.household, sample.clusters)
+        )
+        sample = sample.with_same_weights(origin=origin)
     stated = [done.household, *(total.variable for total in done.totals if total.variable != POPULATION_SIZE)]
     missing = np.any([table.is_missing(name) for name in dict.fromkeys(filter(None, stated))], axis=0)
     if np.any(missing) and not (complete := ~missing[sample.rows]).all():
         sample = without_incomplete(sample, complete=complete)
-    step = calibration_step(table.part(sample.rows), sample.weights[sample.rows], done, known)
+    table = table.part(sample.rows)
+    known = known or read_totals(pd.DataFrame(map(vars, done.totals)), table)
+    if done.household is None and any(one.counts_households for one in known):
+        raise FinpopError(f"some totals count households; name their column with {option('household')}")
+    if done.of_households:
+        households = required_households(sample, "this calibration")
+        of_households = OnHouseholds(_on_own_values(table.part(households.first), done, known), households)
+        return sample.reweighted(of_households, made_from=filter(None, stated))
+    step = _on_own_values(table, done, known)
+    step = _by_household(sample, step, done) if done.household else step
     return sample.reweighted(step, made_from=filter(None, stated))
+
+
+def _trimmed_as_households(sample: Sample, *, rule: Rule) -> Sample:
+    return sample.reweighted(OnHouseholds(Trimming(rule), required_households(sample, "this trimming")))
 
 
 def steps_of(done: CalibrationDone) -> list[Step]:
     steps: list[Step] = [partial(calibrated, done=done)]
-    return [*steps, partial(trim, rule=done.trim)] if done.trim else steps
+    trimmed = _trimmed_as_households if done.of_households else trim
+    return [*steps, partial(trimmed, rule=done.trim)] if done.trim else steps
 
 
 def with_weights(sample: Sample, weights: FloatArray) -> Sample:
@@ -100,6 +149,11 @@ def _design_weights(table: Table, name: str, *, drop_missing: bool) -> FloatArra
 
 
 def check_is_whole(table: Table, described: DesignDescription) -> None:
+    if described.rows and len(table) > described.rows and not described.household:
+        raise FinpopError(
+            f"the sample has {len(table):,} rows, but its design has {described.rows:,}; if persons were joined to a "
+            f"sample of households, name the households' column with {option('household')}"
+        )
     if described.rows not in (None, len(table)):
         raise FinpopError(
             f"the sample has {len(table):,} rows, but its design has {described.rows:,}, and the standard errors need "
@@ -118,7 +172,15 @@ class RealSample:
         return table_of(self.weighted)
 
     @classmethod
-    def of(cls, table: Table, described: DesignDescription, *, drop_missing: bool) -> "RealSample":
+    def of(
+        cls, table: Table, described: DesignDescription, *, drop_missing: bool, household: str | None = None
+    ) -> "RealSample":
+        """`household` is the option, which a design file may already have."""
+        if household:
+            table.require_complete([household, *described.structure], drop=drop_missing)
+            described = with_households(table, described, household)
+        elif described.calibration and described.calibration.household and not described.replicate_weights:
+            described = after_calibration_by(table, described, described.calibration.household)
         check_is_whole(table, described)
         table.require_complete(described.structure, drop=drop_missing)
         weights = _design_weights(table, described.weight, drop_missing=drop_missing)
@@ -132,7 +194,8 @@ class RealSample:
                 f'the weights in "{described.weight}" sum to {weights.sum():,.6g}, but to {stated:,.6g} in the '
                 f"sample's design; if they were changed on purpose, describe the design with {option('weight')}"
             )
-        origin = Origin(OfTable(table), Stream(1, "estimate", "all"), is_real=True)
+        households = households_for_steps(table, described)
+        origin = Origin(OfTable(table), Stream(1, "estimate", "all"), is_real=True, households=households)
         design = sample_design(table, described, weights)
         weighted = with_weights(Sample(np.arange(len(table)), weights, design, origin=origin), weights)
         if described.calibration:

@@ -16,12 +16,14 @@ from finpop.designs.sample_designs.balanced import Balanced
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.hajek import Hajek
 from finpop.designs.sample_designs.independent import Independent
+from finpop.designs.sample_designs.of_members import of_members
 from finpop.designs.sample_designs.of_psus import of_clusters
 from finpop.designs.sample_designs.staged import Staged
 from finpop.designs.sample_designs.successive import SuccessiveDifferences
 from finpop.designs.sampling_units import SamplingUnits
 from finpop.frames.columns import Table
 from finpop.survey.description import DesignDescription, Formula
+from finpop.survey.households import household_groups
 from finpop.survey.stored_matrix import design_by_matrix
 
 _FORMULAS: dict[Formula, type[SampleDesign]] = {
@@ -161,9 +163,13 @@ def _of_drawn_clusters(sample: Table, described: DesignDescription, shared: dict
         psus.positive(described.psu_probability) if described.psu_probability else _certain(psus, described)
     )
     first = _of_units(psus, described, probability, shared | {"clusters": Clusters.of(clusters.strata)})
-    design = of_clusters(
-        first, clusters.psus, psu_rows=psus.positive(str(described.psu_rows)), drawn_rows=clusters.psus.sizes
-    )
+    psu_rows = psus.positive(str(described.psu_rows))
+    if described.household_rows not in (
+        None,
+        described.psu_rows,
+    ):  # one member of each, as in ClusteredHouseholds
+        psu_rows = np.full(len(psus), np.inf)
+    design = of_clusters(first, clusters.psus, psu_rows=psu_rows, drawn_rows=clusters.psus.sizes)
     return replace(design, expected_size=described.expected_size)
 
 
@@ -193,7 +199,21 @@ def _by_formula(sample: Table, described: DesignDescription, weights: FloatArray
     return _of_units(sample, described, _probabilities(weights, clusters), shared)
 
 
+def _of_households(sample: Table, described: DesignDescription, weights: FloatArray) -> SampleDesign:
+    households = household_groups(sample, described)
+    own = np.zeros(len(households))
+    np.maximum.at(own, households.code, weights)
+    if (uneven := (weights != 0) & ~np.isclose(weights, own[households.code], rtol=1e-6)).any():
+        raise FinpopError(
+            f"households were drawn whole, so their members need the same design weight, unlike {sample.rows(uneven)}"
+        )
+    design = sample_design(sample.part(households.first), replace(described, of_households=None), own)
+    return of_members(design, households)
+
+
 def sample_design(sample: Table, described: DesignDescription, weights: FloatArray) -> SampleDesign:
+    if described.of_households:
+        return _of_households(sample, described, weights)
     design = _by_formula(sample, described, weights)
     return design_by_matrix(sample, described, design) if described.variance_matrix else design
 

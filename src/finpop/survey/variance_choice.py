@@ -13,7 +13,7 @@ from finpop.core.errors import FinpopError, notice, option
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import VARIANCES
 from finpop.core.sample import Sample
-from finpop.designs.sample_designs.staged import Staged
+from finpop.designs.sample_designs.of_members import is_resampled_at_first_stage
 from finpop.estimation.analysis import NamedVariance
 from finpop.survey.named_methods import checked
 from finpop.survey.real_sample import RealSample, with_weights
@@ -103,7 +103,7 @@ class VarianceChoice:
 
     def _from_options(self, sample: RealSample, pattern: Pattern) -> Resamples:
         given = replicate_columns(sample, pattern)
-        if sample.described.structure and not sample.described.rows:
+        if set(sample.described.structure) - {sample.described.household} and not sample.described.rows:
             notice("the replicate weights stand for the design, so its strata and PSUs were not used")
         count = len(given.columns)
         if not self.replicate_scale:
@@ -165,7 +165,7 @@ class VarianceChoice:
         if given:
             final = with_weights(sample.weighted, sample.weighted.weights)
             return replace(sample, weighted=final), _GivenReplicates(given), name
-        if self.is_resampled and type(sample.weighted.design) is Staged:
+        if self.is_resampled and is_resampled_at_first_stage(sample.weighted.design):
             notice(
                 "resampling takes the first stage's correction alone, as R does, and so understates the variance where "
                 "many PSUs are taken; the linearised variance counts every stage"
