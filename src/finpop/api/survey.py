@@ -330,20 +330,24 @@ class Survey:
 
     def impute(
         self,
-        response: str,
+        response: ColumnNames,
         *,
         method: Any,
         predictors: Columns | None = None,
         by: Columns | None = None,
+        where: Column | None = None,
         imputations: int = 1,
         seed: int | None = None,
     ) -> Self:
         """Fill the gaps in a column. Every estimate that uses it then has the imputation in its variance.
 
+        If the column is the same throughout each household, all the members of one get the same value.
+
         Parameters
         ----------
-        response : str
-            `data` gains the column ``<response>_imputed``, which marks the gaps.
+        response : str or list of str
+            The gaps of several are filled from one donor, which has them all. For each, `data` gains the column
+            ``<response>_imputed``, which marks its gaps.
         method : {"mean", "ratio", "regression", "hot_deck", "nearest", "matching"} or a scikit-learn regressor
             The first three are weighted predictions. The next three copy a donor's value: one drawn at random by its
             weight, the nearest in the standardised predictors, or the nearest in the regression's prediction.
@@ -351,6 +355,9 @@ class Survey:
             For all but "mean" and "hot_deck". They must be complete.
         by : str or list of str, optional
             Each combination of their values is a class, with its own model and donors.
+        where : str, optional
+            A condition, such as ``job == 'yes'``, for a question that some were not asked. The other rows are left
+            alone, and estimates leave out their gaps.
         imputations : int
             With several, each is drawn at random, and results are pooled by Rubin's rules. `data` then keeps the gaps,
             and has the versions as ``<response>_1`` and so on.
@@ -369,11 +376,10 @@ class Survey:
         >>> finpop.Survey(data, weight="w").impute("y", method="ratio", predictors="x").data["y"].tolist()
         [2.0, 4.0, 6.0, 8.0]
         """
-        if not isinstance(response, str):
-            raise FinpopError("name one column to impute, and call `impute` again for each further one")
         return self.apply(
             "impute",
-            response=response,
+            response=names_of(response),
+            where=where,
             using=method,
             predictors=predictors,
             by=by,

@@ -118,6 +118,9 @@ class Imputed:
     rests_on: Mapping[str, frozenset[str]] = field(default_factory=dict)
     derived: frozenset[str] = frozenset()  # the columns that another step has computed from imputed values
     in_weights: frozenset[str] = frozenset()  # the imputed columns that the weights depend on
+    not_asked: frozenset[str] = (
+        frozenset()
+    )  # the columns whose remaining gaps are in rows that were not asked
 
     def behind(self, columns: Iterable[str] | None) -> frozenset[str]:
         """The imputed columns that some columns depend on. None stands for any column."""
@@ -155,6 +158,9 @@ class Imputed:
             versions={**self.versions, column: versions},
             rests_on={**self.rests_on, column: behind | {column}},
         )
+
+    def with_not_asked(self, columns: Iterable[str]) -> "Imputed":
+        return replace(self, not_asked=self.not_asked | set(columns))
 
     def without(self, columns: Iterable[str]) -> "Imputed":
         """Once the rows in which some columns are imputed have dropped out."""

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
+
 from finpop.core.errors import FinpopError, some
 from finpop.core.sample import Sample
 from finpop.core.samples import Samples
@@ -88,7 +90,14 @@ def caveats_of(sample: Sample, target: Target, read: set[str] | None) -> Iterato
         if imputation.column not in read or imputation.uses is None:
             continue
         predicted_from_it = {other.column for other in used if imputation.column in (other.uses or ())}
-        if ignored := sorted(read - {imputation.column, *imputation.uses, *predicted_from_it}):
+        from_one_donor = {
+            other.column
+            for other in used
+            if other.column in imputation.jointly and np.array_equal(other.gaps, imputation.gaps)
+        }
+        if ignored := sorted(
+            read - {imputation.column, *imputation.uses, *predicted_from_it, *from_one_donor}
+        ):
             yield f"{imputation.column} was imputed without {some(ignored)}, which weakens any relation between them"
 
 

@@ -1,7 +1,7 @@
 """How one imputation bears on one estimate: through its model's predictions, or through its donors' residuals."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ import numpy as np
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.domains import Domains
 from finpop.core.estimand import Estimand
+from finpop.core.groups import Groups
+from finpop.core.households import Together, squares
 from finpop.core.mixing import Mixing
 from finpop.core.sample import Sample
 from finpop.core.stack import common
@@ -46,6 +48,26 @@ class _Effect:
             max=1
         )
 
+    @cached_property
+    def square_factors(self) -> FloatArray:
+        """The factor of each of its rows' squared added score, for what the finite population correction takes."""
+        return self.then.weights[self.imputation.rows] ** 2 * self.uncounted
+
+    def uncounted_variance(self, added: FloatArray) -> FloatArray:
+        """(k, samples), from its rows' (k, n) added scores."""
+        imputation = self.imputation
+        weights = self.then.weights[imputation.rows]
+        by_row = squares(added * weights, self.uncounted, imputation.together)
+        return imputation.owners(len(weights)).totals(by_row)
+
+    @cached_property
+    def asked(self) -> Sample:
+        """The sample then, with just the imputation's rows."""
+        rows = self.imputation.rows
+        return (
+            self.then if len(rows) == len(self.then.units[self.then.rows]) else replace(self.then, rows=rows)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class ThroughModel(_Effect):
@@ -79,14 +101,44 @@ class ThroughModel(_Effect):
             rows=np.append(added.rows, imputation.donors.rows),
         )
 
-    @property
-    def unseen_variance(self) -> FloatArray:
-        """(k, domains). The recipients' true values differ from their predictions (Shao and Steel 1999)."""
+    def _slopes_at(self, rows: IntArray) -> FloatArray:
+        """Those of some of its rows, which are 0 for a row that has the value."""
+        if rows is self.imputation.recipients:
+            return self._slopes
+        slopes = np.zeros((len(self._slopes), len(self.imputation.rows)))
+        slopes[:, self.imputation.recipients] = self._slopes
+        return slopes[:, rows]
+
+    def _of_fellow_members(self, together: Together, slopes: FloatArray) -> FloatArray:
+        """For each recipient, the sum of the (k, recipients) slopes of the others in its household and its domain."""
+        household = together.groups.code[self.imputation.recipients]
+        cells = Groups.of(household * (self._domains.count + 1) + self._domains.code)
+        members = Domains(cells.code, len(cells))
+        return members.by_row(members.totals(slopes)) - slopes
+
+    def unseen_covariance(self, other: "ThroughModel") -> FloatArray:
+        """(k, domains). The recipients' true values differ from their predictions (Shao and Steel 1999).
+
+        `other` is the effect of a column that was imputed together with this one, or this effect itself.
+        """
         imputation = self.imputation
-        assert imputation.model is not None
+        recipients = imputation.recipients
+        model = imputation.model
+        assert model is not None and other.imputation.model is not None
         draws = 0 if imputation.is_matched else 2 if imputation.donors else 1
-        variances = (imputation.model.residual_variance * self.uncounted)[imputation.recipients]
-        return draws * self._domains.totals(self._slopes**2 * variances)
+        covariances = (model.residual_covariance(other.imputation.model) * self.uncounted)[recipients]
+        slopes = other._slopes_at(recipients)
+        partners = draws * slopes
+        if together := imputation.together:
+            # Members who share a value share all its error. Others' true values are alike, and their donors are not.
+            likeness: FloatArray | int = draws
+            if not imputation.is_of_households:
+                owners = imputation.owners(len(imputation.rows))
+                likeness = (together.strength * model.likeness_within(together.groups, owners))[recipients]
+            partners = (partners + likeness * self._of_fellow_members(together, slopes)) * together.gain[
+                recipients
+            ]
+        return self._domains.totals(self._slopes * partners * covariances)
 
     def change(self, then: FloatArray, final: FloatArray) -> FloatArray:
         """Of the (resamples, m, domains) totals, from the resamples' weights at the imputation and at the end."""
@@ -144,6 +196,9 @@ class ThroughDonors(_Effect):
         factors = then[:, imputation.rows] / self._own_weights
         gaps = factors[:, imputation.donors.rows] - factors[:, imputation.recipients]
         return np.sum([sums(gaps) for sums in self._sums], axis=0)
+
+
+Effect = ThroughModel | ThroughDonors
 
 
 def linear_rises(

@@ -8,49 +8,69 @@ import numpy as np
 
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError, notice, option, some
-from finpop.core.groups import Groups
+from finpop.core.expressions.expression import Expression
 from finpop.core.labels import yes_and_no
 from finpop.core.sample import Sample
-from finpop.core.spreads import own_groups
 from finpop.core.values import Values
-from finpop.core.variables import Variables, as_numbers, is_missing
+from finpop.core.variables import as_numbers
 from finpop.estimators.learner import regressor_of
-from finpop.imputation.donors import Neighbourhoods, Pool
+from finpop.imputation.donors import Neighbourhoods
+from finpop.imputation.gaps import Gaps, those_asked
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
 from finpop.imputation.record import Donors, Imputation, taken_as_observed
-from finpop.steps.predictors import classes_in, columns_in, require_complete
+from finpop.steps.predictors import columns_in, require_complete
 
 BY_DONORS = ("hot_deck", "nearest", "matching")
 METHODS = ("mean", "ratio", "regression", *BY_DONORS)
 _MOST_LEVELS = 500
 
 
-def _features(variables: Variables, names: list[str], *, scaled: bool) -> FloatArray:
+def _features(gaps: Gaps, names: list[str], *, scaled: bool) -> FloatArray:
     """Numbers, and a column for each category. Scaled, two categories lie one standard deviation apart."""
+    variables = gaps.variables
     parts = []
     for name in names:
         if variables.is_categorical(name):
             code = variables.categories(name).code
-            parts.append((code[:, None] == np.unique(code)) * (0.5**0.5 if scaled else 1.0))
+            parts.append(gaps.as_means((code[:, None] == np.unique(code)) * (0.5**0.5 if scaled else 1.0)))
         else:
-            values = variables.numbers(name)[:, None]
-            parts.append((values - values.mean()) / (values.std() or 1) if scaled else values)
+            values = gaps.as_means(variables.numbers(name)[:, None])
+            of_units = gaps.of_units(values)
+            parts.append((values - of_units.mean()) / (of_units.std() or 1) if scaled else values)
     return np.hstack(parts)
+
+
+def _others_for(gaps: Gaps, name: str, donors: Donors) -> IntArray:
+    return gaps.donor_rows(name, donors.others)
 
 
 @dataclass(frozen=True, eq=False)
 class Imputer:
-    """One response of one sample, with a method: one of `METHODS`, or a scikit-learn regressor."""
+    """Some responses of one sample, with a method: one of `METHODS`, or a scikit-learn regressor.
+
+    Only the units that have all the responses serve as donors, or to fit a model. A unit takes all its gaps from one.
+    """
 
     sample: Sample
-    response: str
+    responses: list[str]
     method: Any
     predictors: list[str]
     by: list[str]
+    where: str | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return self.sample.generator("impute")
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return Gaps(those_asked(self.sample, self.responses, self.where), self.responses, self.by)
+
+    @cached_property
+    def uses(self) -> frozenset[str]:
+        table = self.sample.table
+        in_condition = Expression(self.where).columns_of(table) if self.where else []
+        return frozenset([*self.predictors, *self.by, *map(table.own_name, in_condition)])
 
     @cached_property
     def _name(self) -> str:
@@ -61,45 +81,30 @@ class Imputer:
         return self.method if is_ours else ""
 
     @cached_property
-    def _variables(self) -> Variables:
-        return self.sample.variables
-
-    @cached_property
     def _rows(self) -> IntArray:
-        return np.arange(len(self.sample.units))[self.sample.rows]
+        return np.arange(len(self.sample.units))[self.gaps.sample.rows]
 
     @cached_property
     def _weights(self) -> FloatArray:
-        return self.sample.weights[self.sample.rows]
-
-    @cached_property
-    def _pool(self) -> Pool:
-        classes = classes_in(self.sample, self.by)
-        if self.sample.stack:
-            code, label, _ = own_groups(classes.code, len(classes), self.sample.owners_of_rows)
-            classes = Groups(classes.names[label], code.code)
-        return Pool(~is_missing(self._variables, self.response), classes)
+        return self.sample.weights[self.gaps.sample.rows]
 
     def _any_class(self, holds: BoolArray) -> bool:
-        return bool(holds.any()) and self.sample.has_any(holds[self._pool.classes.code])
-
-    @property
-    def _is_numeric(self) -> bool:
-        return not self._variables.is_categorical(self.response)
+        return bool(holds.any()) and self.gaps.sample.has_any(holds[self.gaps.classes.code])
 
     def _check_options(self) -> None:
         name = self._name
-        variables = self._variables
+        variables = self.gaps.variables
         if name in ("mean", "hot_deck") and self.predictors:
             raise FinpopError(
                 f"the method {name} takes no {option('predictors')}; give classes under {option('by')}"
             )
         if name not in ("mean", "hot_deck") and not self.predictors:
             raise FinpopError(f"the method {self.method} needs {option('predictors')}")
-        is_yes_or_no = not self._is_numeric and yes_and_no(variables.categories(self.response).names)
-        if not (self._is_numeric or name in ("hot_deck", "nearest") or (name == "matching" and is_yes_or_no)):
-            raise FinpopError(f'"{self.response}" holds categories, so impute it by hot_deck or nearest')
-        require_complete(self.sample, [*self.predictors, *self.by], "impute it first, or do without it")
+        for response in filter(variables.is_categorical, self.responses):
+            is_yes_or_no = yes_and_no(variables.categories(response).names)
+            if not (name in ("hot_deck", "nearest") or (name == "matching" and is_yes_or_no)):
+                raise FinpopError(f'"{response}" holds categories, so impute it by hot_deck or nearest')
+        require_complete(self.gaps.sample, [*self.predictors, *self.by], "impute it first, or do without it")
         for column in filter(variables.is_categorical, self.predictors):
             if len(variables.categories(column)) > _MOST_LEVELS:
                 raise FinpopError(
@@ -111,120 +116,178 @@ class Imputer:
                 raise FinpopError("the method ratio takes one numeric predictor without negative values")
 
     def _check_donors(self) -> None:
-        if not self.sample.has_any(self._pool.responded):
-            raise SampleError(f'no unit has a value of "{self.response}" to impute from')
-        if self._any_class(empty := self._pool.sizes == 0):
+        pool = self.gaps.pool
+        names = " and ".join(f'"{name}"' for name in self.responses)
+        if not self.gaps.sample.has_any(self.gaps.responded):
+            raise SampleError(f"no unit has a value of {names} to impute from")
+        if self._any_class(empty := pool.sizes == 0):
             raise SampleError(
-                f"no unit of the class {some(map(repr, self._pool.classes.names[empty].tolist()))} has a value of "
-                f'"{self.response}" to impute from; use wider classes'
+                f"no unit of the class {some(map(repr, pool.classes.names[empty].tolist()))} has a value of "
+                f"{names} to impute from; use wider classes, or if that class was not asked, leave it alone with "
+                f"{option('where')}"
             )
 
-    @cached_property
-    def _model(self) -> Model:
-        variables = self._variables
-        pool = self._pool
-        y = np.nan_to_num(as_numbers(variables, self.response))
-        known = y, pool.responded, pool.classes, self._weights
+    def _model_of(self, response: str) -> Model:
+        gaps = self.gaps
+        y = np.nan_to_num(as_numbers(gaps.variables, response))[gaps.source[response]]
+        known = y, gaps.responded, gaps.classes, self._weights
         if self._name in ("mean", "hot_deck"):
             return ClassRatio(*known, np.ones(len(y)))
         if self._name == "ratio":
-            return ClassRatio(*known, variables.numbers(self.predictors[0]))
+            return ClassRatio(*known, _features(gaps, self.predictors, scaled=False)[:, 0])
         if not self._name:
-            features = _features(variables, self.predictors, scaled=False)
-            return Learned(*known, regressor_of(self.method), features, int(self.rng.integers(2**31)))
-        model = ClassRegression(*known, columns_in(self.sample, self.predictors))
+            features = _features(gaps, self.predictors, scaled=False)
+            seed = int(self.rng.integers(2**31))
+            return Learned(*known, regressor_of(self.method), features, seed, gaps.households)
+        model = ClassRegression(*known, gaps.as_means(columns_in(gaps.sample, self.predictors)))
         if self._any_class(lacking := model.lacks_rank):
             first = lacking.argmax()
-            where = f' of the class "{pool.classes.names[first]}"' if len(pool.classes) > 1 else ""
+            where = f' of the class "{gaps.classes.names[first]}"' if len(gaps.classes) > 1 else ""
             raise SampleError(
-                f"the {pool.sizes[first]:,} respondents{where} are too few, or lack some category, to predict the "
-                "others; use fewer predictors, or merge categories or classes"
+                f"the {gaps.pool.sizes[first]:,} respondents{where} are too few, or lack some category, to predict "
+                "the others; use fewer predictors, or merge categories or classes"
             )
         return model
+
+    @cached_property
+    def _models(self) -> dict[str, Model]:
+        """Of all the responses that are numbers, and for matching also of those that say yes or no."""
+        is_categorical = self.gaps.variables.is_categorical
+        modelled = [name for name in self.responses if self._name == "matching" or not is_categorical(name)]
+        return {name: self._model_of(name) for name in modelled}
 
     def _neighbourhoods(self, weights: FloatArray) -> Neighbourhoods:
         if self._name == "nearest":
             return self._by_predictors
-        predicted = self._model.predicted(weights[None], np.arange(len(weights))).T
-        return Neighbourhoods(self._pool, (predicted - predicted.mean()) / (predicted.std() or 1), self.rng)
+        rows = self.gaps.of_units(np.arange(len(weights)))
+        predictions = [model.predicted(weights[None], rows)[0] for model in self._models.values()]
+        points = np.column_stack([(values - values.mean()) / (values.std() or 1) for values in predictions])
+        return Neighbourhoods(self.gaps.pool, points, self.rng)
 
     @cached_property
     def _by_predictors(self) -> Neighbourhoods:
-        return Neighbourhoods(self._pool, _features(self._variables, self.predictors, scaled=True), self.rng)
+        points = self.gaps.of_units(_features(self.gaps, self.predictors, scaled=True))
+        return Neighbourhoods(self.gaps.pool, points, self.rng)
 
-    def _from_donors(self, donors: IntArray) -> Values:
+    def _from_donors(self, name: str, donors: IntArray) -> Values:
+        """`donors` has a unit for each recipient of the pool."""
+        source = self.gaps.source[name].copy()
+        source[self.gaps.recipients[name]] = self.gaps.donor_rows(name, donors)
         rows = np.arange(len(self.sample.units))
-        rows[self._rows[self._pool.recipients]] = self._rows[donors]
+        rows[self._rows] = self._rows[source]
         return Values(rows=rows)
 
-    def _from_numbers(self, imputed: FloatArray) -> Values:
+    def _predicted(self, name: str, weights: FloatArray, noise: FloatArray | float = 0) -> Values:
+        model = self._models[name]
+        recipients = self.gaps.recipients[name]
+        imputed = model.predicted(weights[None], recipients)[0] + noise
         is_lacking = np.zeros(len(self._rows), bool)
-        is_lacking[self._pool.recipients] = ~np.isfinite(imputed)
-        if self.sample.has_any(is_lacking) and not self.sample.resample_of:
+        is_lacking[recipients] = ~np.isfinite(imputed)
+        if self.gaps.sample.has_any(is_lacking) and not self.sample.resample_of:
             raise SampleError(
                 "the respondents of some class have no weight, or a predictor that is 0 for all of them"
             )
         numbers = np.full(len(self.sample.units), np.nan)
-        numbers[self._rows] = self._model.y
-        numbers[self._rows[self._pool.recipients]] = np.nan_to_num(imputed)
+        numbers[self.sample.rows] = self.sample.variables.numbers(name)
+        numbers[self._rows] = model.y
+        numbers[self._rows[recipients]] = np.nan_to_num(imputed)
         return Values(numbers)
 
-    def _once(self, plain: Imputation) -> Imputation:
-        pool = self._pool
-        if self._name not in BY_DONORS:
-            values = self._from_numbers(self._model.predicted(self._weights[None], pool.recipients)[0])
-            return replace(plain, versions=[values], model=self._model)
+    def _donors(self) -> Donors:
+        """Among the pool's units."""
+        pool = self.gaps.pool
         if self._name == "hot_deck":
-            rows = pool.at_random(self._weights, self.rng)
-            donors = Donors(rows, partial(pool.others_at_random, rows, self.rng), are_random=True)
-        else:
-            near = self._neighbourhoods(self._weights)
-            (rows,) = near.of_recipients(1)
-            donors = Donors(rows, partial(near.next_nearest, rows), are_random=False)
-        model = self._model if self._name == "matching" or (donors.are_random and self._is_numeric) else None
-        return replace(plain, versions=[self._from_donors(rows)], model=model, donors=donors)
+            units = pool.at_random(self.gaps.unit_weights(self._weights), self.rng)
+            return Donors(units, partial(pool.others_at_random, units, self.rng), are_random=True)
+        near = self._neighbourhoods(self._weights)
+        (units,) = near.of_recipients(1)
+        return Donors(units, partial(near.next_nearest, units), are_random=False)
 
-    def _one_of_several(self) -> Values:
+    def _once(self, plain: Imputation, shared: Donors | None) -> Imputation:
+        name = plain.column
+        if shared is None:
+            return replace(plain, versions=[self._predicted(name, self._weights)], model=self._models[name])
+        rows = self.gaps.donor_rows(name, shared.rows)
+        donors = Donors(rows, partial(_others_for, self.gaps, name, shared), shared.are_random)
+        model = None if self._name == "nearest" else self._models.get(name)
+        return replace(plain, versions=[self._from_donors(name, shared.rows)], model=model, donors=donors)
+
+    def _with_noise(self, weights: FloatArray) -> dict[str, Values]:
+        """Each prediction gets the standardised residual of a respondent, which is the same for all the responses."""
+        gaps = self.gaps
+        spread = np.sqrt(self._models[self.responses[0]].size)
+        usable = weights * (spread > 0)
+        donors = gaps.pool.at_random(gaps.unit_weights(usable), self.rng)
+        versions = {}
+        for name, model in self._models.items():
+            standard = model.residuals(weights) / np.where(spread > 0, spread, 1)
+            sums = model.respondents.totals(np.stack([usable * standard, usable]))
+            standard -= model.respondents.by_row(sums[:1] / sums[1:])[0]  # so that the noise adds no bias
+            noise = standard[gaps.donor_rows(name, donors)] * spread[gaps.recipients[name]]
+            versions[name] = self._predicted(name, weights, noise)
+        return versions
+
+    def _one_of_several(self) -> dict[str, Values]:
         """The weights vary by a Bayesian bootstrap of the PSUs, so that the versions also differ in their model."""
-        pool = self._pool
+        gaps = self.gaps
         psus = self.sample.clusters.psus
         weights = self._weights * self.rng.exponential(size=len(psus))[psus.code[self._rows]]
+        if self._name not in BY_DONORS:
+            return self._with_noise(weights)
         if self._name == "hot_deck":
-            return self._from_donors(pool.at_random(weights, self.rng))
-        if self._name in BY_DONORS:
-            return self._from_donors(self._neighbourhoods(weights).among_nearest(weights))
-        model = self._model
-        spread = np.sqrt(self._model.size)
-        usable = weights * (spread > 0)
-        standard = model.residuals(weights) / np.where(spread > 0, spread, 1)
-        sums = model.respondents.totals(np.stack([usable * standard, usable]))
-        standard -= model.respondents.by_row(sums[:1] / sums[1:])[0]  # so that the noise adds no bias
-        noise = standard[pool.at_random(usable, self.rng)] * spread[pool.recipients]
-        return self._from_numbers(model.predicted(weights[None], pool.recipients)[0] + noise)
+            donors = gaps.pool.at_random(gaps.unit_weights(weights), self.rng)
+        else:
+            donors = self._neighbourhoods(weights).among_nearest(gaps.unit_weights(weights))
+        return {name: self._from_donors(name, donors) for name in self.responses}
+
+    @property
+    def _follows_versions(self) -> bool:
+        imputed = self.sample.imputed
+        return bool(imputed.multiple(imputed.behind(self.uses) | imputed.in_weights))
 
     def _in_version(self, number: int) -> "Imputer":
-        """Each version is drawn given the same version of any imputed predictors."""
-        imputed = self.sample.imputed
-        if not imputed.multiple(imputed.behind([*self.predictors, *self.by]) | imputed.in_weights):
+        """Each version is drawn given the same version of any imputed predictors, classes and condition."""
+        if not self._follows_versions:
             return self
         other = replace(self, sample=self.sample.in_version(number))
         vars(other)["rng"] = self.rng  # all versions draw from one stream
+        other._check_options()
+        other._check_donors()
         return other
 
-    def _caveats(self, count: int) -> tuple[str, ...]:
+    def _several(self, plain: list[Imputation], count: int) -> list[Imputation]:
+        """A row is a recipient if it is one in any version."""
+        rows = np.arange(len(self.sample.units))[self.sample.rows]
+        versions: dict[str, list[Values]] = {name: [] for name in self.responses}
+        is_recipient = {name: np.zeros(len(self.sample.units), bool) for name in self.responses}
+        for imputer in map(self._in_version, range(count)):
+            for name, values in imputer._one_of_several().items():
+                versions[name].append(values)
+                is_recipient[name][imputer._rows[imputer.gaps.recipients[name]]] = True
+        return [
+            replace(
+                one,
+                versions=versions[one.column],
+                rows=rows,
+                recipients=np.flatnonzero(is_recipient[one.column][rows]),
+            )
+            for one in plain
+        ]
+
+    def _caveats(self, response: str, count: int) -> tuple[str, ...]:
         caveats = []
-        pool = self._pool
+        pool = self.gaps.pool
         imputed = self.sample.imputed
-        chained = imputed.behind([*self.predictors, *self.by])
+        chained = imputed.behind(self.uses)
         if count > 1 and (fixed := chained - imputed.multiple(chained)):
-            caveats.append(taken_as_observed(fixed, self.response))
+            caveats.append(taken_as_observed(fixed, response))
         if self._any_class(alone := (pool.sizes == 1) & (pool.classes.sizes > 1)):
             self.sample.require_single("one respondent serves a class")
             names = some(pool.classes.names[alone])
             caveats.append(
-                f"one respondent of {self.response} serves the class {names}, so the variance is too small"
+                f"one respondent of {response} serves the class {names}, so the variance is too small"
             )
-        if count > 1 and not self.sample.clusters.are_single_units:
+        if count > 1 and len(np.unique(self.sample.clusters.psus.code[self._rows])) < len(pool.responded):
             caveats.append(
                 "Rubin's rules understate the variance where PSUs differ more than the imputation knows"
             )
@@ -236,33 +299,40 @@ class Imputer:
 
     def _beside_observed(self, imputation: Imputation) -> Imputation:
         """Predictions may leave the range of the respondents' values, and lie between their 0 and 1."""
-        if self._name in BY_DONORS or self.sample.resample_of:
+        if self._name in BY_DONORS or self.sample.resample_of or not len(imputation.recipients):
             return imputation
-        y = self._model.y
-        observed = y[self._pool.responded]
+        y = self._models[imputation.column].y
+        observed = y[self.gaps.responded]
         imputed = np.array([values.numbers[imputation.gaps] for values in imputation.versions])  # type: ignore[index]
+        imputed = imputed[~np.isnan(imputed)]
         if (
             outside := np.abs(imputed - imputed.clip(observed.min(), observed.max())) > 1e-9 * np.ptp(y)
         ).any():
             notice(
-                f'{outside.mean():.1%} of the imputed values of "{self.response}" lie outside the observed range of '
-                f"{observed.min():.4g} to {observed.max():.4g}, and they run from {imputed.min():.4g} to "
+                f'{outside.mean():.1%} of the imputed values of "{imputation.column}" lie outside the observed range '
+                f"of {observed.min():.4g} to {observed.max():.4g}, and they run from {imputed.min():.4g} to "
                 f"{imputed.max():.4g}; the method matching takes only observed values"
             )
-        return replace(imputation, predicts_a_share=not self.sample.has_any((y != 0) & (y != 1)))
+        return replace(imputation, predicts_a_share=not self.gaps.sample.has_any((y != 0) & (y != 1)))
 
-    def imputation(self, count: int) -> Imputation:
+    def imputations(self, count: int) -> list[Imputation]:
+        """One for each response."""
         self._check_options()
         if count > 1 or self._name in ("", *BY_DONORS):
             self.sample.require_single("only one imputation by mean, ratio or regression has a stacked form")
         self._check_donors()
-        uses = frozenset([*self.predictors, *self.by])
-        recipients = self._pool.recipients
-        plain = Imputation(self.response, [Values()], self._rows, recipients, uses)
-        if not self.sample.has_any(~self._pool.responded):
+        gaps = self.gaps
+        plain = [
+            Imputation(name, [Values()], self._rows, recipients, self.uses, jointly=tuple(self.responses))
+            for name, recipients in gaps.recipients.items()
+        ]
+        is_blank = np.any(list(gaps.is_blank.values()), axis=0)
+        if not (gaps.sample.has_any(is_blank) or (count > 1 and self.where and self._follows_versions)):
             return plain
-        plain = replace(plain, caveats=self._caveats(count))
-        if count == 1:
-            return self._beside_observed(self._once(plain))
-        versions = [self._in_version(number)._one_of_several() for number in range(count)]
-        return self._beside_observed(replace(plain, versions=versions))
+        together = None if self.sample.resample_of else gaps.together()
+        plain = [replace(one, caveats=self._caveats(one.column, count)) for one in plain]
+        if count > 1:
+            return list(map(self._beside_observed, self._several(plain, count)))
+        donors = self._donors() if self._name in BY_DONORS else None
+        plain = [replace(one, together=together, is_of_households=gaps.level is not None) for one in plain]
+        return [self._beside_observed(self._once(one, donors)) for one in plain]

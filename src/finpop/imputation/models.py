@@ -22,7 +22,7 @@ class Model(ABC):
     """Every array has an entry for each of the n rows that are still in the sample."""
 
     y: FloatArray  # 0 in a gap
-    responded: BoolArray
+    responded: BoolArray  # to all the responses that are imputed together
     classes: Groups
     weights: FloatArray
 
@@ -68,10 +68,19 @@ class Model(ABC):
     def own_residuals(self) -> FloatArray:
         return self.residuals(self.weights)
 
-    @cached_property
-    def residual_variance(self) -> FloatArray:
-        squares, sizes = self.respondents.totals(self.weights * np.stack([self.own_residuals**2, self.size]))
-        return self.size * (squares / np.where(sizes == 0, np.inf, sizes))[self.classes.code]
+    def residual_covariance(self, other: "Model") -> FloatArray:
+        """For each row, with the model of a response that was imputed together with this one, or with itself."""
+        products = self.own_residuals * other.own_residuals
+        sums, sizes = self.respondents.totals(self.weights * np.stack([products, self.size]))
+        return self.size * (sums / np.where(sizes == 0, np.inf, sizes))[self.classes.code]
+
+    def likeness_within(self, groups: Groups, owners: Domains) -> FloatArray:
+        """For each row, its sample's correlation between the residuals of two respondents in one group."""
+        residuals = self.own_residuals
+        of_others = groups.totals(residuals)[groups.code] - residuals
+        others = groups.totals(1.0 * self.responded)[groups.code] - 1
+        products, squares = owners.totals(np.stack([residuals * of_others, residuals**2 * others]))
+        return np.divide(products, squares, np.zeros(owners.count), where=squares > 0).clip(0, 1)[owners.code]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,25 +164,41 @@ class Learned(Model):
     regressor: Any
     features: FloatArray
     seed: int
+    # If the response is their own. Each then enters once, or a learner would see its members in every fold.
+    households: Groups | None = None
+
+    def _cases(self, number: int, weights: FloatArray) -> tuple[IntArray, FloatArray]:
+        """The rows of a class to fit to, and their weights."""
+        rows = self.respondents.members[number]
+        if self.households is None:
+            return rows, weights[rows]
+        own = np.unique(self.households.code[rows])
+        return self.households.first[own], self.households.totals(weights)[own]
 
     def predicted(self, weights: FloatArray, rows: IntArray) -> FloatArray:
         predicted = np.full((len(weights), len(rows)), np.nan)
         present = Groups.of(self.classes.code[rows])
         for number, places in zip(present.names, present.members, strict=False):
-            respondents = self.respondents.members[number]
-            for fit, own in enumerate(weights):
-                if len(used := respondents[own[respondents] > 0]):
-                    model = fitted_to(self.regressor, self.features[used], self.y[used], own[used], self.seed)
+            for fit, fit_weights in enumerate(weights):
+                cases, own = self._cases(number, fit_weights)
+                if len(used := cases[own > 0]):
+                    model = fitted_to(
+                        self.regressor, self.features[used], self.y[used], own[own > 0], self.seed
+                    )
                     predicted[fit, places] = predicted_by(model, self.features[rows[places]])
         return predicted
 
     @cached_property
     def _unseen_residuals(self) -> FloatArray:
         residuals = np.zeros(len(self.y))
-        for own in (rows for rows in self.respondents.members if len(rows) > 1):
-            known = self.features[own], self.y[own], np.abs(self.weights[own])
-            residuals[own] = self.y[own] - cross_predicted(self.regressor, *known, self.seed)
-        return residuals
+        for number in range(len(self.classes)):
+            cases, weights = self._cases(number, self.weights)
+            if len(cases) > 1:
+                known = self.features[cases], self.y[cases], np.abs(weights)
+                residuals[cases] = self.y[cases] - cross_predicted(self.regressor, *known, self.seed)
+        return (
+            residuals if self.households is None else residuals[self.households.first[self.households.code]]
+        )
 
     def residuals(self, weights: FloatArray) -> FloatArray:
         """Out of sample, since a flexible model fits its own rows too well."""

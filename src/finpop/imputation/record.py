@@ -10,6 +10,7 @@ from typing_extensions import override
 
 from finpop.core.arrays import FloatArray, IntArray
 from finpop.core.errors import FinpopError, some
+from finpop.core.households import Together
 from finpop.core.mixing import Mixing
 from finpop.core.reweighting import Dropping, Factors, Stackable
 from finpop.core.sample import Sample
@@ -51,7 +52,10 @@ class Donors:
 
 @dataclass(frozen=True, eq=False)
 class Imputation(OfValues):
-    """`recipients`, `model` and `donors` number the sample's `rows`. Several `versions` need neither."""
+    """`recipients`, `model` and `donors` number its `rows`, which are those of the sample that were asked.
+
+    Several `versions` need no model and no donors.
+    """
 
     column: str
     versions: Sequence[Values]
@@ -62,6 +66,9 @@ class Imputation(OfValues):
     donors: Donors | None = None
     caveats: tuple[str, ...] = ()
     predicts_a_share: bool = False  # whether it put predictions into a column of 0 and 1
+    jointly: tuple[str, ...] = ()  # the columns that its step imputed, from the same respondents
+    together: Together | None = None  # the rows that tend to have a gap together
+    is_of_households: bool = False  # whether those also share their value
 
     # What it adds to a variance depends on more than the scores, so `SingleImputation` works that out.
     is_random: ClassVar[bool] = True
@@ -80,6 +87,7 @@ class Imputation(OfValues):
             rows=self.rows[rows] - drawn.start,
             recipients=self.recipients[first:last] - rows.start,
             model=self.model and self.model.part(rows),
+            together=self.together and self.together[rows],
         )
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 from typing_extensions import override
@@ -17,7 +18,7 @@ from finpop.core.variables import Variables
 from finpop.estimands.distribution import Quantile
 from finpop.estimands.target import Target
 from finpop.estimands.totals import OfTotals
-from finpop.imputation.effects import ThroughDonors, ThroughModel, linear_rises
+from finpop.imputation.effects import Effect, ThroughDonors, ThroughModel, linear_rises
 from finpop.imputation.record import Imputation, OfValues
 from finpop.variance.inference import Confidence, Findings, Inference, note_failed_resamples
 from finpop.variance.linearisation import has_many_domains, linearised_variance
@@ -133,13 +134,12 @@ class SingleImputation:
         return not self._rebuilt and all(model and model.has_scores for model in models)
 
     @cached_property
-    def _effects(self) -> list[ThroughModel | ThroughDonors]:
+    def _effects(self) -> list[Effect]:
         return [*self._models, *self._donors]
 
-    def _uncounted(self, imputation: Imputation) -> FloatArray:
-        """The factor of each of its rows' squared added score, for what the finite population correction takes."""
-        effect = next(effect for effect in self._effects if effect.imputation is imputation)
-        return effect.then.weights[imputation.rows] ** 2 * effect.uncounted
+    def _leading(self, effect: Effect) -> Effect:
+        """The columns of one step have the same respondents, so their scores are summed under the first's effect."""
+        return next(first for first in self._effects if first.imputation.jointly == effect.imputation.jointly)
 
     def _variance_in(self, domain: int, *, is_resampled: bool) -> FloatArray:
         """(k, samples): the whole of it, or the part that resamples miss."""
@@ -147,17 +147,17 @@ class SingleImputation:
         influence = self._influence * (self._smooth.reach.uncrossed(owners).code == domain)
         if not self.has_scores:
             return self._sample.response_variance(influence, is_corrected=False)[:, None]
-        scores: dict[Imputation, FloatArray] = {}
+        added: dict[Effect, FloatArray] = {}
         for effect in self._effects:
-            imputation = effect.imputation
             values, domains, rows, mixing = effect.scores
-            own = Domains(rows, len(imputation.rows)).totals(
+            own = Domains(rows, len(effect.imputation.rows)).totals(
                 values * (domains.uncrossed(owners).code == domain)
             )
-            scores[imputation] = scores.get(imputation, 0) + mixing(own)
-        uncounted = sum(
-            one.owners(len(one.rows)).totals(own**2 * self._uncounted(one)) for one, own in scores.items()
-        )
+            added[self._leading(effect)] = added.get(self._leading(effect), 0) + mixing(own)
+        uncounted = sum(effect.uncounted_variance(own) for effect, own in added.items())
+        scores = {
+            effect.imputation: effect.asked.on_all(own)[:, effect.then.rows] for effect, own in added.items()
+        }
         sample = _adding(self._sample, scores)
         if is_resampled:
             return uncounted + sample.response_variance(influence)[:, None]
@@ -167,16 +167,30 @@ class SingleImputation:
         """The same for some domains of one sample, all at once."""
         from finpop.variance.many_domains import DomainScores, variances_after_steps
 
-        added: dict[Imputation, DomainScores] = {}
+        added: dict[Effect, DomainScores] = {}
         for effect in self._effects:
-            imputation = effect.imputation
             values, domains, rows, mixing = effect.scores
-            own = DomainScores.of(values, domains.only(some), rows, len(imputation.rows)).mixed(mixing)
-            added[imputation] = added[imputation] + own if imputation in added else own
+            own = DomainScores.of(values, domains.only(some), rows, len(effect.imputation.rows)).mixed(mixing)
+            leading = self._leading(effect)
+            added[leading] = added[leading] + own if leading in added else own
         rows = np.arange(len(self._weights))
         scores = DomainScores.of(self._influence, self._smooth.reach.only(some), rows, len(rows))
-        uncounted = sum(own.squares(self._uncounted(one), None) for one, own in added.items())
-        return uncounted + variances_after_steps(self._sample, scores, added, is_resampled=is_resampled)
+        uncounted = sum(
+            own.squares(effect.square_factors, effect.imputation.together) for effect, own in added.items()
+        )
+        by_step = {
+            effect.imputation: own.on_all(effect.asked).on(effect.then.rows) for effect, own in added.items()
+        }
+        return uncounted + variances_after_steps(self._sample, scores, by_step, is_resampled=is_resampled)
+
+    @property
+    def _unseen_variance(self) -> FloatArray | int:
+        pairs = product(self._models, repeat=2)
+        return sum(
+            one.unseen_covariance(other)
+            for one, other in pairs
+            if one.imputation.jointly == other.imputation.jointly
+        )
 
     def _variance(self, *, is_resampled: bool) -> FloatArray:
         domains = range(self._smooth.domains.count // self._sample.owners.count)
@@ -186,9 +200,7 @@ class SingleImputation:
             variance = in_parts(partial(self._variance_in_many, is_resampled=is_resampled), domains)
         else:
             variance = np.hstack([self._variance_in(one, is_resampled=is_resampled) for one in domains])
-        return (
-            variance + sum(effect.unseen_variance for effect in self._models) if self.has_scores else variance
-        )
+        return variance + self._unseen_variance if self.has_scores else variance
 
     def _imputed_again(self, start: FloatArray, final: FloatArray) -> FloatArray:
         """(resamples, k, domains), each from the estimand built anew."""
@@ -210,7 +222,7 @@ class SingleImputation:
     def _resampled(self, start: FloatArray) -> FloatArray:
         final = self._sample.repeat(start)
 
-        def then(effect: ThroughModel | ThroughDonors) -> FloatArray:
+        def then(effect: Effect) -> FloatArray:
             return final if effect.then.weights is self._weights else effect.then.repeat(start)
 
         if self._rebuilt:

@@ -1,20 +1,21 @@
 """The steps that make gaps in a response, and fill them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Gt, Le
 
 from finpop.core.arrays import Count, Names, Positive
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, notice
 from finpop.core.sample import Sample
 from finpop.core.values import Filled, Values
 from finpop.core.variables import as_array, is_missing
 from finpop.estimands.target import OneOrMore, listed
 from finpop.imputation.methods import Imputer
 from finpop.imputation.record import Imputation, OfValues, check_fits_earlier, flag_of, imputations_of
-from finpop.steps.nonresponse import response_probability
+from finpop.steps.nonresponse import Respondents, drawn_responses, response_probability
 from finpop.steps.two_samples import named_sample
 
 
@@ -26,11 +27,12 @@ def item_nonresponse(
     factors: dict[str, dict[str, Positive]] | None = None,
     probability: str | None = None,
     only_in: str | None = None,
+    of: Respondents = "persons",
 ) -> Sample:
     """A unit gives all these responses, or none, with a chance as for `nonresponse`. `only_in` names a second phase."""
     assert sample.origin.population is not None
     chance = response_probability(sample.origin.population, rate, factors or {}, probability)
-    responded = sample.uniforms("item response") < chance[sample.units]
+    responded = drawn_responses(sample, chance, of, "item response")
     if only_in is not None:
         second = named_sample(sample, only_in)
         if second.units is not sample.units:
@@ -43,24 +45,47 @@ def item_nonresponse(
     return sample.reweighted(OfValues())
 
 
-def _counterpart(sample: Sample, other: Sample) -> tuple[Imputation, Sample]:
-    """The imputation that `sample` is about to have, as another form of it had it, and that form afterwards."""
-    return list(imputations_of(other).items())[len(imputations_of(sample))]
+def _counterparts(sample: Sample, other: Sample, count: int) -> list[tuple[Imputation, Sample]]:
+    """The imputations that `sample` is about to have, as another form of it had them, and that form afterwards."""
+    return list(imputations_of(other).items())[len(imputations_of(sample)) :][:count]
 
 
-def _in_resample(sample: Sample, full_sample: Sample, imputer: Imputer) -> tuple[Imputation, Values]:
+def _in_resample(
+    sample: Sample, full_sample: Sample, imputer: Imputer
+) -> Iterator[tuple[Imputation, Values]]:
     """Predictions are made again. Donors stay, and their values move with their class's mean (Rao and Shao 1992)."""
-    imputation, then = _counterpart(sample, full_sample)
-    if imputation.model is None:
-        return imputation, then.imputed.current(imputation.versions)
-    if imputation.donors is None:
-        return imputation, imputer.imputation(1).versions[0]
-    if then.columns[imputation.column].dtype == object:
-        return imputation, imputation.versions[0]
-    values = then.columns[imputation.column].copy()
-    predicted = imputation.predicted(sample.weights[None, imputation.rows])[0]
-    values[imputation.gaps] += np.nan_to_num(predicted - imputation.own_predictions)
-    return imputation, Values(values)
+    again = cache(partial(imputer.imputations, 1))
+    for place, (imputation, then) in enumerate(_counterparts(sample, full_sample, len(imputer.responses))):
+        if imputation.model is None:
+            yield imputation, then.imputed.current(imputation.versions)
+        elif imputation.donors is None:
+            yield imputation, again()[place].versions[0]
+        elif then.columns[imputation.column].dtype == object:
+            yield imputation, imputation.versions[0]
+        else:
+            values = then.columns[imputation.column].copy()
+            predicted = imputation.predicted(sample.weights[None, imputation.rows])[0]
+            values[imputation.gaps] += np.nan_to_num(predicted - imputation.own_predictions)
+            yield imputation, Values(values)
+
+
+def _drawn(sample: Sample, imputer: Imputer, count: int) -> list[Imputation]:
+    if sample.version_of and count > 1:  # all its versions were drawn with the first
+        return [
+            imputation for imputation, _ in _counterparts(sample, sample.version_of, len(imputer.responses))
+        ]
+    return imputer.imputations(count)
+
+
+def _say_if_some_were_asked(sample: Sample, asked: Sample, response: str, where: str) -> None:
+    """Gaps outside the condition are taken for a question that was not asked, which values beside them put in doubt."""
+    outside = np.setdiff1d(np.arange(len(sample.units))[sample.rows], np.asarray(asked.rows))
+    is_blank = is_missing(sample.table, response)[outside]
+    if is_blank.any() and not is_blank.all() and not (sample.resample_of or sample.version_of):
+        notice(
+            f'outside {where}, {(~is_blank).sum():,} rows have a value of "{response}" and {is_blank.sum():,} have '
+            "none; its estimates count the first, and leave out the second as not asked"
+        )
 
 
 def with_imputation(
@@ -79,32 +104,48 @@ def with_imputation(
 def impute(
     sample: Sample,
     *,
-    response: str,
+    response: OneOrMore,
     using: Any,
     predictors: Names | None = None,
     by: Names | None = None,
+    where: str | None = None,
     imputations: Count = 1,
     as_observed: bool = False,
 ) -> Sample:
-    """`using` is the method. With `as_observed`, variances take the imputed values for real ones, which is wrong."""
+    """`using` is the method. Several responses share a donor, and rows that do not meet `where` are left alone.
+
+    With `as_observed`, variances take the imputed values for real ones, which is wrong.
+    """
     own_name = sample.table.own_name
-    response = own_name(response)
-    check_fits_earlier(sample, response, imputations)
-    predictors, by = (list(map(own_name, names or [])) for names in (predictors, by))
-    imputer = Imputer(sample, response, using, predictors, by)
+    responses, predictors, by = (
+        list(dict.fromkeys(map(own_name, names or []))) for names in (listed(response), predictors, by)
+    )
+    for name in responses:
+        check_fits_earlier(sample, name, imputations)
+    imputer = Imputer(sample, sorted(responses), using, predictors, by, where)
+    made: list[tuple[Imputation, Sequence[Values]]]
     if sample.resample_of:
-        imputation, values = _in_resample(sample, sample.resample_of, imputer)
-        versions: Sequence[Values] = [values]
+        made = [
+            (imputation, [values]) for imputation, values in _in_resample(sample, sample.resample_of, imputer)
+        ]
     else:
-        if sample.version_of and imputations > 1:  # all its versions were drawn with the first
-            imputation, _ = _counterpart(sample, sample.version_of)
-        else:
-            imputation = imputer.imputation(imputations)
+        drawn = _drawn(sample, imputer, imputations)
         if as_observed:
-            imputation = Imputation(
-                response, imputation.versions[:1], imputation.rows, imputation.recipients[:0], None
-            )
-        versions = imputation.versions
-    flagged = sample.with_columns({flag_of(response): 1.0 * is_missing(sample.table, response)}, made_from=())
-    caveat = f"the imputed values of {response} were taken as observed, so its variance is too small"
-    return with_imputation(flagged, imputation, versions, caveat if as_observed else "")
+            drawn = [
+                Imputation(one.column, one.versions[:1], one.rows, one.recipients[:0], None) for one in drawn
+            ]
+        made = [(imputation, imputation.versions) for imputation in drawn]
+
+    asked = imputer.gaps.sample
+    flags = {flag_of(name): asked.on_all(1.0 * is_blank) for name, is_blank in imputer.gaps.is_blank.items()}
+    filled = sample.with_columns(flags, made_from=())
+    if where is not None:
+        for name in responses:
+            _say_if_some_were_asked(sample, asked, name, where)
+        filled = filled.with_same_weights(imputed=filled.imputed.with_not_asked(responses))
+    for imputation, versions in made:
+        caveat = (
+            f"the imputed values of {imputation.column} were taken as observed, so its variance is too small"
+        )
+        filled = with_imputation(filled, imputation, versions, caveat if as_observed else "")
+    return filled

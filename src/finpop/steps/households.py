@@ -92,7 +92,7 @@ def _stages(sample: Sample) -> Iterator[IntArray]:
         yield from (spread.psus.code for spread in sample.spreads[1:] if spread.psus)
 
 
-def _is_no_coincidence(sample: Sample, groups: Groups, columns: Sequence[Array], used: BoolArray) -> bool:
+def is_no_coincidence(sample: Sample, groups: Groups, columns: Sequence[Array], used: BoolArray) -> bool:
     """Each further row of a group agrees with its first by chance at most as often as the commonest value occurs."""
     log_chances = []
     for rows in sample.owners_of_rows.members:
@@ -124,7 +124,7 @@ def level_of(sample: Sample, columns: Sequence[Array], used: BoolArray | None = 
     for code in stages:
         groups = Groups.of(code)
         is_wider = households is None or sample.has_any(groups.differs(households.code))
-        if is_wider and is_shared(groups) and _is_no_coincidence(sample, groups, columns, used):
+        if is_wider and is_shared(groups) and is_no_coincidence(sample, groups, columns, used):
             return Level.of(code)
     return Level(households, is_of_households=True) if households and is_shared(households) else None
 
@@ -152,30 +152,27 @@ def _gain(sample: Sample, groups: Groups) -> FloatArray:
     return gain
 
 
-def _strength(sample: Sample, households: Groups, responded: BoolArray, used: BoolArray) -> FloatArray:
+def _strength(sample: Sample, households: Groups, responded: BoolArray) -> FloatArray:
     """Of two members, let one respond with the chance p, and both with the chance q.
 
     Their product enters the variance with the factor 1 - p^2 / q, and a row's own square with 1 - p. This is the
     ratio of the two, which is 0 if members respond independently, and 1 if they always agree.
     """
-    others, responding = (
-        households.totals(1.0 * rows)[households.code] - 1 for rows in (used, used & responded)
-    )
+    others = households.sizes[households.code] - 1.0
+    responding = households.totals(1.0 * responded)[households.code] - 1
     owners = sample.owners_of_rows
-    pairs, one, both = owners.totals(used * np.stack([others, responded * others, responded * responding]))
+    pairs, one, both = owners.totals(np.stack([others, responded * others, responded * responding]))
     p, q = one / np.maximum(pairs, 1), both / np.maximum(pairs, 1)
     strength = np.divide(q - p**2, q * (1 - p), np.zeros(len(q)), where=q * (1 - p) > 0)
     return strength.clip(0, 1)[owners.code]
 
 
-def together_at(
-    sample: Sample, level: Level | None, responded: BoolArray, used: BoolArray
-) -> Together | None:
+def together_at(sample: Sample, level: Level | None, responded: BoolArray) -> Together | None:
     """Whole groups of the `level` respond. Without one, the members of any households may still tend to agree."""
     if level:
         return Together(level.groups, np.ones(len(responded)), _gain(sample, level.groups))
     if households := households_of(sample):
-        return Together(households, _strength(sample, households, responded, used), np.ones(len(responded)))
+        return Together(households, _strength(sample, households, responded), np.ones(len(responded)))
     return None
 
 
@@ -185,4 +182,4 @@ def responding_together(sample: Sample, responded: BoolArray) -> Together | None
         return None
     level = level_of(sample, [1 * responded])
     say_if_of_psus(sample, level, "whole PSUs respond or not, and the variance allows for that")
-    return together_at(sample, level, responded, np.ones(len(responded), bool))
+    return together_at(sample, level, responded)

@@ -265,8 +265,22 @@ class Estimating:
         ]
         return replace(estimates, shown={**estimates.shown, "n": np.concatenate(counts)})
 
+    def _among_those_asked(self, responses: list[str]) -> Requests:
+        """The rows that were not asked a question are outside its domain, so that no mean is over them."""
+        requests = self.requests
+        names = (
+            set(map(self._variables.own_name, requests.needed_for(responses)))
+            & self._sample.imputed.not_asked
+        )
+        conditions = [f"not is.na(`{name}`)" for name in sorted(names)]
+        if not conditions:
+            return requests
+        return replace(
+            requests, where=" and ".join([*conditions, *([f"({requests.where})"] if requests.where else [])])
+        )
+
     def _rows_for(self, responses: list[str], incomplete: BoolArray) -> list[Row]:
-        definitions = self.requests.definitions(self._variables, responses)
+        definitions = self._among_those_asked(responses).definitions(self._variables, responses)
         check_all_taken(self.requests.further, [*definitions.values(), self.strategy.call])
         block = self._block(incomplete, responses)
         estimands = self._without_unknown_means(self._estimands(block, definitions))
@@ -303,6 +317,9 @@ class Estimating:
             )
         say_if_flagged(sample, self.requests.columns)
         missing = _missing(self._variables, self.requests.columns, self.requests.where)
+        for name in missing:
+            if self._variables.own_name(name) in sample.imputed.not_asked:
+                missing[name] = np.zeros(len(table), bool)
         missing |= {name: table.is_missing(name) for name in self._auxiliaries}
         left_out = table.incomplete(
             {name: rows & (sample.weights != 0) for name, rows in missing.items()},

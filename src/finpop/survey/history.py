@@ -15,6 +15,7 @@ from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import STEPS
 from finpop.core.sample import Sample, Step
 from finpop.core.streams import Stream
+from finpop.estimands.target import listed
 from finpop.frames.columns import Table
 from finpop.frames.given_frame import given_frame
 from finpop.frames.names import folded
@@ -47,6 +48,8 @@ def _with_names(naming: Naming, options: Mapping[str, Any]) -> dict[str, Any]:
             named[name] = naming.several(name, value) or None
         elif name in _ONE_COLUMN and not isinstance(value, list | tuple):
             named[name] = naming.one(name, value)
+        elif name == "where":
+            named[name] = naming.condition(value)
     return {name: value for name, value in named.items() if value is not None}
 
 
@@ -62,11 +65,12 @@ def _described(name: str, options: Mapping[str, Any]) -> str:
     if name == "impute":
         times = f" {options['imputations']} times" if options.get("imputations", 1) > 1 else ""
         on = f" on {predictors}" if predictors else ""
-        return f"{options['response']} imputed{times} by {options['using']}{on}{within}"
+        where = f" where {options['where']}" if "where" in options else ""
+        return f"{', '.join(listed(options['response']))} imputed{times} by {options['using']}{on}{within}{where}"
     if name == "trim":
         return f"trimmed at {options['rule']}"
-    listed = ", ".join(f"{key}={value!r:.40}" for key, value in options.items())
-    return f"{name} ({listed})" if listed else name
+    given = ", ".join(f"{key}={value!r:.40}" for key, value in options.items())
+    return f"{name} ({given})" if given else name
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +136,12 @@ class History:
     def applied(self, method: Any, options: Mapping[str, Any]) -> "History":
         naming = Naming(self.final.table)
         call, seed, frame = self._step(method, naming, dict(options))
-        if method == "impute":  # its numbers go by its column, wherever it stands among the steps
-            stream = Stream(seed, "impute", str(naming.table.find(call.options["response"])))
+        if method == "impute":  # its numbers go by its columns, wherever it stands among the steps
+            stream = Stream(
+                seed,
+                "impute",
+                ", ".join(sorted(str(naming.table.find(name)) for name in listed(call.options["response"]))),
+            )
         else:
             stream = Stream(seed, "step", str(len(self.lines)))
         population = None if frame is None else given_frame(frame=Table(frame, "frame").frame)

@@ -61,6 +61,7 @@ def _filled(table: Table, sample: Sample, imputation: Imputation) -> pd.DataFram
     if current.column:  # a plausible value
         return table.with_columns(**{name: table.frame[table.find(current.column)].array})
     is_gap = sample.on_all(sample.columns[flag_of(name)][sample.rows]) == 1
+    is_gap[imputation.gaps] = True  # also those of another version
 
     def column(values: Values) -> Any:
         if values.numbers is None:
@@ -107,7 +108,10 @@ def _settled(sample: Sample) -> Sample:
         and sample.earlier
         and sample.earlier.columns is sample.columns
     ):
-        frame = _filled(table, sample, sample.reweighting)
+        for imputation in imputations_of(sample):
+            if imputation.column in sample.columns:
+                table = _with_frame(table, _filled(table, sample, imputation))
+        frame = table.frame
     else:
         frame = table.frame.copy(deep=False)
         is_kept = sample.on_all(np.ones(len(sample.units[sample.rows]))) == 1
@@ -146,18 +150,43 @@ def plausible(sample: Sample, *, name: str, columns: list[str]) -> Sample:
     return with_imputation(sample, Imputation(name, versions, rows, np.arange(len(rows)), None), versions)
 
 
+def _following_versions(sample: Sample) -> list[str]:
+    """The columns that were derived, or imputed once, from others that have several versions."""
+    imputed = sample.imputed
+    own_versions = imputed.multiple(imputed.versions) - imputed.derived
+    return [
+        name
+        for name in sorted(set(imputed.rests_on) - own_versions)
+        if imputed.multiple(imputed.behind([name]))
+    ]
+
+
+def version_columns(sample: Sample) -> dict[str, list[str]]:
+    """For each variable that has several versions, their columns in `shown_data`."""
+    imputed = sample.imputed
+    numbers = range(1, imputed.count + 1)
+    own = {
+        name: [values.column or f"{name}_{k}" for k, values in enumerate(imputed.versions[name], start=1)]
+        for name in sorted(imputed.multiple(imputed.versions))
+    }
+    return own | {name: [f"{name}_{k}" for k in numbers] for name in _following_versions(sample)}
+
+
 def shown_data(sample: Sample) -> pd.DataFrame:
     """A column with several versions keeps its gaps, and each version has a column of its own."""
     table = table_of(sample)
     frame = table.frame.copy(deep=False)
-    imputed = sample.imputed
-    derived = [name for name in sorted(imputed.derived) if imputed.multiple(imputed.behind([name]))]
-    versions = [table_of(sample.in_version(number)) for number in range(imputed.count if derived else 0)]
-    for name in derived:
+    following = _following_versions(sample)
+    versions = [
+        table_of(sample.in_version(number)) for number in range(sample.imputed.count if following else 0)
+    ]
+    for name in following:
         columns = [version.column(name) for version in versions]
         frame = frame.assign(**{f"{name}_{k}": column for k, column in enumerate(columns, start=1)})
         varies = np.any([column.astype(object) != columns[0].astype(object) for column in columns], axis=0)
         frame[table.find(name)] = columns[0].mask(varies)
+        if name in sample.imputed.versions:
+            frame[flag_of(name)] = np.any([version.column(flag_of(name)) for version in versions], axis=0)
     for imputation in imputations_of(sample):
         if imputation.is_multiple:
             key = table.find(imputation.column)

@@ -94,7 +94,8 @@ class Inference:
         has_lost_some = sample.owners.have(self._weights == 0) & sample.has_random_step
         if has_lost_some.all():
             return np.zeros(self._sampled.count, bool)
-        return ~self._sampled.have(1 - sample.sampled_share > 1e-9) & ~self._by_domain(has_lost_some)
+        has_chance = self._sampled.have(1 - sample.sampled_share > 1e-9) | self._by_domain(has_lost_some)
+        return (self._sampled.sizes > 0) & ~has_chance
 
     @cached_property
     def _whole(self) -> FloatArray:
