@@ -1,8 +1,11 @@
 """`Survey`: a real sample with its design and its steps."""
 
+import os
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
+from itertools import starmap
+from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
@@ -21,11 +24,13 @@ from finpop.estimands.options import Family
 from finpop.estimands.standardised import Standard
 from finpop.frames.columns import Table
 from finpop.steps.subsample import subsample
+from finpop.steps.weight_table import weights_after
 from finpop.survey.auxiliaries import Knowledge
 from finpop.survey.column_arguments import Column, Columns, Naming
 from finpop.survey.description import DesignFile, HowDrawn, described_by, resolve
 from finpop.survey.estimating import Estimating, reading_for
 from finpop.survey.history import History
+from finpop.survey.public_file import write_survey
 from finpop.survey.real_sample import RealSample
 from finpop.survey.replicate_columns import Scale, scales_of
 from finpop.survey.requests import INTERVALS, Requests, confidence_of, standard_of
@@ -129,7 +134,7 @@ class Survey:
             variance, fay, resamples, pattern, scales_of(replicate_scale), replicate_centre
         )
         given = RealSample.of(naming.table, described, drop_missing=drop_missing, household=homes)
-        self._history = History(given, given, choice, seed, names_of(categorical), drop_missing)
+        self._history = History.of(given, choice, seed, names_of(categorical), drop_missing)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -141,6 +146,14 @@ class Survey:
         """The weights after every step. A non-respondent has 0."""
         final = self._history.final
         return pd.Series(final.weighted.weights, final.table.frame.index, name="weight", copy=True)
+
+    @property
+    def weight_table(self) -> pd.DataFrame:
+        """What each step did to the weights: their count, sum, range, coefficient of variation and design effect.
+
+        The design effect is Kish's, which is 1 + cv^2. Rows without weight do not count.
+        """
+        return pd.DataFrame(starmap(weights_after, self._history.after_each_step()))
 
     def _with(self, history: History) -> Self:
         survey = copy(self)
@@ -602,6 +615,43 @@ class Survey:
         )
         rows = [row | {"statistic": "coefficient"} for row in result.rows]
         return Fit(formula, family, level, result.variance, rows)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        variance: str | None = None,
+        resamples: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        """Write the survey as a file that others can analyse, and print the R code that opens it.
+
+        The file has the rows of `data`, ``calibrated_weight``, and replicate weights that repeat every step which
+        changed the weights. Beside it is its design file, so that ``Survey(read_table(path))`` opens it. What the
+        replicate weights cannot carry, such as the variance of a single imputation, is said there and in a warning.
+
+        Parameters
+        ----------
+        path : path
+            It ends in .csv, .tsv, .parquet, .xlsx, .dta or .sav. Only a file that `write` made is replaced.
+        variance : {"jackknife", "brr", "sdr", "bootstrap"}, optional
+            The kind of replicate weights. By default the survey's own, if that is one of these. Otherwise the
+            jackknife for up to 200 PSUs, and the bootstrap for more.
+        resamples, seed : int, optional
+            For the bootstrap. By default the survey's, or else 500 and 1.
+
+        Examples
+        --------
+        >>> import finpop, pandas as pd, tempfile
+        >>> data = pd.DataFrame({"w": 10, "answered": [1, 1, 1, 0], "y": [2, 4, 6, None]})
+        >>> path = tempfile.mkdtemp() + "/public.csv"
+        >>> finpop.Survey(data, weight="w").adjust("answered").write(path)  # doctest: +ELLIPSIS
+        library(survey)
+        ...
+        >>> finpop.Survey(finpop.read_table(path)).estimate("y", statistic="total").table["estimate"].round().tolist()
+        [160.0]
+        """
+        print(write_survey(self._history, Path(path), variance, resamples, seed))
 
     def __repr__(self) -> str:
         sample = self._history.final.weighted

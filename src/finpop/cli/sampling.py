@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _write(read: TableReader, sample: "pd.DataFrame", out: Path, source: Path) -> None:
     """The table, and its design beside it."""
-    from finpop.frames.carried_design import design_file_of
+    from finpop.frames.carried_design import DESIGN, design_file_of
     from finpop.survey.description import write_design
 
     read.write(sample, source, out)
@@ -26,7 +26,7 @@ def _write(read: TableReader, sample: "pd.DataFrame", out: Path, source: Path) -
             "name --out otherwise"
         )
     else:
-        write_design(sample, design_file_of(out))
+        write_design(sample.attrs[DESIGN], design_file_of(out))
 
 
 @o.reads_tables

@@ -30,6 +30,14 @@ def check_destination(path: Path, inputs: Iterable[Path | None]) -> None:
             raise FinpopError(f"{path} is an input, and is never overwritten; choose another {option('out')}")
 
 
+def names_in(path: Path, names: list[str]) -> dict[str, str]:
+    """The name that each column gets in a file of this format."""
+    suffix = path.suffix.lower()
+    if suffix in (".dta", ".sav"):
+        return typed.allowed_names(names, is_stata=suffix == ".dta")
+    return {name: name for name in names}
+
+
 def _without_missing_letters(cells: WrittenCells) -> WrittenCells:
     """In any format but Stata's, its missing codes .a to .z would pass for answers."""
     frame = cells.frame.copy()

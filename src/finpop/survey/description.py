@@ -69,6 +69,19 @@ class ReplicateColumns(Strict):
 
 
 @dataclass(frozen=True)
+class HandedOn(Strict):
+    """What `Survey.write` says of a file whose replicate weights stand for its design and its steps."""
+
+    files: list[str] = field(default_factory=list)  # the tables beside it that it was written with
+    steps: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # of every standard error from the replicate weights
+    caveats: dict[str, list[str]] = field(default_factory=dict)  # of the estimates from one column
+    versions: dict[str, list[str]] = field(default_factory=dict)  # the columns of a variable that has several
+    not_asked: list[str] = field(default_factory=list)  # the columns whose gaps are no missing answers
+    categorical: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class VarianceMatrix(Strict):
     """A variance formula that finpop does not know. Each list and matrix is in the order of the column `row`."""
 
@@ -110,6 +123,7 @@ class DesignDescription(Strict):
     weight_sum: float | None = None
     calibration: CalibrationDone | None = None
     replicate_weights: ReplicateColumns | None = None
+    handed_on: HandedOn | None = None
     format: Count = DESIGN_FORMAT
 
     @property
@@ -133,7 +147,7 @@ class DesignDescription(Strict):
             return {
                 key: list(value) if isinstance(value, tuple) else value
                 for key, value in pairs
-                if value not in (None, [], "")
+                if value not in (None, [], {}, "")
             }
 
         return {"format": self.format} | asdict(self, dict_factory=stated)
@@ -172,14 +186,13 @@ def read_design(source: str | os.PathLike[str] | dict[str, Any]) -> DesignDescri
     )
 
 
-def write_design(sample: pd.DataFrame, path: Path) -> None:
+def write_design(design: Mapping[str, Any], path: Path, remark: str = "") -> None:
+    """Each line of the `remark` becomes a comment."""
     body = yaml.safe_dump(
-        sample.attrs[DESIGN], sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+        dict(design), sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
     )
-    write_text(
-        path,
-        f"# How the sample beside this file was drawn and weighted. finpop reads it in place of options.\n{body}",
-    )
+    heading = "How the sample beside this file was drawn and weighted. finpop reads it in place of options."
+    write_text(path, "".join(f"# {line}\n" for line in [heading, *remark.splitlines()]) + body)
 
 
 def _alike(first: Any, second: Any) -> bool:
@@ -206,7 +219,7 @@ def merged(stored: DesignDescription, given: DesignDescription) -> DesignDescrip
         theirs = getattr(given, name)
         if theirs and not _alike(ours, theirs):
             # A sample that finpop drew has no strata or PSUs but those that its design names.
-            if ours or (stored.drawn and name != "expected_size"):
+            if ours or ((stored.drawn or stored.handed_on) and name != "expected_size"):
                 conflicts.append((name, ours))
             changes[name] = theirs
     for name, ours in conflicts:
@@ -237,13 +250,12 @@ def _say_if_set_aside(sample: pd.DataFrame, given: DesignDescription) -> None:
         for name in differing
         if stored.drawn or getattr(stored, name)
     ]
-    said += (
-        ["a calibration"]
-        if stored.calibration
-        else []
-        if _alike(stored.weight, given.weight)
-        else [f"weight {stored.weight}"]
-    )
+    if stored.handed_on:
+        said.append("replicate weights")
+    elif stored.calibration:
+        said.append("a calibration")
+    elif not _alike(stored.weight, given.weight):
+        said.append(f"weight {stored.weight}")
     if said:
         notice(
             f"the options were used, but they contradict the sample's design file, which has {'; '.join(said)}. "
@@ -270,7 +282,8 @@ def resolve(sample: pd.DataFrame, given: DesignDescription, design_file: DesignF
 def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str], list[str], list[str]]:
     """What a command's design options name, and the design file that it would use.
 
-    These are the weights and the structure, the columns of a calibration, and the patterns of replicate weights.
+    These are the weights and the structure, the columns of a calibration or of imputed versions, and the patterns of
+    replicate weights.
     """
     given = described_by(options.get("weight"), None, options.get("psu"), options.get("population_psus"))
     file = options.get("design_file") or design_file_of(sample)
@@ -280,6 +293,9 @@ def design_columns(sample: Path, options: Mapping[str, Any]) -> tuple[list[str],
     done = stored.calibration
     replicates = stored.replicate_weights
     calibrated = [*(total.variable for total in done.totals), *filter(None, [done.household])] if done else []
+    if stored.handed_on:
+        versions = stored.handed_on.versions
+        calibrated += [*versions, *(column for columns in versions.values() for column in columns)]
     patterns = [options.get("replicate_weights"), replicates and replicates.pattern]
     return (
         [

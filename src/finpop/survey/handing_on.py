@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.arrays import FloatArray
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, collected_notices
+from finpop.core.reweighting import each_resample
 from finpop.core.sample import Sample
 from finpop.frames.carried_design import carrying
 from finpop.frames.columns import Table
@@ -25,6 +26,7 @@ from finpop.variance.resamples import Resamples
 from finpop.weighting.trimming import Rule
 
 _REPLICATE = "calibrated_replicate_"
+REPLICATE_PATTERN = rf"^{_REPLICATE}\d+$"
 _MOST_REPLICATES = 2000
 
 
@@ -55,16 +57,25 @@ def has_gained_rows(sample: pd.DataFrame, design: dict[str, Any]) -> bool:
     return bool(stored and stored.rows and stored.rows < len(sample))
 
 
-def _replicate_weights(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:
+def _repeated(weighted: Sample, starts: FloatArray) -> FloatArray:
+    """The final weights of some resamples. A later step may read a column that an earlier one made from the weights."""
+    if not weighted.columns_follow_weights:
+        return weighted.repeat(starts)
+    with collected_notices():
+        return each_resample(lambda start: weighted.resample(start).weights, starts)
+
+
+def replicate_weights(weighted: Sample, resamples: Resamples) -> dict[str, FloatArray]:
+    """By their columns' names. Each has been through all the sample's steps."""
     if not 2 <= len(resamples.scales) <= _MOST_REPLICATES:
         raise FinpopError(
             f"this would write {len(resamples.scales):,} replicate weights, and 2 to {_MOST_REPLICATES:,} are allowed"
         )
-    weights = np.concatenate([weighted.repeat(start) for start in resamples.chunks()])
+    weights = np.concatenate([_repeated(weighted, starts) for starts in resamples.chunks()])
     if failed := int(np.isnan(weights).any(axis=1).sum()):
         raise FinpopError(
-            f"the totals cannot be met in {failed:,} of the {len(weights):,} resamples; merge small categories, or "
-            "widen the bounds"
+            f"the totals cannot be met, or a class has no respondent, in {failed:,} of the {len(weights):,} resamples; "
+            "merge small categories, or widen the bounds"
         )
     return {f"{_REPLICATE}{number}": column for number, column in enumerate(weights, start=1)}
 
@@ -75,11 +86,10 @@ def with_calibrated_weights(survey: Prepared, trim: Rule | None) -> pd.DataFrame
     stored = None
     columns = {CALIBRATED_WEIGHT: real.weighted.weights}
     if made := survey.resamples:
-        columns |= _replicate_weights(real.weighted, made)
+        columns |= replicate_weights(real.weighted, made)
         kind = cast(ResampledVariance, survey.variance_name)
-        pattern = rf"^{_REPLICATE}\d+$"
         freedom = max(int(made.ranks_within([real.weighted.units])[0]) - 1, 1) if made.ranks_within else None
-        stored = ReplicateColumns(pattern, kind, made.scales.tolist(), made.about_estimate, freedom)
+        stored = ReplicateColumns(REPLICATE_PATTERN, kind, made.scales.tolist(), made.about_estimate, freedom)
     survey.say_if_nothing_was_drawn()
     assert real.described.calibration is not None
     described = replace(

@@ -28,6 +28,7 @@ from finpop.survey.households import after_calibration_by
 from finpop.survey.named_methods import checked
 from finpop.survey.prepared import Prepared
 from finpop.survey.real_sample import RealSample, calibrated
+from finpop.survey.reopened import reopening
 from finpop.survey.steps import OnTable, WithArguments
 from finpop.survey.variance_choice import VarianceChoice
 from finpop.survey.weak_points import check_scale, say_if_imputed
@@ -37,6 +38,7 @@ from finpop.weighting.trimming import Trimming
 
 # The options of built-in steps that name columns. A Series may stand for any, and one name for a list of them.
 _ONE_COLUMN = ("responded", "eligible", "household", "response")
+_IN_DESIGN_FILE = "calibrated, as the design file says"
 _SEVERAL_COLUMNS = ("by", "predictors")
 
 
@@ -84,6 +86,38 @@ class History:
     steps: tuple[Step, ...] = ()
     lines: tuple[str, ...] = ()  # that describe them
     _prepared: Memo = field(default_factory=Memo, init=False)
+
+    @classmethod
+    def of(
+        cls,
+        given: RealSample,
+        choice: VarianceChoice,
+        seed: int | None,
+        categorical: list[str],
+        drop_missing: bool,
+    ) -> "History":
+        """Before any step of the user's."""
+        said = given.described.handed_on
+        if said is None:
+            return cls(given, given, choice, seed, categorical, drop_missing)
+        steps = reopening(given.weighted, said)
+        final = replace(given, weighted=given.weighted.after(steps))
+        return cls(given, final, choice, seed, [*categorical, *said.categorical], drop_missing, tuple(steps))
+
+    @property
+    def described_steps(self) -> list[str]:
+        """With any calibration that its design file holds."""
+        return [*([_IN_DESIGN_FILE] if self.given.described.calibration else []), *self.lines]
+
+    def after_each_step(self) -> list[tuple[str, Sample]]:
+        """The sample as it came, and after each of the `described_steps`."""
+        samples = [self.final.weighted]
+        for _ in self.lines:  # each has a step that reads its arguments before it
+            samples.insert(0, samples[0].previous.previous)  # type: ignore[union-attr, arg-type]
+        if self.given.described.calibration:
+            samples.insert(0, self.given.weighted.as_drawn)
+        start = "as written" if self.given.described.handed_on else "design weights"
+        return list(zip([start, *self.described_steps], samples, strict=True))
 
     def prepared(
         self,

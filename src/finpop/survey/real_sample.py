@@ -136,13 +136,14 @@ def with_weights(sample: Sample, weights: FloatArray) -> Sample:
     return Sample(sample.units, weights, sample.design, origin=sample.origin, rows=rows)
 
 
-def _design_weights(table: Table, name: str, *, drop_missing: bool) -> FloatArray:
-    """A row with the weight zero, or with none, stays in the design."""
+def _design_weights(table: Table, described: DesignDescription, *, drop_missing: bool) -> FloatArray:
+    """A row with the weight zero, or with none, stays in the design. A written survey's may be negative."""
+    name = described.weight
     missing = table.incomplete({name: table.is_missing(name)}, drop=drop_missing)
     weights = table.numbers(name) if not missing.any() else np.zeros(len(table))
     if missing.any():
         weights[~missing] = table.part(~missing).numbers(name)
-    if (weights < 0).any() or not weights.any():
+    if ((weights < 0).any() and not described.handed_on) or not weights.any():
         problem = f"is negative in {table.rows(weights < 0)}" if weights.any() else "is zero in every row"
         raise FinpopError(f'column "{name}" {problem} of the sample; give the design weights')
     return weights
@@ -183,7 +184,7 @@ class RealSample:
             described = after_calibration_by(table, described, described.calibration.household)
         check_is_whole(table, described)
         table.require_complete(described.structure, drop=drop_missing)
-        weights = _design_weights(table, described.weight, drop_missing=drop_missing)
+        weights = _design_weights(table, described, drop_missing=drop_missing)
         stated = described.weight_sum
         if (
             stated is not None

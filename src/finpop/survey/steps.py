@@ -58,8 +58,10 @@ def _filled(table: Table, sample: Sample, imputation: Imputation) -> pd.DataFram
     """
     name = imputation.column
     current = sample.imputed.current(sample.imputed.versions.get(name, imputation.versions))
-    if current.column:  # a plausible value
-        return table.with_columns(**{name: table.frame[table.find(current.column)].array})
+    if current.column:  # a plausible value, or a version in a written file
+        frame = table.frame.copy(deep=False)
+        frame[name] = table.column(current.column).array
+        return frame
     is_gap = sample.on_all(sample.columns[flag_of(name)][sample.rows]) == 1
     is_gap[imputation.gaps] = True  # also those of another version
 

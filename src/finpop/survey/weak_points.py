@@ -58,6 +58,8 @@ def warn_of_design(sample: RealSample, *, corrected: bool) -> None:
     described = sample.described
     stored = sample.described.replicate_weights
     _stages_are_not_counted(sample)
+    for text in described.handed_on.left_out if described.handed_on else ():
+        notice(text)
     if described.calibration:
         check_scale(sample, sample.weighted.weights.sum())
     truly_replaced = described.drawn == "with_replacement" and described.rows
@@ -121,7 +123,13 @@ def say_if_flagged(sample: Sample, names: Iterable[str]) -> None:
     table = table_of(sample)
     for name in names:
         flag = flag_of(name)
-        if flag in table.frame and not _imputed_among(sample, [name]) and table.frame[flag].isin([1]).any():
+        is_said = any(column == sample.table.own_name(name) for column, _ in sample.caveats)
+        if (
+            flag in table.frame
+            and not is_said
+            and not _imputed_among(sample, [name])
+            and table.frame[flag].isin([1]).any()
+        ):
             notice(
                 f'"{flag}" marks imputed values, which were taken as observed, so the standard errors are too small; '
                 "blank them, and use `Survey.impute`"

@@ -141,8 +141,9 @@ def write_excel(cells: WrittenCells, added: pd.DataFrame, path: Path) -> None:
     book.save(path)
 
 
-def _allowed_names(names: list[str], others: str, longest: int) -> dict[str, str]:
-    """`others` are the characters that the format allows besides letters, digits and _."""
+def allowed_names(names: list[str], *, is_stata: bool) -> dict[str, str]:
+    """Each as Stata or SPSS can hold it. Besides letters, digits and _, SPSS allows a dot."""
+    others, longest = ("", 32) if is_stata else (".", 64)
     allowed = {
         name: re.sub(rf"[^\w{others}]", "_", name if name[0].isalpha() else f"v{name}")[:longest]
         for name in names
@@ -177,7 +178,7 @@ def _write_statistics(cells: WrittenCells, added: pd.DataFrame, path: Path, *, i
     import pyreadstat
 
     frame = _joined(cells, added)
-    names = _allowed_names(list(map(str, frame)), *(("", 32) if is_stata else (".", 64)))
+    names = allowed_names(list(map(str, frame)), is_stata=is_stata)
     letters = cells.missing_letters if is_stata else {}
     frame = pd.DataFrame(
         {names[str(name)]: _for_statistics(column, name in letters) for name, column in frame.items()}
