@@ -242,8 +242,8 @@ class Inference:
             one_psu &= ~self._is_certain & (target.is_mean or not isinstance(self._first_leaf, Total))
         empty = self._sampled.sizes == 0
         defined = np.isfinite(estimate)
-        unknown = ~(variance >= 0)
-        variance = np.where(defined & ~one_psu & ~unknown, variance, np.nan)
+        unknown = ~(variance >= -(self._rounding(estimate) ** 2))
+        variance = np.where(defined & ~one_psu & ~unknown, np.maximum(variance, 0), np.nan)
         multiple = t_quantile(self._confidence.level, freedom)
         reach = multiple * np.sqrt(variance)
         n = np.broadcast_to(self._sampled.sizes, estimate.shape)
