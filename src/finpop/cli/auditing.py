@@ -84,7 +84,7 @@ def replay(
     ),
     as_json: Json = False,
 ) -> None:
-    """Draw one sample again, and show each strategy's result on it.
+    """Draw one sample again, and show its weights after each step and each strategy's result.
 
     \b
     Example:
@@ -99,6 +99,9 @@ def replay(
     print(f"{replayed['study']}, {replayed['scenario']}, {reading}, seed {replayed['seed']}")
     print(f"Replicate {replicate}: {len(replayed['units']):,} units")
     print(*replayed["notes"], sep="\n")
+    if replayed["weights"]:
+        print_table(replayed["weights"])
+        print()
     print_table(replayed["strategies"])
 
 

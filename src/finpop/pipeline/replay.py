@@ -1,18 +1,26 @@
 """One replicate of a study, drawn again from its keyed stream."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from finpop.core.errors import UnknownNameError
+from finpop.core.call import Call
+from finpop.core.errors import SampleError, UnknownNameError, collected_notices
 from finpop.core.files import read_json
 from finpop.core.labels import scenario_parts
+from finpop.core.population import Population
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
+from finpop.simulation.chains import Replicate, sources_for
 from finpop.simulation.outcomes import Key, Series
 from finpop.simulation.results import StudyResults
+from finpop.simulation.sources import draw, source_of
 from finpop.simulation.stages.jobs import run_in_memory
+from finpop.steps.weight_table import weights_after
 from finpop.study.plan import Case, Plan
+from finpop.user_functions.calling import name_of
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.records import Digests, JobRecord, StudyRecord
 from finpop.verification.staleness import supplied_to, why_outdated
@@ -39,6 +47,32 @@ def _record(key: Key, series: Series) -> dict[str, Any]:
         else:
             record[name] = values[0]
     return record
+
+
+def _name_of(step: Call) -> str:
+    if step.is_users:
+        return name_of(step.options["function"])
+    return step.target.rpartition(":")[2]
+
+
+def _weights_by_step(case: Case, replicate: int, population: Population) -> Iterator[dict[str, Any]]:
+    """Of each sample that has steps, as far as they succeed."""
+    sources = sources_for(case, source_of(case.samples, population))
+    drawn = {
+        plan.name: draw(plan, sources[plan.name], range(replicate, replicate + 1))[0]
+        for plan in case.sample_sets
+    }
+    made = Replicate(case, replicate, sources, drawn)
+    made.block({})
+    for name, chain in case.chains.items():
+        label = {"sample": name} if name else {}
+        with suppress(SampleError), collected_notices():
+            sample = made[chain.of] if chain.of else made.drawn[chain.root.name]
+            yield label | weights_after(chain.of or "design weights", sample)
+            for step in chain.steps:
+                sample = sample.after([step])
+                if _name_of(step) != "observing":
+                    yield label | weights_after(_name_of(step), sample)
 
 
 def _why_the_run_may_differ(folder: Path, seed: int) -> list[str]:
@@ -69,6 +103,7 @@ def replay_sample(
     plan = replace(loaded.plan.with_replicates(1), cases=[case], first_replicate=replicate)
     folder = run_in_memory(plan)
     units = folder.open(folder.batch("samples", 1)).read(case.samples.name)["unit"]
+    population = folder.population(folder.populations, case.samples.population.name)
     study_results = StudyResults.of(plan, folder)
     notes = [note for name in case.strategies for note in loaded.plan.notes_on(name)]
     notes += _why_the_run_may_differ(results / loaded.plan.study, loaded.plan.seed)
@@ -80,5 +115,6 @@ def replay_sample(
         "seed": loaded.plan.seed,
         "notes": [f"{study_results.provenance[case.samples.population.name].label}.", *dict.fromkeys(notes)],
         "units": units.tolist(),
+        "weights": list(_weights_by_step(case, replicate, population)) if case.chains else [],
         "strategies": [_record(*item) for item in study_results.outcomes(case).items()],
     }

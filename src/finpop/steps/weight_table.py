@@ -12,6 +12,8 @@ def weights_after(step: str, sample: Sample) -> dict[str, Any]:
     the variance of a mean, if they have nothing to do with the response.
     """
     weights = sample.weights[sample.weights != 0]
+    if not len(weights):
+        return {"step": step, "respondents": 0}
     cv = float(weights.std() / weights.mean())
     return {
         "step": step,
