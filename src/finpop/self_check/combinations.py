@@ -11,7 +11,7 @@ from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import ESTIMANDS, STEPS, STRATEGIES, VARIANCES
 from finpop.self_check import options
 from finpop.self_check.options import IN_RANDOM_ORDER, REFERENCE, Option, Section
-from finpop.self_check.populations import RESPONSE_PARTS
+from finpop.self_check.populations import HOUSEHOLD, RESPONSE_PARTS
 
 KINDS = ("design", "steps", "estimand", "strategy", "variance")
 _USUAL = {
@@ -21,6 +21,7 @@ _USUAL = {
     "strategy": "ht",
     "variance": "linearised",
 }
+_HOUSEHOLD_ESTIMANDS = ("mean", "total")
 _USUAL_WEIGHTINGS = [("adjust", "calibrate"), ("adjust", "calibrate", "trim")]
 
 
@@ -103,7 +104,8 @@ class MethodCombination:
         strategy = self.strategy.section | {"sample": "own"}
         if REFERENCE in strategy:
             samples[REFERENCE] = drawn
-            drawn = {"design": {"method": "poisson", "probability": "volunteers"}, "steps": self._steps()}
+            volunteers = {"method": "poisson", "probability": "volunteers", "household": None}
+            drawn = {"design": volunteers, "steps": self._steps()}
         if self._simulates_censuses:
             strategy["draws"] = 5
         if self.variance.name != _USUAL["variance"]:
@@ -112,6 +114,8 @@ class MethodCombination:
         if not samples:
             sampling = drawn
             del strategy["sample"]
+        if self.design.population.has_households:
+            sampling["household"] = HOUSEHOLD
         return sampling | {
             "population": self._population(),
             "response": "y",
@@ -188,7 +192,25 @@ class Catalogue:
                 for variant in options.variants(self.options[kind][name], registry[name]):
                     yield self.with_usual(**{kind: variant})
 
+    def households(self) -> Iterator[MethodCombination]:
+        """Each household design with each kind of non-response, for a few estimands and under the jackknife."""
+        for design, steps in product(options.household_designs(), options.household_steps()):
+            for name in _HOUSEHOLD_ESTIMANDS:
+                yield self.with_usual(design=design, steps=steps, estimand=self.options["estimand"][name])
+            if "imputations" not in steps.section:  # which would take long, and is the same in each version
+                yield self.with_usual(
+                    design=design, steps=steps, variance=self.options["variance"]["jackknife"]
+                )
+
     def combinations(self) -> list[MethodCombination]:
         return list(
-            dict.fromkeys([*self.pairs(), *self.orders(), *self.usual_weightings(), *self.variants()])
+            dict.fromkeys(
+                [
+                    *self.pairs(),
+                    *self.orders(),
+                    *self.usual_weightings(),
+                    *self.variants(),
+                    *self.households(),
+                ]
+            )
         )

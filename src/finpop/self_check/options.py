@@ -11,11 +11,13 @@ from finpop.core.registry.methods import DESIGNS, ESTIMANDS, STEPS, STRATEGIES, 
 from finpop.imputation.methods import METHODS as IMPUTATIONS
 from finpop.self_check.populations import (
     CLUSTERED,
+    IN_HOUSEHOLDS,
     LARGE,
     PAIRS,
     SAMPLE_SIZE,
     SMALL,
     SMALL_CLUSTERED,
+    SMALL_IN_HOUSEHOLDS,
     TINY,
     SyntheticFrame,
 )
@@ -121,6 +123,7 @@ def designs() -> dict[str, Option]:
         ("large fraction", SMALL, [by_size | {"n": SAMPLE_SIZE}]),
         ("most of the units", TINY, [{"method": "srs", "n": SAMPLE_SIZE}]),
         ("most of the PSUs", SMALL_CLUSTERED, [towns | most_towns]),
+        ("households", IN_HOUSEHOLDS, [towns | by_size | {"n": 30, "subunits": 3}]),
         ("two phases", LARGE, [{"method": "srs", "n": 300}, by_size | {"n": SAMPLE_SIZE}]),
     ]
     options += [Option(name, tuple(sections), population=units) for name, units, sections in further]
@@ -142,6 +145,48 @@ def steps() -> dict[str, Option]:
         options["impute"].with_options("impute 5 times", imputations=5),
     ]
     return {"none": Option("none")} | options | {one.name: one for one in further}
+
+
+def household_designs() -> list[Option]:
+    """Each with a response that is the members', and with one that is their household's own."""
+    in_towns = designs()["households"]
+    options = [
+        in_towns,
+        in_towns.with_options("one member of each household", n=50, members="one"),
+        Option(
+            "most of the households", ({"method": "srs", "n": SAMPLE_SIZE},), population=SMALL_IN_HOUSEHOLDS
+        ),
+    ]
+    sharing = (
+        replace(
+            one,
+            name=f"{one.name} (shared response)",
+            population=replace(one.population, response_of="households"),
+        )
+        for one in options
+    )
+    return [*options, *sharing]
+
+
+def household_steps() -> Iterator[Option]:
+    """Each way to mend non-response, where that is of persons and where it is of whole households."""
+    usual = steps()
+    calibrate = usual["calibrate"].with_options("calibrate to households", households=["tenure"])
+    adjust = usual["adjust"]
+    mending = [
+        adjust,
+        replace(adjust, name=f"adjust, {calibrate.name}", sections=(*adjust.sections, calibrate.section)),
+        usual["impute"],
+        usual["impute"].with_options("impute (using=hot_deck)", using="hot_deck", predictors=None),
+        usual["impute from donors"],
+        usual["impute 5 times"],
+    ]
+    for step in mending:
+        damage, *rest = step.sections
+        yield step
+        yield replace(
+            step, name=f"{step.name} (of=households)", sections=(damage | {"of": "households"}, *rest)
+        )
 
 
 def estimands() -> dict[str, Option]:
@@ -173,6 +218,8 @@ def variances() -> dict[str, Option]:
 
 
 def _listed_values(name: str, parameter: inspect.Parameter) -> tuple[Any, ...]:
+    if name == "of":  # it needs households, so `household_steps` varies it
+        return ()
     if name == "using":
         return IMPUTATIONS
     if parameter.annotation is bool:

@@ -1,11 +1,12 @@
 """The synthetic populations of the self-check. The assumptions of every method hold on them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 TOWN_SIZE = 8
 SAMPLE_SIZE = 150
 PAIRS = 12  # strata, for designs with two PSUs in each
+HOUSEHOLD = "home"
 _AREAS = 20
 RESPONSE_PARTS = ["effect", "e"]  # the columns that y has its chance from
 
@@ -16,6 +17,24 @@ class SyntheticFrame:
 
     size: int
     between_towns: float = 0
+    # With households, each town has four, of 1, 2, 2 and 3 members. The response is a member's, or the household's own.
+    response_of: Literal["units", "members", "households"] = "units"
+
+    @property
+    def has_households(self) -> bool:
+        return self.response_of != "units"
+
+    def _with_households(self, columns: dict[str, str]) -> dict[str, str]:
+        place = f"(row - 1) % {TOWN_SIZE}"
+        homes = {
+            "town": columns["town"],
+            HOUSEHOLD: f"4 * town + ({place} > 0) + ({place} > 2) + ({place} > 4)",
+        }
+        columns = homes | columns | {"tenure": f"bernoulli(0.6, by={HOUSEHOLD})"}
+        if self.response_of == "members":
+            return columns | {"effect": f"{columns['effect']} + normal(0, 3, by={HOUSEHOLD})"}
+        shared = ("x", "z", "e", "small", "rare", "kind")
+        return columns | {name: f"{columns[name][:-1]}, by={HOUSEHOLD})" for name in shared}
 
     def section(self, *, is_lognormal: bool, is_trimmed: bool, redraw: bool | list[str]) -> dict[str, Any]:
         """As a study file has it.
@@ -47,8 +66,15 @@ class SyntheticFrame:
         return {
             "method": "model",
             "size": self.size,
-            "columns": columns,
-            "categorical": ["town", "area", "region", "pair", "kind"],
+            "columns": self._with_households(columns) if self.has_households else columns,
+            "categorical": [
+                "town",
+                "area",
+                "region",
+                "pair",
+                "kind",
+                *(["tenure"] if self.has_households else []),
+            ],
             "redraw": redraw,
         }
 
@@ -58,3 +84,5 @@ CLUSTERED = SyntheticFrame(6000, between_towns=3)
 SMALL = SyntheticFrame(320)
 TINY = SyntheticFrame(184)
 SMALL_CLUSTERED = SyntheticFrame(480, between_towns=3)
+IN_HOUSEHOLDS = SyntheticFrame(6000, between_towns=3, response_of="members")
+SMALL_IN_HOUSEHOLDS = SyntheticFrame(368, response_of="members")
