@@ -156,6 +156,21 @@ def test_stacks_change_no_number_of_named_samples(monkeypatch):
     check_equal_on_stacks(study | {"estimands": {"it": CHOICES["estimand"]["means by domain"]}}, monkeypatch)
 
 
+@pytest.mark.parametrize("of", ["persons", "households"])
+@pytest.mark.parametrize(
+    "design",
+    [{"method": "srs", "n": 40}, {"method": "pivotal", "psu": "town", "n": 15, "subunits": 2}],
+    ids=["households", "in towns"],
+)
+@pytest.mark.parametrize("steps", ["classes", "propensity", "raked and trimmed", "class means", "regression"])
+def test_stacks_change_no_number_of_households(steps, design, of, monkeypatch):
+    population = FRAME.assign(home=FRAME["town"] + (FRAME.index % 11 // 3).astype(str))
+    own = [step | {"of": of} if "rate" in step else step for step in STACKED_STEPS[steps]]
+    study = study_of() | {"population": population, "household": "home", "design": design, "steps": own}
+    assert unstacked_in(study) == {}
+    check_equal_on_stacks(study, monkeypatch)
+
+
 def test_resamples_after_stacked_steps_code_the_categories_that_their_sample_has(monkeypatch):
     level = np.select([FRAME.index % 90 == 0, FRAME.index % 20 == 1, FRAME.index % 2 == 0], list("abc"), "d")
     steps = [SOME_GAPS | {"rate": 0.9}, imputed("regression", predictors=["level"])]
