@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from textwrap import shorten
 from typing import Any
 
 import pandas as pd
@@ -71,7 +72,7 @@ def _described(name: str, options: Mapping[str, Any]) -> str:
         return f"{', '.join(listed(options['response']))} imputed{times} by {options['using']}{on}{within}{where}"
     if name == "trim":
         return f"trimmed at {options['rule']}"
-    given = ", ".join(f"{key}={value!r:.40}" for key, value in options.items())
+    given = ", ".join(f"{key}={shorten(repr(value), 120)}" for key, value in options.items())
     return f"{name} ({given})" if given else name
 
 
