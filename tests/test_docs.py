@@ -68,6 +68,19 @@ def test_second_samples_and_imputation(tmp_path, page, count):
     assert len(re.findall(r"api00 +(mean|quantile +0.5) +6\d\d", follow(f"how-to/{page}", tmp_path))) == count
 
 
+def test_a_household_survey(tmp_path):
+    printed = follow("how-to/households.md", tmp_path)
+    residents, published = table(tmp_path / "residents.csv"), table(tmp_path / "table.csv")
+    truth = residents.groupby("sex")[["hours", "pay"]].mean().stack()
+    errors = (
+        published["estimate"]
+        - truth[list(zip(published["sex"], published["response"], strict=True))].to_numpy()
+    )
+    assert len(errors) == 4 and (errors.abs() < 3 * published["standard_error"]).all()
+    assert table(tmp_path / "public.csv")["calibrated_weight"].sum() == pytest.approx(len(residents))
+    assert "svrepdesign(" in printed and "kish_design_effect" in printed
+
+
 def test_any_method(tmp_path):
     assert "Strategy ratio; jackknife variance" in follow("how-to/any-method.md", tmp_path)
     assert (tmp_path / "survey.pickle").is_file()
