@@ -367,3 +367,24 @@ def test_named_households_need_no_notice():
         warnings.simplefilter("error", FinpopWarning)
         survey = Survey(data, weight="w", household="home").adjust("answered").impute("y", method="hot_deck")
     assert survey.data["y_imputed"].any()
+
+
+@pytest.mark.parametrize("column", ["ok", "eligible"])
+def test_refusals_with_one_row_among_persons_who_respond_are_warned_of(column):
+    data = pd.DataFrame({"hh": [*np.repeat(range(70), 3), *range(70, 100)], "w": 10.0})
+    data = data.assign(ok=1.0 * (data["hh"] < 70), eligible=np.where(data["hh"] < 85, 1, np.nan))
+    survey = Survey(data, weight="w", household="hh")
+    assert survey.adjust("ok", eligible="eligible").weights.sum() == pytest.approx(3000)
+    data.loc[1, column] = 0 if column == "ok" else np.nan
+    with pytest.warns(FinpopWarning, match="as in row 2, so each row counted as one person"):
+        Survey(data, weight="w", household="hh").adjust("ok", eligible="eligible")
+
+
+def test_a_household_that_was_drawn_twice_is_joined_by_the_number_of_its_draw():
+    drawn = finpop.draw(homes(), design="pps_with_replacement", size="x", n=60, seed=1).assign(draw=range(60))
+    joined = drawn.merge(PERSONS[["home", "head"]], on="home", how="left")
+    with pytest.raises(FinpopError, match="number the drawn rows before the join"):
+        Survey(joined, household="home")
+    assert figures(Survey(joined, household="draw").estimate("income", where="head")) == pytest.approx(
+        figures(Survey(drawn).estimate("income"))
+    )

@@ -16,6 +16,7 @@ from finpop.core.variables import as_numbers
 from finpop.estimators.learner import regressor_of
 from finpop.imputation.donors import Neighbourhoods
 from finpop.imputation.gaps import Gaps, those_asked
+from finpop.imputation.household_signs import say_what_households_show
 from finpop.imputation.models import ClassRatio, ClassRegression, Learned, Model
 from finpop.imputation.record import Donors, Imputation, taken_as_observed
 from finpop.steps.predictors import columns_in, require_complete
@@ -329,6 +330,7 @@ class Imputer:
         is_blank = np.any(list(gaps.is_blank.values()), axis=0)
         if not (gaps.sample.has_any(is_blank) or (count > 1 and self.where and self._follows_versions)):
             return plain
+        say_what_households_show(gaps, self.predictors)
         together = None if self.sample.resample_of else gaps.together()
         plain = [replace(one, caveats=self._caveats(one.column, count)) for one in plain]
         if count > 1:

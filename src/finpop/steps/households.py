@@ -8,7 +8,7 @@ import numpy as np
 from finpop.core.arrays import Array, BoolArray, FloatArray, IntArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign
-from finpop.core.errors import FinpopError, notice, option
+from finpop.core.errors import FinpopError, notice, option, rows
 from finpop.core.groups import Groups
 from finpop.core.households import Together
 from finpop.core.population import Population
@@ -95,12 +95,10 @@ def _stages(sample: Sample) -> Iterator[IntArray]:
 def is_no_coincidence(sample: Sample, groups: Groups, columns: Sequence[Array], used: BoolArray) -> bool:
     """Each further row of a group agrees with its first by chance at most as often as the commonest value occurs."""
     log_chances = []
-    for rows in sample.owners_of_rows.members:
-        rows = rows[used[rows]]
-        commonest = min(Groups.of(column[rows]).sizes.max(initial=1) for column in columns) / max(
-            len(rows), 1
-        )
-        log_chances.append((len(rows) - len(np.unique(groups.code[rows]))) * np.log(commonest))
+    for members in sample.owners_of_rows.members:
+        own = members[used[members]]
+        commonest = min(Groups.of(column[own]).sizes.max(initial=1) for column in columns) / max(len(own), 1)
+        log_chances.append((len(own) - len(np.unique(groups.code[own]))) * np.log(commonest))
     return common(np.array(log_chances) < np.log(_BY_CHANCE))
 
 
@@ -129,10 +127,14 @@ def level_of(sample: Sample, columns: Sequence[Array], used: BoolArray | None = 
     return Level(households, is_of_households=True) if households and is_shared(households) else None
 
 
+def has_a_reader(sample: Sample) -> bool:
+    """Whether a notice is of use: the sample is real, and the step is not being repeated."""
+    return sample.origin.is_real and not (sample.resample_of or sample.version_of)
+
+
 def say_if_of_psus(sample: Sample, level: Level | None, finding: str) -> None:
     """To the user of a real sample, once. `finding` says what is the same throughout a PSU, and what follows."""
-    is_repeat = sample.resample_of or sample.version_of
-    if level and not level.is_of_households and sample.origin.is_real and not is_repeat:
+    if level and not level.is_of_households and has_a_reader(sample):
         advice = (
             ""
             if sample.origin.households
@@ -176,10 +178,33 @@ def together_at(sample: Sample, level: Level | None, responded: BoolArray) -> To
     return None
 
 
+def _say_if_refusals_lack_rows(sample: Sample, responded: BoolArray) -> None:
+    """Where persons respond, a household that refused passes on the weight of its rows, and so needs them all."""
+    households = declared_households(sample) if has_a_reader(sample) else None
+    if households is None:
+        return
+    lost = households.totals(1.0 * ~responded)
+    is_single = households.sizes == 1
+    if is_single.all():
+        return
+    rate = lost[~is_single].sum() / households.sizes[~is_single].sum()
+    expected = rate * is_single.sum()
+    # Those who live alone may well respond less often, but hardly so much less.
+    if lost[is_single].sum() > 2 * expected + 4 * max(expected, 1) ** 0.5:
+        differing = np.arange(len(sample.units))[sample.rows][households.differs(responded)]
+        notice(
+            f"members of one household differ in whether they responded, as in {rows(differing)}, so each row counted "
+            "as one person; but the households in which nobody responded seem to have one row for all their members, "
+            "and then the weights are too small. Adjust first for whole households, and then for persons"
+        )
+
+
 def responding_together(sample: Sample, responded: BoolArray) -> Together | None:
     """For a step in which only some of the sample's `rows` stay."""
     if not sample.has_any(~responded):
         return None
     level = level_of(sample, [1 * responded])
+    if level is None:
+        _say_if_refusals_lack_rows(sample, responded)
     say_if_of_psus(sample, level, "whole PSUs respond or not, and the variance allows for that")
     return together_at(sample, level, responded)

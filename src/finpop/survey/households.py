@@ -50,9 +50,14 @@ def _is_last_stage(described: DesignDescription, column: str) -> bool:
 def _of_joined_persons(table: Table, described: DesignDescription, households: Groups) -> DesignDescription:
     """The design was that of a row for each household."""
     if len(households) != described.rows:
+        twice = (
+            ". If a household was drawn twice, number the drawn rows before the join, "
+            "and give that column as the household"
+        )
         raise FinpopError(
             f"the sample has {len(households):,} households, but its design has {described.rows:,} rows, and the "
             'standard errors need them all; keep a household without persons by joining with how="left"'
+            + (twice if described.drawn in (None, "with_replacement") else "")
         )
     weights = table.numbers_or_nan(described.weight)
     done = described.calibration
