@@ -1,5 +1,7 @@
 """Several responses from one donor, a household's own variables, and questions that some were not asked."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -154,3 +156,44 @@ def test_a_chain_carries_every_version_through_and_is_pooled_at_the_end(imputati
     ).all()
     total = survey.estimate("pay", statistic="total").table["estimate"][0]
     assert total == pytest.approx(np.mean([pay.fillna(0) @ data["w"] for pay in versions]))
+
+
+@pytest.mark.parametrize(
+    ("rent", "warning"),
+    [
+        (PERSONS["income"].where(PERSONS["head"]), "on more than one row"),
+        (
+            PERSONS["income"].where(PERSONS["says"])
+            + (PERSONS.index == PERSONS.index[PERSONS["says"] & (PERSONS["members"] == 4)][1]),
+            "but for row",
+        ),
+        ((PERSONS["income"] + 9 * PERSONS["members"]).where(PERSONS["told"]), "depends on the size"),
+        (
+            pd.Series(np.where(PERSONS["members"] > 2, "house", "flat")).where(PERSONS["told"]),
+            "depends on the size",
+        ),
+    ],
+)
+def test_a_households_variable_that_is_imputed_in_a_doubtful_way_is_warned_of(rent, warning):
+    with pytest.warns(FinpopWarning, match=warning):
+        Survey(PERSONS.assign(rent=rent), weight="w", household="home").impute("rent", method="hot_deck")
+
+
+def test_no_warning_comes_where_the_size_is_used_or_members_fill_all_gaps():
+    rent = PERSONS["income"] + 9 * PERSONS["members"]
+    data = PERSONS.assign(rent=rent.where(PERSONS["told"]), own=rent.where(PERSONS["head"] | PERSONS["says"]))
+    survey = Survey(data, weight="w", household="home", drawn="without_replacement")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", FinpopWarning)
+        survey.impute("rent", method="hot_deck", by="members")
+        survey.impute("rent", method="matching", predictors="members")
+        survey.adjust("says").impute("pay", method="hot_deck", where=HAS_JOB)
+        mean = survey.impute("own", method="hot_deck").estimate("own", statistic="mean")
+    assert figures(mean)[0, 0] == pytest.approx(np.average(rent, weights=data["w"]))
+
+
+def test_what_is_derived_from_a_question_that_some_were_not_asked_leaves_them_out_too():
+    survey = Survey(PERSONS, weight="w").impute("pay", method="hot_deck", where=HAS_JOB)
+    yearly = survey.apply("derive", columns={"yearly": "52 * pay"}).estimate("yearly")
+    assert figures(yearly) == pytest.approx(52 * figures(survey.estimate("pay")), rel=0.05)
+    assert figures(yearly)[:, 0] == pytest.approx(52 * figures(survey.estimate("pay"))[:, 0])

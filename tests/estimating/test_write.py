@@ -185,3 +185,18 @@ def test_a_variance_without_replicates_is_refused(variance, tmp_path):
         Survey(PERSONS, weight="w", drawn="without_replacement").write(
             tmp_path / "public.csv", variance=variance
         )
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_codes_stay_categories_in_a_format_without_labels(suffix, tmp_path, capsys):
+    codes = np.arange(len(PERSONS)) % 3
+    data = PERSONS.assign(kind=pd.Categorical(codes), district=np.array(["01", "1", "2"])[codes])
+    survey = weighted(data, variance="jackknife")
+    survey.write(tmp_path / f"public.{suffix}")
+    reopened = Survey(finpop.read_table(tmp_path / f"public.{suffix}"))
+    expected = figures(survey.fit("hours ~ kind"))
+    assert len(expected) == 3 and figures(reopened.fit("hours ~ kind")) == pytest.approx(expected)
+    asked = "cat(coef(svyglm(hours ~ kind, design)), length(unique(rows$district)))"
+    assert in_r(capsys.readouterr().out + asked, FORMATS[suffix]) == pytest.approx(
+        [*expected[:, 0], 3], rel=1e-5
+    )

@@ -48,4 +48,8 @@ def derive(sample: Sample, *, columns: Annotated[dict[str, str], MinLen(1)]) -> 
         sample = sample.with_columns(
             {name: on_all}, made_from=expression.names, orders={name: order} if order else None
         )
+        if sample.imputed.not_asked.intersection(map(sample.table.own_name, expression.names)):
+            sample = sample.with_same_weights(
+                imputed=sample.imputed.with_not_asked([sample.table.own_name(name)])
+            )
     return sample

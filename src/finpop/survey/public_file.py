@@ -114,7 +114,16 @@ def _rows(sample: Sample, described: DesignDescription) -> pd.DataFrame:
     return frame.reset_index(named or None, drop=not named).rename(columns=str)
 
 
-def _said_of(history: History, sample: Sample, resamples: Resamples, names: dict[str, str]) -> HandedOn:
+def _categorical(history: History, sample: Sample, rows: pd.DataFrame) -> list[str]:
+    """Those that a format without labels or types might show as numbers, and all other categories too."""
+    declared = {sample.table.own_name(name) for name in history.categorical if name in sample.table}
+    table = Table(rows, "sample")
+    return [name for name in rows if name in declared or table.is_categorical(name)]
+
+
+def _said_of(
+    history: History, sample: Sample, resamples: Resamples, rows: pd.DataFrame, names: dict[str, str]
+) -> HandedOn:
     """`names` has each column's name in the file. A survey from such a file passes on what was said of that."""
     before = history.given.described.handed_on or HandedOn()
     caveats = {names[column]: list(dict.fromkeys(texts)) for column, texts in _caveats(sample).items()}
@@ -124,9 +133,7 @@ def _said_of(history: History, sample: Sample, resamples: Resamples, names: dict
         caveats=caveats,
         versions={names[name]: [names[one] for one in own] for name, own in version_columns(sample).items()},
         not_asked=[names[name] for name in sorted(sample.imputed.not_asked)],
-        categorical=[
-            names[sample.table.own_name(name)] for name in history.categorical if name in sample.table
-        ],
+        categorical=[names[name] for name in _categorical(history, sample, rows)],
     )
 
 
@@ -179,7 +186,7 @@ def write_survey(
     rows = _rows(sample, history.given.described)
     Table(rows, "sample").check_free(weights)
     names = names_in(path, list(rows))
-    handed_on = _said_of(history, sample, made, names)
+    handed_on = _said_of(history, sample, made, rows, names)
     kind = cast(ResampledVariance, survey.variance_name)
     described = DesignDescription(
         CALIBRATED_WEIGHT,

@@ -1,14 +1,14 @@
 """The R code that opens a written survey with the package survey."""
 
 import json
-import textwrap
 from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 
 from finpop.survey.description import DesignDescription
 
-_AS_TEXT = 'check.names = FALSE, na.strings = "", encoding = "UTF-8"'
+_LINE_LENGTH = 80
+_AS_TEXT = 'check.names = FALSE, na.strings = "", encoding = "UTF-8", colClasses = "character"'
 _READERS = {
     ".csv": f"read.csv({{}}, {_AS_TEXT})",
     ".tsv": f"read.delim({{}}, {_AS_TEXT})",
@@ -26,7 +26,12 @@ def _quoted(text: str) -> str:
 
 def _vector(items: Iterable[str]) -> str:
     """In short lines, since R's console cuts long ones."""
-    return "c(" + "\n    ".join(textwrap.wrap(", ".join(items), 100, break_on_hyphens=False)) + ")"
+    lines = [""]
+    for item in items:
+        if len(lines[-1]) > _LINE_LENGTH:
+            lines.append("    ")
+        lines[-1] += f"{item}, "
+    return "c(" + "\n".join(line.rstrip() for line in lines).removesuffix(",") + ")"
 
 
 def _scales(scales: list[float]) -> str:
@@ -44,6 +49,17 @@ def _completed(versions: dict[str, list[str]]) -> list[str]:
     return [f"versions <- mitools::imputationList(lapply(1:{count}, function(k) {{", *taking, "  rows", "}))"]
 
 
+def _read(path: Path, categorical: list[str]) -> list[str]:
+    """A file of text gives its categories as they stand, so that the codes "01" and "1" stay apart."""
+    reader = _READERS[path.suffix.lower()]
+    lines = [f"rows <- {reader.format(_quoted(path.as_posix()))}"]
+    lines.append(f"is_factor <- names(rows) %in% {_vector(map(_quoted, categorical))}")
+    lines.append("rows[is_factor] <- lapply(rows[is_factor], as.factor)")
+    if _AS_TEXT in reader:
+        lines.append("rows[!is_factor] <- lapply(rows[!is_factor], type.convert, as.is = TRUE)")
+    return lines
+
+
 def r_call(path: Path, described: DesignDescription) -> str:
     """Its last statement makes `design`. Rows without weight go first, since their gaps would make each result NA."""
     replicates = described.replicate_weights
@@ -52,7 +68,7 @@ def r_call(path: Path, described: DesignDescription) -> str:
     return "\n".join(
         [
             "library(survey)",
-            f"rows <- {_READERS[path.suffix.lower()].format(_quoted(path.as_posix()))}",
+            *_read(path, described.handed_on.categorical),
             f"rows <- rows[rows${described.weight} != 0, ]",
             *(_completed(versions) if versions else []),
             "design <- svrepdesign(",

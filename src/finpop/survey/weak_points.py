@@ -9,7 +9,7 @@ from finpop.core.registry.entries import Method, Trait
 from finpop.core.sample import Sample
 from finpop.core.samples import Samples
 from finpop.estimators.working_model.terms import regression_of
-from finpop.imputation.record import flag_of
+from finpop.imputation.record import Imputation, flag_of
 from finpop.survey.real_sample import RealSample, table_of
 
 
@@ -124,9 +124,13 @@ def say_if_flagged(sample: Sample, names: Iterable[str]) -> None:
     for name in names:
         flag = flag_of(name)
         is_said = any(column == sample.table.own_name(name) for column, _ in sample.caveats)
+        is_ours = any(
+            isinstance(step, Imputation) and step.column == sample.table.own_name(name)
+            for step in sample.reweightings
+        )
         if (
             flag in table.frame
-            and not is_said
+            and not (is_said or is_ours)
             and not _imputed_among(sample, [name])
             and table.frame[flag].isin([1]).any()
         ):
