@@ -35,7 +35,8 @@ def test_its_parameters_and_its_result_are_described(public):
             name.lstrip("*") for entry in text["Parameters"] if entry.desc for name in entry.name.split(", ")
         ]
         assert sorted(described) == sorted(set(inspect.signature(public).parameters) - {"self"})
-    assert bool(text["Returns"]) == inspect.isfunction(public)
+    returns = inspect.isfunction(public) and inspect.signature(public).return_annotation is not None
+    assert bool(text["Returns"]) == returns
 
 
 @every_name

@@ -24,7 +24,11 @@ Steps = tuple[Step, ...]
 def responding(shape: Weighting) -> Step:
     chance = shape.nonresponse
     return partial(
-        nonresponse, rate=chance.rate, factors=chance.factors, probability=chance.probability, of=chance.of
+        nonresponse,
+        rate=chance.rate,
+        factors=chance.factors,
+        probability=chance.probability,
+        of=chance.of or "persons",
     )
 
 

@@ -27,7 +27,7 @@ class Nonresponse(Strict):
     factors: dict[str, dict[str, Positive]] = field(default_factory=dict)
     classes: list[str] = field(default_factory=list)
     probability: str | None = None
-    of: Literal["persons", "households"] = "persons"
+    of: Literal["persons", "households"] | None = None  # by default, persons
 
 
 @dataclass(frozen=True)
