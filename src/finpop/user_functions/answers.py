@@ -19,7 +19,7 @@ from finpop.estimands.named import BaseEstimands
 from finpop.estimands.target import Scope, listed
 from finpop.frames.columns import Table, label
 from finpop.user_functions.calling import UserFunction, name_of
-from finpop.user_functions.population import frame_of
+from finpop.user_functions.tables import frame_of
 
 _RESULTS = ("estimate", "variance", "lower", "upper")
 Values = dict[str, FloatArray]

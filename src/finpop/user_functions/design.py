@@ -14,7 +14,7 @@ from finpop.core.sample import Sample
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.described import STRUCTURE
 from finpop.user_functions.calling import UserFunction, call, name_of
-from finpop.user_functions.population import frame_of
+from finpop.user_functions.tables import frame_of
 
 
 class _UsersSampler:

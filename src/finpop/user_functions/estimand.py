@@ -15,7 +15,7 @@ from finpop.core.population import Population
 from finpop.core.variables import WholeTable, is_missing
 from finpop.estimands.target import OneOrMore, Scope, Target
 from finpop.user_functions.calling import UserFunction, call, name_of
-from finpop.user_functions.population import frame_of
+from finpop.user_functions.tables import frame_of
 
 _NUDGE = 1e-5
 

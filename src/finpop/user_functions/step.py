@@ -20,8 +20,8 @@ from finpop.steps.adjust import respondents_of
 from finpop.steps.households import responding_together
 from finpop.steps.nonresponse import with_nonrespondents
 from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
-from finpop.user_functions.population import frame_of, rows_of
 from finpop.user_functions.returned_rows import NO_WEIGHT, as_weights, with_rows
+from finpop.user_functions.tables import frame_of, rows_of
 
 _NUDGE = 1e-4
 

@@ -18,7 +18,7 @@ from finpop.core.sample import Sample
 from finpop.core.samples import DERIVED, Estimates, Samples, Strategy
 from finpop.user_functions.answers import AskedEstimand, Values, asked_of, values_of
 from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
-from finpop.user_functions.population import frame_at, frame_of, rows_of
+from finpop.user_functions.tables import frame_at, frame_of, rows_of
 
 Offered = dict[str, Callable[[], Any]]
 _CELLS_AT_ONCE = 500_000
