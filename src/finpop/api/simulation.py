@@ -25,6 +25,7 @@ from finpop.study.from_python import as_study_file
 from finpop.study.loading import LoadedStudy, plan_study
 from finpop.study.plan import Plan
 from finpop.study.study_file import StudyFile
+from finpop.user_functions.r_warnings import counting_warnings, in_sentences
 
 Study = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -113,12 +114,14 @@ def run_here(loaded: LoadedStudy) -> MemoryFolder:
     further = loaded.further.count * _sample_count(loaded.further_plan) if loaded.further else 0
     with collected_notices() as said:  # what they say of single samples is counted in the summary
         dry_run_whole(loaded)
-        with showing_progress(plan.study, _sample_count(plan) + further):
+        with showing_progress(plan.study, _sample_count(plan) + further), counting_warnings() as warned:
             folder = run_in_memory(plan)
             for job in audit_jobs(loaded, folder):
                 job.run(folder)
     advice = [folder.provenance(folder.populations, one.name).advice for one in plan.populations]
     for text in filter(None, dict.fromkeys([*advice, *(text for text in said if TEXT_AS_NUMBERS in text)])):
+        notice(text)
+    for text in in_sentences(warned):
         notice(text)
     return folder
 

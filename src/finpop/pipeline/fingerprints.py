@@ -28,11 +28,12 @@ def _file(module: str) -> Path:
 
 @cache
 def _read(module: str) -> tuple[str, set[str]]:
-    """A module's digest, and what it imports. The page's templates count as part of the module that fills them."""
+    """A module's digest, and what it imports. Templates and R code count as part of the module that uses them."""
     text = _file(module).read_text(encoding="utf-8")
     imported = imported_by_library(text)
     templates = sorted(_file(module).with_name("templates").glob("*")) if "jinja2" in imported else []
-    return digest(text, [path.read_bytes() for path in templates]), imported
+    in_r = filter(Path.is_file, [_file(module).with_suffix(".R")])
+    return digest(text, [path.read_bytes() for path in (*templates, *in_r)]), imported
 
 
 @cache

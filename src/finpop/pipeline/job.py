@@ -12,6 +12,7 @@ from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.housekeeping import put_back
 from finpop.pipeline.locks import job_lock
 from finpop.pipeline.messages import log_failure, message_of
+from finpop.pipeline.r_log import logging_r
 from finpop.pipeline.tasks import Expected, Task, loaded_as_now
 from finpop.pipeline.workers import make_python_callable
 from finpop.simulation import effort, store
@@ -186,7 +187,7 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
     task: Task = snakemake.params.task
     with logging_failure(snakemake) as log:
         # What notices say of single samples is counted in the summary.
-        with job_lock(task.results), collected_notices(), watching() as watch:
+        with job_lock(task.results), collected_notices(), watching() as watch, logging_r(log):
             started = RunningJob(task, snakemake.rule, _paths(snakemake.output))
             with effort.recorded() as spent:
                 yield started

@@ -2,7 +2,7 @@
 
 import atexit
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os.path import normpath
@@ -20,12 +20,15 @@ from finpop.pipeline.locks import take_run_lock
 from finpop.pipeline.messages import CLOSING_MARK, logs_in, one_message, report_failure
 from finpop.pipeline.preparation import PREPARE
 from finpop.pipeline.settings import settings_of, settings_taken_from
-from finpop.pipeline.studies import load_under, may_be_asked_for, study_files
+from finpop.pipeline.studies import is_built_for, load_under, may_be_asked_for, study_files
 from finpop.pipeline.study_run import StudyRun, job_name
 from finpop.pipeline.tasks import Task
 from finpop.pipeline.whole_run import SHARED_FILES, WholeRun
 from finpop.pipeline.workers import make_python_callable, use_workers
+from finpop.r_bridge.installation import NoRError
 from finpop.report.closing import closing_lines
+from finpop.study.loading import LoadedStudy
+from finpop.user_functions.r_scripts import end_sessions
 from finpop.verification.records import Digests
 from finpop.verification.software import required_packages, source_digest
 
@@ -70,7 +73,7 @@ class Planner:
             names = list(files) if not self._chosen or "extensions" in self._chosen else self._chosen
             if not (self._chosen or is_module or self.analyses()):  # a user's rule may read any study
                 names = [name for name in names if may_be_asked_for(files[name], sys.argv[1:])]
-            loaded = {name: load_under(self.settings, files[name], in_workflow=True) for name in names}
+            loaded = dict(self._load({name: files[name] for name in names}))
             self.studies = {
                 name: StudyRun(study, self.results, configured, self.lacking_rules)
                 for name, study in loaded.items()
@@ -81,6 +84,16 @@ class Planner:
         self._digests = Digests()
         self._closing: list[str] = []
         self._reports_failures = False
+
+    def _load(self, files: Mapping[str, Path]) -> Iterator[tuple[str, LoadedStudy]]:
+        """Where R is missing, a study that needs it stops only a run that would build it."""
+        for name, file in files.items():
+            try:
+                yield name, load_under(self.settings, file, in_workflow=True)
+            except NoRError:
+                if name in self._chosen or is_built_for(name, files, self._chosen or sys.argv[1:]):
+                    raise
+        end_sessions()
 
     def group(self, name: str) -> list[str]:
         return [key for key, run in self.studies.items() if run.study.exhibits.description.group == name]

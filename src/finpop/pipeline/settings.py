@@ -11,6 +11,7 @@ from finpop.core.errors import FinpopError
 from finpop.core.home import snakefile_for
 from finpop.core.limits import Replicates
 from finpop.core.strict import Strict
+from finpop.r_bridge.installation import use_rscript
 from finpop.study.checking import check
 from finpop.study.study_file import near
 from finpop.verification.staleness import configured_in
@@ -25,6 +26,7 @@ class Settings(Strict):
     batch_size: Count | None = None
     results: str = "results"
     originals: str = "resources/originals"
+    rscript: str | None = None
     studies: list[str] | str = field(default_factory=list)
     extra: dict[str, Any] = field(default_factory=dict)
 
@@ -69,7 +71,9 @@ def settings_of(config: Mapping[str, Any], base: Path, *, shared: bool = False) 
             key: value for key, value in config.items() if get_close_matches(str(key), known, cutoff=0.8)
         }
     file = base / "config" / "config.yaml"
-    return read_settings({**(configured_in(file) if file.is_file() else {}), **config})
+    settings = read_settings({**(configured_in(file) if file.is_file() else {}), **config})
+    use_rscript(settings.rscript)
+    return settings
 
 
 def settings_taken_from(files: Sequence[Path], settings: Settings) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Finding studies by their names or files."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from finpop.core.errors import FinpopError, UnknownNameError
@@ -32,12 +33,24 @@ def study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[st
     return files, list(dict.fromkeys(names))
 
 
+def _is_extension(file: Path) -> bool:
+    return file.is_file() and bool(re.search(rb"^group: extensions\s*$", file.read_bytes(), re.M))
+
+
+def is_built_for(study: str, files: Mapping[str, Path], arguments: Sequence[str]) -> bool:
+    """Whether a command line asks for a study that cannot be read: by its name, its group or one of its files."""
+    named = {part for argument in arguments for part in Path(argument).parts}
+    if _is_extension(files[study]):
+        return not named.isdisjoint([study, "extensions"])
+    return not named.isdisjoint([study, "all"]) or named.isdisjoint([*files, "extensions", "self_check"])
+
+
 def may_be_asked_for(file: Path, arguments: list[str]) -> bool:
     """Whether a command line can need a study. An extension that it does not name is not even read for planning."""
     signs = (file.stem, "extensions", "--list", "--lint")
     if "-l" in arguments or any(sign in argument for argument in arguments for sign in signs):
         return True
-    return not (file.is_file() and re.search(rb"^group: extensions\s*$", file.read_bytes(), re.M))
+    return not _is_extension(file)
 
 
 def load_under(settings: Settings, path: Path, *, in_workflow: bool = False) -> LoadedStudy:

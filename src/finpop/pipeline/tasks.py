@@ -7,16 +7,23 @@ from typing import NamedTuple
 
 from finpop.core.call import calls_in
 from finpop.core.registry.entries import module_of
-from finpop.core.source_code import installed_version
 from finpop.pipeline.fingerprints import code_of, digest
+from finpop.r_bridge.installation import is_of_r
 from finpop.simulation.stages.jobs import Job
 from finpop.verification.records import Digests, JobRecord
+from finpop.verification.software import version_now
 from finpop.verification.staleness import changed_files, job_problems
+
+
+def _is_as_now(package: str, version: str) -> bool:
+    """An R script may load a package from a library of its own, where we do not find it."""
+    now = version_now(package)
+    return now == version or (now is None and is_of_r(package))
 
 
 def loaded_as_now(record: JobRecord, digests: Digests) -> bool:
     """Whether the data, the users' modules and the packages that a job loaded are still the same."""
-    same_packages = all(installed_version(name) == version for name, version in record.packages.items())
+    same_packages = all(_is_as_now(name, version) for name, version in record.packages.items())
     return same_packages and not any(changed_files(Path(), record.loaded, digests))
 
 

@@ -33,6 +33,7 @@ class Collector:
         self._item_failures: list[tuple[tuple[Any, IntArray], Array]] = []
         self._notes: dict[tuple[int, int, int], str] = {}  # by weight set, replicate and item
         self._totals = True
+        self.remarks: dict[int, str] = {}  # by replicate, a note that comes after any other on all its values
 
     def add(self, samples: Samples, estimates: Estimates) -> None:
         self.put(0 if samples.weight_sets is None else samples.weight_sets, samples.replicates, estimates)
@@ -102,9 +103,12 @@ class Collector:
         if case.estimands and not self._items and Trait.OF_TOTALS in method.traits:  # every sample has failed
             self._estimands, self._items = zip(*estimands.keys, strict=True)
         values, failure = self._finished(case, estimands)
-        notes = np.full(failure.shape if self._notes else 0, "", object)
+        notes = np.full(failure.shape if self._notes or self.remarks else 0, "", object)
         for place, text in self._notes.items():
             notes[place] = "" if failure[place] else text
+        for replicate, remark in self.remarks.items():
+            own = notes[:, replicate - self._first]
+            own[...] = np.where(own == "", remark, own + f"; {remark}")
         outcomes = {}
         for position in case.strategies[strategy].weight_sets or range(len(failure)):
             for number, item in enumerate(self._items or [""]):
@@ -113,7 +117,7 @@ class Collector:
                     name: value[position, :, number]
                     for name, value in ({"failure": failure} | values).items()
                 }
-                if self._notes and notes[position, :, number].any():
+                if notes.size and notes[position, :, number].any():
                     series[NOTE] = notes[position, :, number]
                 outcomes[Key(strategy, *case.weight_sets[position], item, estimand)] = series
         return outcomes

@@ -1,11 +1,13 @@
 """Running every strategy on every sample, with failures recorded."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from finpop.core.blocks import attempt, unpadded
+from finpop.core.call import calls_in
 from finpop.core.errors import FinpopError
 from finpop.core.population import Population
 from finpop.core.registry.entries import Trait
@@ -18,6 +20,7 @@ from finpop.simulation.sources import Block, Source
 from finpop.simulation.stacks import Stacked
 from finpop.simulation.strategy_run import StrategyRun, estimands_of, takes_padding
 from finpop.study.plan import Case
+from finpop.user_functions.r_warnings import WARNED, Warned, counting_warnings
 
 # A piece of a block with its source and its estimates, and the place of the run that made them.
 _Result = tuple[Source, Samples, Estimates, int]
@@ -117,6 +120,26 @@ def _count_in(block: Block | Stacked) -> int:
     )
 
 
+def _results_of_all(
+    blocks: Iterable[Block | Stacked], runs: Sequence[tuple[int, StrategyRun]], case: Case
+) -> Iterator[_Result]:
+    for block in blocks:
+        yield from (
+            _results_of_stack(block, runs, case)
+            if isinstance(block, Stacked)
+            else _results(*block, runs, case)
+        )
+        progress.advance(_count_in(block))
+
+
+def _warnings_by_replicate(warned: Counter[Warned], run: StrategyRun, case: Case) -> dict[int, str]:
+    """Of the R functions among a strategy and the steps before it. Each replicate has the first in the alphabet."""
+    calls = [call for call in calls_in((run.plan, case.chains, case.weighting)) if call.is_users]
+    own = (one for one in warned if any(map(one.is_from, calls)))
+    in_reverse = sorted(own, key=lambda one: one.text, reverse=True)
+    return {one.replicate: f"{WARNED}: {one.text}" for one in in_reverse if one.replicate is not None}
+
+
 def run_cases(
     cases: Sequence[Case], source: Source, blocks: Iterable[Block | Stacked], replicates: range
 ) -> dict[str, Outcomes]:
@@ -131,18 +154,15 @@ def run_cases(
     for _, run in runs:
         if why := run.why_not_stacked(cases[0]):
             effort.say_unstacked(run.plan.method.place, why)
-    for block in blocks:
-        if isinstance(block, Stacked):
-            results = _results_of_stack(block, runs, cases[0])
-        else:
-            results = _results(*block, runs, cases[0])
-        for own_source, part, estimates, place in results:
+    with counting_warnings() as warned:
+        for own_source, part, estimates, place in _results_of_all(blocks, runs, cases[0]):
             values = estimates.values
             if source.redraw and "estimate" in values and "truth" not in values:
                 truth = np.full(np.shape(values["estimate"]), own_source.truth(part, estimates))
                 estimates = replace(estimates, values=values | {"truth": truth})
             in_order[place].add(part, estimates)
-        progress.advance(_count_in(block))
+    for run, collector in collectors.items() if warned else ():
+        collector.remarks = _warnings_by_replicate(warned, run, cases[0])
 
     by_case: dict[str, Outcomes] = {case.name: {} for case in cases}
     for case in cases:

@@ -17,7 +17,7 @@ from finpop.study.plan import Chain, PopulationPlan, SampleSet
 from finpop.study.schema import NamedSample, Study
 from finpop.study.sections import call_of, options_of, takes_option
 from finpop.study.study_file import StudyFile
-from finpop.user_functions.calling import GIVEN, asks_for
+from finpop.user_functions.calling import GIVEN, asks_for, is_in_r
 from finpop.weighting.options import Weighting
 
 
@@ -91,7 +91,9 @@ def plan_population(study: Study, scope: GridScope, stream: Stream, used: set[st
     if redraw:
         function = source.options.get("function")
         if not (
-            asks_for(function, "rng") if function else "rng" in inspect.signature(source.function).parameters
+            is_in_r(function) or asks_for(function, "rng")
+            if function
+            else "rng" in inspect.signature(source.function).parameters
         ):
             raise file.error(
                 "only a population that is drawn from rng can be drawn again", "population", "redraw"

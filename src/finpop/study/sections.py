@@ -15,10 +15,12 @@ from finpop.core.registry.entries import Method, Trait
 from finpop.core.registry.methods import METHODS, POPULATIONS
 from finpop.core.registry.offered import STRATEGIES as PRESETS
 from finpop.core.strict import Strict
+from finpop.r_bridge.installation import NoRError
 from finpop.study.checking import REQUIRED, check
 from finpop.study.study_file import StudyFile, near
-from finpop.user_functions.calling import GIVEN, UserFunction, asks_for, load
+from finpop.user_functions.calling import GIVEN, UserFunction, asks_for, is_in_file, is_in_r, load
 from finpop.user_functions.measure import VALUES
+from finpop.user_functions.r_scripts import forget_if_edited, parameters_in_r
 
 # What runs a user's own method of each kind. Their strategies were promised the whole frame, responses included.
 _ADAPTERS = {
@@ -75,6 +77,8 @@ def _users_options(function: Callable[..., Any], given: tuple[str, ...] = GIVEN)
 
 
 def options_named_by(function: UserFunction) -> list[str]:
+    if is_in_r(function):
+        return [name for name in parameters_in_r(str(function)) if name not in GIVEN]
     return list(_users_options(load(function)).__dataclass_fields__)
 
 
@@ -90,7 +94,7 @@ def takes_option(file: StudyFile, method: Any, name: str) -> bool:
     """Whether a method is a user's function with this parameter. One that cannot be loaded is refused later."""
     place, _, function = str(method).rpartition(":")
     try:
-        if isinstance(method, str) and place.endswith(".py"):
+        if is_in_file(method):
             return asks_for(f"{file.find(Path(place))}:{function}", name)
     except FinpopError:
         return False
@@ -118,6 +122,17 @@ class _Section:
         options = {name: getattr(checked, name) for name in sorted(given)}
         paths = {name: value for name, value in options.items() if isinstance(value, Path)}
         return options | {name: self._found(name, path, shape) for name, path in paths.items()}
+
+    def checked_by_name(self, is_required: Mapping[str, bool]) -> dict[str, Any]:
+        """The same for a function in R, whose parameters have no types, and may have names that Python refuses."""
+        given = {name: value for name, value in self.defaults.items() if name in is_required} | self.own
+        for name in [*given, *is_required]:
+            place = self.file.place(*self._keys_of([name]))
+            if name not in is_required:
+                raise FinpopError(f"{place}: {UnknownNameError('key', name, is_required)}")
+            if is_required[name] and name not in given:
+                raise FinpopError(f"{place}: {REQUIRED}")
+        return dict(sorted(given.items()))
 
     def _found(self, name: str, path: Path, shape: type[Any]) -> Path:
         is_original = name == "original" and shape is options_of(POPULATIONS["file"].function)
@@ -155,38 +170,51 @@ def _built_in(section: _Section, method: Method) -> Call:
     return section.call(method, options, files)
 
 
-def _users_call(
-    section: _Section, adapter: Method, function: Callable[..., Any], named: UserFunction
-) -> Call:
+def _parameters_of(function: UserFunction) -> dict[str, bool]:
+    """Whether each is required."""
+    if is_in_r(function):
+        return parameters_in_r(str(function))
+    parameters = inspect.signature(load(function)).parameters
+    return {name: parameter.default is parameter.empty for name, parameter in parameters.items()}
+
+
+def _users_call(section: _Section, adapter: Method, function: UserFunction) -> Call:
     """A parameter with an `offered` name is an option all the same, if it has a default or the study gives it."""
-    parameters = inspect.signature(function).parameters
-    required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
+    parameters = _parameters_of(function)
     asks = [
         name
-        for name in required
-        if name in section.offered and name not in {**section.defaults, **section.own}
+        for name, is_required in parameters.items()
+        if is_required and name in section.offered and name not in {**section.defaults, **section.own}
     ]
+    no_options = (*_given_to(adapter), *asks)
     try:
-        options = section.checked(_users_options(function, (*_given_to(adapter), *asks)))
+        if is_in_r(function):
+            options = section.checked_by_name(
+                {name: parameters[name] for name in parameters if name not in no_options}
+            )
+        else:
+            options = section.checked(_users_options(load(function), no_options))
     except FinpopError as error:
         if str(error).endswith(REQUIRED):
             given = ", ".join([*_given_to(adapter), *section.offered])
             raise FinpopError(f"{error}, since any parameter but {given} is an option") from None
         raise
     further = {"asks": asks} if asks else {}
-    return section.call(adapter, {"function": named, "options": options, **further}, _paths(options))
+    return section.call(adapter, {"function": function, "options": options, **further}, _paths(options))
 
 
 def _from_file(section: _Section, adapter: Method, written: str) -> Call:
-    """`written` is file.py:function."""
+    """`written` is file.py:function, or file.R:function."""
     place, _, name = written.rpartition(":")
     file = section.file.find(Path(place), *section.keys, "method")
     digest = section.file.digest(file)
     try:
-        function = load(f"{file}:{name}")
+        section.file.memo(("sourced", file), lambda: forget_if_edited(str(file)))
+        _parameters_of(f"{file}:{name}")
     except FinpopError as error:
-        raise section.file.error(error, *section.keys, "method") from None
-    call = _users_call(section, adapter, function, f"{file}:{name}")
+        placed = section.file.error(error, *section.keys, "method")
+        raise (NoRError(str(placed)) if isinstance(error, NoRError) else placed) from None
+    call = _users_call(section, adapter, f"{file}:{name}")
     return replace(call, files={str(file): digest} | call.files)
 
 
@@ -230,9 +258,9 @@ def call_of(
         key = (kind, keys, identity(written), identity(dict(section.defaults)))
         return file.memo(key, lambda: (_built_in(section, METHODS[kind][str(method)]), section))[0]
     if kind in _ADAPTERS and callable(method):
-        return _users_call(section, _ADAPTERS[kind], method, method)
-    if kind in _ADAPTERS and str(method).rpartition(":")[0].endswith(".py"):
+        return _users_call(section, _ADAPTERS[kind], method)
+    if kind in _ADAPTERS and is_in_file(method):
         return _from_file(section, _ADAPTERS[kind], method)
-    advice = ", or name your own as file.py:function" if kind in _ADAPTERS else ""
+    advice = ", or name your own as file.py:function or file.R:function" if kind in _ADAPTERS else ""
     names = METHODS[kind] | PRESETS if kind == "strategy" else METHODS[kind]
     raise file.error(f"{UnknownNameError(kind, method, names)}{advice}", *keys, "method")

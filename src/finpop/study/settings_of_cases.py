@@ -11,11 +11,12 @@ from finpop.study.grid import GridScope
 from finpop.study.schema import Study
 from finpop.study.sections import call_of
 from finpop.study.study_file import StudyFile
+from finpop.user_functions.calling import is_in_file
 from finpop.weighting.options import FULL_RESPONSE, Weighting
 
 
 def _is_function(measure: Any) -> bool:
-    return callable(measure) or str(measure).rpartition(":")[0].endswith(".py")
+    return callable(measure) or is_in_file(measure)
 
 
 def measure_name(measure: Any) -> str:

@@ -33,7 +33,7 @@ from finpop.survey.reopened import reopening
 from finpop.survey.steps import OnTable, WithArguments
 from finpop.survey.variance_choice import VarianceChoice
 from finpop.survey.weak_points import check_scale, say_if_imputed
-from finpop.user_functions.calling import asks_for, name_of
+from finpop.user_functions.calling import asks_for, is_in_file, name_of
 from finpop.weighting.distances import Distance
 from finpop.weighting.trimming import Trimming
 
@@ -153,7 +153,7 @@ class History:
         self, method: Any, naming: Naming, options: dict[str, Any]
     ) -> tuple[Call, int, pd.DataFrame | None]:
         """With its seed and its frame, which are no options of a study's step."""
-        if not (callable(method) or ".py:" in str(method)):
+        if not (callable(method) or is_in_file(method)):
             able = [name for name, entry in STEPS.items() if Trait.SIMULATES not in entry.traits]
             if method not in STEPS:
                 raise UnknownNameError("step", method, able)

@@ -22,7 +22,7 @@ from finpop.frames.formulas import formula_columns, predictor_columns
 from finpop.frames.variables import OfTable
 from finpop.study.sections import options_named_by, options_of
 from finpop.survey.named_methods import checked
-from finpop.user_functions.calling import name_of
+from finpop.user_functions.calling import is_in_file, name_of
 from finpop.variance.inference import Confidence, Reference
 
 
@@ -56,7 +56,7 @@ class Requests:
 
     def __post_init__(self) -> None:
         for name in self.asked:
-            if not (callable(name) or ".py:" in str(name)):
+            if not (callable(name) or is_in_file(name)):
                 check_choice("statistic", name, ESTIMANDS)
         if not (self.responses or self.asked) or not all(map(self._has_response, self.asked)):
             raise FinpopError(f"name at least one {option('response')}")

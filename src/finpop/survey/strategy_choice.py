@@ -15,7 +15,7 @@ from finpop.core.samples import Estimates, Samples
 from finpop.estimation.after_selection import allow_for_selection
 from finpop.study.sections import option_names
 from finpop.survey.named_methods import checked
-from finpop.user_functions.calling import name_of
+from finpop.user_functions.calling import is_in_file, name_of
 from finpop.variance.after_selection import Interval
 
 REFERENCE = "reference"  # the name of the sample that a strategy's option of that name gives
@@ -50,7 +50,7 @@ class StrategyChoice:
         options = {name: value for name, value in given.items() if value is not None} | dict(options)
         name = name_of(strategy)
         entry = _USERS
-        if not (callable(strategy) or ".py:" in str(strategy)):
+        if not (callable(strategy) or is_in_file(strategy)):
             check_choice("strategy", strategy, PRESETS | STRATEGIES)
             entry = PRESETS[name].method if name in PRESETS else STRATEGIES[name]
             _check_serves_a_survey(name, entry, auxiliary)

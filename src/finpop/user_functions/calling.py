@@ -14,9 +14,10 @@ from typing import Any
 
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError
 from finpop.user_functions.neighbours import beside, forget_neighbours
+from finpop.user_functions.r_scripts import end_sessions, parameters_in_r
 from finpop.user_functions.watching import note_named_file, watched
 
-# `file.py:name` from a study file, or the function itself from Python.
+# `file.py:name` or `file.R:name` from a study file, or the function itself from Python.
 UserFunction = str | Callable[..., Any]
 
 # The parameters that a function can ask for. All its others are options.
@@ -24,6 +25,15 @@ GIVEN = ("sample", "samples", "weights", "frame", "response", "rng")
 
 # These are mistakes in the code, whatever the sample. Any other error of a strategy fails one replicate.
 _MISTAKES = (NameError, ImportError, TypeError, AttributeError, SyntaxError, SystemExit)
+
+
+def is_in_r(function: object) -> bool:
+    return isinstance(function, str) and function.rpartition(":")[0].endswith((".R", ".r"))
+
+
+def is_in_file(method: object) -> bool:
+    """Whether it is written as file.py:function, or as file.R:function."""
+    return is_in_r(method) or (isinstance(method, str) and method.rpartition(":")[0].endswith(".py"))
 
 
 def _staying_here() -> chdir[str]:
@@ -59,6 +69,7 @@ def forget_loaded_files() -> None:
     _module.cache_clear()
     _parameters.cache_clear()
     forget_neighbours()
+    end_sessions()
 
 
 def load(function: UserFunction) -> Callable[..., Any]:
@@ -94,7 +105,7 @@ def _parameters_of(loaded: Callable[..., Any]) -> frozenset[str]:
 
 
 def asks_for(function: UserFunction, name: str) -> bool:
-    return name in _parameters_of(load(function))
+    return name in (parameters_in_r(str(function)) if is_in_r(function) else _parameters_of(load(function)))
 
 
 def _place(function: UserFunction, error: BaseException) -> str:
@@ -108,14 +119,39 @@ def _place(function: UserFunction, error: BaseException) -> str:
     return f"{place}, line {lines[-1]}" if lines else place
 
 
+def _call_in_r(
+    function: str,
+    offered: Mapping[str, Callable[[], Any]],
+    options: Mapping[str, Any],
+    may_fail: bool,
+    returns: str,
+    replicate: int | None,
+) -> Any:
+    from finpop.user_functions.r_calls import call_r  # it needs pandas, which takes long to load
+
+    try:
+        return call_r(function, offered, options, returns, replicate)
+    except SampleError as error:
+        if may_fail:
+            raise
+        raise FinpopError(f"{function}: {error}") from None
+
+
 def call(
     function: UserFunction,
     offered: Mapping[str, Callable[[], Any]],
     options: Mapping[str, Any],
     *,
     may_fail: bool = False,
+    returns: str = "estimate",
+    replicate: int | None = None,
 ) -> Any:
-    """Call a function with its options, and with those of the `offered` arguments that it names."""
+    """Call a function with its options, and with those of the `offered` arguments that it names.
+
+    An R function's value is read as what it `returns`, and its warnings are counted under the `replicate`.
+    """
+    if is_in_r(function):
+        return _call_in_r(str(function), offered, options, may_fail, returns, replicate)
     loaded = load(function)
     parameters = _parameters_of(loaded)
     bound = loaded.keywords if isinstance(loaded, partial) else {}

@@ -1,6 +1,6 @@
 """A user's design: a function that returns the sampled rows' weights, and perhaps their strata, PSUs and more."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from finpop.core.population import Population
 from finpop.core.sample import Sample
 from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.designs.sample_designs.described import STRUCTURE
-from finpop.user_functions.calling import UserFunction, call, name_of
-from finpop.user_functions.tables import frame_of
+from finpop.user_functions.calling import UserFunction, call, is_in_r, name_of
+from finpop.user_functions.tables import OfferedTable
 
 
 class _UsersSampler:
@@ -27,10 +27,14 @@ class _UsersSampler:
         self.design = BetweenPsus(clusters=Clusters.unstratified(population.rows))
 
     def _one(self, rng: np.random.Generator) -> Sample:
-        offered = {"frame": lambda: frame_of(self._population), "rng": lambda: rng}
-        drawn = call(self._function, offered, self._options)
+        offered: dict[str, Callable[[], Any]] = {"frame": OfferedTable(self._population), "rng": lambda: rng}
+        drawn = call(self._function, offered, self._options, returns="drawn")
         name = name_of(self._function)
         is_table = isinstance(drawn, pd.DataFrame) and "weight" in drawn
+        if is_in_r(self._function) and not self._are_rows(drawn.index):
+            raise FinpopError(
+                f"{name} must return whole numbers from 1 to {self._population.rows:,} under row"
+            )
         if not (is_table or isinstance(drawn, pd.Series)) or not self._are_rows(drawn.index):
             raise FinpopError(
                 f"{name} must return a Series of weights, or a DataFrame with the column weight, indexed by the "

@@ -15,7 +15,7 @@ from finpop.core.population import Population
 from finpop.core.variables import WholeTable, is_missing
 from finpop.estimands.target import OneOrMore, Scope, Target
 from finpop.user_functions.calling import UserFunction, call, name_of
-from finpop.user_functions.tables import frame_of
+from finpop.user_functions.tables import OfferedTable, frame_of
 
 _NUDGE = 1e-5
 
@@ -73,12 +73,13 @@ def estimand(
     where: str | None = None,
 ) -> list[Target]:
     assert isinstance(variables.population, Population)
-    frame = frame_of(variables.population)
+    population = variables.population
+    frame = frame_of(population)
     rows = variables.rows
 
     def evaluate(sample: pd.DataFrame, weights: FloatArray, *, may_fail: bool = True) -> dict[str, float]:
         offered: dict[str, Callable[[], Any]] = {
-            "sample": lambda: sample.copy(deep=False),
+            "sample": OfferedTable(population, lambda: sample.copy(deep=False)),
             "weights": lambda: pd.Series(weights, sample.index),
             "response": lambda: response,
         }

@@ -19,9 +19,10 @@ from finpop.core.sample import Sample
 from finpop.steps.adjust import respondents_of
 from finpop.steps.households import responding_together
 from finpop.steps.nonresponse import with_nonrespondents
-from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
+from finpop.user_functions.calling import UserFunction, asks_for, call, is_in_r, name_of
+from finpop.user_functions.r_calls import as_r_would_return
 from finpop.user_functions.returned_rows import NO_WEIGHT, as_weights, with_rows
-from finpop.user_functions.tables import frame_of, rows_of
+from finpop.user_functions.tables import OfferedTable, rows_of
 
 _NUDGE = 1e-4
 
@@ -55,12 +56,19 @@ class _UsersWeights(Reweighting):
         population = self.sample.origin.population
         units = self.sample.units[self.sample.rows]
         offered: dict[str, Callable[[], Any]] = {
-            "sample": rows,
+            "sample": OfferedTable(self.sample.observed, rows),
             "weights": lambda: pd.Series(weights, units, copy=True),
-            "frame": lambda: frame_of(population) if population else None,
+            "frame": OfferedTable(population) if population else lambda: None,
             "rng": self.rng,
         }
-        return call(self.function, offered, self.options, may_fail=True)
+        return call(
+            self.function,
+            offered,
+            self.options,
+            may_fail=True,
+            returns="rows or weights",
+            replicate=self.sample.origin.replicate,
+        )
 
     def result(self, weights: FloatArray) -> Any:
         return self._memo(weights.tobytes(), lambda: self._called(self.rows, weights))
@@ -192,7 +200,6 @@ def step(sample: Sample, *, function: UserFunction, options: dict[str, Any]) -> 
     imputed = [] if is_repeat else [name for name, behind in sample.imputed.rests_on.items() if behind]
     read = [name for name in imputed if own.depends_on(name, weights)]
     if isinstance(result, pd.DataFrame):
-        return with_rows(
-            whole, own.rows(), result, function, follows_nonresponse=bool(pending), weights_from=read
-        )
+        given = as_r_would_return(OfferedTable(whole.observed, own.rows)) if is_in_r(function) else own.rows()
+        return with_rows(whole, given, result, function, follows_nonresponse=bool(pending), weights_from=read)
     return whole.reweighted(own, responded, made_from=read)

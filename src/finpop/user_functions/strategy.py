@@ -17,8 +17,9 @@ from finpop.core.population import LazyColumns, Population
 from finpop.core.sample import Sample
 from finpop.core.samples import DERIVED, Estimates, Samples, Strategy
 from finpop.user_functions.answers import AskedEstimand, Values, asked_of, values_of
-from finpop.user_functions.calling import UserFunction, asks_for, call, name_of
-from finpop.user_functions.tables import frame_at, frame_of, rows_of
+from finpop.user_functions.calling import UserFunction, asks_for, call, is_in_r, name_of
+from finpop.user_functions.r_calls import call_r_on_each
+from finpop.user_functions.tables import OfferedTable, frame_at, frame_of, rows_of
 
 Offered = dict[str, Callable[[], Any]]
 _CELLS_AT_ONCE = 500_000
@@ -45,35 +46,59 @@ def _with_weights(sample: Sample) -> pd.DataFrame:
 
 
 def _of_study(samples: Samples) -> Offered:
-    return {"frame": lambda: frame_of(samples.census.population), "response": lambda: samples.census.response}
+    return {"frame": OfferedTable(samples.census.population), "response": lambda: samples.census.response}
+
+
+def _chunks(samples: Samples) -> Iterator[range]:
+    """The samples whose rows are taken from the population at once."""
+    size = 1 if samples.members else max(_CELLS_AT_ONCE // (samples.n * len(_observed(samples).columns)), 1)
+    return (range(start, min(start + size, len(samples))) for start in range(0, len(samples), size))
+
+
+def _rows_of_chunk(samples: Samples, chunk: range, scores: FloatArray | None = None) -> pd.DataFrame:
+    own = [_own_columns(samples, row) | ({} if scores is None else {"score": scores[row]}) for row in chunk]
+    joined = {name: np.concatenate([one[name] for one in own]) for name in own[0]}
+    return frame_at(_observed(samples), samples.units[chunk.start : chunk.stop].ravel(), joined)
+
+
+def _rng_of(samples: Samples, row: int) -> Callable[[], np.random.Generator]:
+    return partial(samples.stream.generator, "user strategy", samples.replicates[row])
 
 
 def _each_sample(samples: Samples, scores: FloatArray | None = None) -> Iterator[Offered]:
-    """What a function can ask for, row by row. Many samples' rows are taken at once, and each gets its slice."""
+    """What a function can ask for, row by row. Each sample gets its slice of its chunk's rows."""
     population = _observed(samples)
     n = samples.n
-    together = 1 if samples.members else max(_CELLS_AT_ONCE // (n * len(population.columns)), 1)
+    taken = lru_cache(maxsize=1)(partial(_rows_of_chunk, samples, scores=scores))
 
-    @lru_cache(maxsize=1)
-    def taken(start: int) -> pd.DataFrame:
-        rows = range(start, min(start + together, len(samples)))
-        own = [
-            _own_columns(samples, row) | ({} if scores is None else {"score": scores[row]}) for row in rows
-        ]
-        joined = {name: np.concatenate([one[name] for one in own]) for name in own[0]}
-        return frame_at(population, samples.units[start : rows.stop].ravel(), joined)
-
-    def sample(row: int) -> pd.DataFrame:
-        place = row % together
-        return taken(row - place).iloc[place * n : (place + 1) * n]
+    def sample(chunk: range, place: int) -> pd.DataFrame:
+        return taken(chunk).iloc[place * n : (place + 1) * n]
 
     def weights(row: int) -> pd.Series:
         return pd.Series(samples.weights[row], samples.units[row], copy=True)
 
     of_study = _of_study(samples)
-    for row, replicate in enumerate(samples.replicates):
-        rng = partial(samples.stream.generator, "user strategy", replicate)
-        yield of_study | {"sample": partial(sample, row), "weights": partial(weights, row), "rng": rng}
+    for chunk in _chunks(samples):
+        for place, row in enumerate(chunk):
+            rows = OfferedTable(population, partial(sample, chunk, place))
+            yield of_study | {"sample": rows, "weights": partial(weights, row), "rng": _rng_of(samples, row)}
+
+
+def _each_call(
+    samples: Samples, function: UserFunction, options: dict[str, Any], asked: Offered, returns: str
+) -> Iterator[Callable[[], Any]]:
+    """What gives each sample's result. R gets a chunk at once, since an exchange takes as long as a small function."""
+    if not is_in_r(function):
+        for offered in _each_sample(samples):
+            yield partial(call, function, offered | asked, options, may_fail=True)
+        return
+    for chunk in _chunks(samples):
+        parted: Offered = {
+            "sample": OfferedTable(_observed(samples), partial(_rows_of_chunk, samples, chunk)),
+            "weights": samples.weights[chunk.start : chunk.stop].ravel,
+        }
+        rngs = [(int(samples.replicates[row]), _rng_of(samples, row)) for row in chunk]
+        yield from call_r_on_each(str(function), _of_study(samples) | asked, parted, rngs, options, returns)
 
 
 def _of_block(samples: Samples) -> Offered:
@@ -97,8 +122,7 @@ def _run(
     """The items are the estimand's if that has several, and otherwise the function's own."""
     has_items = estimand is not None and estimand.items != [""]
 
-    def answer(offered: Offered, shape: tuple[int, ...]) -> tuple[Values, list[str], bool]:
-        result = call(function, offered | asked, options, may_fail=True)
+    def answer(result: Any, shape: tuple[int, ...]) -> tuple[Values, list[str], bool]:
         values, items, is_one = values_of(result, function, shape, for_estimand=estimand is not None)
         if estimand and has_items:
             if not items and "estimand" not in asked:
@@ -111,15 +135,17 @@ def _run(
         return values, list(map(str, items)), is_one
 
     if asks_for(function, "samples"):
-        values, items, is_one = answer(_of_block(samples), (len(samples),))
+        result = call(function, _of_block(samples) | asked, options, may_fail=True, returns="arrays")
+        values, items, is_one = answer(result, (len(samples),))
         return Estimates(values, items, are_variants=is_one)
     estimates = Estimates(
         {}, estimand.items if estimand and has_items else (), np.full(len(samples), "", dtype=object)
     )
     assert estimates.failure is not None
-    for row, offered in enumerate(_each_sample(samples)):
+    calls = _each_call(samples, function, options, asked, "items" if has_items else "estimate")
+    for row, result_of_call in enumerate(calls):
         try:
-            own, items, is_one = answer(offered, ())
+            own, items, is_one = answer(result_of_call(), ())
         except SampleError as error:
             estimates.failure[row] = str(error)
             continue
@@ -161,7 +187,10 @@ def strategy(
 ) -> Estimates:
     """`asks` has the named samples that the function takes, and "estimand" if it takes that."""
     named = {name: _with_weights(samples.named[name]) for name in asks if name != "estimand"}
-    asked: Offered = {name: partial(rows.copy, deep=False) for name, rows in named.items()}
+    asked: Offered = {
+        name: OfferedTable(samples.named[name].observed, partial(rows.copy, deep=False))
+        for name, rows in named.items()
+    }
     estimands = samples.estimands
     is_of_totals = not asks and asks_for(function, "response")
     if estimands and ("estimand" in asks or (estimands.definitions and not is_of_totals)):
@@ -189,7 +218,7 @@ def with_variance(
     is_wanted = np.isfinite(estimates.values["estimate"]) & samples.wants_variance
     for row, offered in compress(enumerate(_each_sample(samples, estimates.scores)), is_wanted):
         with suppress(SampleError):
-            result = call(function, offered, options, may_fail=True)
+            result = call(function, offered, options, may_fail=True, replicate=int(samples.replicates[row]))
             if not isinstance(result, Real):
                 raise FinpopError(
                     f"{name_of(function)} must return the total's variance, not {repr(result)[:60]}"

@@ -1,8 +1,9 @@
 """The population and its sampled rows as the DataFrames that a user's function gets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -64,3 +65,27 @@ def rows_of(sample: Sample, further: Mapping[str, Array] | None = None) -> pd.Da
     """The rows that are still in a sample, with the columns that it observes."""
     own = {name: values[sample.rows] for name, values in sample.columns.items()}
     return frame_at(sample.observed, sample.units[sample.rows], own | dict(further or {}))
+
+
+def _levels(population: Population, name: str) -> Sequence[str]:
+    if name in population.orders:
+        return population.orders[name]
+    if isinstance(population, GivenFrame):
+        return sorted(map(str, population.frame[name].dropna().unique())) if name in population.frame else ()
+    is_text = name in population.columns and population.is_categorical(name)
+    return population.groups(name).names.tolist() if is_text else ()
+
+
+@dataclass(frozen=True, eq=False)
+class OfferedTable:
+    """A table that is made only if a function asks for it: some `rows` of a population, or else all of it."""
+
+    population: Population
+    rows: Callable[[], pd.DataFrame] | None = None
+
+    def __call__(self) -> pd.DataFrame:
+        return self.rows() if self.rows else frame_of(self.population)
+
+    def levels(self, name: str) -> Sequence[str]:
+        """All the population's categories in a column of text, in their order. A sample's factor in R has them all."""
+        return self.population.memo(("levels", name), partial(_levels, self.population, name))

@@ -8,7 +8,7 @@ import ast
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
@@ -19,7 +19,7 @@ from finpop.core.files import sha256
 from finpop.core.source_code import imported_modules, package_versions
 from finpop.user_functions.neighbours import is_users_own
 
-_CODE = (".py", ".so", ".pyd")
+_CODE = (".py", ".so", ".pyd", ".R", ".r")
 
 
 def signature(path: Path) -> tuple[int, ...]:
@@ -40,6 +40,8 @@ class Watch:
         self.named: dict[str, str] = {}  # the files that the study names functions of
         self.loaded: dict[str, str] = {}  # the modules and data that those load
         self.edited: set[str] = set()  # those that were loaded in two versions
+        self.r_versions: dict[str, str] = {}
+        self._started = time.time_ns()
         self._home = Path.cwd()
         self._signatures: dict[Path, tuple[int, ...]] = {}
         self._scratch: set[Path] = set()
@@ -77,6 +79,10 @@ class Watch:
         if self.loaded.setdefault(name, digest) != digest:
             self.edited.add(name)
 
+    def read_by_r(self, path: Path, folder: Path) -> None:
+        """R tells of its files only after a call, so any data that was written during the job counts as scratch."""
+        self.opened(path, folder, for_writing=False, since=self._started)
+
     def packages(self) -> dict[str, str]:
         """The installed packages that the loaded code imports."""
         imported = set()
@@ -85,7 +91,8 @@ class Watch:
                 with suppress(OSError, SyntaxError, ValueError):
                     imported |= imported_modules(ast.parse(Path(name).read_bytes()))
         files = {name: getattr(sys.modules.get(name), "__file__", None) for name in imported}
-        return package_versions(name for name, file in files.items() if file and not is_users_own(Path(file)))
+        installed = (name for name, file in files.items() if file and not is_users_own(Path(file)))
+        return package_versions(installed) | self.r_versions
 
 
 _watches: list[Watch] = []
@@ -126,6 +133,13 @@ def watching() -> Iterator[Watch]:
 def note_named_file(file: str, digest: str) -> None:
     for watch in _watches:
         watch.named[file] = digest
+
+
+def note_loaded_by_r(script: str, files: Iterable[Path], versions: Mapping[str, str]) -> None:
+    if _watches:
+        _watches[-1].r_versions.update(versions)
+        for path in files:
+            _watches[-1].read_by_r(path, Path(script).parent)
 
 
 @contextmanager

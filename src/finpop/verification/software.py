@@ -13,6 +13,7 @@ import finpop
 from finpop.core.files import sha256
 from finpop.core.home import workflow_home
 from finpop.core.source_code import installed_version
+from finpop.r_bridge.installation import is_of_r, version_in_r
 
 
 @cache
@@ -40,10 +41,15 @@ def required_packages() -> dict[str, str]:
     }
 
 
+def version_now(package: str) -> str | None:
+    """Of one of a record's packages, which may be R's."""
+    return version_in_r(package) if is_of_r(package) else installed_version(package)
+
+
 def other_software(source: str, packages: Mapping[str, str]) -> list[str]:
     """How the software that made some results differs from what is installed."""
     changes = [] if source == source_digest() else ["other code of finpop"]
     for name, version in packages.items():
-        if installed_version(name) != version:
-            changes.append(f"{name} {version} (now {installed_version(name) or 'not installed'})")
+        if version_now(name) != version:
+            changes.append(f"{name} {version} (now {version_now(name) or 'not installed'})")
     return changes

@@ -1,7 +1,7 @@
 """The summary stage."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from statistics import NormalDist
@@ -20,6 +20,7 @@ from finpop.simulation.outcomes import NOTE, Key, Outcomes, Series, check_layout
 from finpop.simulation.store import Stored
 from finpop.study.dimensions import INTERVALS, SUMMARY_COLUMNS
 from finpop.study.plan import Case, Plan
+from finpop.user_functions.r_warnings import WARNED
 
 ZERO_TRUTH = "The true total is zero, so there is no relative error; see the bias."
 NO_INTERVAL = "of the samples gave no variance estimate, and are left out."
@@ -110,7 +111,10 @@ def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, 
         if _has_normal_interval(case, key, name, series):
             notes.append(NORMAL_INTERVAL)
         if _rests_on_variance(name):
-            notes.append(_commonest_note(series))
+            notes.append(
+                _commonest_note(text.partition(WARNED)[0].removesuffix("; ") for text in series.get(NOTE, ()))
+            )
+        notes.append(_warnings_of_r(series))
         if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
             notes.append(ZERO_TRUTH)
         if "estimate" in measure_named(name).needs and measure_named(name).statistic in _ABOUT_THEIR_MEAN:
@@ -161,14 +165,22 @@ def _kind_of_intervals(case: Case, measure: str, series: Series) -> str:
     return "normal" if is_normal or has_infinite_freedom else "own"
 
 
-def _commonest_note(series: Series) -> str:
+def _commonest_note(notes: Iterable[str]) -> str:
     """Of those that a Survey would give with the replicates' estimates."""
-    counts = Counter(filter(None, series.get(NOTE, ())))
+    counts = Counter(filter(None, notes))
     if not counts:
         return ""
     text, count = counts.most_common(1)[0]
     others = f" In {counts.total() - count:,} more there is another note." if len(counts) > 1 else ""
     return f"In {count:,} of the samples: {text}.{others}"
+
+
+def _warnings_of_r(series: Series) -> str:
+    counts = Counter(filter(None, (text.partition(f"{WARNED}: ")[2] for text in series.get(NOTE, ()))))
+    if not counts:
+        return ""
+    commonest = counts.most_common(1)[0][0].removesuffix(".")
+    return f"{WARNED} in {counts.total():,} of the samples{', most often' * (len(counts) > 1)}: {commonest}."
 
 
 def _lacks_truth(measure: str, series: Series) -> bool:
