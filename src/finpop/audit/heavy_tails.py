@@ -55,7 +55,7 @@ def runs_of(results: StudyResults, row: Row, replicates: int) -> Runs:
     (first, *others) = results.arguments(row)
     tail = _ParetoTail(first)
     count = len(first)
-    rng = Stream(results.plan.seed, results.plan.study, row["scenario"]).generator("audit")
+    rng = Stream(results.plan.seed, results.plan.stream_name, row["scenario"]).generator("audit")
     values = np.empty(_RUNS)
     with values_only():
         for run in range(_RUNS):

@@ -59,7 +59,7 @@ def check_printed_cells(
         if certain := [
             cell for cell in lacking if cell.strategy not in unsound and _is_certain(cell, results)
         ]:
-            mistakes += missing_cells_error(study.file.place(), name, certain).mistakes
+            mistakes += missing_cells_error(str(study.file.holder("tables", name)), name, certain).mistakes
     if mistakes:
         raise MissingCellsError(mistakes)
 

@@ -97,6 +97,9 @@ def check(
     study: Annotated[str, typer.Argument(help="A study's name or file, or a printed table as a CSV file.")],
     originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
     replicates: Annotated[int | None, o.option("For a printed table: how many its paper ran.", min=1)] = None,
+    merged: Annotated[
+        bool, o.option("Check nothing, and print the study with all that it has by extends.", "--merged")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """List all of a study file's mistakes, or test a printed table's own arithmetic.
@@ -108,6 +111,12 @@ def check(
       finpop check my_study.yaml
       finpop check table_2.csv --replicates 1000
     """
+    if merged:
+        from finpop.pipeline.study_check import merged_study
+
+        content, text = merged_study(study)
+        print_json(content) if as_json else print(text, end="")
+        return
     if study.lower().endswith((".csv", ".tsv", ".txt")):
         from finpop.audit.arithmetic import check_arithmetic
 

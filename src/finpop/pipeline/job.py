@@ -16,7 +16,7 @@ from finpop.pipeline.r_log import logging_r
 from finpop.pipeline.tasks import Expected, Task, loaded_as_now
 from finpop.pipeline.workers import make_python_callable
 from finpop.simulation import effort, store
-from finpop.simulation.folder import Making, StudyFolder
+from finpop.simulation.folder import Earlier, Making, StudyFolder
 from finpop.simulation.job_files import JobFiles
 from finpop.user_functions.watching import Watch, signature, watching
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
@@ -110,24 +110,44 @@ class RunningJob:
             if path not in task.makers:
                 record.supplied.append(name)
 
+    def _take_over(self, earlier: JobRecord) -> None:
+        """What was loaded for the parts that are reused."""
+        self._record.loaded.update(item for item in earlier.loaded.items() if item[0] not in earlier.supplied)
+        self._record.packages.update(earlier.packages)
+
+    def _earlier(self) -> Iterator[Earlier]:
+        task = self._task
+        for folder in (self._folder, *task.ancestors) if task.job.reuses else ():
+            record = JobRecord.of(folder, task.own.name)
+            kept = kept_output(folder, task.own.name)
+            if record and self._digests(kept) in record.wrote.values():
+                has_changed = not loaded_as_now(record, self._digests)
+                if task.files and not has_changed:
+                    self._take_over(record)
+                yield Earlier(kept, has_changed)
+
+    def _ready_made(self) -> list[Path]:
+        """The outputs of an ancestor's job that had the same settings, code and inputs."""
+        task = self._task
+        for folder in () if task.job.reuses or self._record.supplied else task.ancestors:
+            theirs = task.own._replace(folder=folder)
+            record = theirs.record
+            if record and record.read == self._record.read and theirs.is_current(self._digests):
+                self._take_over(record)
+                return [folder / self._name(output) for output in task.job.outputs]
+        return []
+
     def _making(self) -> Making:
         """A job reuses nothing if it runs although nothing has changed, since the user has then forced it."""
         task = self._task
-        record = self._record
         data = [self._digests(path) for path in self._data]
         code = task.code | {"": digest(task.code[""], data)}
         stamp = {"fingerprint": task.own.fingerprint, "packages": task.packages}
-        earlier = task.own.record
-        kept = kept_output(self._folder, task.own.name)
-        if not (task.job.reuses and earlier and self._digests(kept) in earlier.wrote.values()):
-            return Making(stamp, code, None, users_files_changed=False)
-        changed = not loaded_as_now(earlier, self._digests)
-        if not changed and (earlier.fingerprint, earlier.read) == (record.fingerprint, record.read):
-            return Making(stamp, code, None, users_files_changed=False)
-        if not changed and task.files:  # what the reused parts loaded
-            record.loaded.update(item for item in earlier.loaded.items() if item[0] not in earlier.supplied)
-            record.packages.update(earlier.packages)
-        return Making(stamp, code, kept, users_files_changed=changed)
+        last = task.own.record
+        is_as_before = last and (last.fingerprint, last.read) == (task.own.fingerprint, self._record.read)
+        if last and is_as_before and loaded_as_now(last, self._digests):
+            return Making(stamp, code)
+        return Making(stamp, code, list(self._earlier()), self._ready_made())
 
     def files(self, given: Any) -> JobFiles:
         """From `snakemake.input`. It checks each file, and notes its digest."""

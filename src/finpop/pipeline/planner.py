@@ -99,8 +99,7 @@ class Planner:
         return [key for key, run in self.studies.items() if run.study.exhibits.description.group == name]
 
     @cached_property
-    def covered(self) -> list[str]:
-        """The studies that the files for the whole run ask for, in the order in which those show them."""
+    def _asked_for(self) -> set[str]:
         targets = self._targets
         extensions = self.group("extensions")
         if self._chosen:
@@ -112,10 +111,16 @@ class Planner:
         for name, run in self.studies.items():
             if name in targets or any(Path(target).is_relative_to(run.folder.path) for target in targets):
                 names.add(name)
-        if not names:
+        return names
+
+    @cached_property
+    def covered(self) -> list[str]:
+        """The studies that the files for the whole run ask for, in the order in which those show them."""
+        if not self._asked_for:
             with one_message():
                 raise FinpopError(f"no study belongs to this target; name one of {some(self.studies)}")
-        return sorted(names, key=lambda name: (name in extensions, name))
+        extensions = self.group("extensions")
+        return sorted(self._asked_for, key=lambda name: (name in extensions, name))
 
     def with_longer_audit(self) -> list[str]:
         studies = {name: self.studies[name].study.written for name in self.covered}
@@ -203,6 +208,13 @@ class Planner:
             return str(run.ready)
         return ancient(before_update(str(run.ready)))
 
+    def _after_ancestors(self, run: StudyRun, *, is_outdated: bool) -> list[str]:
+        """A study waits for those of its ancestors that this run builds anyway, so that it can take their work."""
+        paths = [str(self.studies[name].folder.findings) for name in run.ancestors if name in self._asked_for]
+        return (
+            paths if is_outdated else [ancient(before_update(path)) for path in paths if Path(path).exists()]
+        )
+
     def records(self, rule: str, study: str | None = None) -> Callable[[Wildcards], list[str]]:
         """The input by which a job runs again if its record is out of date."""
 
@@ -214,7 +226,11 @@ class Planner:
                     trigger = _trigger(task, is_outdated=not task.own.is_current(self._digests))
                     return [trigger, *prepared] if rule == "write_manifest" else [trigger]
                 if rule == PREPARE:
-                    return [_trigger(task, is_outdated=not run.is_prepared())]
+                    is_outdated = not run.is_prepared()
+                    return [
+                        _trigger(task, is_outdated=is_outdated),
+                        *self._after_ancestors(run, is_outdated=is_outdated),
+                    ]
                 return [self._ready(run, is_outdated=run.is_outdated(task.own.name))]
 
         return files

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.pipeline.settings import Settings
+from finpop.study.extending import study_files_in
 from finpop.study.loading import LoadedStudy, load_study
 
 _RESERVED = ("all", "extensions", "logs")
@@ -13,9 +14,7 @@ _RESERVED = ("all", "extensions", "logs")
 
 def study_files(base: Path, chosen: list[str]) -> tuple[dict[str, Path], list[str]]:
     """Every study file by its name, and the names of the chosen ones."""
-    folders = [base / "config" / "studies", Path("config/studies")]
-    listed = [path for folder in folders for path in sorted(folder.glob("[!.]*"))]
-    files = {path.stem: path for path in listed if path.suffix.lower() in (".yaml", ".yml")}
+    files = study_files_in(base / "config" / "studies", Path("config/studies"))
     names = []
     for entry in chosen:
         if entry.lower().endswith((".yaml", ".yml")):

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from finpop.audit.claims import judge_claim
 from finpop.audit.own_slips import cautions, check_printed_cells, means_for_totals
 from finpop.audit.tables import TableFiller
 from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.streams import Stream
-from finpop.pipeline.settings import settings_here
+from finpop.pipeline.settings import Settings, settings_here
 from finpop.pipeline.studies import study_files
 from finpop.pipeline.study_timing import seconds_of, unstacked_in
 from finpop.simulation.dry_run import dry_run
@@ -23,6 +25,7 @@ from finpop.study.cases import plan_strategy
 from finpop.study.checking import MistakesError
 from finpop.study.estimands import plan_estimands
 from finpop.study.exhibit_checks import plan_exhibits, plan_figures
+from finpop.study.extending import with_ancestors
 from finpop.study.grid import GridScope, scopes
 from finpop.study.loading import LoadedStudy, mistakes_in_names, plan_study, read_study, vocabulary_of
 from finpop.study.plan import AS_PRINTED
@@ -35,7 +38,7 @@ from finpop.study.settings_of_cases import (
     true_values_of,
     weighting_of,
 )
-from finpop.study.study_file import StudyFile
+from finpop.study.study_file import StudyFile, near
 from finpop.study.yaml_file import read_yaml
 
 # What stands in for a required key that is wrong, so that the rest can still be checked.
@@ -238,19 +241,49 @@ class _Check:
         self.notes += cautions(loaded, results)
 
 
-def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
-    """The `mistakes`; and if there is none, the size of the study, its `seconds` on one core, what goes
-    `one_by_one` with the reason, and `notes`.
-    """
+def _found(study: str, originals: str | None = None) -> tuple[Settings, StudyFile]:
     settings, base = settings_here()
     files, (name,) = study_files(base, [study])
     if name not in files:
         raise FinpopError(f"{name} is a group of studies; name one of them")
-    check = _Check(
-        StudyFile(files[name], Path(originals) if originals else settings.originals_folder),
-        read_yaml(files[name]),
+    return settings, StudyFile(files[name], Path(originals) if originals else settings.originals_folder)
+
+
+class _WithoutAliases(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def merged_study(study: str) -> tuple[Any, str]:
+    """A study with all that it inherits, and the same as YAML."""
+    _, file = _found(study)
+    content = with_ancestors(file, read_yaml(file.path))
+    files = ", ".join(str(near(layer.path)) for layer in file.lineage.layers)
+    heading = (
+        f"# Merged from {files}.\n# Each path is relative to the file in which it is written.\n"
+        if files
+        else ""
     )
+    body = yaml.dump(
+        content,
+        Dumper=_WithoutAliases,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=110,
+    )
+    return content, heading + body
+
+
+def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
+    """The `mistakes`; and if there is none, the size of the study, its `seconds` on one core, what goes
+    `one_by_one` with the reason, and `notes`.
+    """
+    settings, file = _found(study, originals)
+    name = file.path.stem
+    check = _Check(file, read_yaml(file.path))
     with collected_notices(), check.noting():
+        check.content = with_ancestors(file, check.content)
         check.sections(check.schema())
         if (content := check.for_dry_run()) is not None:
             try:

@@ -47,6 +47,7 @@ class StudyRun:
         self._digests = Digests()
         self.folder = StudyFolder(results / study.plan.study)
         self.ready = self.folder.path / RECORDS / "ready.txt"
+        self.ancestors = [name for name in study.file.lineage.sharing if name != study.plan.study]
         self.data = data_inputs(self.plan)["data"]
         tables = table_files(study.exhibits.tables, study.plan.readings)
         self.tables = [self.folder.path / "tables" / name for name in tables]
@@ -94,9 +95,12 @@ class StudyRun:
     @cached_property
     def tasks(self) -> dict[str, Task]:
         makers: dict[Path, Expected] = {}
+        ancestors = tuple(self._results / name for name in self.ancestors)
         tasks = {}
         for name, job in self.jobs.items():
-            tasks[name] = task_of(job, name, self.folder.path, self._results, makers)
+            tasks[name] = replace(
+                task_of(job, name, self.folder.path, self._results, makers), ancestors=ancestors
+            )
             makers |= dict.fromkeys(job.products, tasks[name].own)
         return tasks
 

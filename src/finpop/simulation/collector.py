@@ -91,9 +91,9 @@ class Collector:
                 if not self._estimands or self._estimands[place] == name
             ]
             if len(given) not in (1, len(items)):
-                place = case.samples.design.place.removesuffix("design")
+                place = case.samples.places["true_value"]
                 raise FinpopError(
-                    f"{place}true_value: there are {len(items)} items to give a value for, not {len(given)}"
+                    f"{place}: there are {len(items)} items to give a value for, not {len(given)}"
                 )
             truth[:, :, items] = given
         return truth

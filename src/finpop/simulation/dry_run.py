@@ -23,7 +23,7 @@ def dry_run(study: LoadedStudy, cases: list[Case] | None = None) -> StudyResults
     try:
         folder = run_in_memory(plan)
     except FinpopError as error:
-        if str(error).startswith(study.file.place()):
+        if study.file.is_placed(error):
             raise
         raise study.file.error(error, "response") from None
     evidence = {

@@ -17,13 +17,21 @@ PARQUET_STAGES = ("populations", "samples", "weights", "diagnostics", "truth", "
 
 
 @dataclass(frozen=True)
+class Earlier:
+    """The last output of a job, or that of its counterpart in a study that this one extends."""
+
+    path: Path
+    users_files_changed: bool  # whether anything that users' functions loaded for it has changed
+
+
+@dataclass(frozen=True)
 class Making:
     """What a job of the workflow knows of itself."""
 
     stamp: Mapping[str, Any]  # goes into each Parquet file
     code: Mapping[str, str]  # the digest of the code behind each method, and behind the stages under ""
-    earlier: Path | None  # the job's last output, from which it may take the parts that still hold
-    users_files_changed: bool  # whether anything that users' functions loaded for that output has changed
+    earlier: Sequence[Earlier] = ()  # it may take from these the parts that still hold
+    ready_made: Sequence[Path] = ()  # its very outputs, if a study that this one extends has them
 
 
 @dataclass(frozen=True)

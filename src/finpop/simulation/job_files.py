@@ -1,9 +1,13 @@
 """What a stage's function may read: the inputs of its rule, by their names there."""
 
-from collections.abc import Collection, Mapping, Sequence
+import shutil
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
+from finpop.core.files import whole
 from finpop.core.population import Population, Provenance
 from finpop.simulation import store
 from finpop.simulation.folder import StudyFolder
@@ -30,6 +34,25 @@ class JobFiles:
 
     def provenance(self, name: str) -> Provenance:
         return self.folder.provenance(self.path("populations"), name)
+
+
+def unless_ready_made(write: Callable[..., None]) -> Callable[..., None]:
+    """For a stage whose outputs are copied if a study that this one extends has done the very same job."""
+
+    @wraps(write)
+    def copy_or_write(*arguments: Any) -> None:
+        making = next(one for one in arguments if isinstance(one, JobFiles)).folder.making
+        if not (making and making.ready_made):
+            return write(*arguments)
+        for source, output in zip(making.ready_made, arguments[-len(making.ready_made) :], strict=True):
+            with whole(output) as scratch:
+                if source.is_dir():
+                    shutil.copytree(source, scratch, copy_function=shutil.copyfile)
+                else:
+                    shutil.copyfile(source, scratch)
+        return None
+
+    return copy_or_write
 
 
 def outcome_inputs(plan: Plan, folder: StudyFolder) -> dict[str, list[Path]]:

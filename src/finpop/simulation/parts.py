@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from finpop.core.arrays import Array
 from finpop.core.call import calls_in
-from finpop.simulation.folder import Making
-from finpop.study.plan import Case
+from finpop.simulation.folder import Earlier, Making
+from finpop.study.plan import Case, SampleSet
 
 _USERS = "user-"  # it starts the key of a part that a user's function had a hand in
 
@@ -20,10 +20,23 @@ def digest_of(arrays: Iterable[Array]) -> str:
     return digest.hexdigest()
 
 
+def _unnamed(samples: SampleSet) -> SampleSet:
+    return replace(samples, name="", population=replace(samples.population, name="", is_varied=False))
+
+
 def part_key(making: Making, case: Case, strategy: str, *context: object) -> str:
-    """It covers the strategy, its case, the code of both and the `context`, and none of the other strategies."""
+    """It covers the strategy, its case, the code of both and the `context`, and none of the other strategies.
+
+    Nor does it cover the names of the case and its samples, which are others in a study that adds an axis to this one.
+    """
     settings = replace(
-        case, strategies={strategy: case.strategies[strategy]} if strategy in case.strategies else {}
+        case,
+        scenario="",
+        reading="",
+        axes={},
+        samples=_unnamed(case.samples),
+        chains={name: replace(chain, root=_unnamed(chain.root)) for name, chain in case.chains.items()},
+        strategies={strategy: case.strategies[strategy]} if strategy in case.strategies else {},
     )
     described = (settings, strategy, context)
     code = [making.code[target] for target in ["", *(call.target for call in calls_in(described))]]
@@ -31,6 +44,6 @@ def part_key(making: Making, case: Case, strategy: str, *context: object) -> str
     return _USERS + key if any(call.is_users for call in calls_in(described)) else key
 
 
-def still_holds(making: Making, key: str) -> bool:
-    """Whether a part of the job's last output may be taken, if its key is the same."""
-    return not (making.users_files_changed and key.startswith(_USERS))
+def still_holds(earlier: Earlier, key: str) -> bool:
+    """Whether a part of an earlier output may be taken, if its key is the same."""
+    return not (earlier.users_files_changed and key.startswith(_USERS))

@@ -55,6 +55,6 @@ def plan_candidates(study: Study, plan: Plan, exhibits: Exhibits, vocabulary: Vo
         for number, values in combinations
     }
     readings = {name: Reading("", choice) for name, choice in choices.items()}
-    cases = plan_cases(replace(study, readings=readings), Stream(plan.seed, plan.study, ""), vocabulary)
+    cases = plan_cases(replace(study, readings=readings), Stream(plan.seed, plan.stream_name, ""), vocabulary)
     whole = replace(plan, cases=[case for case in cases if case.reading != AS_PRINTED])
     return Candidates(study.alternatives, choices, published_part(whole, exhibits), study.further_populations)

@@ -87,9 +87,8 @@ def plan_strategy(study: Study, scope: GridScope, vocabulary: Vocabulary, name: 
     defaults = scope.resolve(study.defaults, "defaults")
     rest = {key: value for key, value in section.items() if key != "variance"}
     variance = None
-    if takes_option(
-        file, section.get("method"), "variance"
-    ):  # a user's function may have an option of that name
+    # A user's function may have an option of that name.
+    if takes_option(file, section.get("method"), "variance", *keys):
         rest = section
     elif "variance" in section:
         variance = plan_variance(scope, section["variance"], *keys, "variance")
@@ -190,10 +189,10 @@ def plan_cases(study: Study, stream: Stream, vocabulary: Vocabulary) -> list[Cas
             scenario = scenario_name(scope.labels)
             samples, chains = plan_sampling(study, scope, stream, weighting)
             if first := printed.get(scenario):
-                samples = under_reading(samples, first.samples, reading)
+                samples = under_reading(samples, first.samples, reading, scope.file)
                 for name, chain in chains.items():
                     chains[name] = replace(
-                        chain, root=under_reading(chain.root, first.chains[name].root, reading)
+                        chain, root=under_reading(chain.root, first.chains[name].root, reading, scope.file)
                     )
             response = str(scope.resolve(study.response, "response"))
             estimands = plan_estimands(study, scope)

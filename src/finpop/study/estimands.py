@@ -37,7 +37,9 @@ def estimand_of(file: StudyFile, section: dict[str, Any], defaults: dict[str, An
     if isinstance(method, str) and method in ESTIMANDS:
         return call_of(file, "estimand", section, *keys, defaults=defaults)
     ours = {
-        key: section[key] for key in ("by", "where") if key in section and not takes_option(file, method, key)
+        key: section[key]
+        for key in ("by", "where")
+        if key in section and not takes_option(file, method, key, *keys)
     }
     check(_Domains, ours, lambda inner: file.place(*keys, *inner))
     rest = {key: value for key, value in section.items() if key not in ours}

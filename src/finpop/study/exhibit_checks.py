@@ -106,7 +106,7 @@ def _without_wording(content: object) -> object:
     return [_without_wording(part) for part in content] if isinstance(content, list | tuple) else content
 
 
-def substance_of(study: Study) -> str:
+def substance_of(study: Study, name: str) -> str:
     """A digest of all in a study that bears on its numbers. Shipped findings hold only while it is the same."""
     plain = json.loads(
         json.dumps(
@@ -116,24 +116,23 @@ def substance_of(study: Study) -> str:
         )
     )
     del plain["labels"]  # unlike a table's, these are wording
+    if plain["stream_name"] == name:
+        del plain["stream_name"]
     return hashlib.sha256(json.dumps(_without_wording(plain), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
-    tables = study.tables or {
-        "summary": TableShape(
-            "Every measure",
-            rows=[
-                *study.grid,
-                *(["estimand"] if study.estimands else []),
-                "weights",
-                "trimming",
-                "strategy",
-                "item",
-            ],
-            columns=["measure"],
-        )
-    }
+    tables = dict(study.tables)
+    if not tables or vocabulary.file.lineage.needs_table:
+        rows = [
+            *study.grid,
+            *(["estimand"] if study.estimands else []),
+            "weights",
+            "trimming",
+            "strategy",
+            "item",
+        ]
+        tables["summary"] = TableShape("Every measure", rows=rows, columns=["measure"])
     for key in tables:
         check_name(vocabulary.file, key, "tables")
     for key, claim in study.claims.items():
@@ -153,7 +152,7 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
             reasons,
             study.assumptions,
             study.findings,
-            substance_of(study),
+            substance_of(study, name),
             [key for key, reading in study.readings.items() if reading.guess],
         ),
         {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},

@@ -64,6 +64,10 @@ class GridScope:
         """The part of the scenario that something depends on, whatever the order of the axes."""
         return scenario_name({axis: self.labels[axis] for axis in sorted(used & set(self.labels))})
 
+    def stream_key(self, used: set[str]) -> str:
+        """The same, for random numbers. An axis that a child study adds is left out, so that its parent's stay."""
+        return self.name(used - self.file.lineage.new_axes)
+
 
 @dataclass
 class _Resolving:

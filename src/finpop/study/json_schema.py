@@ -7,4 +7,6 @@ from pydantic import TypeAdapter
 from finpop.study.schema import Study
 
 if __name__ == "__main__":
-    print(json.dumps(TypeAdapter(Study).json_schema(), indent=1))
+    schema = TypeAdapter(Study).json_schema()
+    schema["anyOf"] = [{"required": schema.pop("required")}, {"required": ["extends"]}]
+    print(json.dumps(schema, indent=1))

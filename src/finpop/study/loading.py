@@ -18,6 +18,7 @@ from finpop.study.checking import check
 from finpop.study.dimensions import SUMMARY_COLUMNS
 from finpop.study.exhibit_checks import check_name, plan_exhibits, plan_figures
 from finpop.study.exhibits import Exhibits, FigurePlan
+from finpop.study.extending import with_ancestors
 from finpop.study.grid import axis_values
 from finpop.study.plan import AS_PRINTED, TRUTH, WEIGHTING, Plan
 from finpop.study.published_part import published_part
@@ -143,7 +144,7 @@ def plan_study(
 ) -> LoadedStudy:
     """Check a study whole. It takes its file's name, and the arguments override its values."""
     forget_loaded_files()
-    study = _checked(file, content)
+    study = _checked(file, with_ancestors(file, content))
     name = file.path.stem
     vocabulary = vocabulary_of(study, file)
     replicates = replicates or study.replicates
@@ -157,7 +158,7 @@ def plan_study(
         replicates=replicates,
         full_replicates=study.replicates,
         batch_size=batch_size,
-        cases=plan_cases(study, Stream(seed, name, ""), vocabulary),
+        cases=plan_cases(study, Stream(seed, study.stream_name or name, ""), vocabulary),
         measures=list(dict.fromkeys(map(measure_name, study.measures))),
         reference=study.reference,
         notes=strategy_notes(study),

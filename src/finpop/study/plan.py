@@ -40,6 +40,8 @@ class SampleSet:
     design: Call
     is_fixed: bool = False  # whether every replicate has the first one's sample
     household: str | None = None  # the column that says which rows live together
+    # For messages, "file: key" by some of the study's keys.
+    places: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def is_external(self) -> bool:
@@ -177,6 +179,10 @@ class Plan:
     notes: dict[str, str]  # by strategy: what must be said beside its numbers
     first_replicate: int = 1
     own_measures: dict[str, Call] = field(default_factory=dict)
+
+    @property
+    def stream_name(self) -> str:
+        return self.cases[0].samples.stream.study
 
     @property
     def full_response_sets(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from finpop.core.call import Call
-from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.errors import UnknownNameError
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import DESIGNS
 from finpop.core.streams import Stream
@@ -75,7 +75,7 @@ def _with_redraw(file: StudyFile, kind: str, section: Any, *keys: str) -> tuple[
     if not (isinstance(section, dict) and "redraw" in section):
         return call_of(file, kind, section, *keys), None
     method = section.get("method")
-    if (isinstance(method, str) and method == "model") or takes_option(file, method, "redraw"):
+    if (isinstance(method, str) and method == "model") or takes_option(file, method, "redraw", *keys):
         return call_of(file, kind, section, *keys), None
     rest = {key: value for key, value in section.items() if key != "redraw"}
     if not isinstance(section["redraw"], bool):
@@ -104,7 +104,10 @@ def plan_population(study: Study, scope: GridScope, stream: Stream, used: set[st
         source = replace(source, options=source.options | {"protected": keys})
     name = scope.name(used)
     return PopulationPlan(
-        _file_name(name), replace(stream, scenario=name), source, study.further_populations is not None
+        _file_name(name),
+        replace(stream, scenario=scope.stream_key(used)),
+        source,
+        study.further_populations is not None,
     )
 
 
@@ -122,7 +125,7 @@ def _sample_set(
             "a rule supplies only a study's one design, and decides what to draw again", *keys
         )
     own = f",sample={sample}" if sample else ""
-    key = population.stream.scenario if study.streams == "common" else scope.name(used)
+    key = population.stream.scenario if study.streams == "common" else scope.stream_key(used)
     calls = [design, *(weighting.adjustments.values() if weighting else ())]
     if any(Trait.EXTERNAL in call.traits for call in calls):  # a rule may treat each scenario in its own way
         used |= set(scope.labels)
@@ -133,6 +136,7 @@ def _sample_set(
         design,
         redraw is False,
         study.household,
+        {key: scope.file.place(key) for key in ("weighting", "true_value")},
     )
 
 
@@ -202,7 +206,7 @@ def plan_sampling(
     return samples, {"": Chain(samples, steps)} if study.steps else {}
 
 
-def under_reading(plan: SampleSet, printed: SampleSet, reading: str) -> SampleSet:
+def under_reading(plan: SampleSet, printed: SampleSet, reading: str, file: StudyFile) -> SampleSet:
     """A reading gets its own population or samples only where it changes them. The streams stay the same."""
     if plan.population != printed.population:
         plan = replace(
@@ -212,5 +216,5 @@ def under_reading(plan: SampleSet, printed: SampleSet, reading: str) -> SampleSe
         return plan
     if plan.is_external:
         problem = "a rule's samples belong to the population as printed; make this reading a study of its own"
-        raise FinpopError(f"{plan.design.place.removesuffix('design')}readings.{reading}: {problem}")
+        raise file.error(problem, "readings", reading)
     return replace(plan, name=f"{plan.name},reading={reading}")

@@ -101,6 +101,8 @@ class NamedSample(Strict):
 class Study(Strict):
     population: Section
     strategies: Annotated[dict[str, Section], MinLen(1)]
+    extends: str | None = None
+    stream_name: str | None = None
     household: str | None = None
     design: Section | None = None
     steps: list[Any] | str = field(default_factory=list)

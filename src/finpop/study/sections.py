@@ -90,12 +90,12 @@ def option_names(call: Call) -> list[str]:
     return list(options_of(call.function).__dataclass_fields__)
 
 
-def takes_option(file: StudyFile, method: Any, name: str) -> bool:
+def takes_option(file: StudyFile, method: Any, name: str, *keys: str) -> bool:
     """Whether a method is a user's function with this parameter. One that cannot be loaded is refused later."""
     place, _, function = str(method).rpartition(":")
     try:
         if is_in_file(method):
-            return asks_for(f"{file.find(Path(place))}:{function}", name)
+            return asks_for(f"{file.find(Path(place), *keys, 'method')}:{function}", name)
     except FinpopError:
         return False
     return callable(method) and asks_for(method, name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -34,9 +35,7 @@ def _blocks(
     source = sources[case.samples.name]
     samples = drawn[case.samples.name]
     if case.weighting and not case.chains:
-        effort.say_unstacked(
-            f"{case.samples.design.place.removesuffix('design')}weighting", "write it as steps"
-        )
+        effort.say_unstacked(case.samples.places["weighting"], "write it as steps")
         return weighted_blocks(batch, case, source, samples)
     may_pad = any(takes_padding(plan, one) for one in cases for plan in one.strategies.values())
     if needs_stacks(cases):
@@ -56,22 +55,27 @@ def _groups(cases: Sequence[Case], files: JobFiles) -> Iterator[tuple[list[Case]
         yield from ((sharing, source) for sharing in groups.values())
 
 
-class _Earlier:
-    """The parts of the job's last output, by their keys."""
+class _EarlierParts:
+    """The parts of earlier outputs that still hold, by their keys."""
 
     def __init__(self, folder: StudyFolder) -> None:
-        self._making = folder.making
-        self._stored = folder.open(folder.making.earlier) if folder.making and folder.making.earlier else None
+        self._places: dict[str, tuple[Path, str]] = {}  # a file, and a case in it
+        files = {}
+        for earlier in folder.making.earlier if folder.making else ():
+            stored = files[earlier.path] = folder.open(earlier.path)
+            for case, keys in stored.about.get("parts", {}).items():
+                self._places |= {
+                    key: (earlier.path, case) for key in keys.values() if still_holds(earlier, key)
+                }
+        self._read = lru_cache(maxsize=2)(lambda path, case: read_outcomes([files[path]], case))
 
-    def parts(self, case: str, keys: Mapping[str, str]) -> Outcomes:
-        if not (self._stored and self._making):
-            return {}
-        then = self._stored.about.get("parts", {}).get(case, {})
-        same = {
-            name for name, key in keys.items() if then.get(name) == key and still_holds(self._making, key)
-        }
-        outcomes = read_outcomes([self._stored], case) if same else {}
-        return {key: series for key, series in outcomes.items() if key.strategy in same}
+    def parts(self, keys: Mapping[str, str]) -> Outcomes:
+        """`keys` are by strategy."""
+        outcomes: Outcomes = {}
+        for name, key in keys.items():
+            if key in self._places:
+                outcomes |= of_strategy(self._read(*self._places[key]), name)
+        return outcomes
 
 
 def _keys(case: Case, files: JobFiles, drawn: str, replicates: range) -> dict[str, str]:
@@ -103,7 +107,7 @@ def write_estimates(
 ) -> None:
     plans = sample_sets_of(cases)
     batch = Batch(files, replicates, [plan.name for plan in plans])
-    earlier = _Earlier(files.folder)
+    earlier = _EarlierParts(files.folder)
     external = ExternalEstimates(cases, files, number, replicates)
     truth = ExternalTruth(cases, files, replicates) if cases[0].has_external_truth else None
     by_case: dict[str, Outcomes] = {}
@@ -126,7 +130,7 @@ def write_estimates(
         if sharing[0].samples.is_external or files.replaced:
             drawn += digest_of(column for sample in samples for column in sample.columns.values())
         keys |= {case.name: _keys(case, files, drawn, replicates) for case in sharing}
-        kept = {case.name: earlier.parts(case.name, keys[case.name]) for case in sharing}
+        kept = {case.name: earlier.parts(keys[case.name]) for case in sharing}
         wanted = [_without(case, kept[case.name]) for case in sharing]
         blocks = _blocks(sharing, own, batch, by_set) if any(case.strategies for case in wanted) else ()
         computed = run_cases(wanted, source, blocks, replicates)

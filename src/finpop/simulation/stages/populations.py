@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from finpop.core.population import Population
-from finpop.simulation.job_files import JobFiles
+from finpop.simulation.job_files import JobFiles, unless_ready_made
 from finpop.study.plan import PopulationPlan
 
 
@@ -19,6 +19,7 @@ def build_population(plan: PopulationPlan) -> Population:
     return population
 
 
+@unless_ready_made
 def write_populations(plans: Sequence[PopulationPlan], files: JobFiles, output: Path) -> None:
     populations = ((plan.name, build_population(plan)) for plan in plans)
     files.folder.write_populations(output, populations, seed=plans[0].stream.seed)

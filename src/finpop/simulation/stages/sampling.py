@@ -11,7 +11,7 @@ from finpop.core.sample import Sample
 from finpop.designs.sample_designs.described import STRUCTURE
 from finpop.simulation import store
 from finpop.simulation.external import external_table
-from finpop.simulation.job_files import JobFiles
+from finpop.simulation.job_files import JobFiles, unless_ready_made
 from finpop.simulation.sources import draw, sources
 from finpop.study.plan import SampleSet
 
@@ -31,6 +31,7 @@ def _structure(name: str, samples: Sequence[Sample]) -> Array:
     return np.concatenate([one.columns.get(name, empty.repeat(len(one.units))) for one in samples])
 
 
+@unless_ready_made
 def write_samples(
     plans: Sequence[SampleSet], scenarios: Sequence[str], replicates: range, files: JobFiles, output: Path
 ) -> None:

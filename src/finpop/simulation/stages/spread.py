@@ -44,14 +44,12 @@ def _summary(plan: Plan) -> Rows:
     return csv_records(folder.read_text(folder.summary))
 
 
-def _records(
-    plan: Plan, making: Making | None, earlier: Mapping[tuple[str, ...], Sequence[Row]]
-) -> Iterator[Row]:
+def _records(plan: Plan, making: Making | None, earlier: Mapping[str, Sequence[Row]]) -> Iterator[Row]:
     """One further population's summary. Only the strategies that `earlier` lacks are run."""
     keys = {(case.name, name): _key(plan, case, name, making) for case in plan.cases for name in _names(case)}
     cases = []
     for case in plan.cases:
-        if lacking := [name for name in _names(case) if (keys[case.name, name],) not in earlier]:
+        if lacking := [name for name in _names(case) if keys[case.name, name] not in earlier]:
             strategies = {
                 name: one for name, one in case.strategies.items() if name in [*lacking, plan.reference]
             }
@@ -60,8 +58,10 @@ def _records(
     for case in plan.cases:
         for name in _names(case):
             key = keys[case.name, name]
-            rows = earlier.get((key,)) or computed.get((case.scenario, case.reading, name), [])
-            yield from ({**row, "part": key} for row in rows)
+            rows = earlier.get(key) or computed.get((case.scenario, case.reading, name), [])
+            yield from (
+                {**row, "scenario": case.scenario, "reading": case.reading, "part": key} for row in rows
+            )
 
 
 def further_summaries(plan: Plan, count: int) -> Iterator[dict[str, str]]:
@@ -72,11 +72,10 @@ def further_summaries(plan: Plan, count: int) -> Iterator[dict[str, str]]:
 
 def write_spread(plan: Plan, populations: Sequence[int], files: JobFiles, output: Path) -> None:
     making = files.folder.making
-    earlier = {}
-    if making and making.earlier:
-        earlier = grouped(
-            (row for row in read_csv(making.earlier) if still_holds(making, row["part"])), ["part"]
-        )
+    earlier: dict[str, Sequence[Row]] = {}
+    for output_then in making.earlier if making else ():
+        parts = grouped(read_csv(output_then.path), ["part", "scenario", "reading"])
+        earlier |= {key: rows for (key, _, _), rows in parts.items() if still_holds(output_then, key)}
     records = (
         {**row, "population": number}
         for number in populations

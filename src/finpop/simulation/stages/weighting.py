@@ -12,7 +12,7 @@ from finpop.core.sample import Sample
 from finpop.simulation import store
 from finpop.simulation.batch import Batch, digest_of_draw
 from finpop.simulation.external import external_table
-from finpop.simulation.job_files import JobFiles
+from finpop.simulation.job_files import JobFiles, unless_ready_made
 from finpop.simulation.outcomes import Key, Outcomes, write_outcomes
 from finpop.simulation.sources import Block, Source, sources
 from finpop.steps.weight_sets import Steps, after_each, diagnostic_names, diagnostics_of, lists_of, responding
@@ -29,7 +29,7 @@ def _naming_the_section(plan: SampleSet) -> Iterator[None]:
     try:
         yield
     except FinpopError as error:
-        place = f"{plan.design.place.removesuffix('design')}weighting"
+        place = plan.places["weighting"]
         raise FinpopError(str(error) if str(error).startswith(place) else f"{place}: {error}") from None
 
 
@@ -96,6 +96,7 @@ def _fill_in(diagnostics: Outcomes, position: int, outcomes: Sequence[Outcome], 
             series[name][position] = value
 
 
+@unless_ready_made
 def write_weights(
     cases: Sequence[Case], replicates: range, files: JobFiles, weights: Path, diagnostics: Path
 ) -> None:
