@@ -113,11 +113,17 @@ class _Section:
         inherited = inner and inner[0] in self.defaults and inner[0] not in self.own
         return ["defaults", *inner] if inherited else [*self.keys, *inner]
 
+    def _given(self, taken: Collection[str]) -> dict[str, Any]:
+        """The section's options, and those of the defaults that the method takes. It may lack any of its parent's."""
+        defaults = {name: value for name, value in self.defaults.items() if name in taken}
+        return defaults | {
+            name: value
+            for name, value in self.own.items()
+            if name in taken or not self.file.is_of_another_method(name, *self.keys)
+        }
+
     def checked(self, shape: type[Any]) -> dict[str, Any]:
-        """The section's options, and those of the defaults that the method takes."""
-        given = {
-            name: value for name, value in self.defaults.items() if name in shape.__dataclass_fields__
-        } | self.own
+        given = self._given(shape.__dataclass_fields__)
         checked = check(shape, given, lambda inner: self.file.place(*self._keys_of(inner)))
         options = {name: getattr(checked, name) for name in sorted(given)}
         paths = {name: value for name, value in options.items() if isinstance(value, Path)}
@@ -125,7 +131,7 @@ class _Section:
 
     def checked_by_name(self, is_required: Mapping[str, bool]) -> dict[str, Any]:
         """The same for a function in R, whose parameters have no types, and may have names that Python refuses."""
-        given = {name: value for name, value in self.defaults.items() if name in is_required} | self.own
+        given = self._given(is_required)
         for name in [*given, *is_required]:
             place = self.file.place(*self._keys_of([name]))
             if name not in is_required:

@@ -51,6 +51,13 @@ class StudyFile:
     def place(self, *keys: str) -> str:
         return f"{self.holder(*keys)}: {'.'.join(keys)}" if keys else str(self.holder())
 
+    def is_of_another_method(self, option: str, *keys: str) -> bool:
+        """Whether an option of a section is inherited from before a child gave that section its method."""
+        paths = [near(layer.path) for layer in self.lineage.layers]
+        return bool(paths) and paths.index(self.holder(*keys, option)) > paths.index(
+            self.holder(*keys, "method")
+        )
+
     def is_placed(self, error: FinpopError) -> bool:
         """Whether its message starts with one of the study's files."""
         paths = [self.path, *(layer.path for layer in self.lineage.layers)]
