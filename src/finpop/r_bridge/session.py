@@ -6,6 +6,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import time
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -25,6 +26,12 @@ Callback = Callable[[Vector | None], Vector | None]
 _WATCHDOG = 'read line; kill -s KILL -- "-$0"'
 _SECONDS_TO_END = 2
 _LAST_LINES = 5
+_seconds_waited = 0.0
+
+
+def seconds_in_r() -> float:
+    """How long this process has waited for any R."""
+    return _seconds_waited
 
 
 @dataclass(frozen=True)
@@ -160,11 +167,14 @@ class Session:
         )
 
     def _ask(self, message: Vector | None) -> dict[str, Any]:
+        global _seconds_waited
+        start = time.perf_counter()
         try:
             wire.write(message, self._requests)
             reply = wire.read(self._replies)
         except (EOFError, BrokenPipeError):
             raise self._crash() from None
+        _seconds_waited += time.perf_counter() - start
         assert reply is not None
         return reply.as_dict()
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from finpop.core.files import csv_lines, csv_text
+from finpop.r_bridge.session import seconds_in_r
 
 STEPS = "(steps)"  # among the strategies, for what they share on stacks
 
@@ -46,9 +47,9 @@ def say_unstacked(place: str, why: str) -> None:
 @contextmanager
 def spent_on(strategy: str) -> Iterator[None]:
     effort = _current.get()
-    start = time.process_time() if effort else 0
+    start = time.process_time() + seconds_in_r() if effort else 0
     try:
         yield
     finally:
         if effort:
-            effort.seconds[strategy] += time.process_time() - start
+            effort.seconds[strategy] += time.process_time() + seconds_in_r() - start
