@@ -16,7 +16,7 @@ import numpy as np
 from finpop.core.arrays import Array, BoolArray, FloatArray
 from finpop.core.errors import FinpopError, UnknownNameError, notice, suggest
 from finpop.core.expressions.distributions import DRAWS, Distributions, shared_draw
-from finpop.core.expressions.functions import FUNCTIONS
+from finpop.core.expressions.functions import FUNCTIONS, OF_COLUMNS, within_groups
 from finpop.core.expressions.spelling import RANGE
 from finpop.core.groups import Groups
 from finpop.core.labels import canonical
@@ -183,6 +183,11 @@ class Evaluation:
         named = {str(word.arg): word.value for word in node.keywords}
         by = named.pop("by", None)
         keywords = {key: self._argument(name, key, part) for key, part in named.items()}
+        if name in OF_COLUMNS and by is not None:
+            groups = self._groups(by)
+            labels = groups.names[groups.code]
+            is_in_group = ~np.isnan(labels) if labels.dtype.kind == "f" else labels != ""
+            return within_groups(OF_COLUMNS[name], groups, is_in_group, *arguments, **keywords)
         if name in FUNCTIONS:
             return FUNCTIONS[name](*arguments, **keywords)
         if by is not None:

@@ -21,7 +21,7 @@ _UNREADABLE = (
 
 
 def _has_parameter(function: str, name: str) -> bool:
-    if function in DRAWS:
+    if function in DRAWS or (function in OF_COLUMNS and name == "by"):
         return True
     return function in FUNCTIONS and name in inspect.signature(FUNCTIONS[function]).parameters
 

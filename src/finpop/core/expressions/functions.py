@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import Array, FloatArray
+from finpop.core.arrays import Array, BoolArray, FloatArray
+from finpop.core.groups import Groups
 
 
 def _of_one(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -40,7 +41,7 @@ def _dnorm(x: Any, mean: Any = 0, sd: Any = 1) -> FloatArray:
     return np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi))
 
 
-_sd = _of_known(lambda x: np.std(x, ddof=1))
+_sd = _of_known(lambda x: np.std(x, ddof=1) if len(x) > 1 else np.nan)
 _mean = _of_known(np.mean)
 
 # Their value in one row depends on the other rows.
@@ -50,6 +51,19 @@ OF_COLUMNS: dict[str, Callable[..., Any]] = {
     "standardise": lambda x: (x - _mean(x)) / _sd(x),
     "rank": rank,
 }
+
+
+def within_groups(
+    function: Callable[[Any], Any], groups: Groups, is_in_group: BoolArray, x: Any
+) -> FloatArray:
+    """One of `OF_COLUMNS` in each group by itself. A group without any value gets none."""
+    x = np.broadcast_to(x, groups.code.shape)
+    result = np.full(len(x), np.nan)
+    for rows in groups.members:
+        if is_in_group[rows[0]] and not np.isnan(x[rows]).all():
+            result[rows] = function(x[rows])
+    return result
+
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _of_one(getattr(np, name)) for name in ("exp", "log", "sqrt", "abs", "sin", "cos", "floor")},
