@@ -21,6 +21,8 @@ MEASURES = {
     ),
     "variance": Measure("variance", "Variance", Unit.SQUARED, ("estimate",)),
     "standard_error": Measure("deviation", "Standard error", Unit.ESTIMATE, ("estimate",)),
+    "skewness": Measure("skewness", "Skewness", Unit.RATIO, ("estimate",)),
+    "kurtosis": Measure("kurtosis", "Kurtosis", Unit.RATIO, ("estimate",)),
     "mse": Measure("mse", "Mean squared error", Unit.SQUARED, _ERROR),
     "relative_bias": Measure(
         "relative_bias", "Relative bias", Unit.PERCENT, _ERROR, over_truth=True, material=_SPREAD

@@ -3,7 +3,7 @@
 import numpy as np
 
 from finpop.core.arrays import FloatArray
-from finpop.simulation.measures.monte_carlo import Measured, maximum, mean, quantile, variance
+from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, maximum, mean, quantile, variance
 
 
 def _paired(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -14,6 +14,27 @@ def _paired(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArr
 
 def deviation(values: FloatArray) -> Measured:
     return variance(values).sqrt()
+
+
+def _standardised_moment(values: FloatArray, order: int) -> Measured:
+    """The central moment over the variance to the power order / 2, both with the number of replicates as divisor."""
+    centre = mean(values)
+    distances = values - centre.value
+    spread = mean(distances**2)
+    if not spread.value > (1e-13 * centre.value) ** 2:  # less is rounding error in a constant
+        return UNKNOWN
+    # The last term is zero, and carries the Monte Carlo error of the mean that the moment is taken about.
+    moment = mean(distances**order) - (centre - centre.value) * (order * mean(distances ** (order - 1)).value)
+    return moment / spread / (spread.sqrt() if order == 3 else spread)
+
+
+def skewness(values: FloatArray) -> Measured:
+    return _standardised_moment(values, 3)
+
+
+def kurtosis(values: FloatArray) -> Measured:
+    """It is 3 for a normal distribution."""
+    return _standardised_moment(values, 4)
 
 
 def percentage(marks: FloatArray) -> Measured:

@@ -36,6 +36,8 @@ MOVING_TRUTH = (
 _ABOUT_THEIR_MEAN = (
     "variance",
     "deviation",
+    "skewness",
+    "kurtosis",
     "cv",
     "relative_variance",
     "variance_relative_bias",
