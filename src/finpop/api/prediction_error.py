@@ -62,6 +62,7 @@ def estimate_prediction_error(
     categorical: ColumnNames = (),
     loss: Loss = "squared",
     weighted_test: bool = False,
+    ignore_design: bool = False,
     folds: int | None = None,
     resamples: int | None = None,
     seed: int | None = None,
@@ -93,6 +94,9 @@ def estimate_prediction_error(
         The last two make the model logistic.
     weighted_test : bool
         Whether cross-validation averages with the survey weights, as the bootstraps do.
+    ignore_design : bool
+        For "kfold": whether single rows are dealt into the folds, whatever their PSU and stratum. The model is still
+        fitted with the weights. It shows what ordinary cross-validation would say.
     folds, resamples, seed : int, optional
         By default, 10 folds, 500 resamples and the seed 1.
     drop_missing : bool
@@ -116,6 +120,8 @@ def estimate_prediction_error(
         if value is not None:
             check_count(name, value, least)
     _say_unused(method, weighted_test, folds, resamples, seed, population_psus)
+    if method != "kfold":
+        say_unused(f"the method {method} has no use for it", ignore_design=ignore_design)
     folds = folds or 10
     resamples = resamples or 500
     seed = 1 if seed is None else seed
@@ -139,7 +145,11 @@ def estimate_prediction_error(
         raise FinpopError(
             f"resamples times rows may be at most {_MOST_RESAMPLED_ROWS:,}; lower {option('resamples')}"
         )
-    if described.strata is not None and not described.population_psus and not (resampling or weighted_test):
+    if (
+        described.strata is not None
+        and not described.population_psus
+        and not (resampling or weighted_test or ignore_design)
+    ):
         notice(f"without {option('population_psus')}, strata count by their sampled PSUs")
     observed = Columns(table.variables(needed, names_of(categorical)))
     known = KnownTotals(observed=observed, size=weights.sum(), size_is_known=False, totals={})
@@ -151,7 +161,11 @@ def estimate_prediction_error(
         kind: Any = "optimism" if method == "bootstrap" else method
         run = partial(prediction.bootstrap, resamples=resamples, kind=kind)
     else:
-        run = prediction.leave_one_out if method == "loo" else partial(prediction.k_fold, folds=folds)
+        run = (
+            prediction.leave_one_out
+            if method == "loo"
+            else partial(prediction.k_fold, folds=folds, ignore_design=ignore_design)
+        )
         run = partial(run, weighted_test=weighted_test)
     errors = [
         {name: value[0] for name, value in run(samples, formula=one, loss=loss).values.items()}

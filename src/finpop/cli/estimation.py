@@ -214,6 +214,9 @@ def prediction_error(
     weighted_test: Annotated[
         bool, o.option("For loo and kfold: weight the held-out errors too.", "--weighted-test")
     ] = False,
+    ignore_design: Annotated[
+        bool, o.option("For kfold: deal single rows into the folds, whatever their PSU.", "--ignore-design")
+    ] = False,
     folds: Annotated[int | None, o.option("For kfold. By default, 10.", min=2)] = None,
     resamples: Annotated[int | None, o.option("For the bootstrap. By default, 500.", min=1)] = None,
     seed: Annotated[int | None, o.option("For the folds and resamples. By default, 1.", min=0)] = None,
@@ -243,6 +246,7 @@ def prediction_error(
         categorical=split(categorical),
         loss=loss,  # type: ignore[arg-type]
         weighted_test=weighted_test,
+        ignore_design=ignore_design,
         folds=folds,
         resamples=resamples,
         seed=seed,

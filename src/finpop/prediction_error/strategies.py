@@ -8,6 +8,8 @@ import numpy as np
 from annotated_types import Ge
 
 from finpop.core.arrays import Count, WholeNumber
+from finpop.core.clusters import Clusters
+from finpop.core.errors import FinpopError
 from finpop.core.limits import Resamples
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.formula import model_of
@@ -29,6 +31,8 @@ def _each_replicate(
     loss: Loss,
     purpose: str,
     method: Callable[[SampleFits, np.random.Generator], ErrorEstimate],
+    *,
+    ignore_design: bool = False,
 ) -> Estimates:
     """Run a method on each replicate of a block. Its weight sets, and all formulas, get the same draws.
 
@@ -41,14 +45,18 @@ def _each_replicate(
             model_of(samples.known.observed, formula),
             units,
             samples.weights[rows],
-            samples.design.sampled_clusters(units),
+            Clusters.unstratified(len(units)) if ignore_design else samples.design.sampled_clusters(units),
         )
         return SampleFits(*parts) if loss == "squared" else LogisticFits(*parts, loss)
 
     results = []
     for replicate, rows in samples.by_replicate():
         whole_block = rows == slice(0, len(samples))
-        fits = samples.memo(("fits", formula, loss), partial(fits_of, rows)) if whole_block else fits_of(rows)
+        fits = (
+            samples.memo(("fits", formula, loss, ignore_design), partial(fits_of, rows))
+            if whole_block
+            else fits_of(rows)
+        )
         results.append(vars(method(fits, samples.stream.generator(purpose, replicate))))
     return Estimates({name: np.concatenate([part[name] for part in results]) for name in results[0]})
 
@@ -79,13 +87,20 @@ def k_fold(
     fitting: Fitting = "whole_sample",
     loss: Loss = "squared",
     weighted_test: bool = False,
+    ignore_design: bool = False,
 ) -> Estimates:
+    """With `ignore_design`, single rows are dealt into the folds, whatever their PSU and stratum."""
+    if ignore_design and fitting == "within_stratum":
+        raise FinpopError(
+            "folds that ignore the design know no strata; give this strategy `fitting: whole_sample`"
+        )
+
     def method(fits: SampleFits, rng: np.random.Generator) -> ErrorEstimate:
         return cross_validation.k_fold(
             fits, assign_folds(fits.clusters, folds, rng), fitting, weighted_test=weighted_test
         )
 
-    return _each_replicate(samples, formula, loss, f"{folds} folds", method)
+    return _each_replicate(samples, formula, loss, f"{folds} folds", method, ignore_design=ignore_design)
 
 
 def leave_one_out(
