@@ -88,6 +88,7 @@ def integrate(
     predictors: ColumnNames,
     method: Method = "doubly_robust",
     model: Any = None,
+    propensity_predictors: ColumnNames = (),
     statistic: Literal["mean", "total"] = "mean",
     by: ColumnNames = (),
     level: float = 0.95,
@@ -111,6 +112,8 @@ def integrate(
         pseudo-likelihood. Their doubly robust estimator needs only one of those two models to be right.
     model : {"linear", "logistic", "ratio"} or a scikit-learn regressor, optional
         Of the response. By default it is linear.
+    propensity_predictors : str or list of str, optional
+        For the doubly robust estimator, those of the propensity, if they are not the `predictors` of the response.
     statistic : {"mean", "total"}
         What to estimate.
     by : str or list of str, optional
@@ -136,8 +139,11 @@ def integrate(
     check_choice("statistic", statistic, ["mean", "total"])
     check_level(level)
     names = list(dict.fromkeys(names_of(predictors)))
+    propensity_names = list(dict.fromkeys(names_of(propensity_predictors)))
+    if propensity_names and method != "doubly_robust":
+        raise FinpopError(f"{option('propensity_predictors')} goes with {option('method', 'doubly_robust')}")
     groups = names_of(by)
-    if not (names and isinstance(response, str)) or response in names:
+    if not (names and isinstance(response, str)) or response in (*names, *propensity_names):
         raise FinpopError(f"name one response, and at least one other column under {option('predictors')}")
     if method == "propensity":
         say_unused("propensity weighting has no model of the response", model=model)
@@ -145,7 +151,16 @@ def integrate(
     sample, other = _samples(data, reference, response)
     model = None if method == "propensity" else "linear" if model is None else model
     variance = other.totals_variance.variance
-    fit = Integration(sample, other, variance, response, names, model, weighted=method != "mass_imputation")
+    fit = Integration(
+        sample,
+        other,
+        variance,
+        response,
+        names,
+        model,
+        weighted=method != "mass_imputation",
+        propensity_names=propensity_names,
+    )
 
     for name in groups:
         in_both(sample if fit.weighted else other, other, name)  # so that a gap is an error
@@ -166,5 +181,5 @@ def integrate(
     for text in weaknesses(fit, overlap):
         notice(text)
     say_notes(rows)
-    say_if_imputed(other, [*names, *groups])
+    say_if_imputed(other, [*names, *propensity_names, *groups])
     return Integrated(method, level, rows, pd.DataFrame(overlap))

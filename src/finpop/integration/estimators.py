@@ -41,13 +41,19 @@ class Integration:
     names: list[str]
     model: Any
     weighted: bool
-    normalised: bool = (
-        True  # whether the residuals are over the sum of their weights, or over the reference's
-    )
+    # Whether the residuals are over the sum of their weights, or over the reference's.
+    normalised: bool = True
+    propensity_names: list[str] | None = None  # if the propensity has other predictors than the model
 
     @cached_property
+    def _shared(self) -> dict[str, Shared]:
+        names = dict.fromkeys([*self.names, *(self.propensity_names or ())])
+        return {name: in_both(self.sample, self.reference, name) for name in names}
+
+    @property
     def predictors(self) -> list[Shared]:
-        return [in_both(self.sample, self.reference, name) for name in self.names]
+        """Of either model."""
+        return list(self._shared.values())
 
     @cached_property
     def weights(self) -> FloatArray:
@@ -67,11 +73,15 @@ class Integration:
     def _outcome(self) -> Outcome:
         if self.model is None:
             return Outcome(np.zeros(len(self.y)), np.zeros(len(self.weights)))
-        return fit_outcome(self.model, self.predictors, self.y, needs_residuals=self.weighted)
+        return fit_outcome(
+            self.model, [self._shared[name] for name in self.names], self.y, needs_residuals=self.weighted
+        )
 
     @cached_property
     def propensity(self) -> Propensity:
-        return Propensity.fit(self.predictors, self.weights)
+        return Propensity.fit(
+            [self._shared[name] for name in self.propensity_names or self.names], self.weights
+        )
 
     @cached_property
     def has_variance(self) -> bool:

@@ -104,6 +104,15 @@ def propensity(samples: Samples, *, reference: str, predictors: Names, normalise
     return _integrated(samples, reference, predictors, model=None, weighted=True, normalised=normalised)
 
 
-def doubly_robust(samples: Samples, *, reference: str, predictors: Names, model: Any = "linear") -> Estimates:
-    """Mass imputation, corrected by the residuals under those weights."""
-    return _integrated(samples, reference, predictors, model=model, weighted=True)
+def doubly_robust(
+    samples: Samples,
+    *,
+    reference: str,
+    predictors: Names,
+    model: Any = "linear",
+    propensity_predictors: Names | None = None,
+) -> Estimates:
+    """Mass imputation, corrected by the residuals under those weights, which may have predictors of their own."""
+    return _integrated(
+        samples, reference, predictors, model=model, weighted=True, propensity_names=propensity_predictors
+    )
