@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import inspect
+import multiprocessing
 import sys
 import traceback
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -42,8 +43,22 @@ def _staying_here() -> chdir[str]:
 
 
 @contextmanager
+def _forking() -> Iterator[None]:
+    """From Python 3.14, a new process on Linux imports its function's module, which it cannot for a user's file."""
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    if (chosen or multiprocessing.get_all_start_methods()[0]) != "forkserver":
+        yield
+        return
+    multiprocessing.set_start_method("fork", force=True)
+    try:
+        yield
+    finally:
+        multiprocessing.set_start_method(chosen, force=True)
+
+
+@contextmanager
 def _as_a_script(file: str) -> Iterator[None]:
-    with beside(Path(file)), watched(file):
+    with beside(Path(file)), watched(file), _forking():
         yield
 
 
