@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.audit.claims import judge_claim
+from finpop.audit.own_slips import means_for_totals
 from finpop.audit.tables import FilledTable, TableFiller
 from finpop.core.errors import FinpopError
 from finpop.core.files import csv_text, json_text, read_json, write_text
@@ -144,7 +145,15 @@ def write_findings(
     plan: Plan, exhibits: Exhibits, files: JobFiles, output: Path, audit: Path, claims: Path
 ) -> None:
     further = (row for path in files.inputs["further"] for row in read_summary(files, path))
-    findings = findings_of(StudyResults(plan, files, exhibits.labels), exhibits, further)
+    results = StudyResults(plan, files, exhibits.labels)
+    slips = means_for_totals(results)
+    has_verdicts = exhibits.claims or any(table.published for table in exhibits.tables.values())
+    for name in plan.external_strategies if has_verdicts else ():
+        if name in slips:
+            raise FinpopError(f"{plan.study}: strategies.{name}: {slips[name]}")
+    findings = findings_of(results, exhibits, further)
+    if slips:
+        findings["means_for_totals"] = slips
     texts = [json_text(findings), *_verdict_texts([findings])]
     for path, text in zip([output, audit, claims], texts, strict=True):
         files.folder.write_text(path, text)

@@ -69,20 +69,26 @@ def dry_run_whole(study: LoadedStudy) -> None:
 
 
 def means_for_totals(results: StudyResults) -> dict[str, str]:
-    """By strategy, the mistake of each function of the user's whose estimates are near the truth over N."""
+    """By strategy, the mistake of each function or rule of the user's whose estimates are near the truth over N."""
     mistakes = {}
-    users = _users_strategies(results)
-    for case in results.plan.cases:
+    external = results.plan.external_strategies
+    users = {*_users_strategies(results), *external}
+    for case in results.plan.cases if users else ():
         size = results.population(case).rows
         for key, series in results.outcomes(case).items():
             if key.strategy not in users or size < _LEAST_UNITS or not {"estimate", "truth"} <= set(series):
                 continue
             with np.errstate(all="ignore"):
                 distance = np.abs(np.log(size * series["estimate"] / series["truth"]))
-            if np.all(distance < math.log(size) / 3):
+            distance = distance[series["failure"] == ""]
+            if len(distance) and np.all(distance < math.log(size) / 3):
+                way_out = (
+                    "a rule supplies the total, also under `quantity: mean`"
+                    if key.strategy in external
+                    else "a function returns the total, also under `quantity: mean`, unless it asks for `estimand`"
+                )
                 mistakes[key.strategy] = (
-                    f"its estimates are near the truth over N = {size:,}, so it seems to return a mean; "
-                    "a function returns the total, also under `quantity: mean`, unless it asks for `estimand`"
+                    f"its estimates are near the truth over N = {size:,}, so it seems to return a mean; {way_out}"
                 )
     return mistakes
 

@@ -17,7 +17,7 @@ from finpop.pipeline import housekeeping
 from finpop.pipeline.closing import closing_notes
 from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.locks import take_run_lock
-from finpop.pipeline.messages import CLOSING_MARK, logs_in, one_message, report_failure
+from finpop.pipeline.messages import CLOSING_MARK, NOTE_MARK, logs_in, one_message, report_failure
 from finpop.pipeline.preparation import PREPARE
 from finpop.pipeline.settings import settings_of, settings_taken_from
 from finpop.pipeline.studies import is_built_for, load_under, may_be_asked_for, study_files
@@ -256,6 +256,8 @@ class Planner:
         audits = {name: run.tasks[job_name("audit_study")] for name, run in runs.items()}
         if finished := [name for name, task in audits.items() if task.own.is_current(digests)]:
             self._closing = ["", CLOSING_MARK, *closing_lines(self.results, finished, collected=collected)]
+        for name in finished:
+            self._closing += [f"{NOTE_MARK}{name}: {text}." for text in runs[name].plan.left_out_by_readings]
         left_out = whole.left_out if whole else {}
         self._closing += closing_notes(self.results, list(audits), left_out, digests, collected=collected)
 

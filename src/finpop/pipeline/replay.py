@@ -106,6 +106,11 @@ def replay_sample(
     population = folder.population(folder.populations, case.samples.population.name)
     study_results = StudyResults.of(plan, folder)
     notes = [note for name in case.strategies for note in loaded.plan.notes_on(name)]
+    notes += [
+        f"{name} is not shown, since a rule of yours supplies it; "
+        f"its estimates are in {results / plan.study / 'external' / name}."
+        for name in loaded.plan.external_strategies
+    ]
     notes += _why_the_run_may_differ(results / loaded.plan.study, loaded.plan.seed)
     return {
         "study": loaded.plan.study,

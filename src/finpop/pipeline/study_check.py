@@ -308,6 +308,6 @@ def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
                 "seconds": seconds_of(plan) + further,
                 "one_by_one": unstacked_in(plan),
                 "untried": untried,
-                "notes": check.notes,
+                "notes": [*check.notes, *(f"{text}." for text in plan.left_out_by_readings)],
             }
     return {"study": name, "mistakes": list(check.mistakes)}

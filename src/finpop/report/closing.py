@@ -50,6 +50,7 @@ def _notes(findings: Findings) -> Iterator[str]:
     counts = tally(findings)
     if findings["quick_look"]:
         yield findings["quick_look"]
+    yield from (f"{name}: {text}." for name, text in findings.get("means_for_totals", {}).items())
     if counts[0].cells and not counts[0].judged and findings["has_users_population"]:
         yield f"{counts[0].cells}."
     for count in counts:

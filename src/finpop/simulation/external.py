@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
+from finpop.core.arrays import FloatArray
 from finpop.core.clusters import Clusters
 from finpop.core.designs import SampleDesign, Sampler, SinglePsu
 from finpop.core.errors import FinpopError, some
@@ -19,6 +20,7 @@ from finpop.designs.sample_designs.between_psus import BetweenPsus
 from finpop.simulation.collector import Collector
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.outcomes import Outcomes
+from finpop.simulation.sources import Source
 from finpop.simulation.strategy_run import estimands_of
 from finpop.study.plan import Case, external_strategies_of
 
@@ -117,19 +119,28 @@ class ExternalEstimates:
                 )
             write_json(ledger, known | {key: (drawn, units)})
 
-    def outcomes(self, case: Case, population: Population) -> Outcomes:
+    def _truths(self, case: Case, source: Source) -> FloatArray:
+        """Each replicate's own, where the population is drawn anew."""
+        each = (estimands_of(case, source.of_replicate(number).population) for number in self._replicates)
+        return np.array([estimands.truth[0] for estimands in each])
+
+    def outcomes(self, case: Case, source: Source) -> Outcomes:
         outcomes: Outcomes = {}
         for name in case.external:
             collector = Collector(len(case.weight_sets), self._replicates)
             (weight_set,) = case.strategies[name].weight_sets or (0,)
             estimates = self._estimates[name][case.scenario]
-            estimands = estimands_of(case, population)
+            estimands = estimands_of(case, source.population)
             if case.estimands and len(estimands.keys) > 1:
                 problem = f"an external file holds one estimate, but the estimands have {len(estimands.keys)}"
                 raise FinpopError(f"{case.strategies[name].method.place}: {problem}")
             if case.estimands and estimates.failure is not None:
                 values = {name: column[:, None] for name, column in estimates.values.items()}
                 estimates = estimands.labelled(Estimates(values, failure=estimates.failure[:, None]))
+            if source.redraw and not (case.true_values or case.has_external_truth):
+                estimates = replace(
+                    estimates, values=estimates.values | {"truth": self._truths(case, source)}
+                )
             collector.put(weight_set, np.array(self._replicates), estimates)
             outcomes |= collector.outcomes(name, case, estimands)
         return outcomes

@@ -156,7 +156,7 @@ def _takes_first(source: Callable[..., Population]) -> bool:
     return "first" in inspect.signature(source).parameters
 
 
-def _shared_columns(plan: PopulationPlan, first: Population) -> Population:
+def shared_columns(plan: PopulationPlan, first: Population) -> Population:
     """A model says which columns it draws anew. Of a user's function, any may change."""
     changing = _redrawn(plan, first, 1).redrawn if _takes_first(plan.source.function) else first.columns
     return first.without({name: f'"{name}" is drawn anew in each replicate' for name in changing})
@@ -176,11 +176,11 @@ def _sampler_for_every_draw(plan: SampleSet, shared: Population) -> Sampler | No
 def source_of(plan: SampleSet, population: Population) -> Source:
     if plan.household and plan.household not in population.columns:
         unknown = UnknownNameError("column", plan.household, population.columns)
-        raise FinpopError(f"{plan.design.place.partition(': ')[0]}: household: {unknown}")
+        raise FinpopError(f"{plan.places['household']}: {unknown}")
     sampler = plan.design(population)
     if Trait.REDRAWN not in plan.population.source.traits:
         return Source(population, sampler, plan.stream, household=plan.household)
-    shared = _shared_columns(plan.population, population)
+    shared = shared_columns(plan.population, population)
     one_sampler = sampler if plan.is_fixed else _sampler_for_every_draw(plan, shared)
 
     def redraw(replicate: int) -> Source:

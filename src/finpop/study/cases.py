@@ -156,12 +156,6 @@ def _with_usable_externals(case: Case, printed: Case, file: StudyFile) -> Case:
         check_name(file, name, "weighting", "adjustments")
     for name in case.external:
         check_name(file, name, "strategies")
-        if Trait.REDRAWN in case.samples.population.source.traits and not (
-            case.true_values or case.has_external_truth
-        ):
-            raise file.error(
-                "on a population that is drawn anew, this needs the key true_value", "strategies", name
-            )
         if len(case.strategies[name].weight_sets or case.weight_sets) > 1:
             problem = "its file holds one estimate for each sample; choose one weight set under where"
             raise file.error(problem, "strategies", name)

@@ -230,6 +230,21 @@ class Plan:
         return external_strategies_of(self.cases)
 
     @property
+    def left_out_by_readings(self) -> list[str]:
+        """A sentence for each strategy that a rule supplies, and that some reading therefore lacks."""
+        printed = {case.scenario: case for case in self.cases if case.reading == AS_PRINTED}
+        readings: dict[str, dict[str, None]] = {}
+        for case in self.cases:
+            for name in printed.get(case.scenario, case).external:
+                if name not in case.strategies:
+                    readings.setdefault(name, {})[case.reading] = None
+        return [
+            f"{name} is left out under the reading {' and '.join(own)}, which has other samples than those that its "
+            "rule was given; written as file.R:function or file.py:function, it would run under every reading"
+            for name, own in readings.items()
+        ]
+
+    @property
     def has_external_samples(self) -> bool:
         return any(case.samples.is_external for case in self.cases)
 

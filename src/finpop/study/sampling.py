@@ -136,7 +136,7 @@ def _sample_set(
         design,
         redraw is False,
         study.household,
-        {key: scope.file.place(key) for key in ("weighting", "true_value")},
+        {key: scope.file.place(key) for key in ("household", "weighting", "true_value")},
     )
 
 

@@ -135,7 +135,7 @@ def write_estimates(
         blocks = _blocks(sharing, own, batch, by_set) if any(case.strategies for case in wanted) else ()
         computed = run_cases(wanted, source, blocks, replicates)
         for case in sharing:
-            parts = kept[case.name] | computed[case.name] | external.outcomes(case, source.population)
+            parts = kept[case.name] | computed[case.name] | external.outcomes(case, source)
             in_order = {
                 key: series for name in case.strategies for key, series in of_strategy(parts, name).items()
             }

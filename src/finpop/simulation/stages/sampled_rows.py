@@ -8,8 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from finpop.core.arrays import Array
-from finpop.core.errors import SampleError
+from finpop.core.errors import FinpopError, SampleError
 from finpop.core.files import spreadsheet_text, whole
+from finpop.core.population import Population
+from finpop.core.registry.entries import Trait
 from finpop.core.sample import Sample
 from finpop.core.values import ALL, Positions
 from finpop.simulation import store
@@ -17,10 +19,10 @@ from finpop.simulation.batch import Batch, digest_of_draw
 from finpop.simulation.chains import Replicate, drawn_for, sources_for
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.job_files import JobFiles
-from finpop.simulation.sources import Source, source_of
+from finpop.simulation.sources import Source, shared_columns, source_of
 from finpop.simulation.stages.jobs import Job
 from finpop.simulation.stages.weighting import responses, weighted_blocks
-from finpop.study.plan import AS_PRINTED, Case, Plan
+from finpop.study.plan import AS_PRINTED, Case, Plan, PopulationPlan
 
 # Of one sample: finpop's own columns, and the sample's values.
 Rows = tuple[Mapping[str, Array], Mapping[str, Array]]
@@ -126,23 +128,43 @@ def write_rows(
     _write((table for case in cases for table in _sampled_rows(case, batch)), output)
 
 
+def _frame_columns(
+    plan: PopulationPlan, population: Population, *, serves_estimates: bool
+) -> Mapping[str, Array]:
+    """One frame cannot hold a column that each replicate draws anew. A word in its place makes any arithmetic fail."""
+    if Trait.REDRAWN not in plan.source.traits:
+        return population.columns
+    redrawn = shared_columns(plan, population).unusable
+    if serves_estimates and all(name in redrawn for name in population.columns):
+        raise FinpopError(
+            f"{plan.source.place}: with redraw, each replicate has another population, so frame_rows.csv would be "
+            "wrong for a rule that supplies estimates; write the method as file.R:function or file.py:function, "
+            "which gets each replicate's own frame"
+        )
+    word = np.full(population.rows, "redrawn", object)
+    return {name: word if name in redrawn else values for name, values in population.columns.items()}
+
+
 def write_frame(
-    scenarios: Sequence[tuple[str, Mapping[str, str], str]], files: JobFiles, output: Path
+    scenarios: Sequence[tuple[str, Mapping[str, str], PopulationPlan, bool]], files: JobFiles, output: Path
 ) -> None:
-    """Each scenario is given by its name, its place on the grid's axes, and the name of its population."""
+    """Each scenario has its name, its place on the grid's axes, its population, and whether a rule gives estimates."""
     tables = []
-    for scenario, axes, name in scenarios:
-        population = files.population(name)
+    for scenario, axes, plan, serves_estimates in scenarios:
+        population = files.population(plan.name)
         labels = {"scenario": scenario, **axes}
         own = {column: np.full(population.rows, label, object) for column, label in labels.items()}
-        tables.append(_table(own | {"unit": np.arange(population.rows)}, population.columns))
+        columns = _frame_columns(plan, population, serves_estimates=serves_estimates)
+        tables.append(_table(own | {"unit": np.arange(population.rows)}, columns))
     _write(tables, output)
 
 
 def export_jobs(plan: Plan, folder: StudyFolder) -> Iterator[Job]:
     cases = [case for case in plan.without_strategies if case.reading == AS_PRINTED]
     populations = {"populations": [folder.populations]}
-    scenarios = [(case.scenario, case.axes, case.samples.population.name) for case in cases]
+    scenarios = [
+        (case.scenario, case.axes, case.samples.population, bool(plan.external_strategies)) for case in cases
+    ]
     yield Job(
         "export_frame",
         write_frame,
