@@ -91,8 +91,8 @@ def test_small_areas(tmp_path):
     assert (tmp_path / "residuals.png").is_file()
 
 
-def test_extending(tmp_path):
-    printed = follow("how-to/extending.md", tmp_path)
+def test_auditing(tmp_path):
+    printed = follow("how-to/auditing.md", tmp_path)
     (differing,) = (line for line in printed.splitlines() if ",differs," in line)
     assert "22.13" in differing and "factor of 10" in differing
 
@@ -147,7 +147,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
     tutorials = {"paper", "own-method", "survey"}
     on_data = {"planning", "designs", "your-data", "estimating", "public-files"}
     on_families = {"second-samples", "imputation", "small-areas"}
-    on_methods = {"extending", "python", "own-rules", "any-method"}
+    on_methods = {"auditing", "python", "own-rules", "any-method"}
     assert with_blocks == {"README", *tutorials, *on_data, *on_families, *on_methods}
 
 

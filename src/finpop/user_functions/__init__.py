@@ -1,1 +1,1 @@
-"""Users' own methods, which are written in terms of DataFrames. docs/how-to/extending.md gives their signatures."""
+"""Users' own methods, which are written in terms of DataFrames. docs/how-to/own-functions.md gives their signatures."""
