@@ -35,7 +35,7 @@ def seconds_in_r() -> float:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CallOutcome:
     """Of one call."""
 
     value: Vector | None = None
@@ -44,8 +44,8 @@ class Outcome:
     is_random: bool = False  # whether it drew random numbers, if that was asked
 
     @classmethod
-    def of(cls, reply: Vector) -> "Outcome":
-        parts = reply.as_dict()
+    def of(cls, outcome: Vector) -> "CallOutcome":
+        parts = outcome.as_dict()
         return cls(
             parts.get("value"),
             " ".join(parts["error"].values[0].split()) if "error" in parts else None,
@@ -178,7 +178,9 @@ class Session:
         assert reply is not None
         return reply.as_dict()
 
-    def _exchange(self, request: Mapping[str, Vector | None], callbacks: Sequence[Callback]) -> list[Outcome]:
+    def _exchange(
+        self, request: Mapping[str, Vector | None], callbacks: Sequence[Callback]
+    ) -> list[CallOutcome]:
         try:
             reply = self._ask(named_list(request))
             while "callback" in reply:
@@ -195,11 +197,11 @@ class Session:
             self.versions |= {
                 f"{R}:{name}": version for name, version in loaded.items() if version != loaded["base"]
             }
-        return list(map(Outcome.of, reply["outcomes"].values))
+        return list(map(CallOutcome.of, reply["outcomes"].values))
 
     def call(
         self, name: str, arguments: Arguments, seeds: Sequence[int], *, asks_if_random: bool = False
-    ) -> list[Outcome]:
+    ) -> list[CallOutcome]:
         """Once for each seed."""
         with self._lock:
             new = {

@@ -98,7 +98,7 @@ def write(vector: Vector | None, stream: IO[bytes]) -> None:
     stream.flush()
 
 
-class _Reader:
+class _Unserialiser:
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
         self._symbols: list[str] = []
@@ -146,6 +146,6 @@ class _Reader:
 
 def read(stream: IO[bytes]) -> Vector | None:
     """It raises EOFError if the stream ends before the vector does."""
-    reader = _Reader(stream)
+    reader = _Unserialiser(stream)
     reader.take(len(_HEADER))
     return reader.vector()

@@ -11,6 +11,10 @@ from finpop.study.study_file import Lineage, StudyFile, near, unknown_file
 from finpop.study.yaml_file import read_yaml
 
 _ENDINGS = (".yaml", ".yml")
+_NEEDS = {
+    "alternatives": "tables",
+    "robustness": "claims",
+}  # an inherited key goes with the one that it is about
 
 
 def study_files_in(*folders: Path) -> dict[str, Path]:
@@ -67,6 +71,9 @@ def _laid_over(parent: dict[str, Any], child: dict[str, Any], file: StudyFile) -
             name: value for name, value in parent["parameters"].items() if name not in _axes(own)
         }
     content = {key: value for key, value in merged(inherited, own).items() if value is not None}
+    for key, needed in _NEEDS.items():
+        if key not in own and needed not in content:
+            content.pop(key, None)
     return kept_to_the_parent(content, parent, own, file)
 
 
@@ -78,15 +85,15 @@ def with_ancestors(file: StudyFile, content: Any) -> Any:
     root = layers[-1]
     study = root.content | {"stream_name": root.content.get("stream_name") or root.path.stem}
     sharing: list[str] = []
-    new_axes = set[str]()
+    first = None
     for above, layer in zip(layers[:0:-1], layers[-2::-1], strict=True):
         parent, study = study, _laid_over(study, layer.content, file)
         study.setdefault("stream_name", layer.path.stem)
         if study["stream_name"] == parent["stream_name"]:
             sharing.insert(0, above.path.stem)
-            new_axes |= _axes(study) - _axes(parent)
+            first = first or Layer(above.path, parent)
         else:
-            sharing, new_axes = [], set()
+            sharing, first = [], None
     needs_table = "tables" not in content and has_more_rows(study, parent)
-    file.lineage = Lineage(layers, sharing, frozenset(new_axes), needs_table)
+    file.lineage = Lineage(layers, sharing, first, needs_table)
     return study

@@ -4,10 +4,11 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
 
-from finpop.core.errors import UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.limits import MOST_NESTING, MOST_SCENARIOS, MOST_VALUES
 from finpop.study.schema import Study
 from finpop.study.sections import is_given_method
@@ -64,9 +65,22 @@ class GridScope:
         """The part of the scenario that something depends on, whatever the order of the axes."""
         return scenario_name({axis: self.labels[axis] for axis in sorted(used & set(self.labels))})
 
-    def stream_key(self, used: set[str]) -> str:
-        """The same, for random numbers. An axis that a child study adds is left out, so that its parent's stay."""
-        return self.name(used - self.file.lineage.new_axes)
+    def stream_key(self, used: set[str], *sections: tuple[str, ...]) -> str:
+        """The same, for the random numbers of some sections, which are given by their keys.
+
+        Under `extends` it has the axes that the parent's sections use, so that the parent's random numbers stay.
+        """
+        parent = self.file.lineage.first
+        if parent is None:
+            return self.name(used)
+        grid, parameters = (parent.content.get(key) or {} for key in ("grid", "parameters"))
+        theirs = set[str]()
+        if all(map(parent.has, sections)):
+            with suppress(FinpopError):  # as if the child has removed an axis
+                scope = GridScope(self.file, self.labels, {**parameters, **self.values})
+                scope.resolve(list(map(parent.at, sections)), used=theirs)
+                used = theirs
+        return self.name(used & set(grid))
 
 
 @dataclass

@@ -24,6 +24,9 @@ class Layer:
                 value = value.get(key, _ABSENT)
         return value
 
+    def has(self, keys: Sequence[str]) -> bool:
+        return self.at(keys) is not _ABSENT
+
     def names(self, path: Path, keys: Sequence[str]) -> bool:
         """Whether some text under the keys is that path, or a function in that file."""
         return any(path in (Path(text), Path(text.rpartition(":")[0])) for text in _texts(self.at(keys)))
@@ -41,7 +44,7 @@ def holder_of(keys: Sequence[str], layers: Sequence[Layer]) -> Path:
     """`layers` go from the child to its furthest ancestor. A key that none has belongs with its section."""
     for depth in range(len(keys), 0, -1):
         for layer in layers:
-            if layer.at(keys[:depth]) is not _ABSENT:
+            if layer.has(keys[:depth]):
                 return layer.path
     return layers[0].path
 
@@ -51,7 +54,11 @@ def writer_of(path: Path, keys: Sequence[str], layers: Sequence[Layer]) -> Path:
     holder = holder_of(keys, layers)
     if any(layer.path == holder and layer.names(path, keys) for layer in layers):
         return holder
-    writers = (layer for layer in layers if any(layer.names(path, [key]) for key in _REFERRED_TO))
+    written = next(layer.at(keys) for layer in layers if layer.path == holder)
+    references = [text[1:].split(".") for text in _texts(written) if text.startswith("$")]
+    places = [[key, *parts] for parts in references for key in _REFERRED_TO]
+    places += [[key] for key in _REFERRED_TO]  # a reference may lead to another
+    writers = (layer for place in places for layer in layers if layer.names(path, place))
     return next((layer.path for layer in writers), holder)
 
 

@@ -105,7 +105,7 @@ def plan_population(study: Study, scope: GridScope, stream: Stream, used: set[st
     name = scope.name(used)
     return PopulationPlan(
         _file_name(name),
-        replace(stream, scenario=scope.stream_key(used)),
+        replace(stream, scenario=scope.stream_key(used, ("population",))),
         source,
         study.further_populations is not None,
     )
@@ -125,7 +125,11 @@ def _sample_set(
             "a rule supplies only a study's one design, and decides what to draw again", *keys
         )
     own = f",sample={sample}" if sample else ""
-    key = population.stream.scenario if study.streams == "common" else scope.stream_key(used)
+    key = (
+        population.stream.scenario
+        if study.streams == "common"
+        else scope.stream_key(used, ("population",), keys)
+    )
     calls = [design, *(weighting.adjustments.values() if weighting else ())]
     if any(Trait.EXTERNAL in call.traits for call in calls):  # a rule may treat each scenario in its own way
         used |= set(scope.labels)

@@ -28,9 +28,7 @@ class Lineage:
 
     layers: Sequence[Layer] = ()  # its own file, and then its ancestors'
     sharing: Sequence[str] = ()  # the names of the ancestors that have its random numbers, the nearest first
-    new_axes: frozenset[str] = (
-        frozenset()
-    )  # those that it has added to theirs, which choose no random numbers
+    first: Layer | None = None  # the furthest of those, merged with any of its own ancestors
     needs_table: bool = False  # whether it adds rows to the summary, and no table that shows them
 
 

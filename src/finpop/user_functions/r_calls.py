@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from finpop.core.errors import FinpopError, SampleError
-from finpop.r_bridge.session import Arguments, Outcome
+from finpop.r_bridge.session import Arguments, CallOutcome
 from finpop.r_bridge.values import array_from_r, from_r, is_table, table_from_r, table_to_r, to_r
 from finpop.r_bridge.wire import Kind, Vector
 from finpop.user_functions.r_scripts import note_what_it_loaded, parameters_in_r, session_of
@@ -62,14 +62,14 @@ def _seed(rng: Callable[[], np.random.Generator] | None) -> int:
 
 def _outcomes(
     function: str, arguments: Arguments, seeds: Sequence[int], *, asks_if_random: bool
-) -> list[Outcome]:
+) -> list[CallOutcome]:
     file, _, name = function.rpartition(":")
     outcomes = session_of(file).call(name, arguments, seeds, asks_if_random=asks_if_random)
     note_what_it_loaded(file)
     return outcomes
 
 
-def _result(function: str, outcome: Outcome, read: Callable[[Outcome], Any]) -> Any:
+def _result(function: str, outcome: CallOutcome, read: Callable[[CallOutcome], Any]) -> Any:
     if outcome.error is not None:
         raise SampleError(f"R error: {outcome.error}")
     try:
@@ -113,7 +113,7 @@ def as_r_would_return(offered: OfferedTable) -> pd.DataFrame:
     return table_from_r(_table(offered))
 
 
-def _by_item(outcome: Outcome) -> Any:
+def _by_item(outcome: CallOutcome) -> Any:
     """Two numbers without names are an estimate and its variance, and so is a result of R's survey package."""
     value = outcome.value
     result = from_r(value)
@@ -131,7 +131,7 @@ def _without_single_names(result: Any) -> Any:
     return next(iter(result.values())) if isinstance(result, dict) and len(result) == 1 else result
 
 
-def _estimate(outcome: Outcome) -> Any:
+def _estimate(outcome: CallOutcome) -> Any:
     """R leaves a name on many a single number, such as "50%" on a median, and that is no item."""
     value = outcome.value
     if value is not None and value.kind is Kind.DOUBLE and len(value.values) == 1 and not value.attributes:
@@ -139,7 +139,7 @@ def _estimate(outcome: Outcome) -> Any:
     return _without_single_names(_by_item(outcome))
 
 
-def _arrays(outcome: Outcome) -> Any:
+def _arrays(outcome: CallOutcome) -> Any:
     value = outcome.value
     if value is None or value.kind is not Kind.LIST:
         return array_from_r(value)
@@ -147,7 +147,7 @@ def _arrays(outcome: Outcome) -> Any:
     return dict(zip(value.attribute("names"), arrays, strict=True)) if "names" in value.attributes else arrays
 
 
-def _rows_or_weights(outcome: Outcome) -> Any:
+def _rows_or_weights(outcome: CallOutcome) -> Any:
     return (
         table_from_r(outcome.value)
         if outcome.value and is_table(outcome.value)
@@ -155,7 +155,7 @@ def _rows_or_weights(outcome: Outcome) -> Any:
     )
 
 
-def _population(outcome: Outcome) -> pd.DataFrame:
+def _population(outcome: CallOutcome) -> pd.DataFrame:
     if not (outcome.value and is_table(outcome.value)):
         raise FinpopError("a population must return a data frame")
     frame = table_from_r(outcome.value).reset_index(drop=True)
@@ -163,7 +163,7 @@ def _population(outcome: Outcome) -> pd.DataFrame:
     return frame
 
 
-def _drawn(outcome: Outcome) -> pd.DataFrame:
+def _drawn(outcome: CallOutcome) -> pd.DataFrame:
     drawn = table_from_r(outcome.value) if outcome.value and is_table(outcome.value) else pd.DataFrame()
     if not ({"row", "weight"} <= set(drawn) and drawn["row"].dtype.kind == "f"):
         raise FinpopError(
@@ -173,7 +173,7 @@ def _drawn(outcome: Outcome) -> pd.DataFrame:
 
 
 # By what a function is to return, how R's value is read.
-READERS: dict[str, Callable[[Outcome], Any]] = {
+READERS: dict[str, Callable[[CallOutcome], Any]] = {
     "estimate": _estimate,
     "items": _by_item,
     "arrays": _arrays,
