@@ -49,6 +49,7 @@ benchmark: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock 'svy>=0.35'
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.own_methods
+	$(BIN)/python -m benchmarks.r_functions
 	$(BIN)/python -m benchmarks.ordinary_studies
 	$(BIN)/python -m benchmarks.last_release
 	$(BIN)/python -m benchmarks.scale

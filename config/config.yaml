@@ -4,4 +4,5 @@ replicates: null
 batch_size: null
 results: results
 originals: resources/originals
+rscript: null
 studies: []

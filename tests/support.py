@@ -3,10 +3,12 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -50,6 +52,21 @@ def original(name):
     if "FINPOP_ORIGINALS" not in os.environ:
         pytest.skip(f"FINPOP_ORIGINALS does not name a folder that holds {name}")
     return ROOT / os.environ["FINPOP_ORIGINALS"] / name
+
+
+@cache
+def _r_has(package):
+    return not subprocess.run(
+        ["Rscript", "-e", f"stopifnot(nzchar(system.file(package='{package}')))"], capture_output=True
+    ).returncode
+
+
+def need_r(*packages):
+    if not shutil.which("Rscript"):
+        pytest.skip("it needs R")
+    for package in packages:
+        if not _r_has(package):
+            pytest.skip(f"it needs R's package {package}")
 
 
 def population_of(**columns):

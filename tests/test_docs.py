@@ -13,7 +13,7 @@ import yaml
 
 import finpop
 from manual import BLOCK, follow
-from support import ROOT, cli, small_frame, table
+from support import ROOT, cli, need_r, small_frame, table
 
 PAGES = [
     *sorted(ROOT.glob("*.md")),
@@ -91,6 +91,19 @@ def test_small_areas(tmp_path):
     assert (tmp_path / "residuals.png").is_file()
 
 
+def test_extending(tmp_path):
+    need_r("sampling")
+    assert "stream_name: hidiroglou_intercept" in follow("how-to/extending.md", tmp_path)
+    assert "RAKED" in (tmp_path / "results" / "follow_up" / "tables" / "summary.csv").read_text()
+
+
+def test_functions_in_r(tmp_path):
+    need_r("sampling", "survey")
+    follow("how-to/r-functions.md", tmp_path)
+    values = table(tmp_path / "results" / "in_r" / "summary.csv").groupby("strategy")["value"].agg(list)
+    assert values["survey"] == pytest.approx(values["ours"])
+
+
 def test_auditing(tmp_path):
     printed = follow("how-to/auditing.md", tmp_path)
     (differing,) = (line for line in printed.splitlines() if ",differs," in line)
@@ -147,7 +160,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
     tutorials = {"paper", "own-method", "survey"}
     on_data = {"planning", "designs", "your-data", "estimating", "public-files"}
     on_families = {"second-samples", "imputation", "small-areas"}
-    on_methods = {"auditing", "python", "own-rules", "any-method"}
+    on_methods = {"auditing", "extending", "r-functions", "python", "own-rules", "any-method"}
     assert with_blocks == {"README", *tutorials, *on_data, *on_families, *on_methods}
 
 

@@ -1,6 +1,5 @@
 """A survey that is written for others, and opened again in R and in finpop. The data are invented."""
 
-import shutil
 import subprocess
 
 import numpy as np
@@ -11,7 +10,7 @@ from estimating.households import figures, homes, persons_of
 
 import finpop
 from finpop import FinpopError, FinpopWarning, Survey
-from support import cli
+from support import cli, need_r
 
 FORMATS = {
     "csv": "survey",
@@ -48,11 +47,7 @@ def estimates(survey, **options):
 
 
 def in_r(code, *packages):
-    if not shutil.which("Rscript"):
-        pytest.skip("it needs R")
-    for package in ("survey", *packages):
-        if subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode:
-            pytest.skip(f"it needs R's package {package}")
+    need_r("survey", *packages)
     done = subprocess.run(["R", "--no-echo", "--no-save"], input=code, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return list(map(float, done.stdout.split()))

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 import finpop
-from support import ROOT, table
+from support import ROOT, need_r, table
 
 
 def example(path, monkeypatch):
@@ -52,3 +52,14 @@ def test_a_higher_response_rate_brings_larbis_trees_nearer(monkeypatch):
     nonresponse["probability"] = nonresponse["probability"].replace("logistic(", "logistic(1 + ")
     print(as_printed, higher := mean_gap())
     assert higher < as_printed / 2
+
+
+@pytest.mark.parametrize(
+    ("path", "package"),
+    [("dagdoug/dagdoug_rpart", "rpart"), ("larbi/larbi_rpart", "rpart"), ("mice/mice", "mice")],
+)
+def test_the_examples_in_r_run(path, package):
+    need_r(package)
+    study = {"extends": str(ROOT / "examples" / f"{path}.yaml"), "tables": None, "further_populations": None}
+    summary = finpop.simulate(study, replicates=2).summary
+    assert summary["value"].notna().all() and not summary["failed"].any()

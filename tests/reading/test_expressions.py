@@ -91,3 +91,15 @@ def test_a_group_shares_one_draw():
     assert stats.kstest(found.first() - found.first().index, stats.norm(0, 2).cdf).pvalue > 0.001
     with pytest.raises(finpop.FinpopError, match="the same throughout each group"):
         drawn(20, area="row // 10", u="normal(row, by=area)")
+
+
+@pytest.mark.parametrize(
+    ("name", "in_pandas"), [(name, name) for name in ("mean", "sum", "min", "max", "rank")] + [("sd", "std")]
+)
+def test_a_summary_is_taken_within_groups(name, in_pandas):
+    table = pd.DataFrame({"x": [1, 4, None, 4, 12, 7, 3], "g": ["p", "q", "q", None, "p", "r", "q"]})
+    values = Expression(f"{name}(x, by=g)").values(
+        OfTable(Table(table.drop(index=5 if name == "sd" else [])))
+    )
+    expected = table.drop(index=5 if name == "sd" else []).groupby("g")["x"].transform(in_pandas)
+    assert values.tolist() == pytest.approx(expected.tolist(), nan_ok=True)
