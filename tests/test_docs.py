@@ -101,7 +101,7 @@ def test_functions_in_r(tmp_path):
     need_r("sampling", "survey")
     follow("how-to/r-functions.md", tmp_path)
     values = table(tmp_path / "results" / "in_r" / "summary.csv").groupby("strategy")["value"].agg(list)
-    assert values["survey"] == pytest.approx(values["ours"])
+    assert values["survey"] == pytest.approx(values["built_in"])
 
 
 def test_auditing(tmp_path):
