@@ -141,3 +141,34 @@ def test_a_child_that_only_inherits_tables_gets_one_with_what_it_adds(child, wor
         "t",
         "summary",
     ]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"grid": {"d": [3, 1]}, "strategies": {"forward": {"degree": "$d"}}},
+        {
+            "grid": {"k": [0, 9]},
+            "strategies": {"new": {"method": "spline", "auxiliary": ["a"], "knots": "$k"}},
+        },
+        {
+            "weighting": {
+                "calibrations": {"mine": {"distance": "linear", "persons": ["region"]}},
+                "trimming": ["none", "4avg"],
+            }
+        },
+    ],
+    ids=["a default", "an axis of the child's own strategy", "weight sets"],
+)
+def test_nor_is_it_judged_on_other_options_or_weights(child, workspace, keys):
+    workspace.study(claims={"unbiased": CLAIM}, weighting={"nonresponse": {"rate": 0.9}})
+    pd.testing.assert_frame_equal(
+        *(finpop.simulate(study).claims[["comparisons", "margin"]] for study in (child(**keys), "small"))
+    )
+
+
+def test_a_claim_is_not_judged_where_no_value_gives_the_parents_set_up(child):
+    keys = {"grid": {"r": [0.9, 0.5]}, "steps": [{"method": "nonresponse", "rate": "$r"}]}
+    merged = yaml.safe_load(cli("check", "--merged", child(**keys)))
+    assert not merged["claims"] and "claims.unbiased are left out" in merged["assumptions"][-1]
+    assert len(finpop.simulate(child(**keys, claims={"unbiased": {"where": {"r": 0.9}}})).claims) == 1

@@ -11,10 +11,6 @@ from finpop.study.study_file import Lineage, StudyFile, near, unknown_file
 from finpop.study.yaml_file import read_yaml
 
 _ENDINGS = (".yaml", ".yml")
-_NEEDS = {
-    "alternatives": "tables",
-    "robustness": "claims",
-}  # an inherited key goes with the one that it is about
 
 
 def study_files_in(*folders: Path) -> dict[str, Path]:
@@ -63,7 +59,7 @@ def _axes(content: dict[str, Any]) -> set[str]:
 
 
 def _laid_over(parent: dict[str, Any], child: dict[str, Any], file: StudyFile) -> dict[str, Any]:
-    """A new axis takes the place of the parent's parameter of that name."""
+    """A new axis replaces a parameter of that name. A key goes with the last exhibit that it serves."""
     own = {key: value for key, value in child.items() if key != "extends"}
     inherited = dict(parent)
     if isinstance(parent.get("parameters"), dict):
@@ -71,10 +67,13 @@ def _laid_over(parent: dict[str, Any], child: dict[str, Any], file: StudyFile) -
             name: value for name, value in parent["parameters"].items() if name not in _axes(own)
         }
     content = {key: value for key, value in merged(inherited, own).items() if value is not None}
-    for key, needed in _NEEDS.items():
-        if key not in own and needed not in content:
+    content = kept_to_the_parent(content, parent, own, file)
+    tables = content["tables"].values() if isinstance(content.get("tables"), dict) else ()
+    has_printed_numbers = any(isinstance(table, dict) and table.get("published") for table in tables)
+    for key, is_of_use in [("alternatives", has_printed_numbers), ("robustness", content.get("claims"))]:
+        if key not in own and not is_of_use:
             content.pop(key, None)
-    return kept_to_the_parent(content, parent, own, file)
+    return content
 
 
 def with_ancestors(file: StudyFile, content: Any) -> Any:

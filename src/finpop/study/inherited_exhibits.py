@@ -3,30 +3,28 @@
 A paper's claim about "every estimator" is not about a child's new one, and its table is of the paper's own design.
 """
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
+from operator import ne
 from typing import Any
 
 from finpop.core.call import identity
-from finpop.core.errors import FinpopError
+from finpop.core.errors import FinpopError, some
 from finpop.core.registry.methods import METHODS
+from finpop.study.checking import check
 from finpop.study.grid import GridScope
 from finpop.study.plan import TRUTH, WEIGHTING
 from finpop.study.sections import options_of
 from finpop.study.study_file import StudyFile
+from finpop.weighting.options import FULL_RESPONSE, Weighting
 
 Content = dict[str, Any]
-_SIMULATED = (
-    "population",
-    "design",
-    "steps",
-    "samples",
-    "response",
-    "estimands",
-    "defaults",
-    "level",
-    "true_value",
+# The keys that say what is simulated, with the kind of method in those that have one.
+_SIMULATED = {"population": "population", "design": "design", "steps": "step"} | dict.fromkeys(
+    ["samples", "response", "estimands", "defaults", "level", "true_value"], ""
 )
 _WORDING = ("title", "caption", "statement", "section", "x_label", "y_label")
 
@@ -39,6 +37,15 @@ def _mapping(content: Content, key: str) -> Content:
     return {str(name): one for name, one in value.items()} if isinstance(value, dict) else {}
 
 
+def _weight_labels(study: Content) -> dict[str, list[str]]:
+    with suppress(FinpopError):  # it has no weighting, or one that is refused later
+        weighting = check(Weighting, study.get("weighting"), ".".join)
+        if study.get("reference") == FULL_RESPONSE:
+            weighting = replace(weighting, full_response=True)
+        return {"weights": list(weighting.recipes), "trimming": list(weighting.trimming)}
+    return {}
+
+
 def _labels(study: Content) -> dict[str, list[str]]:
     """By each dimension to which a child can add."""
     grid = _mapping(study, "grid")
@@ -47,7 +54,11 @@ def _labels(study: Content) -> dict[str, list[str]]:
         *_mapping(study, "strategies"),
         *(name for name in (TRUTH, WEIGHTING) if study.get(name)),
     ]
-    return labels | ({"estimand": list(_mapping(study, "estimands"))} if study.get("estimands") else {})
+    return (
+        labels
+        | _weight_labels(study)
+        | ({"estimand": list(_mapping(study, "estimands"))} if study.get("estimands") else {})
+    )
 
 
 def has_more_rows(study: Content, parent: Content) -> bool:
@@ -57,40 +68,54 @@ def has_more_rows(study: Content, parent: Content) -> bool:
     return has_more_labels or ("measures" in study and study["measures"] != parent.get("measures"))
 
 
-def _differences(study: Content, parent: Content, values: Content, file: StudyFile) -> int:
-    """How many of the parent's sections are otherwise in the child, in the scenario that has these values."""
-    ours = GridScope(file, {}, _mapping(study, "parameters") | values)
-    theirs = GridScope(file, {}, ours.values | _mapping(parent, "parameters"))
-    pairs = [(study.get(key), parent.get(key)) for key in _SIMULATED]
-    pairs += [
-        (_mapping(study, "strategies").get(name), one) for name, one in _mapping(parent, "strategies").items()
-    ]
-    return sum(
-        identity(_sorted(ours.resolve(now))) != identity(_sorted(theirs.resolve(then))) for now, then in pairs
-    )
+def _plain(value: Any, kind: str) -> Any:
+    """With its keys in order, and without a built-in method's options that have their default values."""
+    if isinstance(value, list):
+        return [_plain(one, kind) for one in value]
+    if isinstance(value, str) and value in METHODS.get(kind, ()):
+        return {"method": value}
+    if not isinstance(value, dict):
+        return value
+    method = METHODS.get(kind, {}).get(str(value.get("method")))
+    parameters = inspect.signature(method.function).parameters if method else {}
+    usual = {name: identity(parameter.default) for name, parameter in parameters.items()}
+    return {
+        key: _plain(value[key], "")
+        for key in sorted(value, key=str)
+        if identity(value[key]) != usual.get(key)
+    }
 
 
-def _sorted(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _sorted(value[key]) for key in sorted(value, key=str)}
-    return list(map(_sorted, value)) if isinstance(value, list) else value
+def _set_up(study: Content, strategies: Iterable[str], scope: GridScope) -> tuple[Any, ...]:
+    """All that a study simulates in one scenario, apart from any further strategies."""
+    sections = [(study.get(key), kind) for key, kind in _SIMULATED.items()]
+    sections += [(_mapping(study, "strategies").get(name), "strategy") for name in strategies]
+    return tuple(identity(_plain(scope.resolve(section), kind)) for section, kind in sections)
 
 
-def _parents_place(study: Content, parent: Content, file: StudyFile) -> dict[str, str]:
-    """The labels on the new axes at which the child is most like its parent, if there is one such place."""
+def _parents_place(study: Content, parent: Content, file: StudyFile) -> dict[str, str | None]:
+    """The labels on the new axes at which the child is most like its parent. None where no one set-up is."""
     grid = _mapping(study, "grid")
     axes = {axis: _mapping(grid, axis) for axis in grid}
     new = [axis for axis in axes if axis not in _mapping(parent, "grid")]
     if not new or not all(axes.values()):
         return {}
     first = {axis: next(iter(values.values())) for axis, values in axes.items()}
-    counts = {}
+    strategies = _mapping(parent, "strategies")
+    set_ups, distances = {}, {}
     for labels in product(*(axes[axis] for axis in new)):
-        values = first | {axis: axes[axis][label] for axis, label in zip(new, labels, strict=True)}
+        values = _mapping(study, "parameters") | first
+        values |= {axis: axes[axis][label] for axis, label in zip(new, labels, strict=True)}
         with suppress(FinpopError):  # a wrong reference is reported later
-            counts[labels] = _differences(study, parent, values, file)
-    nearest = [labels for labels, count in counts.items() if count == min(counts.values())]
-    return dict(zip(new, nearest[0], strict=True)) if len(nearest) == 1 else {}
+            ours = set_ups[labels] = _set_up(study, strategies, GridScope(file, {}, values))
+            theirs = _set_up(parent, strategies, GridScope(file, {}, values | _mapping(parent, "parameters")))
+            distances[labels] = sum(map(ne, ours, theirs))
+    least = min(distances.values(), default=0)
+    nearest = [labels for labels, distance in distances.items() if distance == least]
+    if not nearest:
+        return {}
+    is_clear = len({set_ups[labels] for labels in nearest}) == 1
+    return dict(zip(new, nearest[0], strict=True)) if is_clear else dict.fromkeys(new)
 
 
 def _words(value: Any) -> Iterator[str]:
@@ -124,6 +149,7 @@ def kept_to_the_parent(study: Content, parent: Content, own: Content, file: Stud
     }
     limits = {name: labels for name, labels in shared.items() if labels and labels != now[name]}
     study = dict(study)
+    left_out = []
     for kind in ("tables", "claims", "figures"):
         for name in _mapping(parent, kind):
             entry = study[kind].get(name) if isinstance(study.get(kind), dict) else None
@@ -135,8 +161,16 @@ def kept_to_the_parent(study: Content, parent: Content, own: Content, file: Stud
                 continue
             changes = _mapping(own, kind).get(name)
             added: Content = {axis: label for axis, label in place.items() if axis not in _words(changes)}
+            if None in added.values() and (kind == "claims" or entry.get("published")):
+                study[kind] = {other: one for other, one in study[kind].items() if other != name}
+                left_out.append(f"{kind}.{name}")
+                continue
+            added = {axis: label for axis, label in added.items() if label is not None}
             if changes is None and (kind == "claims" or entry.get("published")):
                 added |= limits
             if added:
                 study[kind] = study[kind] | {name: entry | {"where": added | entry.get("where", {})}}
+    if left_out and isinstance(study.get("assumptions", []), list):
+        said = f"No scenario has the set-up of the study that this one extends, so its {some(left_out)} are left out."
+        study["assumptions"] = [*study.get("assumptions", []), said]
     return study
