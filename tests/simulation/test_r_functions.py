@@ -242,3 +242,59 @@ def test_the_setting_names_another_r(monkeypatch):
     monkeypatch.setenv("FINPOP_RSCRIPT", str(Path("other").absolute()))
     finpop.simulate(STUDY | {"strategies": {"r": "own.R:total"}})
     assert Path("used").exists()
+
+
+@pytest.mark.parametrize("source", ["population", "step", "file"])
+def test_a_logical_column_stays_logical(source):
+    Path("flags.R").write_text(
+        """units <- function() data.frame(y = 1:60, big = 1:60 > 40)
+        flagged <- function(sample) transform(sample, big = y > 40)
+        by_flag <- function(sample) { stopifnot(is.logical(sample$big)); sum(sample$y[sample$big]) }"""
+    )
+    pd.DataFrame({"y": range(1, 61), "big": ["FALSE"] * 40 + ["TRUE"] * 20}).to_csv("units.csv", index=False)
+    changes = {
+        "population": {"population": {"method": "flags.R:units"}},
+        "step": {"population": pd.DataFrame({"y": range(1, 61)}), "steps": ["flags.R:flagged"]},
+        "file": {"population": {"method": "file", "path": "units.csv"}},
+    }
+    strategies = {"r": "flags.R:by_flag", "python": lambda sample: sample["y"][sample["y"] > 40].sum()}
+    both = wide(STUDY | changes[source] | {"strategies": strategies})
+    assert both["r"].tolist() == both["python"].tolist()
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        "m",
+        "c(coef(m), diag(vcov(m)))",
+        "c(coef(m), vcov(m))",
+        "c(estimate = coef(m), variance = vcov(m))",
+        "svyratio(~y, ~I(y^0), d)",
+    ],
+)
+def test_an_estimate_and_its_variance_are_read_however_r_names_them(answer):
+    need_r("survey")
+    Path("mean.R").write_text(
+        f"library(survey); f <- function(sample, weights, estimand) {{\n"
+        f"d <- svydesign(~1, weights = weights, data = sample); m <- svymean(~y, d); {answer} }}"
+    )
+    study = STUDY | {"estimands": ["mean"], "strategies": {"r": "mean.R:f", "ht": "ht"}, "replicates": 2}
+    ours, theirs = (
+        rows[["estimate", "variance"]].to_numpy()
+        for _, rows in finpop.simulate(study).estimates.groupby("strategy")
+    )
+    assert theirs * [1, 1 - 20 / 200] == pytest.approx(ours)
+
+
+def test_a_step_leaves_dates_alone_and_drops_rows_that_were_drawn_twice():
+    days = pd.date_range("2020-01-01", periods=30, tz="Australia/Sydney")
+    data = FRAME[:30].assign(w=2.0, day=days, naive=days.tz_localize(None), b=1)
+    after = Survey(data, weight="w").apply("own.R:capped").data
+    pd.testing.assert_frame_equal(after[["day", "naive"]], data[["day", "naive"]])
+    design = {"method": "pps_with_replacement", "n": 150, "size": "a"}
+    counting = {"kept": lambda sample: (sample["b"] > 0.1).sum()}
+    counts = [
+        wide(STUDY | {"design": design, "strategies": counting, "steps": steps})["kept"]
+        for steps in ([], ["own.R:capped"])
+    ]
+    assert counts[0].tolist() == counts[1].tolist()

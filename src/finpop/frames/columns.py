@@ -49,8 +49,14 @@ def without_labels(attrs: Mapping[Any, Any], names: Sequence[str]) -> dict[Any, 
 
 
 def stored_orders(frame: pd.DataFrame) -> dict[str, list[str]]:
-    """The order of the categories in each column that has one, as R's factors do."""
-    return {
+    """The order of the categories in each column that has one, as R's factors do.
+
+    A column of truth values gets one too. It is read as 0 and 1, and R's functions should get it as it was.
+    """
+    of_truth_values = {
+        str(name): ["FALSE", "TRUE"] for name, kind in frame.dtypes.items() if kind.kind == "b"
+    }
+    return of_truth_values | {
         str(name): list(map(label, kind.categories))
         for name, kind in frame.dtypes.items()
         if isinstance(kind, pd.CategoricalDtype)

@@ -32,8 +32,14 @@ local(envir = new.env(parent = baseenv()), {
       kind <- c(if (is.ordered(value)) "ordered", "factor")
       return(structure(as.integer(value), levels = enc2utf8(levels(value)), class = kind))
     }
-    if (inherits(value, c("Date", "POSIXt"))) {
+    if (inherits(value, "Date")) {
       return(format(value))
+    }
+    if (inherits(value, "POSIXt")) {
+      return(structure(as.numeric(value), tzone = c(attr(value, "tzone"), "")[1]))
+    }
+    if (inherits(value, c("svystat", "svrepstat", "svyby", "svyratio", "svrepratio", "svyglm"))) {
+      return(structure(plain(c(stats::coef(value))), variances = as.numeric(unlist(survey::SE(value)))^2))
     }
     bare <- switch(typeof(value),
       logical = , integer = , double = as.vector(unclass(value)),
@@ -46,7 +52,7 @@ local(envir = new.env(parent = baseenv()), {
       attr(bare, "rows") <- enc2utf8(rownames(value))
     }
     attr(bare, "is_table") <- if (is.data.frame(value)) TRUE
-    for (name in c("var", "synthetic", "description", "evidence")) {
+    for (name in c("synthetic", "description", "evidence")) {
       attr(bare, name) <- plain(attr(value, name, exact = TRUE))
     }
     bare
@@ -101,7 +107,7 @@ local(envir = new.env(parent = baseenv()), {
       if (length(neighbour) == 1 && file.exists(neighbour)) neighbour else path
     }
     add <- function(name, code) suppressMessages(trace(name, code, print = FALSE, where = baseenv()))
-    for (name in c("file", "gzfile")) add(name, bquote(.(note)(description, open)))
+    for (name in c("file", "gzfile", "bzfile", "xzfile", "unz")) add(name, bquote(.(note)(description, open)))
     for (name in c("source", "sys.source")) add(name, bquote(if (!missing(file)) file <- .(beside)(file)))
   }
 

@@ -15,6 +15,7 @@ from finpop.r_bridge.wire import NA_INTEGER, Kind, Vector, named_list, texts
 
 Levels = Callable[[str], Sequence[str]]  # of the column of that name
 _NA_DOUBLE = np.array(0x7FF00000000007A2, np.uint64).view(np.float64)  # the NaN that R takes for NA
+_TRUTH_VALUES = {"false": 0, "true": 1}
 _SAID_OF_A_TABLE = ("synthetic", "description", "evidence")
 
 
@@ -36,11 +37,18 @@ def _factor(codes: Any, levels: Sequence[str], *, is_ordered: bool = False) -> V
     return Vector(Kind.INTEGER, numbers, {"levels": texts(*levels), "class": kind})
 
 
+def _are_truth_values(levels: Sequence[str]) -> bool:
+    return 0 < len(levels) <= len(_TRUTH_VALUES) and all(level.lower() in _TRUTH_VALUES for level in levels)
+
+
 def _of_text(column: pd.Series, known: Sequence[str]) -> Vector:
     """Any value that is not among the `known` levels comes after them. Empty text is missing."""
     codes, distinct = pd.factorize(column)
     present = list(map(str, distinct))
     levels = [level for level in [*known, *sorted(set(present).difference(known))] if level]
+    if _are_truth_values(levels):
+        numbers = [_TRUTH_VALUES.get(text.lower(), NA_INTEGER) for text in present]
+        return Vector(Kind.LOGICAL, np.array([*numbers, NA_INTEGER])[codes])
     places = {level: place for place, level in enumerate(levels)}
     return _factor(np.array([*(places.get(text, -1) for text in present), -1])[codes], levels)
 
@@ -48,14 +56,25 @@ def _of_text(column: pd.Series, known: Sequence[str]) -> Vector:
 def _column(column: pd.Series, levels: Levels) -> Vector:
     kind = column.dtype
     if isinstance(kind, np.dtype) and kind.kind in "fiub":
-        return _numbers(column.to_numpy())
+        values = column.to_numpy()
+        if (
+            kind.kind == "f"
+            and _are_truth_values(levels(str(column.name)))
+            and np.isin(values[~np.isnan(values)], (0, 1)).all()
+        ):
+            return Vector(Kind.LOGICAL, np.nan_to_num(values, nan=NA_INTEGER))
+        return _numbers(values)
     if isinstance(kind, pd.CategoricalDtype):
         return _factor(
             column.cat.codes.to_numpy(), list(map(str, kind.categories)), is_ordered=bool(kind.ordered)
         )
     if kind.kind == "M":
         seconds = (pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-        return Vector(Kind.DOUBLE, seconds, {"class": texts("POSIXct", "POSIXt"), "tzone": texts("UTC")})
+        return Vector(
+            Kind.DOUBLE,
+            seconds,
+            {"class": texts("POSIXct", "POSIXt"), "tzone": texts(str(column.dt.tz or "UTC"))},
+        )
     holds = pd.api.types.infer_dtype(column)
     if holds == "boolean":
         return Vector(Kind.LOGICAL, column.astype("Int32").fillna(NA_INTEGER).to_numpy(np.int32))
@@ -65,7 +84,7 @@ def _column(column: pd.Series, levels: Levels) -> Vector:
 
 
 def table_to_r(table: pd.DataFrame, levels: Levels) -> Vector:
-    """Each column of text becomes a factor."""
+    """Each column of text becomes a factor. One whose levels are TRUE and FALSE becomes logical, also from 0 and 1."""
     rows = table.index.to_numpy() if table.index.dtype.kind in "iu" else np.arange(len(table))
     columns = {str(name): _column(column, levels) for name, column in table.items()}
     return named_list(columns, {"rows": Vector(Kind.INTEGER, rows + 1)})
@@ -105,6 +124,10 @@ def _array(vector: Vector) -> Any:
         codes = np.where(values == NA_INTEGER, 0, values) - 1
         levels = pd.Index(["NA" if level is None else level for level in vector.attribute("levels")])
         return pd.Categorical.from_codes(codes, levels, ordered="ordered" in vector.attribute("class"))
+    if "tzone" in vector.attributes:
+        zone = vector.attribute("tzone")[0]
+        times = pd.to_datetime(np.asarray(values), unit="s", utc=True)
+        return times.tz_localize(None) if zone in ("", "UTC") else times.tz_convert(zone)
     if vector.kind is Kind.CHARACTER:
         return np.array(values, object)
     if vector.kind is Kind.DOUBLE:
@@ -151,12 +174,14 @@ def array_from_r(value: Vector | None) -> Any:
 
 
 def from_r(value: Vector | None) -> Any:
-    """What has names becomes a dict, any other list a tuple, and a vector of one element that element."""
+    """What has distinct names becomes a dict, any other list a tuple, and a vector of one element that element."""
     if value is None:
         return None
     if is_table(value):
         return table_from_r(value, counts_rows=False)
     elements: Any = tuple(map(from_r, value.values)) if value.kind is Kind.LIST else _array(value)
     if "names" in value.attributes:
-        return dict(zip(value.attribute("names"), elements, strict=True))
+        names = value.attribute("names")
+        if len(set(names)) == len(names) and all(names):
+            return dict(zip(names, elements, strict=True))
     return elements.tolist()[0] if value.kind is not Kind.LIST and len(elements) == 1 else elements

@@ -209,6 +209,13 @@ def _users_call(section: _Section, adapter: Method, function: UserFunction) -> C
     return section.call(adapter, {"function": function, "options": options, **further}, _paths(options))
 
 
+def _start_up_files(file: StudyFile, function: str) -> dict[str, str]:
+    """The digest of any that R reads by itself from the working folder."""
+    paths = [Path(".Rprofile")] if is_in_r(function) else []
+    file.absent.update(path for path in paths if not path.is_file())
+    return {str(path): file.digest(path) for path in paths if path.is_file()}
+
+
 def _from_file(section: _Section, adapter: Method, written: str) -> Call:
     """`written` is file.py:function, or file.R:function."""
     place, _, name = written.rpartition(":")
@@ -221,7 +228,7 @@ def _from_file(section: _Section, adapter: Method, written: str) -> Call:
         placed = section.file.error(error, *section.keys, "method")
         raise (NoRError(str(placed)) if isinstance(error, NoRError) else placed) from None
     call = _users_call(section, adapter, f"{file}:{name}")
-    return replace(call, files={str(file): digest} | call.files)
+    return replace(call, files={str(file): digest} | _start_up_files(section.file, written) | call.files)
 
 
 def _without_preset(section: dict[str, Any]) -> dict[str, Any]:

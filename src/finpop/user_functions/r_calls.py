@@ -74,6 +74,8 @@ def _result(function: str, outcome: CallOutcome, read: Callable[[CallOutcome], A
         raise SampleError(f"R error: {outcome.error}")
     try:
         return read(outcome)
+    except SampleError:
+        raise
     except FinpopError as error:
         raise FinpopError(f"{function}: {error}") from None
 
@@ -110,17 +112,29 @@ def call_r_on_each(
 
 def as_r_would_return(offered: OfferedTable) -> pd.DataFrame:
     """The table after a way to R and back, so that a column which a function left alone compares as equal."""
-    return table_from_r(_table(offered))
+    table = table_from_r(_table(offered))
+    copies = table.groupby(level=0).cumcount()
+    return table.set_axis([f"{row + 1}.{copy}" if copy else str(row + 1) for row, copy in copies.items()])
+
+
+def _answer(outcome: CallOutcome) -> Any:
+    """Two numbers without distinct names are an estimate and its variance. So is a result of R's survey package."""
+    value = outcome.value
+    result = from_r(value)
+    if value is not None and "variances" in value.attributes:
+        return result, from_r(Vector(Kind.DOUBLE, value.attribute("variances"), value.attributes))
+    if isinstance(result, dict):
+        # R joins names, so that c(estimate = c(y = 1)) has the name "estimate.y".
+        kinds = {name.partition(".")[0]: one for name, one in result.items()}
+        return kinds if len(kinds) == len(result) and "estimate" in kinds else result
+    return tuple(result) if isinstance(result, np.ndarray) and len(result) == 2 else result
 
 
 def _by_item(outcome: CallOutcome) -> Any:
-    """Two numbers without names are an estimate and its variance, and so is a result of R's survey package."""
-    value = outcome.value
-    result = from_r(value)
-    if value is not None and "var" in value.attributes:
-        variances = np.diag(np.reshape(value.attribute("var"), (len(value.values), -1)))
-        return result, from_r(Vector(Kind.DOUBLE, variances, value.attributes))
-    return tuple(result) if isinstance(result, np.ndarray) and len(result) == 2 else result
+    result = _answer(outcome)
+    if isinstance(result, float) and np.isnan(result):
+        raise SampleError("the estimate is not finite")
+    return result
 
 
 def _without_single_names(result: Any) -> Any:
@@ -136,7 +150,7 @@ def _estimate(outcome: CallOutcome) -> Any:
     value = outcome.value
     if value is not None and value.kind is Kind.DOUBLE and len(value.values) == 1 and not value.attributes:
         return float(value.values[0])  # the commonest answer
-    return _without_single_names(_by_item(outcome))
+    return _without_single_names(_answer(outcome))
 
 
 def _arrays(outcome: CallOutcome) -> Any:
@@ -149,7 +163,7 @@ def _arrays(outcome: CallOutcome) -> Any:
 
 def _rows_or_weights(outcome: CallOutcome) -> Any:
     return (
-        table_from_r(outcome.value)
+        table_from_r(outcome.value, counts_rows=False)
         if outcome.value and is_table(outcome.value)
         else array_from_r(outcome.value)
     )

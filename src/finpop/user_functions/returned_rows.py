@@ -54,7 +54,8 @@ def _places(given: pd.DataFrame, result: pd.DataFrame, name: str) -> IntArray:
     elif given.index.is_unique and result.index.is_unique and result.index.isin(given.index).all():
         return given.index.get_indexer(result.index)
     raise FinpopError(
-        f"{name} must return rows of the sample, each once and with its index; merge and reset_index lose that"
+        f"{name} must return rows of the sample, each once and with its index; merge and reset_index lose that, "
+        "and so do R's merge and dplyr's filter, unlike subset"
     )
 
 

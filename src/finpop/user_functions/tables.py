@@ -71,7 +71,8 @@ def _levels(population: Population, name: str) -> Sequence[str]:
     if name in population.orders:
         return population.orders[name]
     if isinstance(population, GivenFrame):
-        return sorted(map(str, population.frame[name].dropna().unique())) if name in population.frame else ()
+        is_text = name in population.frame and population.frame[name].dtype.kind == "O"
+        return sorted(map(str, population.frame[name].dropna().unique())) if is_text else ()
     is_text = name in population.columns and population.is_categorical(name)
     return population.groups(name).names.tolist() if is_text else ()
 
