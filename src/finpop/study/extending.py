@@ -54,8 +54,12 @@ def _layers(file: StudyFile, content: dict[str, Any]) -> list[Layer]:
     return layers
 
 
+def _mapping_or_empty(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
 def _axes(content: dict[str, Any]) -> set[str]:
-    return set(content["grid"]) if isinstance(content.get("grid"), dict) else set()
+    return set(_mapping_or_empty(content.get("grid")))
 
 
 def _laid_over(parent: dict[str, Any], child: dict[str, Any], file: StudyFile) -> dict[str, Any]:
@@ -66,9 +70,14 @@ def _laid_over(parent: dict[str, Any], child: dict[str, Any], file: StudyFile) -
         inherited["parameters"] = {
             name: value for name, value in parent["parameters"].items() if name not in _axes(own)
         }
+    if isinstance(parent.get("weighting"), dict) and "calibrations" in _mapping_or_empty(
+        own.get("weighting")
+    ):
+        # The parent's one weight set stays beside the child's, also if it has it by default.
+        inherited["weighting"] = {"calibrations": {"design": None}} | parent["weighting"]
     content = {key: value for key, value in merged(inherited, own).items() if value is not None}
     content = kept_to_the_parent(content, parent, own, file)
-    tables = content["tables"].values() if isinstance(content.get("tables"), dict) else ()
+    tables = _mapping_or_empty(content.get("tables")).values()
     has_printed_numbers = any(isinstance(table, dict) and table.get("published") for table in tables)
     for key, is_of_use in [("alternatives", has_printed_numbers), ("robustness", content.get("claims"))]:
         if key not in own and not is_of_use:

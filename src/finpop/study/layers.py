@@ -63,10 +63,12 @@ def writer_of(path: Path, keys: Sequence[str], layers: Sequence[Layer]) -> Path:
 
 
 def merged(parent: Any, child: Any) -> Any:
-    """Mappings merge key by key, lists and values replace, and None removes a key that the parent has."""
+    """Mappings merge key by key, lists and values replace, and None removes a key that the parent has a value for."""
     if not (isinstance(parent, dict) and isinstance(child, dict)):
         return child
     both = parent | {key: merged(parent.get(key), value) for key, value in child.items()}
     return {
-        key: value for key, value in both.items() if not (key in parent and child.get(key, _ABSENT) is None)
+        key: value
+        for key, value in both.items()
+        if not (parent.get(key) is not None and child.get(key, _ABSENT) is None)
     }
