@@ -33,7 +33,9 @@ from finpop.api.docstrings import with_parameters_of
 from finpop.api.sampling import draw
 from finpop.api.simulation import load, run_here
 from finpop.core.arguments import ColumnNames, check_count, names_of, say_unused
+from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.limits import Cores, FoldsOrOne, Replicates, SampleSize, StrataToMake, within_limits
 from finpop.core.registry.offered import STRATEGIES
 from finpop.frames.columns import Table
 from finpop.frames.reader import read_table
@@ -54,11 +56,12 @@ _USUAL_STRATA = 8
 
 
 @with_parameters_of(draw)
+@within_limits
 def compare(
     frame: pd.DataFrame | str | os.PathLike[str] | ReadFrame,
     *,
     response: ColumnNames,
-    n: int | Sequence[int] = (),
+    n: SampleSize | Sequence[SampleSize] = (),
     target_cv: Stated | None = None,
     margin: Stated | None = None,
     targets: TargetTable | None = None,
@@ -74,16 +77,16 @@ def compare(
     design: str | Sequence[str] | None = (),
     strategy: str | Sequence[str] | None = (),
     learner: Any = None,
-    cross_fit: int | None = None,
+    cross_fit: FoldsOrOne | None = None,
     size: str | None = None,
     strata: ColumnNames | None = None,
     stratify_on: ColumnNames = (),
-    max_strata: int | None = None,
+    max_strata: StrataToMake | None = None,
     allocation: Allocation | None = None,
     allocate_by: str | None = None,
     take_all: str | None = None,
     psu: str | None = None,
-    subunits: int | None = None,
+    subunits: Count | None = None,
     sort: ColumnNames = (),
     balance: ColumnNames = (),
     categorical: ColumnNames = (),
@@ -92,12 +95,12 @@ def compare(
     response_rate: ByStratum | None = None,
     weight: str | None = None,
     model: str | Sequence[str] | Mapping[str, str] = (),
-    replicates: int = 1000,
+    replicates: Replicates = 1000,
     seed: int | None = None,
     drop_missing: bool = False,
     out: str | os.PathLike[str] | None = None,
     replace: bool = False,
-    cores: int | None = None,
+    cores: Cores | None = None,
 ) -> Comparison:
     """Rank pairs of design and estimator by simulation, at given sample sizes, for targets, or for a budget.
 

@@ -10,6 +10,7 @@ import pandas as pd
 from finpop.core.arguments import ColumnNames, check_choice, check_count, names_of, say_unused
 from finpop.core.auxiliaries import KnownTotals
 from finpop.core.errors import FinpopError, notice, option
+from finpop.core.limits import Folds, Resamples, within_limits
 from finpop.core.population import Columns
 from finpop.core.sample import Sample
 from finpop.core.samples import Estimates
@@ -49,6 +50,7 @@ def _say_unused(
         say_unused(why, weighted_test=weighted_test, population_psus=population_psus)
 
 
+@within_limits
 def estimate_prediction_error(
     sample: pd.DataFrame,
     *,
@@ -63,8 +65,8 @@ def estimate_prediction_error(
     loss: Loss = "squared",
     weighted_test: bool = False,
     ignore_design: bool = False,
-    folds: int | None = None,
-    resamples: int | None = None,
+    folds: Folds | None = None,
+    resamples: Resamples | None = None,
     seed: int | None = None,
     drop_missing: bool = False,
 ) -> pd.DataFrame:

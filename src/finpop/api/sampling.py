@@ -3,7 +3,9 @@
 import pandas as pd
 
 from finpop.core.arguments import ColumnNames, check_count, names_of, say_unused
+from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError, option
+from finpop.core.limits import SampleSize, within_limits
 from finpop.core.population import USERS_DATA, Population
 from finpop.core.registry.offered import DESIGNS
 from finpop.core.streams import Stream
@@ -15,11 +17,12 @@ from finpop.survey.drawn_rows import DrawnRows
 from finpop.survey.given_strata import Strata, fitted_to_frame, with_strata
 
 
+@within_limits
 def draw(
     frame: pd.DataFrame,
     *,
     design: str,
-    n: int | None = None,
+    n: SampleSize | None = None,
     seed: int,
     size: str | None = None,
     strata: Strata | None = None,
@@ -27,7 +30,7 @@ def draw(
     allocate_by: str | None = None,
     take_all: str | None = None,
     psu: str | None = None,
-    subunits: int | None = None,
+    subunits: Count | None = None,
     household: str | None = None,
     members: Members | None = None,
     sort: ColumnNames = (),

@@ -13,6 +13,7 @@ from finpop.audit.jobs import audit_jobs
 from finpop.audit.own_slips import dry_run_whole
 from finpop.core.arguments import check_count
 from finpop.core.errors import FinpopError, collected_notices, notice
+from finpop.core.limits import Replicates, within_limits
 from finpop.frames.columns import TEXT_AS_NUMBERS
 from finpop.pipeline.settings import settings_here
 from finpop.pipeline.studies import load_one
@@ -61,7 +62,8 @@ def _sample_count(plan: Plan) -> int:
     return passes * len({case.sampling for case in plan.cases}) * plan.replicates
 
 
-def simulate(study: Study, *, replicates: int | None = None, seed: int | None = None) -> Results:
+@within_limits
+def simulate(study: Study, *, replicates: Replicates | None = None, seed: int | None = None) -> Results:
     """Run a study in this process, and write nothing. The results are those that the workflow gives.
 
     Parameters

@@ -11,6 +11,7 @@ from finpop.core.arguments import check_choice, check_count, check_level, say_un
 from finpop.core.arrays import FloatArray
 from finpop.core.errors import FinpopError, collected_notices, notice, option
 from finpop.core.labels import yes_and_no
+from finpop.core.limits import Censuses, ResamplesOrNone, within_limits
 from finpop.core.streams import Stream
 from finpop.core.variables import as_numbers
 from finpop.estimands.options import is_indicator
@@ -52,6 +53,7 @@ def _direct_means(survey: Survey, formula: str, area: str) -> pd.DataFrame:
     )
 
 
+@within_limits
 def small_areas(
     data: pd.DataFrame | Survey,
     formula: str,
@@ -68,8 +70,8 @@ def small_areas(
     census: bool = False,
     benchmark: float | None = None,
     fitting: Fitting = "reml",
-    resamples: int | None = None,
-    draws: int | None = None,
+    resamples: ResamplesOrNone | None = None,
+    draws: Censuses | None = None,
     seed: int | None = None,
     level: float = 0.95,
 ) -> SmallAreas:

@@ -16,6 +16,7 @@ from finpop.api.fitting import Fit
 from finpop.core.arguments import ColumnNames, check_count, names_of
 from finpop.core.designs import SinglePsu
 from finpop.core.errors import FinpopError, option
+from finpop.core.limits import FoldsOrOne, Imputations, Resamples, within_limits
 from finpop.core.registry.entries import Trait
 from finpop.core.registry.methods import STEPS
 from finpop.core.sample import Sample
@@ -97,6 +98,7 @@ class Survey:
     [160.0]
     """
 
+    @within_limits
     def __init__(
         self,
         data: pd.DataFrame,
@@ -115,7 +117,7 @@ class Survey:
         replicate_weights: ColumnNames | None = None,
         replicate_scale: Scale | None = None,
         replicate_centre: Centre | None = None,
-        resamples: int | None = None,
+        resamples: Resamples | None = None,
         seed: int | None = None,
         categorical: ColumnNames = (),
         drop_missing: bool = False,
@@ -341,6 +343,7 @@ class Survey:
         """
         return self.apply("trim", rule=rule)
 
+    @within_limits
     def impute(
         self,
         response: ColumnNames,
@@ -349,7 +352,7 @@ class Survey:
         predictors: Columns | None = None,
         by: Columns | None = None,
         where: Column | None = None,
-        imputations: int = 1,
+        imputations: Imputations = 1,
         seed: int | None = None,
     ) -> Self:
         """Fill the gaps in a column. Every estimate that uses it then has the imputation in its variance.
@@ -428,6 +431,7 @@ class Survey:
         step = partial(plausible, name=name, columns=versions)
         return self._with(self._history.then(f"{name} from {len(versions)} plausible values", step))
 
+    @within_limits
     def estimate(
         self,
         response: Columns | None = None,
@@ -444,14 +448,14 @@ class Survey:
         frame: pd.DataFrame | None = None,
         totals: pd.DataFrame | None = None,
         learner: Any = None,
-        cross_fit: int | None = None,
+        cross_fit: FoldsOrOne | None = None,
         interval: str | None = None,
         design_effect: Reference = "without_replacement",
         level: float = 0.95,
         df: float | None = None,
         variance: str | Callable[..., float] | None = None,
         fay: float | None = None,
-        resamples: int | None = None,
+        resamples: Resamples | None = None,
         seed: int | None = None,
         drop_missing: bool = False,
         **options: Any,
@@ -555,6 +559,7 @@ class Survey:
         )
         return estimate_of(estimating)
 
+    @within_limits
     def fit(
         self,
         formula: str,
@@ -567,7 +572,7 @@ class Survey:
         df: float | None = None,
         variance: str | None = None,
         fay: float | None = None,
-        resamples: int | None = None,
+        resamples: Resamples | None = None,
         seed: int | None = None,
         drop_missing: bool = False,
     ) -> Fit:
@@ -616,12 +621,13 @@ class Survey:
         rows = [row | {"statistic": "coefficient"} for row in result.rows]
         return Fit(formula, family, level, result.variance, rows)
 
+    @within_limits
     def write(
         self,
         path: str | os.PathLike[str],
         *,
         variance: str | None = None,
-        resamples: int | None = None,
+        resamples: Resamples | None = None,
         seed: int | None = None,
     ) -> None:
         """Write the survey as a file that others can analyse, and print the R code that opens it.

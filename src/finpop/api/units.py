@@ -10,6 +10,7 @@ from finpop.api.docstrings import with_parameters_of
 from finpop.core.arguments import ColumnNames, check_count, check_level, names_of
 from finpop.core.errors import FinpopError, notice, option, suggest
 from finpop.core.groups import Groups
+from finpop.core.limits import SampleSize, within_limits
 from finpop.core.streams import Stream
 from finpop.designs.planned.options import UnitModel
 from finpop.designs.planned.two_stage import TwoStage
@@ -41,14 +42,15 @@ class SamplePlan:
     sample: pd.DataFrame | None
 
 
+@within_limits
 def plan(
     frame: pd.DataFrame,
     *,
     unit: str,
     auxiliary: ColumnNames,
-    m: int,
+    m: SampleSize,
     subunits: str | None = None,
-    n: int | None = None,
+    n: SampleSize | None = None,
     ceiling: float | None = None,
     exchange: bool = False,
     intercept: bool = False,

@@ -8,6 +8,7 @@ import typer
 
 from finpop.cli.output import Json, print_json, print_table
 from finpop.core.errors import FinpopError, notice
+from finpop.core.limits import MOST_REPLICATES, TOLERANCE
 
 _SHOWN = 10
 
@@ -22,7 +23,7 @@ def verify(
     ] = None,
     tolerance: Annotated[
         float, typer.Option(min=0, help="The largest relative difference between two numbers.")
-    ] = 1e-6,
+    ] = TOLERANCE,
 ) -> None:
     """Check a results folder against its records and its inputs, and against another run.
 
@@ -107,7 +108,9 @@ def replay(
 
 def explain(
     study: Annotated[str, typer.Argument(help="A study's name, or its file.")],
-    replicates: Annotated[int | None, typer.Option(min=2, help="By default, the study's own.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(min=2, max=MOST_REPLICATES, help="By default, the study's own.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="By default, that of the configuration.")] = None,
     as_json: Json = False,
 ) -> None:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from finpop.cli.reading import Names, TableReader, in_condition, split
+from finpop.core import limits
+from finpop.core.limits import limit_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +40,9 @@ Out = Annotated[Path, option("The file to write: .csv, .tsv, .parquet, .xlsx, .d
 DropMissing = Annotated[
     bool, option("Leave out rows with a missing value in a column in use.", "--drop-missing")
 ]
-Cores = Annotated[int | None, option("Jobs to run at once. By default, one per core.", min=1)]
+Cores = Annotated[
+    int | None, option("Jobs to run at once. By default, one per core.", min=1, max=limit_of(limits.Cores))
+]
 
 Learner = Annotated[
     str | None,

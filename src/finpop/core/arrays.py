@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Ge, Gt, MinLen
+from annotated_types import Ge, Gt, Le, MinLen
 from numpy.typing import NDArray
 
 FloatArray = NDArray[np.floating[Any]]
@@ -12,8 +12,10 @@ BoolArray = NDArray[np.bool_]
 Array = NDArray[Any]
 
 # The bounds are enforced when a study file gives a value to an option of one of these types.
-Count = Annotated[int, Ge(1)]
-WholeNumber = Annotated[int, Ge(0)]
+# Neither of the first two costs time or memory by being large. Counts that do have limits of their own, in limits.py.
+Count = Annotated[int, Ge(1), Le(10**12)]
+WholeNumber = Annotated[int, Ge(0), Le(10**12)]
+Seed = Annotated[int, Ge(0)]  # no count
 Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Names = Annotated[list[str], MinLen(1)]

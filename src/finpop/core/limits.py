@@ -1,9 +1,21 @@
-"""Limits on a study, set well above real use, so that a slip is refused at once."""
+"""Limits on all counts that cost time or memory, set well above real use, so that a slip is refused at once."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable, Mapping
+from functools import wraps
+from numbers import Integral
+from typing import Annotated, Any, ParamSpec, TypeVar, get_args
 
 from annotated_types import Ge, Le
 
+from finpop.core.errors import FinpopError, option
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+TOLERANCE = (
+    1e-6  # the relative difference between two runs that rounding may make, unless a user names another
+)
 MOST_REPLICATES = 10_000_000
 MOST_UNITS = 10_000_000
 MOST_SCENARIOS = 10_000
@@ -15,3 +27,46 @@ PopulationSize = Annotated[int, Ge(1), Le(MOST_UNITS)]
 Resamples = Annotated[int, Ge(1), Le(1_000_000)]
 Knots = Annotated[int, Ge(0), Le(500)]
 Degree = Annotated[int, Ge(1), Le(20)]
+SampleSize = Annotated[int, Ge(1), Le(MOST_UNITS)]
+ResamplesOrNone = Annotated[int, Ge(0), Le(1_000_000)]
+Imputations = Annotated[int, Ge(1), Le(1000)]
+Censuses = Annotated[int, Ge(1), Le(100_000)]  # that a model of small areas generates
+Folds = Annotated[int, Ge(2), Le(100_000)]
+FoldsOrOne = Annotated[int, Ge(1), Le(100_000)]
+Classes = Annotated[int, Ge(1), Le(10_000)]
+StrataToMake = Annotated[int, Ge(1), Le(200)]
+Digits = Annotated[int, Ge(0), Le(30)]
+PanelsAcross = Annotated[int, Ge(1), Le(100)]
+Cores = Annotated[int, Ge(1), Le(100_000)]
+
+
+def limit_of(hint: Any) -> int | None:
+    """Of the whole numbers in an annotation, such as `Folds | None`."""
+    limits = [part.le if isinstance(part, Le) else limit_of(part) for part in get_args(hint)]
+    return min((limit for limit in limits if isinstance(limit, int)), default=None)
+
+
+def within_limits(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """For a public function: refuse any count beyond the limit in its annotation, before any work."""
+    signature = inspect.signature(function)
+    limits = {
+        name: limit for name, one in signature.parameters.items() if (limit := limit_of(one.annotation))
+    }
+
+    @wraps(function)
+    def checked(*arguments: Parameters.args, **options: Parameters.kwargs) -> Result:
+        for name, limit in limits.items():
+            given = options.get(name)
+            counts = (
+                given.values()
+                if isinstance(given, Mapping)
+                else given
+                if isinstance(given, list | tuple)
+                else [given]
+            )
+            for count in counts:
+                if isinstance(count, Integral) and int(count) > limit:
+                    raise FinpopError(f"{option(name)} may be at most {limit:,}, not {count:,}")
+        return function(*arguments, **options)
+
+    return checked

@@ -12,6 +12,7 @@ from finpop.core.arrays import BoolArray, Count, FloatArray, IntArray, Positive
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, option, some
 from finpop.core.groups import Groups
+from finpop.core.limits import SampleSize
 from finpop.core.population import Columns
 from finpop.designs.allocation import allocate
 from finpop.designs.clustered import Clustered
@@ -29,15 +30,15 @@ _TAKE_ALL = "take-all"
 class Options:
     """`n` and `sizes` count PSUs if there are any, or else households, and include those that `take_all` picks."""
 
-    n: Count | None = None
+    n: SampleSize | None = None
     size: str | None = None
     probability: str | None = None
     strata: str | None = None
     allocation: Rule | None = None
     by: str | None = None
     shares: dict[str, Positive] | None = None
-    sizes: dict[str, Count] | None = None
-    least: Count = 2
+    sizes: dict[str, SampleSize] | None = None
+    least: SampleSize = 2
     take_all: str | None = None
     psu: str | None = None
     subunits: Count | None = None
@@ -234,7 +235,7 @@ def probability_design(
     offered = dict(inspect.signature(Options).parameters)
     if "size" in lacks or "size" in needs:
         del offered["probability"]
-        offered["n"] = offered["n"].replace(default=inspect.Parameter.empty, annotation=Count)
+        offered["n"] = offered["n"].replace(default=inspect.Parameter.empty, annotation=SampleSize)
     shared = [
         parameter.replace(default=parameter.empty, annotation=str) if name in needs else parameter
         for name, parameter in offered.items()

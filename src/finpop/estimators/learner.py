@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray, Names
+from finpop.core.arrays import FloatArray, IntArray, Names
 from finpop.core.auxiliaries import Auxiliaries, values_of
 from finpop.core.errors import FinpopError, SampleError, UnknownNameError, notice
+from finpop.core.limits import FoldsOrOne
 from finpop.core.population import Columns
 from finpop.core.samples import Estimates, Samples
 from finpop.estimators.working_model.terms import MOST_LEVELS, frame_of
@@ -56,10 +57,8 @@ def _written(text: str) -> Any:
 
 
 def regressor_of(model: Any, settings: dict[str, Any] | None = None) -> Any:
-    try:
-        from sklearn.base import clone, is_classifier
-    except ImportError:
-        raise FinpopError("a learner needs scikit-learn: pip install 'finpop[learn]'") from None
+    from sklearn.base import clone, is_classifier
+
     try:
         regressor = clone(_written(model) if isinstance(model, str) else model).set_params(**settings or {})
     except FinpopError:
@@ -168,7 +167,7 @@ def learner(
     auxiliary: Names,
     model: Any,
     settings: dict[str, Any] | None = None,
-    cross_fit: Count = 1,
+    cross_fit: FoldsOrOne = 1,
 ) -> Estimates:
     """With `cross_fit` folds, a residual is from the model that never saw its unit, and the totals are averaged."""
     known = samples.known

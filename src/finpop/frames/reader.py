@@ -9,7 +9,9 @@ from typing import Literal
 
 import pandas as pd
 
+from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, suggest
+from finpop.core.limits import within_limits
 from finpop.frames.carried_design import carrying, design_file_of
 from finpop.frames.columns import ALL_NAMES
 from finpop.frames.dialect import MOST_BYTES, Dialect
@@ -112,6 +114,7 @@ class TableFile:
                 )
 
 
+@within_limits
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -119,7 +122,7 @@ def read_table(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal[".", ","] | None = None,
-    header_row: int | None = None,
+    header_row: Count | None = None,
     sheet: str | None = None,
     missing: Sequence[str] = (),
 ) -> pd.DataFrame:

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Gt, Le
 
-from finpop.core.arrays import Count, Names, Positive
+from finpop.core.arrays import Names, Positive
 from finpop.core.errors import FinpopError, notice
+from finpop.core.limits import Imputations
 from finpop.core.sample import Sample
 from finpop.core.values import Filled, Values
 from finpop.core.variables import as_array, is_missing
@@ -109,7 +110,7 @@ def impute(
     predictors: Names | None = None,
     by: Names | None = None,
     where: str | None = None,
-    imputations: Count = 1,
+    imputations: Imputations = 1,
     as_observed: bool = False,
 ) -> Sample:
     """`using` is the method. Several responses share a donor, and rows that do not meet `where` are left alone.

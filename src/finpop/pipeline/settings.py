@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from finpop.core.arrays import Count, WholeNumber
+from finpop.core.arrays import Count, Seed
 from finpop.core.errors import FinpopError
 from finpop.core.home import snakefile_for
 from finpop.core.limits import Replicates
@@ -21,7 +21,7 @@ _PLACE = "config/config.yaml or --config"
 
 @dataclass(frozen=True)
 class Settings(Strict):
-    seed: WholeNumber = 1
+    seed: Seed = 1
     replicates: Replicates | dict[str, Replicates] | None = None
     batch_size: Count | None = None
     results: str = "results"
@@ -35,7 +35,9 @@ class Settings(Strict):
 
     @property
     def results_folder(self) -> Path:
-        return Path(self.results).expanduser()
+        """Snakemake would not match an output that starts with "./"."""
+        folder = Path(self.results).expanduser()
+        return Path.cwd() if folder == Path() else folder
 
     @property
     def originals_folder(self) -> Path:

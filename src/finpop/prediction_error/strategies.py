@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from annotated_types import Ge
 
-from finpop.core.arrays import Count, WholeNumber
+from finpop.core.arrays import WholeNumber
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError
-from finpop.core.limits import Resamples
+from finpop.core.limits import Folds, Resamples, SampleSize
 from finpop.core.samples import Estimates, Samples
 from finpop.estimands.formula import model_of
 from finpop.prediction_error import cross_validation, truth
@@ -21,8 +20,6 @@ from finpop.prediction_error.leave_one_out import leave_one_out as leave_psu_out
 from finpop.prediction_error.logistic import LogisticFits, Loss
 from finpop.prediction_error.other_bootstraps import bootstrap_632, residual_bootstrap
 from finpop.variance import resampling
-
-Folds = Annotated[int, Ge(2)]
 
 
 def _each_replicate(
@@ -122,7 +119,7 @@ def bootstrap(
     formula: str,
     resamples: Resamples = 500,
     fewer: WholeNumber = 1,
-    draws: Count | None = None,
+    draws: SampleSize | None = None,
     rescale: bool = True,
     kind: Literal["optimism", "632", "632+", "residual"] = "optimism",
     loss: Loss = "squared",

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError
+from finpop.core.limits import PanelsAcross
 from finpop.core.registry.entries import Material, Unit
 from finpop.core.registry.measures import measure_named
 from finpop.report.panels import ERROR_BARS, Layout, Point, log_scale, panel_grid, shared_legend, wrapped
@@ -100,7 +100,7 @@ def measures(
     x: str,
     series: list[str] | None = None,
     panels: list[str] | None = None,
-    columns: Count = 2,
+    columns: PanelsAcross = 2,
     lines: bool = False,
     absolute: bool = False,
     against: dict[str, str] | None = None,

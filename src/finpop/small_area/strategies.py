@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, Count, FloatArray, IntArray, Names, WholeNumber
+from finpop.core.arrays import BoolArray, FloatArray, IntArray, Names
 from finpop.core.auxiliaries import values_of
 from finpop.core.errors import FinpopError
+from finpop.core.limits import Censuses, ResamplesOrNone
 from finpop.core.population import Population
 from finpop.core.samples import Estimates, Samples
 from finpop.core.variables import OfPopulation
@@ -246,7 +247,7 @@ def eblup(
     auxiliary: Names,
     weighted: bool = False,
     fitting: Fitting = "reml",
-    resamples: WholeNumber = 0,
+    resamples: ResamplesOrNone = 0,
 ) -> Estimates:
     """If `weighted`, the pseudo-EBLUP. It has an MSE if there are `resamples`."""
 
@@ -271,8 +272,8 @@ def empirical_best(
     shift: float = 0,
     census: bool = False,
     fitting: Fitting = "reml",
-    resamples: WholeNumber = 0,
-    draws: Count | None = None,
+    resamples: ResamplesOrNone = 0,
+    draws: Censuses | None = None,
 ) -> Estimates:
     """Means and poverty have a closed form, unless `draws` is given. Any other estimand takes 50 simulated censuses."""
 

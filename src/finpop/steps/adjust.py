@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from finpop.core.arrays import BoolArray, Count, Names
+from finpop.core.arrays import BoolArray, Names
 from finpop.core.errors import FinpopError, SampleError, option
+from finpop.core.limits import Classes
 from finpop.core.reweighting import StackableByChance
 from finpop.core.sample import Sample
 from finpop.core.variables import as_numbers
@@ -83,7 +84,7 @@ def adjust(
     responded: str | None = None,
     by: Names | None = None,
     predictors: Names | None = None,
-    count: Count | None = None,
+    count: Classes | None = None,
     empty_class: EmptyClass = "fail",
     eligible: str | None = None,
 ) -> Sample:
@@ -133,6 +134,6 @@ def propensity(sample: Sample, *, predictors: Names) -> Sample:
 
 
 def propensity_classes(
-    sample: Sample, *, predictors: Names, count: Count = 5, empty_class: EmptyClass = "fail"
+    sample: Sample, *, predictors: Names, count: Classes = 5, empty_class: EmptyClass = "fail"
 ) -> Sample:
     return adjust(sample, predictors=predictors, count=count, empty_class=empty_class)

@@ -13,6 +13,7 @@ import pandas as pd
 from finpop.core.arrays import Array
 from finpop.core.errors import FinpopError, UnknownNameError, notice, option, suggest
 from finpop.core.expressions.expression import Expression
+from finpop.core.limits import SampleSize
 from finpop.core.registry.offered import DESIGNS
 from finpop.designs.first_stage import Rule
 from finpop.frames.allocation import read_allocation
@@ -22,7 +23,7 @@ from finpop.frames.reader import read_table
 from finpop.study.checking import check
 from finpop.study.sections import options_of
 
-Allocation: TypeAlias = str | os.PathLike[str] | Mapping[Any, int] | pd.DataFrame
+Allocation: TypeAlias = str | os.PathLike[str] | Mapping[Any, SampleSize] | pd.DataFrame
 _SPELT = {"by": "allocate_by", "sizes": "allocation"}  # where the commands' names are not the study file's
 
 

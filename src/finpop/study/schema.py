@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
-from finpop.core.arrays import Count, NonNegative, Positive, WholeNumber
-from finpop.core.limits import Replicates
+from finpop.core.arrays import Count, NonNegative, Positive
+from finpop.core.limits import Digits, Replicates
 from finpop.core.population import Evidence
 from finpop.core.strict import Strict
 from finpop.weighting.options import Weighting
@@ -55,7 +55,7 @@ class TableShape(Strict):
     median: list[str] = field(default_factory=list)
     computed: dict[str, Any] | None = None
     evidence: Evidence | None = None
-    digits: WholeNumber | None = None
+    digits: Digits | None = None
 
 
 @dataclass(frozen=True)

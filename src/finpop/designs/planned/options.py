@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from finpop.core.arrays import Count, FloatArray, IntArray, Names, NonNegative, Positive
+from finpop.core.arrays import FloatArray, IntArray, Names, NonNegative, Positive
 from finpop.core.errors import FinpopError, notice, option, some
+from finpop.core.limits import SampleSize
 from finpop.core.population import Columns, Population
 from finpop.designs.planned.search import Stop, UnitPlan, search_plans
 from finpop.designs.planned.two_stage import TwoStage
@@ -81,8 +82,8 @@ def planned(
     *,
     unit: str,
     auxiliary: Names,
-    m: Count,
-    n: Count | None = None,
+    m: SampleSize,
+    n: SampleSize | None = None,
     ceiling: Positive | None = None,
     exchange: bool = False,
     intercept: bool = False,

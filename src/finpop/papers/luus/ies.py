@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le, Len
 
-from finpop.core.arrays import Array, NonNegative, Positive
+from finpop.core.arrays import Array, NonNegative, Positive, WholeNumber
 from finpop.core.clusters import Clusters
 from finpop.core.errors import FinpopError, rows
 from finpop.core.groups import Groups
@@ -101,7 +101,7 @@ def ies_file(
     *,
     path: Path,
     columns: IesColumns,
-    education_starts: Annotated[list[int], Len(7, 7)] | None = None,
+    education_starts: Annotated[list[WholeNumber], Len(7, 7)] | None = None,
     education_groups: dict[int, Annotated[int, Ge(1), Le(7)] | None] | None = None,
     drop_missing: bool = False,
 ) -> Population:
