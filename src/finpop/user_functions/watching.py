@@ -7,6 +7,7 @@ lives. What a compiled library opens by itself, as pyarrow does, is not seen.
 import ast
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -98,22 +99,25 @@ class Watch:
 _watches: list[Watch] = []
 _calls: list[tuple[Path, int]] = []  # the folder of the function that is running, and the time of its call
 
+_noting = threading.local()  # whether this thread is within `_on_event`, whose own files are no event
+_one_at_a_time = threading.Lock()
+
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if not (_calls and event in ("open", "import")):
+    """Python calls it in whichever thread opens a file."""
+    if not (_calls and event in ("open", "import")) or getattr(_noting, "is_on", False):
         return
     path = arguments[0] if event == "open" else arguments[1]  # only a compiled module's import has a path
     if isinstance(path, str | bytes | os.PathLike):
         for_writing = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
-        folder, since = running = _calls.pop()  # so that the files which this opens are no event
-        try:
+        _noting.is_on = True
+        # The function's own call of open reports any error. A thread may have outlived the call that started it.
+        with _one_at_a_time, suppress(OSError, ValueError, IndexError):
+            folder, since = _calls[-1]
             _watches[-1].opened(
                 Path(os.fsdecode(path)).absolute(), folder, for_writing=for_writing, since=since
             )
-        except (OSError, ValueError):
-            pass  # the function's own call of open reports that
-        finally:
-            _calls.append(running)
+        _noting.is_on = False
 
 
 @cache
