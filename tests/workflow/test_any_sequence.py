@@ -20,11 +20,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from finpop.verification.records import StudyRecord
-from support import Workspace, cli, exit_code, small_frame
+from support import Workspace, cli, exit_code, small_frame, table
 from workflow.counted import STUDY, assert_as_fresh, set_up
 
 SEQUENCES = int(os.environ.get("FINPOP_SEQUENCES", "1"))
 NAMES = ["one", "two"]
+BY_A_RULE = {"population": {"method": "file", "path": "made.csv"}}
 EDITS = [
     {},
     {"grid": {"n": [20, 12]}},
@@ -33,7 +34,24 @@ EDITS = [
     {"strategies": {"ht": "horvitz_thompson"}, "measures": ["mse"]},
     {"weighting": {"nonresponse": {"rate": 0.8}}},
     {"quantity": "mean"},
+    BY_A_RULE,
+    *([{"strategies": {"r": "mine.R:total", "first": "mine.py:first"}}] if shutil.which("Rscript") else []),
 ]
+# What the last two need. The rule adds a number from its script and one from its own code to the frame's response.
+OF_RULES_AND_R = {
+    "config/studies/mine.R": 'source("helper.R")\ntotal <- function(sample, weights) k * sum(weights * sample$y) + 1',
+    "config/studies/helper.R": "k <- 1",
+    "analyses/shift.txt": "1",
+    "analyses/made.smk": """
+rule made:
+    input: frame="config/studies/frame.csv", shift="analyses/shift.txt"
+    output: "config/studies/made.csv"
+    run:
+        import pandas as pd
+        frame = pd.read_csv(input.frame)
+        frame.assign(y=frame["y"] + int(open(input.shift).read()) + 1).to_csv(output[0], index=False)
+""",
+}
 FILES = [
     "samples/batch-0001.parquet",
     "estimates/batch-0001.parquet",
@@ -60,11 +78,14 @@ class Folder(RuleBasedStateMachine):
         self.scratch = tempfile.TemporaryDirectory()
         self.workspace = Workspace(shutil.copytree(finished, Path(self.scratch.name, "work")))
         self.results = self.workspace.results
+        self.rule_ran_on = self.rules_inputs()
         self.ran_on, self.harmed, self.copies = {name: self.inputs(name) for name in NAMES}, set(), 0
 
     def inputs(self, name):
         text = (self.workspace.studies / f"{name}.yaml").read_text()
         used = ["frame.csv", *(["mine.py", "helper.py"] if "mine.py" in text else [])]
+        used += ["mine.R", "helper.R"] if "mine.R" in text else []
+        used += ["../../analyses/made.smk", "../../analyses/shift.txt"] if "made.csv" in text else []
         return [text, *((self.workspace.studies / file).read_text() for file in used)]
 
     def options(self, studies, given):
@@ -96,8 +117,33 @@ class Folder(RuleBasedStateMachine):
         self.run(studies, given, *arguments)
         self.ran_on |= {name: self.inputs(name) for name in studies}
         self.harmed -= set(studies)
+        if any("made.csv" in self.inputs(name)[0] for name in studies):
+            self.check_made()
         with chdir(self.workspace.path):
             assert_as_fresh(self.workspace, self.results, studies, **given)
+
+    def rules_inputs(self):
+        return [
+            (self.workspace.path / name).read_text()
+            for name in ("analyses/made.smk", "analyses/shift.txt", "config/studies/frame.csv")
+        ]
+
+    def check_made(self):
+        """A fresh folder would read the same file, so this is held to the rule's present code."""
+        code, shift, _ = self.rule_ran_on = self.rules_inputs()
+        made, frame = (table(self.workspace.studies / name)["y"] for name in ("made.csv", "frame.csv"))
+        assert made.tolist() == pytest.approx((frame + int(shift) + 1 + ("+ 2)" in code)).tolist())
+
+    @rule(file=st.sampled_from(list(OF_RULES_AND_R)), number=st.sampled_from(["2", "1"]))
+    def edit_a_rule_or_r_with_an_old_date(self, file, number):
+        path = self.workspace.path / file
+        start, _, end = OF_RULES_AND_R[file].rpartition("1")
+        path.write_text(start + number + end)
+        os.utime(path, (1e9, 1e9))
+
+    @rule()
+    def lose_snakemakes_folder(self):
+        shutil.rmtree(self.workspace.path / ".snakemake", ignore_errors=True)
 
     @rule(name=names, edit=st.sampled_from(EDITS))
     def edit_a_study(self, name, edit):
@@ -153,6 +199,10 @@ class Folder(RuleBasedStateMachine):
     @invariant()
     def verify_fails_on_just_what_is_stale(self):
         stale = self.harmed or any(self.ran_on[name] != self.inputs(name) for name in NAMES)
+        stale = stale or (
+            any("made.csv" in one[0] for one in self.ran_on.values())
+            and self.rule_ran_on != self.rules_inputs()
+        )
         cli("verify", self.results, code=int(bool(stale)))
 
     def teardown(self):
@@ -164,8 +214,11 @@ class Folder(RuleBasedStateMachine):
 @pytest.mark.usefixtures("calls")
 @pytest.mark.parametrize("number", range(math.ceil(SEQUENCES / 10)))
 def test_any_sequence(workspace, number):
-    for name in NAMES:
-        set_up(workspace, name)
+    for name, text in OF_RULES_AND_R.items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(text)
+    set_up(workspace, "one", **BY_A_RULE)
+    set_up(workspace, "two", **EDITS[-1])
     cli("run", *NAMES)
     # A failing sequence is printed as it is, since shortening it would take hours.
     limits = settings(

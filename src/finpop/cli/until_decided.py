@@ -8,6 +8,7 @@ from typing import Any
 from finpop.audit.deciding import default_cap, next_count
 from finpop.audit.findings import Findings, read_findings
 from finpop.core.home import snakefile_for
+from finpop.pipeline.messages import NOTE_MARK
 from finpop.pipeline.settings import Settings, settings_of
 from finpop.pipeline.studies import study_files
 from finpop.simulation.folder import StudyFolder
@@ -54,13 +55,15 @@ def run_until_decided(
     base = snakefile_for(Path()).parent
     settings = settings_of(config, base)
     counts = _earlier_counts(settings, base, cap)
+    notes: dict[str, None] = {}  # of every round
     while True:
         lines = run({**config, "replicates": counts} if counts else config)
+        notes |= dict.fromkeys(line for line in lines if line.startswith(NOTE_MARK))
         studies = _stored(settings, base)
         counts = {name: next_count(findings, cap) for name, findings in studies.items()}
         more = [
             f"{name} to {count:,}" for name, count in counts.items() if count > studies[name]["replicates"]
         ]
         if not more:
-            return [*lines, *_how_it_ended(studies, cap)]
+            return [*lines, *(note for note in notes if note not in lines), *_how_it_ended(studies, cap)]
         print(f"Adding replicates: {', '.join(more)}.", file=sys.stderr, flush=True)

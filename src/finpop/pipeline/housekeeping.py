@@ -7,10 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from finpop.core.files import PARTIAL_SUFFIX, link_or_copy, remove
+from finpop.pipeline.users_files import OwnFiles
 from finpop.simulation import store
 from finpop.simulation.folder import PARQUET_STAGES, StudyFolder
 from finpop.verification.manifest import DamagedManifestError, read_manifest
-from finpop.verification.records import RECORDS, JobRecord, kept_output
+from finpop.verification.records import RECORDS, Digests, JobRecord, kept_output
 
 _SCRAP = re.compile(rf"\..+\.\d+{re.escape(PARTIAL_SUFFIX)}")
 OUTPUT_FOLDERS = ("populations", "tables", "figures")  # the last two only in the rules of earlier releases
@@ -43,8 +44,9 @@ def own_files(folder: Path) -> set[Path]:
 
 def remove_obsolete(folder: Path, wanted: Collection[Path], jobs: Collection[str]) -> None:
     """Such as the batches of an earlier, larger run, which would mislead whoever reads a stage's whole folder."""
+    unedited = OwnFiles(folder.parent, Digests())
     for path in own_files(folder):
-        if path not in wanted and path.parent not in wanted:
+        if path not in wanted and path.parent not in wanted and (not path.is_file() or path in unedited):
             path.unlink(missing_ok=True)
             if not any(path.parent == other.parent for other in wanted):
                 with suppress(OSError):

@@ -1,8 +1,10 @@
 """What every script does around its call of the library: check its inputs, and record what it read and wrote."""
 
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +52,8 @@ class RunningJob:
         self._is_ours = all(path in outputs or path.parent in outputs for path in task.job.products)
         self._digests = Digests()
         self._record = JobRecord(task.own.fingerprint, dict(task.packages), read={}, wrote={})
+        self._started = time.monotonic()
+        self._seconds_reused = 0.0
         self._data: dict[Path, tuple[int, ...]] = {}  # the signature of each file before it was read
 
     def _name(self, path: Path) -> str:
@@ -124,6 +128,7 @@ class RunningJob:
                 has_changed = not loaded_as_now(record, self._digests)
                 if task.files and not has_changed:
                     self._take_over(record)
+                self._seconds_reused = max(self._seconds_reused, record.seconds)
                 yield Earlier(kept, has_changed)
 
     def _ready_made(self) -> list[Path]:
@@ -187,7 +192,8 @@ class RunningJob:
         if task.job.reuses:
             with whole(kept_output(self._folder, task.own.name)) as scratch:
                 link_or_copy(task.job.outputs[0], scratch)
-        record.save(self._folder, task.own.name)
+        seconds = max(time.monotonic() - self._started, self._seconds_reused)
+        replace(record, seconds=round(seconds, 2)).save(self._folder, task.own.name)
 
 
 @contextmanager

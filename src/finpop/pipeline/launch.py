@@ -13,7 +13,15 @@ from typing import Any
 from finpop.core.errors import FinpopError, suggest
 from finpop.core.home import snakefile_for
 from finpop.pipeline import lifeline
-from finpop.pipeline.messages import AFTER_FAILURE, CLOSING_MARK, FAILURE_MARK, NOTE_MARK, why_it_died
+from finpop.pipeline.messages import (
+    AFTER_FAILURE,
+    CLOSING_MARK,
+    DISK_FULL,
+    FAILURE_MARK,
+    NO_SPACE,
+    NOTE_MARK,
+    why_it_died,
+)
 from snakemake_logger_plugin_finpop import NOTHING_TO_DO
 from snakemake_logger_plugin_finpop.progress import PROGRESS_LINE, Progress
 
@@ -54,6 +62,8 @@ def _failure(lines: list[str], status: int, folder: Path) -> str:
     text = "\n".join(lines)
     if ours := re.search(rf"^{FAILURE_MARK}(.*?)$(?:(.*?)\n{AFTER_FAILURE})?", text, re.M | re.S):
         return ours[1] + (ours[2] or "")
+    if any(f"[Errno {number}]" in text for number in NO_SPACE):  # for one of Snakemake's own files
+        return DISK_FULL
     if missing := re.search(r"^MissingInputException.*?affected files:\s+([^\n]+)", text, re.M | re.S):
         path = Path(missing[1])
         if path.name.startswith("batch-"):
@@ -79,9 +89,10 @@ def run_workflow(
             options.append("--printshellcmds")
         with lifeline.start(__name__, options, (), cwd=folder, **_AS_TEXT) as process:
             lines = _follow(process.stdout or (), verbose=verbose)
-    if process.returncode:
-        raise FinpopError(_failure(lines, process.returncode, folder))
     notes = [line for line in lines if line.startswith(NOTE_MARK)]
+    if process.returncode:
+        print(*notes, sep="\n", end="\n" * bool(notes), file=sys.stderr)
+        raise FinpopError(_failure(lines, process.returncode, folder))
     lines = [line for line in lines if not line.startswith(NOTE_MARK)]
     end = lines.index(CLOSING_MARK) if CLOSING_MARK in lines else len(lines)
     if not verbose:

@@ -18,7 +18,8 @@ AFTER_FAILURE = "Finished work is kept."
 CLOSING_MARK = "What this run found"
 NOTE_MARK = "Note: "
 
-_DISK_FULL = "the disk is full; free some space, or choose a results folder elsewhere"
+DISK_FULL = "the disk is full; free some space, or choose a results folder elsewhere"
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NEARLY_FULL = 100_000  # bytes
 _LESS_MEMORY = "lower batch_size, or run on fewer cores"
 
@@ -36,8 +37,8 @@ def one_message() -> Iterator[None]:
 def message_of(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return f"a job ran out of memory; {_LESS_MEMORY}"
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return _DISK_FULL
+    if isinstance(error, OSError) and error.errno in NO_SPACE:
+        return DISK_FULL
     return str(error) if isinstance(error, FinpopError | OSError) else traceback.format_exc()
 
 
@@ -69,7 +70,7 @@ def report_failure(results: Path, logs_before: set[tuple[Path, int]]) -> None:
     logs = sorted(logs_in(results) - logs_before)
     texts = [log.read_text(encoding="utf-8", errors="replace").strip() for log, _ in logs]
     if results.is_dir() and any(shutil.disk_usage(place).free < _NEARLY_FULL for place in (results, Path())):
-        texts = [FAILURE_MARK + _DISK_FULL]
+        texts = [FAILURE_MARK + DISK_FULL]
     if failure := next((text for text in texts if text.startswith(FAILURE_MARK)), None):
         command = shlex.join(["snakemake", *sys.argv[1:]])
         print(f"{failure}\n{AFTER_FAILURE} Then run again: {command}", file=sys.stderr)

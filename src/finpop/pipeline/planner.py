@@ -2,7 +2,7 @@
 
 import atexit
 import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os.path import normpath
@@ -23,13 +23,16 @@ from finpop.pipeline.settings import settings_of, settings_taken_from
 from finpop.pipeline.studies import is_built_for, load_under, may_be_asked_for, study_files
 from finpop.pipeline.study_run import StudyRun, job_name
 from finpop.pipeline.tasks import Task
+from finpop.pipeline.users_files import refuse_inputs_among, set_aside_users_files
+from finpop.pipeline.users_rules import UsersRules, watch_users_rules
 from finpop.pipeline.whole_run import SHARED_FILES, WholeRun
 from finpop.pipeline.workers import make_python_callable, use_workers
 from finpop.r_bridge.installation import NoRError
 from finpop.report.closing import closing_lines
 from finpop.study.loading import LoadedStudy
 from finpop.user_functions.r_scripts import end_sessions
-from finpop.verification.records import Digests
+from finpop.verification.manifest import MANIFEST
+from finpop.verification.records import Digests, StudyRecord
 from finpop.verification.software import required_packages, source_digest
 
 Wildcards = Any
@@ -79,6 +82,8 @@ class Planner:
                 for name, study in loaded.items()
             }
             OUTDATED.mkdir(parents=True, exist_ok=True)
+        self._users_rules = UsersRules(self.results, self.base)
+        watch_users_rules(self._users_rules)
         self._targets = sys.argv[1:]  # among the options, which do no harm
         self._requested: dict[str, StudyRun] = {}
         self._digests = Digests()
@@ -162,7 +167,15 @@ class Planner:
 
     def _request(self, study: str) -> StudyRun:
         self._report_failures()
+        if study not in self._requested:
+            run = self.studies[study]
+            inputs = [*run.study.file.digests, *run.data]
+            refuse_inputs_among([*run.every_product, *self._shared_files], inputs, study)
         return self._requested.setdefault(study, self.studies[study])
+
+    @property
+    def _shared_files(self) -> list[Path]:
+        return [self.results / name for name in (*SHARED_FILES, MANIFEST)]
 
     @cached_property
     def _whole(self) -> WholeRun:
@@ -235,6 +248,28 @@ class Planner:
 
         return files
 
+    def _set_aside(self) -> str:
+        outputs = [path for run in self._requested.values() for path in run.every_product]
+        outputs += self._shared_files if "_whole" in vars(self) else []
+        return set_aside_users_files(self.results, outputs, self._digests)
+
+    def _discarded_replicates(self) -> Iterable[str]:
+        """Those beyond a study's own count, where the run names no count."""
+        for name, run in self._requested.items():
+            earlier = StudyRecord.of(run.folder.path)
+            is_unasked = self.settings.replicates_of(name) is None
+            if (
+                is_unasked
+                and earlier
+                and earlier.seed == run.plan.seed
+                and earlier.replicates > run.plan.replicates
+            ):
+                yield (
+                    f"{name} had {earlier.replicates:,} replicates, and this run discards all beyond the study's own "
+                    f"{run.plan.replicates:,}; a run with --until-decided, or with {earlier.replicates} replicates, "
+                    "keeps them or makes them again"
+                )
+
     def start(self) -> None:
         """Take charge of the results folder, once it is certain that jobs will run."""
         if self._note_on_workers:
@@ -242,6 +277,9 @@ class Planner:
         with one_message():
             self._lock = take_run_lock(self.results)
             housekeeping.remove_scraps(self.results)
+            self._users_rules.forget_orphans()
+            for note in filter(None, [self._set_aside(), *self._discarded_replicates()]):
+                print(f"{NOTE_MARK}{note}.", file=sys.stderr, flush=True)
             for run in self._requested.values():
                 housekeeping.set_aside(run.folder.path, run.products)
                 for name in housekeeping.OUTPUT_FOLDERS:

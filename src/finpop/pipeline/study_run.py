@@ -110,6 +110,11 @@ class StudyRun:
         return [path for job in self.jobs.values() if not job.optional for path in job.products]
 
     @property
+    def every_product(self) -> list[Path]:
+        """Also those that are made only if something asks for them."""
+        return [path for job in self.jobs.values() for path in job.products]
+
+    @property
     def outputs(self) -> list[Path]:
         """For the rules of earlier releases, which have a folder in place of the tables or figures."""
         return [self.ready, *(path for job in self.jobs.values() if not job.optional for path in job.outputs)]

@@ -1,7 +1,7 @@
 """Python processes that run one rule's script after another, so that the start-up is paid once and not by each job.
 
-Snakemake has no interface for this, so `use_workers` replaces one of its methods. Nothing else in finpop touches its
-internals. No more workers run than the machine has cores: more would only push each other out of the cache.
+Snakemake has no interface for this, so `use_workers` replaces one of its methods. Only users_rules.py also touches
+its internals. No more workers run than the machine has cores: more would only push each other out of the cache.
 """
 
 import atexit

@@ -10,6 +10,7 @@ from finpop.simulation.folder import PARQUET_STAGES
 from finpop.verification.differences import Difference
 from finpop.verification.manifest import MANIFEST, read_manifest
 from finpop.verification.records import Digests, JobRecord, StudyRecord
+from finpop.verification.rule_records import RuleRecord, file_named
 from finpop.verification.software import other_software
 from finpop.verification.staleness import (
     changed_files,
@@ -17,6 +18,7 @@ from finpop.verification.staleness import (
     inputs_of,
     job_problems,
     result_differences,
+    supplied_names,
     supplied_to,
     working_folder,
 )
@@ -31,6 +33,7 @@ class FolderCheck:
     files: set[Path] = field(default_factory=set)
     inputs: set[str] = field(default_factory=set)
     digests: Digests = field(default_factory=Digests)
+    working_folder: Path | None = None  # of the first study whose inputs are here
 
     def whole_run(self, manifest: dict[str, Any] | None) -> None:
         outputs = manifest["outputs"] if manifest else {}
@@ -41,16 +44,37 @@ class FolderCheck:
                 problems += job_problems(self.results, record, record.fingerprint, self.digests)
         self.differences += [Difference.of_file(*problem) for problem in problems]
 
-    def _note_outside_code(self, study: str, records: list[JobRecord]) -> None:
-        supplied: dict[str, list[str]] = {}
+    def _is_as_its_rule_wrote_it(self, name: str, place: Path) -> bool:
+        record = RuleRecord.of(self.results, name)
+        return bool(record and record.wrote[name] == self.digests(file_named(name, self.results, place)))
+
+    def _note_outside_code(self, folder: Path, records: list[JobRecord], place: Path | None) -> None:
+        study = folder.name
+        by_stage: dict[str, list[JobRecord]] = {}
         for record in filter(supplied_to, records):
             stage = Difference.of_file(f"{study}/{next(iter(record.wrote), 'figures')}", "").stage
-            supplied.setdefault(stage, []).extend(supplied_to(record))
-        for stage, files in supplied.items():
+            by_stage.setdefault(stage, []).append(record)
+        for stage, own in by_stage.items():
+            files = dict.fromkeys(name for record in own for name in supplied_to(record))
+            checked = "their code and the inputs that they list were checked, but nothing else that they read"
+            if not (
+                place
+                and all(self._is_as_its_rule_wrote_it(name, place) for name in supplied_names(folder, own))
+            ):
+                checked = "they match no rule's record, so neither their code nor their inputs were checked"
             self.notes.append(
                 f"{study}: the {stage} and all later results rest on outside code, since rules of yours supplied "
-                f"{some(dict.fromkeys(files), limit=2)}; neither their code nor their inputs were checked"
+                f"{some(files, limit=2)}; {checked}"
             )
+
+    def users_rules(self, place: Path) -> None:
+        """`place` is the working folder."""
+        for record in RuleRecord.all_in(self.results):
+            if record.has_outputs(self.results, place):
+                self.inputs.update(record.sources)
+                self.differences += [
+                    Difference("inputs", text) for text in record.changes(self.results, place, self.digests)
+                ]
 
     def _note_old_folder(self, folder: Path, study: StudyRecord, inputs: list[Path]) -> None:
         """For results that have been copied or moved away from the folder that they were made in."""
@@ -67,8 +91,10 @@ class FolderCheck:
         self.differences += result_differences(folder, study, self.digests)
         records = list(filter(None, (JobRecord.of(folder, job) for job in study.jobs)))
         self.files |= {folder / name for record in records for name in record.wrote}
-        self._note_outside_code(folder.name, records)
-        if place := working_folder(folder, study):
+        place = working_folder(folder, study)
+        self._note_outside_code(folder, records, place)
+        if place:
+            self.working_folder = self.working_folder or place
             self.differences += input_differences(folder, study, place, self.digests)
             inputs = [path for path, digest in inputs_of(folder, study) if digest]
             self.inputs.update(inputs)
@@ -140,6 +166,8 @@ def check_folder(results: Path) -> FolderCheck:
     check.whole_run(manifest)
     for name in studies_in(results, required=manifest is None):
         check.study(results / name, manifest)
+    if check.working_folder:
+        check.users_rules(check.working_folder)
     if manifest and "records" not in manifest:
         check.inputs_without_records(manifest)
     check.differences = list(dict.fromkeys(check.differences))

@@ -11,6 +11,7 @@ from finpop.core.files import read_json, sha256, write_json
 from finpop.simulation.job_files import JobFiles
 from finpop.verification.records import RECORDS, JobRecord, files_of
 from finpop.verification.software import required_packages
+from finpop.verification.staleness import rules_behind
 
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = 1
@@ -32,6 +33,8 @@ def write_manifest(
         for record in filter(None, (JobRecord.of(results / name, job) for job in jobs)):
             inputs |= record.loaded
             packages |= record.packages
+        for rule in rules_behind(results / name, jobs):
+            inputs |= rule.sources
     written = (file for path in files.inputs["results"] for file in files_of(path))
     outputs = {os.path.relpath(file, results): sha256(file) for file in written}
     manifest = {

@@ -18,7 +18,7 @@ RECORD_FORMAT = 1
 
 
 @dataclass(frozen=True)
-class _Stored:
+class StoredRecord:
     @classmethod
     def _read(cls, path: Path) -> Self | None:
         """None if it is missing or damaged, so that what it describes counts as not made."""
@@ -40,7 +40,7 @@ class _Stored:
 
 
 @dataclass(frozen=True)
-class JobRecord(_Stored):
+class JobRecord(StoredRecord):
     fingerprint: (
         str  # of the job's settings, code and packages, and of the fingerprints of the jobs before it
     )
@@ -52,6 +52,7 @@ class JobRecord(_Stored):
     supplied: list[str] = field(
         default_factory=list
     )  # the files, of those read or loaded, that users' rules made
+    seconds: float = field(default=0, compare=False)  # that it took, if it reused nothing
 
     @staticmethod
     def path(folder: Path, job: str) -> Path:
@@ -70,7 +71,7 @@ class JobRecord(_Stored):
 
 
 @dataclass(frozen=True)
-class StudyRecord(_Stored):
+class StudyRecord(StoredRecord):
     """What the latest run asked of a study. It is written before that run's first job."""
 
     seed: int

@@ -1,6 +1,6 @@
 """Whether stored results are what their records say, and were made from the inputs as they now are."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from finpop.study.yaml_file import read_yaml
 from finpop.verification.differences import Difference
 from finpop.verification.records import Digests, JobRecord, StudyRecord
+from finpop.verification.rule_records import RuleRecord, name_in_record
 
 
 def changed_files(folder: Path, recorded: Mapping[str, str], digests: Digests) -> Iterator[tuple[str, str]]:
@@ -98,8 +99,32 @@ def input_differences(
             yield Difference("inputs", f"{path} {change} since {folder.name} was run")
 
 
+def supplied_names(folder: Path, records: Iterable[JobRecord]) -> list[str]:
+    """The files from users' rules that some of a study's jobs read, as the records of those rules name them."""
+    return [
+        name_in_record(folder / name, folder.parent)
+        if name in record.read
+        else name_in_record(Path(name), folder.parent)
+        for record in records
+        for name in supplied_to(record)
+    ]
+
+
+def rules_behind(folder: Path, jobs: Iterable[str]) -> list[RuleRecord]:
+    """Those that made something for a study's jobs, or stood in for one of them."""
+    records = list(filter(None, (JobRecord.of(folder, job) for job in jobs)))
+    written = (name_in_record(folder / name, folder.parent) for record in records for name in record.wrote)
+    return RuleRecord.behind(folder.parent, [*supplied_names(folder, records), *written])
+
+
 def why_outdated(folder: Path, study: StudyRecord, digests: Digests) -> str:
     """The first thing that is wrong with a study's inputs or results, or nothing."""
     place = working_folder(folder, study)
     inputs = input_differences(folder, study, place, digests) if place else ()
-    return next((one.text for one in chain(inputs, result_differences(folder, study, digests))), "")
+    rules = rules_behind(folder, study.jobs)
+    of_rules = (
+        (text for rule in rules for text in rule.changes(folder.parent, place, digests)) if place else ()
+    )
+    return next(
+        chain((one.text for one in chain(inputs, result_differences(folder, study, digests))), of_rules), ""
+    )
