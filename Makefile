@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ORIGINALS ?= resources/originals
+# Only connection_pool, which is plain Python, has no wheel. So nothing is ever compiled.
+INSTALL := $(BIN)/python -m pip install --quiet --only-binary :all: --no-binary connection_pool --constraint requirements.lock
 # The marks of an environment that can run the workflow, and of one that has the development tools too.
 READY := .venv/ready
 TOOLS := .venv/tools
 
-.PHONY: all install docs test test-quick test-contract lint benchmark schema originals reference test-cluster test-sequences test-lowest
+.PHONY: all install docs test test-quick test-contract lint benchmark schema originals reference test-cluster test-sequences test-lowest test-conda test-deposit
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
@@ -33,6 +35,12 @@ test-lowest:
 	$(PYTHON) tests/lowest_versions.py > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[test]'
 	FINPOP_LOWEST=1 .venv-lowest/bin/pytest -n auto
+
+test-conda:
+	tests/conda/run
+
+test-deposit: $(TOOLS)
+	FINPOP_REAL_INSTALL=1 $(BIN)/pytest tests/workflow/test_deposit.py
 
 test-cluster: $(TOOLS)
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/cluster/run
@@ -72,13 +80,13 @@ schema: $(READY)
 
 # Compiling the bytecode and the kernels now spares the first run that.
 $(READY): pyproject.toml requirements.lock
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "finpop needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else "requirements.lock has wheels only for Python 3.11 to 3.14; name one of those, as in: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
+	$(INSTALL) --editable .
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m finpop.core.compiled
 	touch $@
 
 $(TOOLS): $(READY)
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@

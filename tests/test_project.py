@@ -1,5 +1,8 @@
 import ast
 import re
+import shutil
+import subprocess
+import sys
 import tomllib
 from collections import Counter
 from importlib.metadata import distribution
@@ -15,10 +18,37 @@ from support import ROOT, cli
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_the_conda_environment_is_in_step_with_the_package():
-    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert f"python{PROJECT['requires-python']}" in conda
-    assert pip["pip"] == ["--constraint requirements.lock", *PROJECT["dependencies"], "--editable .[dev]"]
+def test_the_conda_environment_installs_the_lock_from_wheels_for_one_python():
+    python, *_, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert re.fullmatch(r"python=3\.1[1-4]", python)
+    assert {"--only-binary=:all:", "--constraint=requirements.lock"} <= set(pip["pip"])
+
+
+def test_make_refuses_at_once_a_python_without_wheels(tmp_path):
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    for name in ("pyproject.toml", "requirements.lock"):
+        (tmp_path / name).touch()
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.version_info = (3, 15, 1)")
+    command = ["make", f"PYTHON=PYTHONPATH={tmp_path} {sys.executable}"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (
+        done.returncode
+        and "has wheels only for Python 3.11 to" in done.stderr
+        and not (tmp_path / ".venv").exists()
+    )
+
+
+def test_nothing_installs_finpop_by_its_bare_name_and_no_study_needs_an_extra():
+    """It is on no package index, so the name could fetch a stranger's package."""
+    texts = [
+        path for folder in ("src", "docs", "examples", "config") for path in (ROOT / folder).rglob("*.*")
+    ]
+    for path in [
+        *ROOT.glob("*.md"),
+        *(path for path in texts if path.suffix in (".py", ".md", ".mk", ".rst")),
+    ]:
+        assert not re.search(r"""install (-\S+ )*['"`]?finpop\b""", path.read_text()), path
+    assert any(line.startswith("scikit-learn") for line in PROJECT["dependencies"])
 
 
 def test_the_lock_file_pins_every_dependency_and_holds_no_address():

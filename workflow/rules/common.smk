@@ -5,8 +5,7 @@ from finpop.pipeline.planner import Planner
 project = Planner(config, HOME, workflow)
 
 RESULTS = str(project.results)
-# In full, so that they also hold in a user's `use rule`.
-ENVIRONMENT = f"{HOME}/environment.yml"
+# In full, so that it also holds in a user's `use rule`.
 SCRIPTS = f"{HOME}/workflow/scripts"
 
 
@@ -17,6 +16,11 @@ wildcard_constraints:
 
 onsuccess:
     project.close()
+
+
+def ENVIRONMENT(wildcards):
+    """None, so that our rules run in the environment that runs Snakemake, also under --sdm conda."""
+    return None
 
 
 def stage_files(study, stage):
