@@ -104,6 +104,11 @@ def test_functions_in_r(tmp_path):
     assert values["survey"] == pytest.approx(values["built_in"])
 
 
+def test_a_project_that_others_can_rebuild(tmp_path):
+    assert "config/studies/my_study.yaml" in follow("how-to/projects.md", tmp_path)
+    assert (tmp_path / "deposit.zip").is_file()
+
+
 def test_auditing(tmp_path):
     printed = follow("how-to/auditing.md", tmp_path)
     (differing,) = (line for line in printed.splitlines() if ",differs," in line)
@@ -160,7 +165,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
     tutorials = {"paper", "own-method", "survey"}
     on_data = {"planning", "designs", "your-data", "estimating", "public-files"}
     on_families = {"second-samples", "imputation", "small-areas"}
-    on_methods = {"auditing", "extending", "r-functions", "python", "own-rules", "any-method"}
+    on_methods = {"auditing", "extending", "r-functions", "projects", "python", "own-rules", "any-method"}
     assert with_blocks == {"README", *tutorials, *on_data, *on_families, *on_methods}
 
 

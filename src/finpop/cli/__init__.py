@@ -31,6 +31,7 @@ for command in (
         studies.run,
         studies.check,
         studies.init,
+        studies.deposit,
         auditing.verify,
         auditing.replay,
         auditing.explain,

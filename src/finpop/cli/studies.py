@@ -9,12 +9,14 @@ import typer
 
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_json
+from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError
-from finpop.core.limits import MOST_REPLICATES
+from finpop.core.limits import MOST_REPLICATES, limit_of
 from finpop.report.markup import one_line
 
 Replicates = Annotated[
-    int | None, o.option("Samples per scenario. Fewer than a study's own is a quick look.", min=1)
+    int | None,
+    o.option("Samples per scenario. Fewer than a study's own is a quick look.", min=1, max=MOST_REPLICATES),
 ]
 Seed = Annotated[int | None, o.option("The root of every random stream.", min=0)]
 
@@ -96,7 +98,9 @@ def _without_mistakes(checked: dict[str, Any]) -> list[str]:
 def check(
     study: Annotated[str, typer.Argument(help="A study's name or file, or a printed table as a CSV file.")],
     originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
-    replicates: Annotated[int | None, o.option("For a printed table: how many its paper ran.", min=1)] = None,
+    replicates: Annotated[
+        int | None, o.option("For a printed table: how many its paper ran.", min=1, max=limit_of(Count))
+    ] = None,
     merged: Annotated[
         bool, o.option("Check nothing, and print the study with all that it has by extends.", "--merged")
     ] = False,
@@ -138,17 +142,55 @@ def check(
         raise typer.Exit(2)
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")]) -> None:
-    """Write an editable copy of the workflow and its study files.
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put the project.")],
+    own: Annotated[
+        bool, o.option("Leave out the papers' studies, so that only yours are run.", "--own")
+    ] = False,
+) -> None:
+    """Start a project: an editable copy of the workflow, with exact versions and a Makefile.
+
+    \b
+    Examples:
+      finpop init my-project
+      finpop init my-project --own
+    """
+    from finpop.projects.starting import start_project
+
+    for name in start_project(folder, with_papers=not own):
+        print(f"{folder / name} was there already, and is left as it is.")
+    print(
+        f"Copied the workflow to {folder.absolute()}. "
+        "Edit config/studies there, and run make, finpop run or snakemake --cores 8."
+    )
+
+
+def deposit(
+    out: Annotated[Path, o.option("The zip file to write.")],
+    results: Annotated[
+        Path | None, o.option("The results to deposit. By default, those of the settings.")
+    ] = None,
+    withhold: Annotated[
+        list[str] | None,
+        o.option("A data file or folder of which only the checksum is packed. Repeat it for several."),
+    ] = None,
+    also: Annotated[
+        list[Path] | None,
+        o.option("A further file or folder to pack, such as a licence. Repeat it for several."),
+    ] = None,
+) -> None:
+    """Pack all that this project's results rest on, so that a stranger can rebuild them with make check.
 
     \b
     Example:
-      finpop init my-project
+      finpop deposit --out deposit.zip --withhold data/register.csv
     """
-    from finpop.cli.copying import copy_workflow
+    from finpop.pipeline.settings import settings_here
+    from finpop.projects.depositing import write_deposit
 
-    copy_workflow(folder)
-    print(
-        f"Copied the workflow to {folder.absolute()}. "
-        "Edit config/studies there, and run finpop run or snakemake --cores 8."
-    )
+    packed = write_deposit(out, results or settings_here()[0].results_folder, withhold or (), also or ())
+    print(f"{out} holds README.md, deposit.json and these files:")
+    print(*(f"  {one_line(name)}" for name in packed.files), sep="\n")
+    for name in packed.withheld:
+        print(f"Withheld, with only its checksum: {one_line(name)}")
+    print(f"Studies: {', '.join(packed.samples)}. Unpack it, and run make check in its folder.")

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError, UnknownNameError
-from finpop.core.home import snakefile_for
+from finpop.core.home import workflow_home
 from finpop.study.inherited_exhibits import has_more_rows, kept_to_the_parent
 from finpop.study.layers import Layer, merged
 from finpop.study.study_file import Lineage, StudyFile, near, unknown_file
@@ -28,9 +28,7 @@ def _parent_file(child: Path, written: Any) -> Path:
         if not path.is_file():
             raise unknown_file(path)
         return path
-    files = study_files_in(
-        snakefile_for(Path()).parent / "config" / "studies", Path("config/studies"), child.parent
-    )
+    files = study_files_in(workflow_home() / "config" / "studies", Path("config/studies"), child.parent)
     if str(written) not in files:
         raise UnknownNameError("study", written, files)
     return near(files[str(written)])

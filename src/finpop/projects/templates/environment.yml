@@ -1,0 +1,13 @@
+# In place of make's .venv: conda env create --file environment.yml, from this folder.
+name: finpop-project
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python={{ python }}
+  - pip
+  - pip:
+      - "--only-binary=:all:"
+      - --no-binary=connection_pool
+      - --requirement=requirements.lock
+      - ./{{ wheel }}
