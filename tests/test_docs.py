@@ -180,7 +180,7 @@ def test_links_targets_and_options_in_the_text_exist(page):
                 re.sub(r"[^\w-]", "", h.lower().replace(" ", "-"))
                 for h in re.findall(r"^#+ (.*)", target.read_text(), re.M)
             ]
-    for target in re.findall(r"`make ([a-z-]+)", text):
+    for target in set(re.findall(r"`make ([a-z-]+)", text)) - {"check"}:  # that is a deposit's
         subprocess.run(["make", "--dry-run", target], cwd=ROOT, check=True, capture_output=True)
     for command, rest in re.findall(r"`finpop ([a-z-]+)([^`]*)`", text):
         assert all(flag in cli(command, "--help") for flag in ["--help", *re.findall(r"--[a-z-]+", rest)])

@@ -1,7 +1,7 @@
 extends: dagdoug
 title: GREG and a regression tree from R's rpart against Horvitz-Thompson
-replicates: 1000
-further_populations: {replicates: 30}
+replicates: 2000
+further_populations: {replicates: 50}
 strategies:
   CART:
     method: tree.R:tree

@@ -1,6 +1,7 @@
 extends: larbi_trees
 title: Response probabilities from the regression trees of R's rpart
 replicates: 1000
+batch_size: 125
 further_populations: {replicates: 30}
 
 weighting:

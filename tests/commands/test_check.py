@@ -61,6 +61,7 @@ def test_the_examples_need_little_python_and_the_library_knows_nothing_of_them()
     lines = {
         path.parent.name: len(path.read_text().splitlines()) for path in (ROOT / "examples").glob("*/*.py")
     }
+    del lines["extending"]  # it audits no paper
     assert sum(lines.values()) <= 150
     assert max(count for name, count in lines.items() if name[-4:].isdigit()) <= 25
     source = "".join(path.read_text().lower() for path in (ROOT / "src").rglob("*.py"))

@@ -2,13 +2,13 @@ import json
 import os
 
 import pytest
-from pydantic import TypeAdapter
 
 from finpop.core.errors import FinpopError
 from finpop.core.registry.measures import MEASURES
 from finpop.core.registry.methods import METHODS
 from finpop.pipeline.settings import Settings, read_settings
 from finpop.simulation.dry_run import dry_run
+from finpop.study.json_schema import json_schema
 from finpop.study.loading import load_study
 from finpop.study.schema import Study
 from finpop.study.sections import options_of
@@ -96,7 +96,7 @@ def test_the_configuration_file_holds_the_defaults():
 @pytest.mark.skipif("FINPOP_LOWEST" in os.environ, reason="an older pydantic words the schema otherwise")
 def test_the_schema_is_that_of_the_study_file():
     stored = json.loads((ROOT / "config" / "study.schema.json").read_text())
-    assert stored == TypeAdapter(Study).json_schema(), "run: make schema"
+    assert stored == json_schema(), "run: make schema"
 
 
 def test_the_reference_names_every_key_method_and_option():

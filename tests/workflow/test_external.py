@@ -40,7 +40,7 @@ def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_sample
         ours, theirs = (estimates.query(f"strategy == '{name}'")["estimate"] for name in STRATEGIES)
         pd.testing.assert_series_equal(ours, theirs, rtol=1e-13)
     assert table("results/audit.csv").set_index("column").loc["theirs / bias", "verdict"] == "differs"
-    assert "neither their code nor their inputs were checked" in cli("verify")
+    assert "their code and the inputs that they list were checked" in cli("verify")
 
     path.write_text(versions[0])
     assert "another external/theirs/batch-0002.csv" in cli("verify", code=1)

@@ -1,5 +1,6 @@
 """`estimate`, `fit` and `calibrate`: a `Survey` made and used in one call. The commands call these."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,7 +24,7 @@ from finpop.survey.handing_on import has_gained_rows, is_handed_on, with_calibra
 from finpop.survey.requests import standard_of
 from finpop.weighting import trimming
 
-_OF_SURVEY = tuple(Survey.__init__.__kwdefaults__ or ())
+_OF_SURVEY = tuple(inspect.unwrap(Survey.__init__).__kwdefaults__ or ())
 
 
 def _survey_of(sample: pd.DataFrame, options: dict[str, Any]) -> tuple[Survey, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """`Survey`: a real sample with its design and its steps."""
 
+import inspect
 import os
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -540,7 +541,7 @@ class Survey:
             interval if interval in INTERVALS else None,
             options,
         )
-        requests.say_if_hidden(Survey.estimate.__kwdefaults__ or ())
+        requests.say_if_hidden(inspect.unwrap(Survey.estimate).__kwdefaults__ or ())
         chosen = StrategyChoice.of(strategy, names_of(auxiliary), learner, cross_fit, resamples, options)
         if REFERENCE in chosen.call.options and not isinstance(reference, Survey):
             raise FinpopError(

@@ -9,9 +9,8 @@ import typer
 
 from finpop.cli import options as o
 from finpop.cli.output import Json, print_json
-from finpop.core.arrays import Count
 from finpop.core.errors import FinpopError
-from finpop.core.limits import MOST_REPLICATES, limit_of
+from finpop.core.limits import MOST_OF_ANY, MOST_REPLICATES
 from finpop.report.markup import one_line
 
 Replicates = Annotated[
@@ -99,7 +98,7 @@ def check(
     study: Annotated[str, typer.Argument(help="A study's name or file, or a printed table as a CSV file.")],
     originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
     replicates: Annotated[
-        int | None, o.option("For a printed table: how many its paper ran.", min=1, max=limit_of(Count))
+        int | None, o.option("For a printed table: how many its paper ran.", min=1, max=MOST_OF_ANY)
     ] = None,
     merged: Annotated[
         bool, o.option("Check nothing, and print the study with all that it has by extends.", "--merged")

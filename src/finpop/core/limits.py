@@ -17,6 +17,7 @@ TOLERANCE = (
     1e-6  # the relative difference between two runs that rounding may make, unless a user names another
 )
 MOST_REPLICATES = 10_000_000
+MOST_OF_ANY = 10**12  # of a count that costs nothing by being large
 MOST_UNITS = 10_000_000
 MOST_SCENARIOS = 10_000
 MOST_BATCHES = 10_000
