@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --only-binary :all: --no-binary 
 READY := .venv/ready
 TOOLS := .venv/tools
 
-.PHONY: all install docs test test-quick test-contract lint benchmark schema originals reference test-cluster test-sequences test-lowest test-conda test-deposit
+.PHONY: all install docs test test-slow test-quick test-contract lint benchmark schema originals reference test-cluster test-sequences test-lowest test-conda test-deposit
 
 all: $(READY)
 	$(BIN)/snakemake --cores 8 $(ARGS)
@@ -19,7 +19,10 @@ docs: $(TOOLS)
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
 
 test: $(TOOLS)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: $(TOOLS)
+	$(BIN)/pytest -n auto -m slow
 
 test-quick: $(TOOLS)
 	$(BIN)/pytest -n auto tests/contracts tests/estimating tests/methods tests/report

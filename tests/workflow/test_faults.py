@@ -10,6 +10,8 @@ import pytest
 from finpop.simulation import store
 from support import Workspace, cli
 
+pytestmark = pytest.mark.slow
+
 RUN = ["--cores", "2", "--config", "studies=small"]
 
 

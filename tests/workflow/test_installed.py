@@ -18,7 +18,7 @@ from manual import follow
 from support import ROOT, cli, table
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_install_runs_a_study_and_the_notebook_outside_the_checkout(tmp_path, source):
     """The new environment borrows the dependencies, so that no network is needed."""
     pip = [sys.executable, "-m", "pip", "--quiet"]

@@ -2,7 +2,11 @@
 
 import re
 
+import pytest
+
 from support import ROOT, cli, table
+
+pytestmark = pytest.mark.slow
 
 OPEN = {
     path.stem

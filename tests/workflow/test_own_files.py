@@ -24,6 +24,7 @@ def state(folder):
     }
 
 
+@pytest.mark.slow
 def test_looking_changes_nothing_even_during_a_run(workspace):
     set_up(workspace)
     workspace.snakemake("--dry-run", *TINY)

@@ -11,6 +11,8 @@ from support import cli
 from workflow.counted import assert_as_fresh
 from workflow.held import FINPOP, has_ended, held, release, set_up, wait_until
 
+pytestmark = pytest.mark.slow
+
 RUN = [*FINPOP, "run", "tiny", "--cores", "1"]
 TINY = ["--cores", "1", "--config", "studies=tiny"]
 

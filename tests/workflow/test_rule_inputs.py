@@ -11,6 +11,8 @@ import pytest
 
 from support import ROOT, Workspace, small_frame
 
+pytestmark = pytest.mark.slow
+
 BY_MODEL = {
     "replicates": 4,
     "parameters": {"slope": 2},

@@ -10,6 +10,8 @@ import pytest
 from support import Workspace, cli
 from workflow.counted import STUDY
 
+pytestmark = pytest.mark.slow
+
 PLAIN = STUDY | {"replicates": 3, "strategies": {"ht": "horvitz_thompson"}}
 
 

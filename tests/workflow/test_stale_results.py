@@ -71,6 +71,7 @@ def test_verify_checks_each_kind_of_input(done):
     assert "records of what made it are gone" in cli("verify", code=1)
 
 
+@pytest.mark.slow
 def test_the_whole_runs_files_keep_what_is_current_and_say_what_is_not(done):
     def listed():
         return list(json.loads((done.results / "manifest.json").read_text())["studies"])
