@@ -17,7 +17,7 @@ from benchmarks.harness import ROOT, Scenario, assert_equal, run_r
 from finpop.api.simulation import load
 
 SCHOOLS = ROOT / "resources" / "populations" / "apipop.csv"
-FRAME = pd.read_csv(SCHOOLS)[["api00", "meals", "ell", "stype"]]
+FRAME = pd.read_csv(SCHOOLS)[["api00", "meals", "col.grd", "stype"]]
 FUNCTIONS = ROOT / "benchmarks" / "r" / "own_functions.R"
 JOBS = {"A weighted regression by `lm`": ("by_lm", 5000), "`survey::calibrate`": ("by_survey", 1000)}
 MOST = 1.3

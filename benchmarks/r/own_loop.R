@@ -1,5 +1,5 @@
 source("own_functions.R")
-frame <- read.csv(input$schools, stringsAsFactors = TRUE)[c("api00", "meals", "ell", "stype")]
+frame <- read.csv(input$schools, stringsAsFactors = TRUE)[c("api00", "meals", "col.grd", "stype")]
 estimator <- get(input$name)
 weights <- rep(nrow(frame) / ncol(input$rows), ncol(input$rows))
 
