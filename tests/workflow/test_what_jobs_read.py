@@ -85,8 +85,6 @@ def test_a_helper_that_only_a_formula_names_counts(workspace):
     code = """
 from formulaic import model_matrix
 
-pytestmark = pytest.mark.slow
-
 def bend(x):
     return x**0.5
 

@@ -36,8 +36,6 @@ def test_under_an_unknown_snakemake_each_job_has_its_own_process(workspace):
 
 _UNRULY = """
 import os, sys, warnings
-
-pytestmark = pytest.mark.slow
 calls = 0
 
 def counts(sample):
