@@ -54,10 +54,10 @@ def files_in(path: Path) -> Iterator[Path]:
     return (file for file in found if file.is_file() and "__pycache__" not in file.parts)
 
 
-def add_to_zip(archive: zipfile.ZipFile, name: str, content: bytes, *, is_program: bool = False) -> None:
+def add_to_zip(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
     """Without a date, so that the same files give the same archive."""
     entry = zipfile.ZipInfo(name)
-    entry.external_attr = (0o100755 if is_program else 0o100644) << 16
+    entry.external_attr = 0o100644 << 16
     archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
