@@ -28,8 +28,7 @@ def remove_scraps(results: Path) -> None:
 
 def own_files(folder: Path) -> set[Path]:
     """The files in a study's folder that finpop is known to have written."""
-    records = filter(None, (JobRecord.of(folder, job) for job in JobRecord.names_in(folder)))
-    own = {folder / name for record in records for name in record.wrote}
+    own = {folder / name for record in JobRecord.all_in(folder) for name in record.wrote}
     with suppress(DamagedManifestError):
         manifest = read_manifest(folder.parent)
         if manifest and "records" not in manifest:

@@ -58,9 +58,8 @@ class Task:
     files: dict[str, str]  # the digest of each file of the user's that the fingerprint covers
     unlisted: frozenset[Path] = frozenset()  # the inputs that the rule cannot name; see `WholeRun`
     supplied: frozenset[Path] = frozenset()  # the data that a rule of the user's makes
-    ancestors: tuple[
-        Path, ...
-    ] = ()  # the results of the studies that its own extends, whose work it may take
+    # The results of the studies that its own extends, whose work it may take.
+    ancestors: tuple[Path, ...] = ()
 
     def __repr__(self) -> str:
         return self.own.name

@@ -48,7 +48,7 @@ class OwnFiles:
     def _read_records(self, folder: Path) -> None:
         if folder not in self._read_folders:
             self._read_folders.add(folder)
-            for record in filter(None, (JobRecord.of(folder, job) for job in JobRecord.names_in(folder))):
+            for record in JobRecord.all_in(folder):
                 self._add(folder, record.wrote.items())
 
     def __contains__(self, path: Path) -> bool:

@@ -109,7 +109,7 @@ class UsersRules:
 
     def force_outdated(self, dag: Any) -> None:
         """Before Snakemake decides which jobs must run. That happens again after each checkpoint."""
-        has_records = bool(RuleRecord.all_in(self._results))
+        has_records = RuleRecord.any_in(self._results)
         for job in [job for job in dag.jobs if job not in self._looked_at]:
             self._looked_at.add(job)
             if _is_our_kind(job) and job.rule.shadow_depth not in (None, "shallow"):
@@ -143,9 +143,8 @@ class UsersRules:
         )
 
 
-_watched: list[
-    UsersRules
-] = []  # one for each results folder, since a Snakefile may use ours as several modules
+# One for each results folder, since a Snakefile may use ours as several modules.
+_watched: list[UsersRules] = []
 
 
 @cache

@@ -47,7 +47,7 @@ class Finished:
                 studies[name] = record
                 packages = {
                     key: version
-                    for job in _jobs(results / name, record)
+                    for job in JobRecord.all_in(results / name, record.jobs)
                     for key, version in job.packages.items()
                 }
                 changes = other_software(record.source, record.packages | packages)
@@ -58,7 +58,11 @@ class Finished:
 
     @cached_property
     def jobs(self) -> list[JobRecord]:
-        return [job for name, study in self.studies.items() for job in _jobs(self.results / name, study)]
+        return [
+            job
+            for name, study in self.studies.items()
+            for job in JobRecord.all_in(self.results / name, study.jobs)
+        ]
 
     @cached_property
     def rules(self) -> list[RuleRecord]:
@@ -67,7 +71,7 @@ class Finished:
             for name, study in self.studies.items()
             for rule in rules_behind(self.results / name, study.jobs)
         )
-        return list({tuple(rule.wrote): rule for rule in found}.values())
+        return RuleRecord.distinct(found)
 
     @property
     def originals(self) -> Path:
@@ -99,17 +103,15 @@ class Finished:
         supplied = [
             name
             for study, record in self.studies.items()
-            for name in supplied_names(self.results / study, _jobs(self.results / study, record))
+            for name in supplied_names(
+                self.results / study, JobRecord.all_in(self.results / study, record.jobs)
+            )
         ]
         names = [
             name_in_record(file_named(name, self.results), self.results) for name in self.manifest["inputs"]
         ]
         paths = (near(file_named(name, self.results)) for name in [*names, *supplied] if name not in made)
         return list(dict.fromkeys([*self._workflow(), *(file for path in paths for file in files_in(path))]))
-
-
-def _jobs(folder: Path, study: StudyRecord) -> list[JobRecord]:
-    return list(filter(None, (JobRecord.of(folder, job) for job in study.jobs)))
 
 
 def is_inside(path: Path) -> bool:

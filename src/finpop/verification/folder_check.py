@@ -39,9 +39,8 @@ class FolderCheck:
         outputs = manifest["outputs"] if manifest else {}
         problems = list(changed_files(self.results, outputs, self.digests))
         self.files |= {self.results / name for name in outputs}
-        for job in JobRecord.names_in(self.results):
-            if record := JobRecord.of(self.results, job):
-                problems += job_problems(self.results, record, record.fingerprint, self.digests)
+        for record in JobRecord.all_in(self.results):
+            problems += job_problems(self.results, record, record.fingerprint, self.digests)
         self.differences += [Difference.of_file(*problem) for problem in problems]
 
     def _is_as_its_rule_wrote_it(self, name: str, place: Path) -> bool:
@@ -89,7 +88,7 @@ class FolderCheck:
 
     def _with_records(self, folder: Path, study: StudyRecord) -> None:
         self.differences += result_differences(folder, study, self.digests)
-        records = list(filter(None, (JobRecord.of(folder, job) for job in study.jobs)))
+        records = JobRecord.all_in(folder, study.jobs)
         self.files |= {folder / name for record in records for name in record.wrote}
         place = working_folder(folder, study)
         self._note_outside_code(folder, records, place)

@@ -30,7 +30,7 @@ def write_manifest(
     inputs = {str(path): sha256(path) for path in files.inputs["data"]}
     for name, (_, _, jobs, described_by) in studies.items():
         inputs |= {path: digest for path, digest in described_by.items() if digest}
-        for record in filter(None, (JobRecord.of(results / name, job) for job in jobs)):
+        for record in JobRecord.all_in(results / name, jobs):
             inputs |= record.loaded
             packages |= record.packages
         for rule in rules_behind(results / name, jobs):

@@ -4,7 +4,7 @@ They lie in the hidden folder `.made`, of a study or of the results. Paths in th
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -41,18 +41,17 @@ class StoredRecord:
 
 @dataclass(frozen=True)
 class JobRecord(StoredRecord):
-    fingerprint: (
-        str  # of the job's settings, code and packages, and of the fingerprints of the jobs before it
-    )
+    # Of the job's settings, code and packages, and of the fingerprints of the jobs before it.
+    fingerprint: str
     packages: dict[str, str]
     read: dict[str, str]  # the digest of each result that it read
     wrote: dict[str, str]
     # The digest of each other file that it loaded, by its path from the working folder: data, and users' modules.
     loaded: dict[str, str] = field(default_factory=dict)
-    supplied: list[str] = field(
-        default_factory=list
-    )  # the files, of those read or loaded, that users' rules made
-    seconds: float = field(default=0, compare=False)  # that it took, if it reused nothing
+    # The files, of those read or loaded, that users' rules made.
+    supplied: list[str] = field(default_factory=list)
+    # How long the job took, or the earlier job whose work it reused if that took longer.
+    seconds: float = field(default=0, compare=False)
 
     @staticmethod
     def path(folder: Path, job: str) -> Path:
@@ -65,6 +64,12 @@ class JobRecord(StoredRecord):
     @classmethod
     def names_in(cls, folder: Path) -> list[str]:
         return sorted(path.stem for path in cls.path(folder, "").parent.glob("[!.]*.json"))
+
+    @classmethod
+    def all_in(cls, folder: Path, jobs: Iterable[str] | None = None) -> list[Self]:
+        """The records that exist of some jobs, or else of any job."""
+        names = cls.names_in(folder) if jobs is None else jobs
+        return [record for name in names if (record := cls.of(folder, name))]
 
     def save(self, folder: Path, job: str) -> None:
         self._write(self.path(folder, job))

@@ -44,9 +44,21 @@ class RuleRecord(StoredRecord):
         return cls._read(cls._path(results, output))
 
     @classmethod
+    def distinct(cls, records: Iterable[Self | None]) -> list[Self]:
+        """A job with several outputs has the same record under each."""
+        return list({tuple(record.wrote): record for record in records if record}.values())
+
+    @classmethod
+    def _paths_in(cls, results: Path) -> list[Path]:
+        return sorted(cls._path(results, "").parent.glob("[!.]*.json"))
+
+    @classmethod
+    def any_in(cls, results: Path) -> bool:
+        return bool(cls._paths_in(results))
+
+    @classmethod
     def all_in(cls, results: Path) -> list[Self]:
-        found = filter(None, map(cls._read, sorted(cls._path(results, "").parent.glob("[!.]*.json"))))
-        return list({tuple(record.wrote): record for record in found}.values())
+        return cls.distinct(map(cls._read, cls._paths_in(results)))
 
     @classmethod
     def behind(cls, results: Path, outputs: Iterable[str]) -> list[Self]:
@@ -57,7 +69,7 @@ class RuleRecord(StoredRecord):
             if (name := pending.pop()) not in records:
                 record = records[name] = cls.of(results, name)
                 pending += record.read if record else ()
-        return list({tuple(record.wrote): record for record in records.values() if record}.values())
+        return cls.distinct(records.values())
 
     def save(self, results: Path) -> None:
         for output in self.wrote:

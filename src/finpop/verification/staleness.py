@@ -112,7 +112,7 @@ def supplied_names(folder: Path, records: Iterable[JobRecord]) -> list[str]:
 
 def rules_behind(folder: Path, jobs: Iterable[str]) -> list[RuleRecord]:
     """Those that made something for a study's jobs, or stood in for one of them."""
-    records = list(filter(None, (JobRecord.of(folder, job) for job in jobs)))
+    records = JobRecord.all_in(folder, jobs)
     written = (name_in_record(folder / name, folder.parent) for record in records for name in record.wrote)
     return RuleRecord.behind(folder.parent, [*supplied_names(folder, records), *written])
 
