@@ -13,9 +13,8 @@ from finpop.core.errors import FinpopError, option
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
-TOLERANCE = (
-    1e-6  # the relative difference between two runs that rounding may make, unless a user names another
-)
+# The relative difference between two runs that rounding may make, unless a user names another.
+TOLERANCE = 1e-6
 MOST_REPLICATES = 10_000_000
 MOST_OF_ANY = 10**12  # of a count that costs nothing by being large
 MOST_UNITS = 10_000_000
@@ -47,6 +46,14 @@ def limit_of(hint: Any) -> int | None:
     return min((limit for limit in limits if isinstance(limit, int)), default=None)
 
 
+def _counts_in(given: object) -> list[int]:
+    """An argument may be one count, a list of them, or a mapping to them."""
+    if isinstance(given, Mapping):
+        given = list(given.values())
+    values = given if isinstance(given, list | tuple) else [given]
+    return [int(value) for value in values if isinstance(value, Integral)]
+
+
 def within_limits(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """For a public function: refuse any count beyond the limit in its annotation, before any work."""
     signature = inspect.signature(function)
@@ -56,17 +63,10 @@ def within_limits(function: Callable[Parameters, Result]) -> Callable[Parameters
 
     @wraps(function)
     def checked(*arguments: Parameters.args, **options: Parameters.kwargs) -> Result:
+        given = dict(zip(signature.parameters, arguments, strict=False)) | options
         for name, limit in limits.items():
-            given = options.get(name)
-            counts = (
-                given.values()
-                if isinstance(given, Mapping)
-                else given
-                if isinstance(given, list | tuple)
-                else [given]
-            )
-            for count in counts:
-                if isinstance(count, Integral) and int(count) > limit:
+            for count in _counts_in(given.get(name)):
+                if count > limit:
                     raise FinpopError(f"{option(name)} may be at most {limit:,}, not {count:,}")
         return function(*arguments, **options)
 
