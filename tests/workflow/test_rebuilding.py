@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 
 import finpop
-from support import cli, need_r, table
+from finpop.core.files import read_csv, write_csv
+from finpop.self_check.trial import COLUMNS
+from support import ROOT, cli, need_r, table
 
 
 @pytest.fixture
@@ -51,6 +53,25 @@ def test_a_users_files_in_the_outputs_places_are_set_aside_and_so_is_an_edited_r
     assert "out/s/summary.csv would be replaced, but it is" in printed
     assert Path("out/_set_aside/s/summary (2).csv").read_text() == "my second work"
     assert len(list(Path("out/_set_aside").rglob("*.*"))) == 4 and "Verified" in cli("verify", "out")
+
+
+def test_a_users_file_in_the_place_of_the_self_checks_table_is_set_aside_and_our_own_is_not(workspace):
+    def collect():
+        parts = workspace.results / "self_check"
+        parts.mkdir(parents=True, exist_ok=True)
+        for number in range(1, 41):
+            write_csv(parts / f"part-{number}.csv", COLUMNS, rows[number - 1 :: 40])
+        workspace.snakemake("self_check", "--cores", "1", "--forcerun", "self_check")
+
+    rows = read_csv(ROOT / "docs/explanation/self_check.csv")
+    workspace.results.mkdir(exist_ok=True)
+    (workspace.results / "self_check.csv").write_text("my own work")
+    collect()
+    collect()
+    kept = {path.name: path.read_text() for path in (workspace.results / "_set_aside").iterdir()}
+    assert kept == {"self_check.csv": "my own work"} and len(
+        table(workspace.results / "self_check.csv")
+    ) == len(rows)
 
 
 def test_the_results_may_go_into_the_working_folder(case):

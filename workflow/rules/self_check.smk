@@ -41,5 +41,6 @@ if "self_check" not in project.studies:
         params:
             seed=project.settings.seed,
             software=project.software,
+            protected=project.protect,
         script:
             f"{SCRIPTS}/collect_self_check.py"

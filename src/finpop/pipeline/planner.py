@@ -86,6 +86,7 @@ class Planner:
         watch_users_rules(self._users_rules)
         self._targets = sys.argv[1:]  # among the options, which do no harm
         self._requested: dict[str, StudyRun] = {}
+        self._other_outputs: list[Path] = []  # of the planned jobs that belong to no study
         self._digests = Digests()
         self._closing: list[str] = []
         self._reports_failures = False
@@ -155,6 +156,11 @@ class Planner:
         """A param of the jobs that rest on all of the library, and on nothing else."""
         self._report_failures()
         return digest(source_digest(), required_packages())
+
+    def protect(self, wildcards: Wildcards, output: Iterable[str]) -> str:
+        """A param of a job that belongs to no study, by which a user's files in its outputs' places are set aside."""
+        self._other_outputs += map(Path, output)
+        return ""
 
     def analyses(self) -> list[Path]:
         """The user's own rule files."""
@@ -251,7 +257,7 @@ class Planner:
     def _set_aside(self) -> str:
         outputs = [path for run in self._requested.values() for path in run.every_product]
         outputs += self._shared_files if "_whole" in vars(self) else []
-        return set_aside_users_files(self.results, outputs, self._digests)
+        return set_aside_users_files(self.results, [*outputs, *self._other_outputs], self._digests)
 
     def _discarded_replicates(self) -> Iterable[str]:
         """Those beyond a study's own count, where the run names no count."""

@@ -10,7 +10,7 @@ from finpop.core.errors import FinpopError, some
 from finpop.core.files import sha256
 from finpop.simulation import store
 from finpop.verification.manifest import MANIFEST, DamagedManifestError, read_manifest
-from finpop.verification.records import RECORDS, Digests, JobRecord
+from finpop.verification.records import RECORDS, Digests, JobRecord, SelfCheckRecord
 from finpop.verification.stored import batch_files
 
 SET_ASIDE = "_set_aside"  # no study's name starts so
@@ -40,6 +40,8 @@ class OwnFiles:
             if manifest := read_manifest(results):
                 self._has_manifest = True
                 self._add(results, manifest["outputs"].items())
+        if self_check := SelfCheckRecord.of(results):
+            self._add(results, self_check.wrote.items())
 
     def _add(self, folder: Path, written: Iterable[tuple[str, str]]) -> None:
         for name, digest in written:

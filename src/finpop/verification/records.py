@@ -102,6 +102,21 @@ class StudyRecord(StoredRecord):
         self._write(folder / RECORDS / "study.json")
 
 
+@dataclass(frozen=True)
+class SelfCheckRecord(StoredRecord):
+    """What the target `self_check` last wrote, so that it is not taken for the user's own."""
+
+    wrote: dict[str, str]
+
+    @classmethod
+    def of(cls, results: Path) -> Self | None:
+        return cls._read(results / RECORDS / "self_check.json")
+
+    @classmethod
+    def save_for(cls, results: Path, outputs: Iterable[Path]) -> None:
+        cls({path.name: sha256(path) for path in outputs})._write(results / RECORDS / "self_check.json")
+
+
 def kept_output(folder: Path, job: str) -> Path:
     """A second name for a job's last output, which outlasts Snakemake's removal of the first."""
     return folder / RECORDS / "kept" / job
