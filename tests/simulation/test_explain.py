@@ -56,6 +56,7 @@ def test_a_table_that_no_candidate_fits_settles_nothing(workspace):
     found = explained(workspace, {}, factor=1.7)
     assert (found["fits"], found["confirmed"], found["settled"]) == (False, False, {})
     assert found["conclusion"].startswith("None of the 8 candidates fits")
+    assert json.loads(json.dumps(found))["fits"] is False  # the target robustness stores it
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def _fits(cells: Sequence[Judged]) -> bool:
     ]
     limit = NormalDist().inv_cdf(1 - _CHANCE_OF_A_FALSE_NO / 2 / len(cells))
     return (
-        len(differing) <= binom.ppf(1 - _CHANCE_OF_A_FALSE_NO, len(cells), CHANCE_OF_DIFFERING)
+        len(differing) <= int(binom.ppf(1 - _CHANCE_OF_A_FALSE_NO, len(cells), CHANCE_OF_DIFFERING))
         and all(abs(verdict.z) <= limit for verdict in differing)
         and not any(math.isnan(cell.audited.rebuilt.value) for cell in cells)
     )
