@@ -10,6 +10,7 @@ from typing import Any
 
 from finpop.core.errors import FinpopError, collected_notices, some
 from finpop.core.files import link_or_copy, sha256, whole
+from finpop.core.home import workflow_home
 from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.housekeeping import put_back
 from finpop.pipeline.locks import job_lock
@@ -20,6 +21,7 @@ from finpop.pipeline.workers import make_python_callable
 from finpop.simulation import effort, store
 from finpop.simulation.folder import Earlier, Making, StudyFolder
 from finpop.simulation.job_files import JobFiles
+from finpop.study.study_file import near
 from finpop.user_functions.watching import Watch, signature, watching
 from finpop.verification.records import Digests, JobRecord, files_of, kept_output
 from finpop.verification.staleness import changed_files
@@ -208,6 +210,13 @@ def logging_failure(snakemake: Any) -> Iterator[Path]:
         sys.exit(1)
 
 
+def _projects_own_script(snakemake: Any, rule: str) -> dict[str, str]:
+    """The digest of a job's script, if that is the copy in a user's project, which they may edit."""
+    script = near(Path(snakemake.scriptdir) / f"{rule}.py")
+    is_a_copy = not script.is_absolute() and Path.cwd().resolve() != workflow_home().resolve()
+    return {str(script): sha256(script)} if is_a_copy and script.is_file() else {}
+
+
 @contextmanager
 def running(snakemake: Any) -> Iterator[RunningJob]:
     task: Task = snakemake.params.task
@@ -215,6 +224,7 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
         # What notices say of single samples is counted in the summary.
         with job_lock(task.results), collected_notices(), watching() as watch, logging_r(log):
             started = RunningJob(task, snakemake.rule, _paths(snakemake.output))
+            watch.loaded |= _projects_own_script(snakemake, task.job.rule)
             with effort.recorded() as spent:
                 yield started
             started.finish(watch)
