@@ -51,6 +51,10 @@ def _trigger(task: Task, *, is_outdated: bool) -> str:
     return str(OUTDATED)
 
 
+def _users_rule_files() -> list[Path]:
+    return sorted(Path("analyses").absolute().glob("[!.]*.smk"))
+
+
 class Planner:
     """Planning writes nothing in the results folder, so --dry-run and its like can be used during a run."""
 
@@ -74,7 +78,7 @@ class Planner:
                     if name not in files:
                         raise UnknownNameError("study under replicates", name, files)
             names = list(files) if not self._chosen or "extensions" in self._chosen else self._chosen
-            if not (self._chosen or is_module or self.analyses()):  # a user's rule may read any study
+            if not (self._chosen or is_module or self._has_other_rules()):
                 names = [name for name in names if may_be_asked_for(files[name], sys.argv[1:])]
             loaded = dict(self._load({name: files[name] for name in names}))
             self.studies = {
@@ -162,9 +166,13 @@ class Planner:
         self._other_outputs += map(Path, output)
         return ""
 
-    def analyses(self) -> list[Path]:
+    def _has_other_rules(self) -> bool:
+        """Those of a user or of an earlier release may read any study."""
+        return bool(self.lacking_rules or _users_rule_files())
+
+    def analyses(self) -> Iterable[Path]:
         """The user's own rule files."""
-        return sorted(Path("analyses").absolute().glob("[!.]*.smk"))
+        return self._users_rules.including(_users_rule_files(), self._workflow)
 
     def _report_failures(self) -> None:
         if not self._reports_failures:
@@ -284,6 +292,7 @@ class Planner:
             self._lock = take_run_lock(self.results)
             housekeeping.remove_scraps(self.results)
             self._users_rules.forget_orphans()
+            self._users_rules.note_rule_files()
             for note in filter(None, [self._set_aside(), *self._discarded_replicates()]):
                 print(f"{NOTE_MARK}{note}.", file=sys.stderr, flush=True)
             for run in self._requested.values():

@@ -1,6 +1,7 @@
 """The planner as the rules of the release 4bf4d84 knew it. Copies that its `finpop init` wrote still import this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ class Run(Planner):
         outputs = [path for study in self.covered for path in self.studies[study].outputs]
         return [*outputs, *(self.results / name for name in SHARED_FILES)]
 
-    def analyses(self) -> list[Path]:
+    def analyses(self) -> Iterable[Path]:
         """Those rules include these files last, which lets us add the rules that they lack."""
         rules = workflow_home() / "workflow" / "rules"
-        return [rules / "preparation.smk", *super().analyses(), rules / "start.smk"]
+        return chain([rules / "preparation.smk"], super().analyses(), [rules / "start.smk"])

@@ -82,9 +82,9 @@ def settings_taken_from(files: Sequence[Path], settings: Settings) -> dict[str, 
     """By configuration file, the settings behind the results that it gave. A later file overrides an earlier one."""
     contents = {str(near(file)): configured_in(file) for file in files if file.is_file()}
     taken: dict[str, dict[str, Any]] = {}
-    for key in ("seed", "replicates", "batch_size", "originals"):
+    for key in ("seed", "replicates", "batch_size", "originals", "extra"):
         for file, content in reversed(contents.items()):
-            if content.get(key, getattr(Settings, key)) == getattr(settings, key):
+            if content.get(key, getattr(Settings(), key)) == getattr(settings, key):
                 taken.setdefault(file, {})[key] = content.get(key)
             if key in content:
                 break

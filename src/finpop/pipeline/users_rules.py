@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from finpop.core.errors import FinpopError
 from finpop.core.home import workflow_home
 from finpop.pipeline.fingerprints import digest
 from finpop.pipeline.messages import one_message
+from finpop.study.study_file import near
+from finpop.user_functions.watching import watched, watching
 from finpop.verification.records import Digests
-from finpop.verification.rule_records import RuleRecord, name_in_record
+from finpop.verification.rule_records import IN_RESULTS, RuleFilesRecord, RuleRecord, name_in_record
 
 Job = Any  # Snakemake's
 
@@ -35,6 +38,23 @@ class UsersRules:
         self._looked_at = set[Job]()
         self._orphans = set[str]()  # files whose record is of a rule that no longer makes them
         self._digests = Digests()
+        self._read_by: dict[str, list[Path]] = {}  # by rule, the files that were read where it was defined
+        self._shared: list[Path] = []  # the rule files that define no rule, and what they read
+
+    def including(self, files: Iterable[Path], workflow: Any) -> Iterator[Path]:
+        """Each file, for Snakemake to include. What it reads meanwhile, such as constants, counts as its code."""
+        for file in files:
+            before = {rule.name for rule in workflow.rules}
+            with watching() as watch, watched(str(near(file))):
+                yield file
+            read = [Path(name) for name in watch.loaded if not self._name(name).startswith(IN_RESULTS)]
+            defined = {rule.name for rule in workflow.rules} - before
+            self._read_by |= dict.fromkeys(defined, read)
+            self._shared += [] if defined else [file, *read]
+
+    def note_rule_files(self) -> None:
+        if files := {str(near(file)) for file in chain(self._shared, *self._read_by.values())}:
+            RuleFilesRecord(sorted(files)).save(self._results)
 
     def _name(self, file: object) -> str:
         return name_in_record(Path(str(file)), self._results)
@@ -50,7 +70,7 @@ class UsersRules:
     def _code(self, job: Job) -> Iterator[Path]:
         """The whole file that has the rule counts, since the rule may use anything in it."""
         rule = job.rule
-        yield Path(rule.snakefile)
+        yield from [Path(rule.snakefile), *self._read_by.get(rule.name, ()), *self._shared]
         for file in () if _is_our_kind(job) else (rule.script, rule.notebook, rule.conda_env):
             if isinstance(file, str | os.PathLike):
                 path = Path(rule.snakefile).parent / file

@@ -68,12 +68,13 @@ class FolderCheck:
 
     def users_rules(self, place: Path) -> None:
         """`place` is the working folder."""
-        for record in RuleRecord.all_in(self.results):
-            if record.has_outputs(self.results, place):
-                self.inputs.update(record.sources)
-                self.differences += [
-                    Difference("inputs", text) for text in record.changes(self.results, place, self.digests)
-                ]
+        records = RuleRecord.all_in(self.results)
+        present = [name for one in records if one.has_outputs(self.results, place) for name in one.wrote]
+        # A rule whose output is temporary counts through the rules that read it.
+        for record in RuleRecord.behind(self.results, present):
+            self.inputs.update(record.sources)
+            changes = record.changes(self.results, place, self.digests)
+            self.differences += [Difference("inputs", text) for text in changes]
 
     def _note_old_folder(self, folder: Path, study: StudyRecord, inputs: list[Path]) -> None:
         """For results that have been copied or moved away from the folder that they were made in."""

@@ -89,3 +89,17 @@ class RuleRecord(StoredRecord):
 
     def has_outputs(self, results: Path, working_folder: Path) -> bool:
         return any(file_named(name, results, working_folder).exists() for name in self.wrote)
+
+
+@dataclass(frozen=True)
+class RuleFilesRecord(StoredRecord):
+    """All that Snakemake read when it last loaded the user's rules, and so needs before it can run any job."""
+
+    files: list[str]
+
+    @classmethod
+    def of(cls, results: Path) -> Self:
+        return cls._read(results / RECORDS / "rule_files.json") or cls([])
+
+    def save(self, results: Path) -> None:
+        self._write(results / RECORDS / "rule_files.json")
