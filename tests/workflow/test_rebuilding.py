@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ import pytest
 import finpop
 from finpop.core.files import read_csv, write_csv
 from finpop.self_check.trial import COLUMNS
-from support import ROOT, cli, need_r, table
+from support import ROOT, SMALL_STUDY, cli, need_r, small_frame, table
 
 
 @pytest.fixture
@@ -150,6 +151,62 @@ def test_other_parameters_run_a_rule_again_without_snakemakes_folder(case):
     Path("analyses/draw.smk").unlink()  # its file now counts as supplied by hand
     cli("run", "s", "--replicates", "6")
     assert "neither their code nor their inputs were checked" in cli("verify")
+
+
+CHAIN = """
+include: "lib/constants.smk"
+SHIFT = int(open("analyses/shift.txt").read())
+
+rule first:
+    input: "config/studies/frame.csv"
+    output: temp("first.csv")
+    shell: "cp {input} {output}"
+
+rule second:
+    input: "first.csv"
+    output: "config/studies/made.csv"
+    params: rows=ROWS + SHIFT + config["extra"]["more"]
+    shell: "head -n {params.rows} {input} > {output}"
+"""
+
+
+def test_all_that_a_chain_of_rules_rests_on_is_verified_and_deposited(tmp_path, monkeypatch):
+    cli("init", tmp_path / "project", "--own")
+    monkeypatch.chdir(tmp_path / "project")
+    Path("analyses/lib").mkdir(parents=True)
+    small_frame().to_csv("config/studies/frame.csv", index=False)
+    study = SMALL_STUDY | {"population": {"method": "file", "path": "made.csv"}, "strategies": {"ht": "ht"}}
+    for name, text in {
+        "analyses/chain.smk": CHAIN,
+        "analyses/lib/constants.smk": "ROWS = 100",
+        "analyses/shift.txt": "1",
+        "config/config.yaml": "extra: {more: 1}",
+        "config/studies/s.yaml": json.dumps(study),
+    }.items():
+        Path(name).write_text(text)
+    cli("run", "s")
+    assert "Verified" in cli("verify")
+    for name in [
+        "config/studies/frame.csv",
+        "analyses/lib/constants.smk",
+        "analyses/shift.txt",
+        "config/config.yaml",
+        "workflow/scripts/compute_estimates.py",
+    ]:
+        before = Path(name).read_text()
+        Path(name).write_text(before.replace("1", "2") if "1" in before else f"{before}\npass")
+        assert name in cli("verify", code=1)
+        Path(name).write_text(before)
+
+    Path("link.csv").symlink_to("config/studies/frame.csv")
+    listed = cli(
+        "deposit", "--out", "../d.zip", "--withhold", "frame.csv", "--also", "link.csv", "--also", "config"
+    )
+    packed = zipfile.ZipFile("../d.zip").namelist()
+    assert {"d/analyses/lib/constants.smk", "d/analyses/shift.txt"} <= set(packed) and "link.csv" in listed
+    assert not [name for name in packed if name.endswith(("link.csv", "frame.csv", "made.csv"))]
+    Path("notes.py").write_text(f"open('{Path.cwd()}/data.csv')")
+    assert "by its full path" in cli("deposit", "--out", "../d.zip", "--also", "notes.py", code=2)
 
 
 def test_a_shadow_that_would_lose_the_record_is_refused(case):

@@ -50,7 +50,7 @@ class Rebuild:
         if sample_digests(self._results / study) != self.deposit.samples[study]:
             yield f"{study}: the samples are other ones"
         for difference in compare_tables(self._results / study, Path(EXPECTED, study), TOLERANCE):
-            yield f"{difference.text} as deposited ({difference.stage}.csv)"
+            yield f"{difference.text} (the rebuilt {difference.stage}.csv against the deposited one)"
 
     def run(self) -> None:
         start = time.monotonic()

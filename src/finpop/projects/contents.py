@@ -1,6 +1,7 @@
 """The files of a project that its results rest on, found from their records."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,11 +15,18 @@ from finpop.study.study_file import near
 from finpop.verification.folder_check import check_folder
 from finpop.verification.manifest import MANIFEST, read_manifest
 from finpop.verification.records import Digests, JobRecord, StudyRecord
-from finpop.verification.rule_records import RuleRecord, file_named, name_in_record
+from finpop.verification.rule_records import (
+    IN_RESULTS,
+    RuleFilesRecord,
+    RuleRecord,
+    file_named,
+    name_in_record,
+)
 from finpop.verification.software import other_software
 from finpop.verification.staleness import rules_behind, supplied_names, working_folder
 
 _OF_A_WORKFLOW = (".smk", ".py", ".rst")
+_MAY_NAME_FILES = (".yaml", ".yml", ".smk", ".py", ".r", ".sh")
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,12 @@ class Finished:
             )
             yield from (file for file in files_in(Path("workflow")) if file.suffix in _OF_A_WORKFLOW)
         yield from sorted(Path("analyses").glob("[!.]*.smk"))
+        yield from filter(Path.is_file, map(Path, RuleFilesRecord.of(self.results).files))
+
+    def is_made(self, path: Path) -> bool:
+        """Whether a rebuild writes this file, so that a deposit must not hold it."""
+        name = name_in_record(path, self.results)
+        return name.startswith(IN_RESULTS) or any(name in rule.wrote for rule in self.rules)
 
     def inputs(self) -> list[Path]:
         """Whatever no rule makes: study files, code and data, and any file that was supplied by hand."""
@@ -135,16 +149,40 @@ def places_in_deposit(paths: Sequence[Path], originals: Path) -> dict[str, Path]
     return places
 
 
-def chosen_to_withhold(places: dict[str, Path], names: Sequence[str], originals: Path) -> list[str]:
-    """A name is a file's or a folder's path, or a file's own name. Data that cannot be shipped is always withheld."""
-    withheld = [place for place, path in places.items() if path.is_relative_to(originals)]
+def _is_within(path: Path, place: Path) -> bool:
+    """Also by way of a link."""
+    return path.is_relative_to(place) or path.resolve().is_relative_to(place.resolve())
+
+
+def chosen_to_withhold(places: dict[str, Path], names: Sequence[str], finished: Finished) -> list[str]:
+    """A name is a file's or a folder's path, or a file's own name. Data that cannot be shipped is always withheld.
+
+    So is any copy of a withheld file.
+    """
+    withheld = [path for path in places.values() if _is_within(path, finished.originals)]
     for name in names:
         matching = [
-            place
-            for place, path in places.items()
-            if path.name == name or path.is_relative_to(near(Path(name)))
+            path
+            for path in places.values()
+            if name in (path.name, path.resolve().name) or _is_within(path, near(Path(name)))
         ]
+        if not matching and finished.is_made(Path(name)):
+            raise FinpopError(
+                f"{name} is made by a rule, so it is not packed; withhold the rule's inputs instead"
+            )
         if not matching:
             raise UnknownNameError("file to withhold", name, places)
         withheld += matching
-    return list(dict.fromkeys(withheld))
+    digests = Digests()
+    secret = {digests(path) for path in withheld if path.stat().st_size}
+    return [place for place, path in places.items() if path in withheld or digests(path) in secret]
+
+
+def refuse_full_paths(paths: Iterable[Path]) -> None:
+    """A check on the author's machine would pass by reading the author's files, and fail everywhere else."""
+    for path in paths:
+        if path.suffix.lower() in _MAY_NAME_FILES and os.fsencode(f"{Path.cwd()}/") in path.read_bytes():
+            raise FinpopError(
+                f"{path} names a file by its full path in {Path.cwd()}, which a stranger will not have; "
+                "make the path relative, and run the studies again"
+            )

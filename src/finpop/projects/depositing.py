@@ -10,7 +10,13 @@ from typing import Any
 from finpop.core.errors import FinpopError
 from finpop.core.files import sha256, whole
 from finpop.core.originals import DEFAULT_FOLDER
-from finpop.projects.contents import Finished, chosen_to_withhold, is_inside, places_in_deposit
+from finpop.projects.contents import (
+    Finished,
+    chosen_to_withhold,
+    is_inside,
+    places_in_deposit,
+    refuse_full_paths,
+)
 from finpop.projects.description import DESCRIPTION, EXPECTED, Deposit
 from finpop.projects.installing import Lock, add_to_zip, files_in, filled
 from finpop.r_bridge.installation import is_of_r, version_in_r
@@ -79,11 +85,14 @@ def write_deposit(out: Path, results: Path, withhold: Sequence[str], also: Seque
     """Of the project in the working folder."""
     _check_destination(out)
     finished = Finished.of(results)
-    further = [file for file in _further_files(also) if file.resolve() != out.resolve()]
+    further = [
+        file
+        for file in _further_files(also)
+        if file.resolve() != out.resolve() and not finished.is_made(file)
+    ]
     places = places_in_deposit([*finished.inputs(), *further], finished.originals)
-    withheld = {
-        name: sha256(places.pop(name)) for name in chosen_to_withhold(places, withhold, finished.originals)
-    }
+    withheld = {name: sha256(places.pop(name)) for name in chosen_to_withhold(places, withhold, finished)}
+    refuse_full_paths(places.values())
     for study in finished.studies:
         places |= {f"{EXPECTED}/{study}/{stage}.csv": results / study / f"{stage}.csv" for stage in TABLES}
 
