@@ -2,7 +2,6 @@
 name: finpop-project
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python={{ python }}
   - pip
