@@ -1,12 +1,13 @@
 """A printed table's own arithmetic. Each number stands for every value that would round to it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations, product
 from pathlib import Path
 
 from finpop.audit.printed_alone import Printed, read_printed
+from finpop.audit.words import counted
 from finpop.core.errors import some
 
 Range = tuple[float, float]
@@ -16,6 +17,14 @@ Scales = Mapping[str, float]  # by heading
 _ROOTS = ("bias", "sd", "se", "rmse")
 _POWERS = {1: "", 2: "the square of ", 0.5: "the root of "}
 _FEWEST_REPLICATES = 100  # that an unknown count is taken to be
+_NO_PARTNER = "We found no other printed number that must follow from it."
+_WHY_UNCHECKED = {
+    "": "The heading names no measure that we know.",
+    "other": "We know no check for this measure.",
+    "monte_carlo_error": "We take that for Monte Carlo errors, which are no measures.",
+    "ratio": "It is no ratio of two printed numbers.",
+    "coverage": "To check the coverages, give the paper's count with --replicates.",
+}
 
 
 @dataclass
@@ -23,6 +32,14 @@ class Arithmetic:
     checks: int = 0
     mistakes: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    checked: list[str] = field(default_factory=list)  # the headings whose numbers were in some check
+
+    def count(self, what: str, numbers: Iterable[Printed], checks: int) -> None:
+        if checks:
+            headings = list(dict.fromkeys(number.heading.text for number in numbers))
+            self.checks += checks
+            self.checked += [heading for heading in headings if heading not in self.checked]
+            self.notes.append(f"Checked {what}: {counted(checks, 'check')} of {some(headings, limit=12)}.")
 
 
 def _size(number: Printed, scale: float = 1) -> Range:
@@ -60,8 +77,10 @@ def _mse_of_parts(record: Record, scales: Scales, replicates: int | None) -> Ran
     return variance[0] * (1 - 1 / (replicates or _FEWEST_REPLICATES)) + square[0], variance[1] + square[1]
 
 
-def _identities(record: Record, scales: Scales, replicates: int | None) -> Iterator[str]:
-    """For each check of one record, its mistake, or nothing."""
+def _identities(
+    record: Record, scales: Scales, replicates: int | None
+) -> Iterator[tuple[str, list[Printed]]]:
+    """For each check of one record: its mistake or nothing, and the numbers in it."""
 
     def compared(number: Printed, allowed: Range, parts: Sequence[Printed]) -> str:
         if _overlap(_squared(number, scales), allowed):
@@ -75,17 +94,18 @@ def _identities(record: Record, scales: Scales, replicates: int | None) -> Itera
     whole = record.get("mse") or record.get("rmse")
     parts = list(filter(None, [record.get("bias"), _spread_of(record)]))
     if whole and parts:
-        yield compared(whole, _mse_of_parts(record, scales, replicates), parts)
+        yield compared(whole, _mse_of_parts(record, scales, replicates), parts), [whole, *parts]
     for root, square in [("rmse", "mse"), ("sd", "variance")]:
         if root in record and square in record:
-            yield compared(record[root], _squared(record[square], scales), [record[square]])
+            mistake = compared(record[root], _squared(record[square], scales), [record[square]])
+            yield mistake, [record[root], record[square]]
 
 
 def _check_identities(records: Sequence[Record], replicates: int | None, result: Arithmetic) -> None:
     """A scale in a heading is read in whichever direction fits the table best."""
 
     def outcomes(scales: Scales) -> list[str]:
-        return [text for record in records for text in _identities(record, scales, replicates)]
+        return [text for record in records for text, _ in _identities(record, scales, replicates)]
 
     headings = {number.heading.text: number.heading for record in records for number in record.values()}
     stated = sorted({(heading.measure, heading.power) for heading in headings.values() if heading.power})
@@ -100,7 +120,8 @@ def _check_identities(records: Sequence[Record], replicates: int | None, result:
         )
     scales = min(candidates, key=lambda scales: sum(map(bool, outcomes(scales))))
     mistakes = list(filter(None, outcomes(scales)))
-    result.checks += len(outcomes(scales))
+    used = (one for record in records for _, own in _identities(record, scales, replicates) for one in own)
+    result.count("that bias, variance and mean squared error fit together", used, len(outcomes(scales)))
     result.mistakes += mistakes
     if len(mistakes) > 1 and 2 * len(mistakes) > len(outcomes(scales)):
         result.notes.append(
@@ -182,14 +203,9 @@ def _check_ratios(
                 if ranges and is_likely:
                     readings.append((len(ranges) - 3 * len(wrong), name, ranges, wrong))
         if not readings:
-            if not all(ratio.value in (1, 100) for ratio in own):
-                result.notes.append(
-                    f'"{heading.text}" was not checked: it is no ratio of two printed numbers.'
-                )
             continue
         _, name, ranges, wrong = max(readings, key=lambda reading: reading[0])
-        result.checks += len(ranges)
-        result.notes.append(f'"{heading.text}" is taken for {name}.')
+        result.count(f"the ratio, which is taken for {name}", ranges, len(ranges))
         result.mistakes += [
             f"{ratio.place}: the ratio is printed as {ratio.text}, but {name} gives {_range_text(*ranges[ratio])}"
             for ratio in wrong
@@ -202,7 +218,6 @@ def _check_coverages(numbers: Sequence[Printed], replicates: int | None, result:
     whole = 1 if all(number.value <= 1 for number in coverages) else 100
     for number in coverages:
         count = counts.get(number.record[:-1], replicates)
-        result.checks += bool(count)
         if not 0 <= number.value <= whole:
             result.mistakes.append(
                 f"{number.place}: a coverage of {number.text} is not between 0 and {whole}"
@@ -217,12 +232,20 @@ def _check_coverages(numbers: Sequence[Printed], replicates: int | None, result:
                     f"{count:,} replicates cannot give a coverage of {number.text}; the nearest are {nearest}"
                 )
                 result.mistakes.append(f"{number.place}: {problem}")
-    if coverages and not (replicates or counts):
-        result.notes.append("To check the coverages, give the paper's count with --replicates.")
+    known = [number for number in coverages if counts.get(number.record[:-1], replicates)]
+    result.count("that each coverage is a whole count over the replicates", known, len(known))
+
+
+def _list_unchecked(numbers: Sequence[Printed], result: Arithmetic) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for heading in dict.fromkeys(number.heading for number in numbers):
+        if heading.text not in result.checked and heading.measure != "replicates":
+            by_reason.setdefault(_WHY_UNCHECKED.get(heading.measure, _NO_PARTNER), []).append(heading.text)
+    result.notes += [f"Not checked: {some(texts, limit=12)}. {reason}" for reason, texts in by_reason.items()]
 
 
 def check_arithmetic(path: Path, replicates: int | None = None) -> Arithmetic:
-    numbers = read_printed(path)
+    numbers, left_out = read_printed(path)
     by_record: dict[tuple[str, ...], dict[str, Printed]] = {}
     for number in numbers:
         by_record.setdefault(number.record, {})[number.heading.measure] = number
@@ -236,6 +259,6 @@ def check_arithmetic(path: Path, replicates: int | None = None) -> Arithmetic:
     _check_identities(records, replicates, result)
     _check_ratios(numbers, records, replicates, result)
     _check_coverages(numbers, replicates, result)
-    if unused := dict.fromkeys(one.heading.text for one in numbers if one.heading.measure in ("", "other")):
-        result.notes.append(f"No check is known for {some(unused, limit=10)}.")
+    _list_unchecked(numbers, result)
+    result.notes += left_out
     return result

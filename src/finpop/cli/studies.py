@@ -95,7 +95,10 @@ def _without_mistakes(checked: dict[str, Any]) -> list[str]:
 
 
 def check(
-    study: Annotated[str, typer.Argument(help="A study's name or file, or a printed table as a CSV file.")],
+    study: Annotated[
+        str,
+        typer.Argument(help="A study's name or file, or a printed table as CSV, LaTeX, Markdown or Excel."),
+    ],
     originals: Annotated[str | None, o.option("The folder of data that cannot be shipped.")] = None,
     replicates: Annotated[
         int | None, o.option("For a printed table: how many its paper ran.", min=1, max=MOST_OF_ANY)
@@ -120,7 +123,9 @@ def check(
         content, text = merged_study(study)
         print_json(content) if as_json else print(text, end="")
         return
-    if study.lower().endswith((".csv", ".tsv", ".txt")):
+    from finpop.study.printed_file import ENDINGS
+
+    if study.lower().endswith(ENDINGS):
         from finpop.audit.arithmetic import check_arithmetic
 
         checked = {"table": study, **asdict(check_arithmetic(Path(study), replicates))}

@@ -35,12 +35,35 @@ def _is_doubtful(cell: object) -> bool:
     return isinstance(cell, str) and bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell))
 
 
+def rows_of_sheet(path: Path, dialect: Dialect, shown_as: Path) -> tuple[str, list[list[Any]]]:
+    from python_calamine import CalamineWorkbook
+
+    if path.stat().st_size > _MOST_BYTES:
+        raise FinpopError(f"a workbook may have at most {_MOST_BYTES:,} bytes; save the sheet as CSV")
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            check_expansion(sum(member.file_size for member in archive.infolist()))
+    book = CalamineWorkbook.from_path(path)
+    sheets = {
+        name: sheet for name in book.sheet_names if (sheet := book.get_sheet_by_name(name)).start is not None
+    }
+    tables = [name for name, sheet in sheets.items() if sheet.width > 1 and sheet.height > 1]
+    if dialect.sheet is None and len(tables) == 1 < len(sheets):
+        notice(
+            f'{shown_as}: the sheet "{tables[0]}" was read, since the others hold only notes; '
+            f"{option('sheet')} chooses another"
+        )
+        sheets = {tables[0]: sheets[tables[0]]}
+    sheet = only_one(sheets, dialect.sheet, "sheet")
+    return sheet.name, sheet.to_python(skip_empty_area=False)
+
+
 class Sheet:
     def __init__(self, path: Path, dialect: Dialect, shown_as: Path) -> None:
         self._path = path
         self._shown_as = shown_as
         self._dialect = dialect
-        self._title, rows = self._rows_of_sheet()
+        self._title, rows = rows_of_sheet(path, dialect, shown_as)
         position = find_header(
             [list(map(_text, row)) for row in rows[: 200 + (dialect.header_row or 0)]], dialect.header_row
         )
@@ -68,30 +91,6 @@ class Sheet:
     @staticmethod
     def _first(header: list[Any]) -> int:
         return next((place for place, cell in enumerate(header) if cell != ""), 0)
-
-    def _rows_of_sheet(self) -> tuple[str, list[list[Any]]]:
-        from python_calamine import CalamineWorkbook
-
-        if self._path.stat().st_size > _MOST_BYTES:
-            raise FinpopError(f"a workbook may have at most {_MOST_BYTES:,} bytes; save the sheet as CSV")
-        if zipfile.is_zipfile(self._path):
-            with zipfile.ZipFile(self._path) as archive:
-                check_expansion(sum(member.file_size for member in archive.infolist()))
-        book = CalamineWorkbook.from_path(self._path)
-        sheets = {
-            name: sheet
-            for name in book.sheet_names
-            if (sheet := book.get_sheet_by_name(name)).start is not None
-        }
-        tables = [name for name, sheet in sheets.items() if sheet.width > 1 and sheet.height > 1]
-        if self._dialect.sheet is None and len(tables) == 1 < len(sheets):
-            notice(
-                f'{self._shown_as}: the sheet "{tables[0]}" was read, since the others hold only notes; '
-                f"{option('sheet')} chooses another"
-            )
-            sheets = {tables[0]: sheets[tables[0]]}
-        sheet = only_one(sheets, self._dialect.sheet, "sheet")
-        return sheet.name, sheet.to_python(skip_empty_area=False)
 
     def _numbers(self, name: str) -> FloatArray:
         return np.array([cell if _is_number(cell) else np.nan for cell in self._columns[name]], float)
