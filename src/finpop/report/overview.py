@@ -1,26 +1,22 @@
 """Any study's summary at a glance, as a table and a figure, from the summary's rows alone."""
 
 import io
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from finpop.audit.tables import cell_of
-from finpop.core.errors import FinpopError, UnknownNameError, some
+from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.measures import measure_named
 from finpop.report.figures import add_footer, blank_figure, styled
 from finpop.report.panels import ERROR_BARS, shared_legend
 from finpop.report.plots import draw_overview, single_valued, varying
 from finpop.report.tables import rebuilt_text
-from finpop.simulation.stages.summary import HEAVY_TAIL
+from finpop.simulation.notes import limiting_notes
 from finpop.study.dimensions import Row, grouped, select
 from finpop.study.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MOST_NOTES = 8
-_HEAVY = "A heavy tail makes some Monte Carlo errors unreliable; the summary says which."
 
 
 def _png(figure: "Figure") -> bytes:
@@ -35,22 +31,8 @@ class Overview:
     rows: list[Row]
 
     def notes(self) -> list[str]:
-        """Each sentence once. One that bears on only some strategies names them."""
-        strategies: dict[str, dict[str, None]] = {}
-        for row in self.rows:
-            for sentence in re.split(r"(?<=\.) (?=[A-Z\d])", row["note"]):
-                text = _HEAVY if sentence.startswith(HEAVY_TAIL) else sentence
-                text = re.sub(r"^In [\d,]+ ", "In some ", re.sub(r"^[\d,]+ failed", "Some failed", text))
-                strategies.setdefault(text, {})[row["strategy"]] = None
-        everyone = len(grouped(self.rows, ["strategy"]))
-        notes = [
-            text if len(names) == everyone else f"{some(names)}: {text}"
-            for text, names in strategies.items()
-            if text
-        ]
         synthetic = ["Synthetic data."] if any(row["data"] == "synthetic" for row in self.rows) else []
-        more = ["The summary has further notes."] if len(notes) > _MOST_NOTES else []
-        return ["Monte Carlo standard errors are in brackets.", *synthetic, *notes[:_MOST_NOTES], *more]
+        return ["Monte Carlo standard errors are in brackets.", *synthetic, *limiting_notes(self.rows)]
 
     def table(self) -> list[dict[str, str]]:
         """A row for each strategy in each setting, and a column for each measure."""

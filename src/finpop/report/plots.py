@@ -66,9 +66,10 @@ def _paired(
     for row in rows:
         counterpart = counterparts.get(tuple(row[name] for name in others), [row])[0]
         if counterpart is not row:
-            own, other = (abs(one) if absolute else one for one in map(results.measured, (row, counterpart)))
+            pair = [results.measured(row, [counterpart]), results.measured(counterpart, [row])]
+            own, other = map(abs, pair) if absolute else pair
             gap = (own / other - 1) * 100 if _is_in_percent(row["measure"]) else own - other
-            yield {**row, "value": gap.value, "mcse": gap.mcse}
+            yield {**row, "value": gap.value, "mcse": gap.mcse, "members": [row, counterpart]}
 
 
 def ideal(results: StudyResults, rows: Sequence[Row]) -> tuple[float, str] | None:
@@ -173,7 +174,11 @@ def measures(
             on_scale = rows if one_scale else members
             log_scale(panel, [row["value"] for row in on_scale], "x" if layout.is_sideways else "y")
     shared_legend(figure)
-    paired = ["The errors are those of the differences, sample by sample."] if against else []
+    paired = (
+        ["Each difference, and its error, is from the samples on which both strategies succeeded."]
+        if against
+        else []
+    )
     return [ERROR_BARS, *paired, *results.notes(rows)]
 
 

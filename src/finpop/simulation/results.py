@@ -1,21 +1,28 @@
 """A finished study, as its tables, figures and claims read it."""
 
-from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from finpop.core.arrays import FloatArray
+from finpop.core.arrays import BoolArray, FloatArray
 from finpop.core.errors import FinpopError
 from finpop.core.files import csv_records
 from finpop.core.population import Population, Provenance
-from finpop.core.registry.measures import measure_named
+from finpop.core.registry.measures import FROM_VARIANCE, measure_named
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.job_files import JobFiles, result_inputs
-from finpop.simulation.measures.applying import measure, reference_series, with_intervals
+from finpop.simulation.measures.applying import (
+    measure,
+    measure_series,
+    only_on,
+    reference_series,
+    with_intervals,
+)
 from finpop.simulation.measures.monte_carlo import Measured
+from finpop.simulation.notes import limiting_notes, single_rows
 from finpop.simulation.outcomes import Key, Outcomes, Series
 from finpop.simulation.stages.summary import StoredOutcomes
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, select
@@ -72,9 +79,15 @@ class StudyResults:
         data = dict.fromkeys(f"{source.label}." for source in self.provenance.values())
         return [*data, *filter(None, [self.plan.quick_look])]
 
-    def notes(self, rows: list[Row]) -> list[str]:
-        """What the study file says of the strategies in some rows, such as that one is a reconstruction."""
-        return list(dict.fromkeys(note for row in rows for note in self.plan.notes_on(row["strategy"])))
+    def strategy_notes(self, strategies: Iterable[str]) -> list[str]:
+        """What the study file says of some strategies, such as that one is a reconstruction."""
+        return list(dict.fromkeys(note for name in strategies for note in self.plan.notes_on(name)))
+
+    def notes(self, rows: Sequence[Row]) -> list[str]:
+        """All that limits the numbers in some rows of the summary, apart from the `labels`."""
+        stated = self.strategy_notes(row["strategy"] for row in single_rows(rows))
+        said = [*stated, *filter(None, [self.plan.quick_look])]
+        return [*stated, *limiting_notes(rows, partial(self.wording.label, "strategy"), said)]
 
     def case_of(self, row: Row) -> Case:
         return self._cases[row["scenario"], row["reading"]]
@@ -98,11 +111,53 @@ class StudyResults:
         # A study without estimands may have a grid axis of that name.
         return key if self.plan.has_estimands else key._replace(estimand="")
 
-    def measured(self, row: Row) -> Measured:
-        """A summary row's figure with its influences, for paired comparisons."""
+    def samples_of(self, row: Row) -> str:
+        """The name of its set of samples, as in a figure's influences."""
+        return self.case_of(row).samples.stream.scenario
+
+    def _series_and_baseline(self, row: Row) -> tuple[Key, Series, Series]:
+        outcomes = self.outcomes(self.case_of(row))
+        key = self._key(row)
+        if measure_named(row["measure"]).per_variable:
+            key = key._replace(item="")
+        return key, outcomes[key], reference_series(outcomes, key, self.plan.compared_with)
+
+    def _usable(self, row: Row) -> BoolArray:
+        _, series, baseline = self._series_and_baseline(row)
+        entry = measure_named(row["measure"])
+        usable = series["failure"] == ""
+        if entry.reference and baseline:
+            usable &= baseline["failure"] == ""
+        marked = with_intervals(series)
+        for name in FROM_VARIANCE.intersection(entry.needs, marked):
+            usable &= np.isfinite(marked[name])
+        return usable
+
+    def lost(self, row: Row, beside: Iterable[Row] = ()) -> BoolArray:
+        """The replicates that failed, or gave no variance, for this row or for any `beside` it on the same samples."""
+        lost: BoolArray = np.zeros(self.plan.replicates, bool)
+        for other in [row, *beside]:
+            is_whole = other["failed"] == "0" and int(other["replicates"]) == self.plan.replicates
+            if not is_whole and self.samples_of(other) == self.samples_of(row):
+                lost |= ~self._usable(other)
+        return lost
+
+    def measured(self, row: Row, beside: Iterable[Row] = ()) -> Measured:
+        """A summary row's figure with its influences, for paired comparisons.
+
+        Beside other rows it rests only on the samples that they have too, so that no strategy gains by failing.
+        """
         if "figure" in row:  # of several rows together
             return row["figure"]
-        return self._figures(row["scenario"], row["reading"], row["measure"])[self._key(row)]
+        lost = self.lost(row, beside)
+        if not lost.any() or np.array_equal(lost, self.lost(row)):
+            figures = self._figures(row["scenario"], row["reading"], row["measure"])
+            return figures[self._key(row)]
+        key, series, baseline = self._series_and_baseline(row)
+        shared = measure_series(
+            key, only_on(series, ~lost), baseline, [row["measure"]], self.plan.own_measures
+        )
+        return next(one.on(self.samples_of(row)) for place, _, one, _ in shared if place == self._key(row))
 
     def series(self, row: Row) -> Series:
         """All that a summary row's strategy gave, by replicate."""
@@ -110,11 +165,9 @@ class StudyResults:
 
     def arguments(self, row: Row) -> list[FloatArray]:
         """The replicates' values that a summary row's statistic was computed from."""
-        outcomes = self.outcomes(self.case_of(row))
-        key = self._key(row)
+        _, series, reference = self._series_and_baseline(row)
         entry = measure_named(row["measure"])
-        own = with_intervals(outcomes[key])
-        reference = reference_series(outcomes, key, self.plan.compared_with)
+        own = with_intervals(series)
         return [
             np.asarray(values, float)
             for values in [

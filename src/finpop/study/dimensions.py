@@ -20,20 +20,20 @@ def listed(values: str | Sequence[str]) -> list[str]:
     return [values] if isinstance(values, str) else list(values)
 
 
-def _without_columns(item: str) -> str:
-    """ "income, region=north" becomes "income, north"."""
-    return ", ".join(canonical(part.rpartition("=")[2]) for part in item.split(", "))
+def _values_in(item: str, *, has_columns: bool) -> tuple[str, ...]:
+    """ "income, region=north" gives "income" and "north". A value may itself hold a "=", as in "age=>=65"."""
+    return tuple(canonical(part.split("=", 1)[-1] if has_columns else part) for part in item.split(", "))
 
 
 def _with_items(rows: list[Row], items: Sequence[str]) -> list[Row]:
     """A domain may go by its value alone, as "north" for "region=north", unless an item has that very name."""
     present = {canonical(row["item"]) for row in rows}
     exact = present & set(map(canonical, items))
-    short = {_without_columns(item) for item in items if canonical(item) not in exact and "=" not in item}
+    short = {_values_in(item, has_columns=False) for item in items if canonical(item) not in exact}
     return [
         row
         for row in rows
-        if canonical(row["item"]) in exact or (short and _without_columns(row["item"]) in short)
+        if canonical(row["item"]) in exact or (short and _values_in(row["item"], has_columns=True) in short)
     ]
 
 

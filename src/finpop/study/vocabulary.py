@@ -33,7 +33,9 @@ class Vocabulary:
             for label in self.labels.get(dimension) or []:
                 if label.casefold() == text.casefold().replace(" ", "_") or label == text:
                     return {dimension: label}
-        axis, _, value = (part.strip() for part in text.rpartition("="))
+        axis, _, value = (part.strip() for part in text.partition("="))
+        if axis not in self.labels:  # a value may itself hold a "=", as ">=65" does
+            axis, value = "", text
         meanings = [
             {dimension: label}
             for dimension, labels in self.labels.items()

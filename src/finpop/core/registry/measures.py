@@ -11,6 +11,9 @@ _SPREAD = Material.SPREAD
 # The values that exist only if the strategies estimate their variances.
 FROM_VARIANCE = frozenset(["variance", "covered", "interval_length", "truth_below", "truth_above"])
 
+# Where the truth differs between replicates, a measure with this ending leaves that variation out.
+OF_ERRORS = "_of_errors"
+
 # fmt: off
 MEASURES = {
     "mean": Measure(
@@ -21,6 +24,8 @@ MEASURES = {
     ),
     "variance": Measure("variance", "Variance", Unit.SQUARED, ("estimate",)),
     "standard_error": Measure("deviation", "Standard error", Unit.ESTIMATE, ("estimate",)),
+    "variance_of_errors": Measure("variance_of_errors", "Variance of the errors", Unit.SQUARED, _ERROR),
+    "standard_error_of_errors": Measure("deviation_of_errors", "SD of the errors", Unit.ESTIMATE, _ERROR),
     "skewness": Measure("skewness", "Skewness", Unit.RATIO, ("estimate",)),
     "kurtosis": Measure("kurtosis", "Kurtosis", Unit.RATIO, ("estimate",)),
     "mse": Measure("mse", "Mean squared error", Unit.SQUARED, _ERROR),
@@ -62,10 +67,18 @@ MEASURES = {
     "variance_stability": Measure(
         "variance_stability", "Relative root MSE of the variance estimate", Unit.PERCENT, ("variance", "estimate")
     ),
+    "variance_relative_bias_of_errors": Measure(
+        "variance_relative_bias_of_errors", "Variance estimate's excess over the variance of the errors", Unit.PERCENT,
+        ("variance", *_ERROR), material=Material.POINTS,
+    ),
+    "variance_stability_of_errors": Measure(
+        "variance_stability_of_errors", "Variance estimate's relative root MSE about the variance of the errors",
+        Unit.PERCENT, ("variance", *_ERROR),
+    ),
     "mean_standard_error": Measure("mean_root", "Mean estimated standard error", Unit.ESTIMATE, ("variance",)),
-    "truth_below": Measure("mean", "Truth below the interval", Unit.PERCENT_OF_SAMPLES, ("truth_below",)),
-    "truth_above": Measure("mean", "Truth above the interval", Unit.PERCENT_OF_SAMPLES, ("truth_above",)),
-    "coverage": Measure("mean", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
+    "truth_below": Measure("share", "Truth below the interval", Unit.PERCENT_OF_SAMPLES, ("truth_below",)),
+    "truth_above": Measure("share", "Truth above the interval", Unit.PERCENT_OF_SAMPLES, ("truth_above",)),
+    "coverage": Measure("share", "Coverage", Unit.PERCENT_OF_SAMPLES, ("covered",)),
     # The median, since some resampling intervals are now and then very long.
     "interval_length": Measure("median", "Median interval length", Unit.ESTIMATE, ("interval_length",)),
     "mean_interval_length": Measure("mean", "Mean interval length", Unit.ESTIMATE, ("interval_length",)),

@@ -340,6 +340,7 @@ TABLES = {
     ),
     "expected_g_cv2": Method("papers.silva_skinner.tables:expected_g_cv2", "Expected spread of g-weights"),
     "best_sizes": Method("papers.silva_skinner.tables:best_sizes", "Best subset sizes"),
+    "true_errors": Method("papers.luus.tables:true_errors", "The two true prediction errors"),
     "worst_units": Method("papers.carter.exhibits:worst_units", "Worst units"),
     "unit_plans": Method("papers.carter.exhibits:unit_plans", "The plans"),
     "unit_counts": Method("papers.carter.exhibits:unit_counts", "Units in each plan"),

@@ -13,7 +13,9 @@ from finpop.simulation.measures.applying import statistic_of
 from finpop.simulation.measures.monte_carlo import Measured
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
+from finpop.study.dimensions import select
 from finpop.study.plan import TRUTH
+from finpop.study.schema import Where
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,5 +95,6 @@ def running_measure(
             gaps[0].yaxis.set_major_formatter("{x:g}")
         gaps[0].set_ylabel(f"Above {wording.label('strategy', relative_to).lower()} (%)")
     shared_legend(figure)
+    shown: Where = {"reading": case.reading, "strategy": list(strategies), "measure": measure}
     paired = ["The lower row compares the estimators on the same samples."]
-    return [*paired * bool(gaps), ERROR_BARS, *results.notes([{"strategy": name} for name in strategies])]
+    return [*paired * bool(gaps), ERROR_BARS, *results.notes(select(results.rows, shown))]

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from finpop.core.arrays import BoolArray
 from finpop.core.call import Call
 from finpop.core.registry.entries import Measure, import_target
-from finpop.core.registry.measures import MEASURES
+from finpop.core.registry.measures import MEASURES, measure_named
 from finpop.simulation.measures import statistics
 from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, by_jackknife
-from finpop.simulation.outcomes import Key, Outcomes, Series
+from finpop.simulation.outcomes import NOTE, Key, Outcomes, Series
 
 NORMAL_95 = 1.959963984540054
+_ROUNDING = 1e-13
 # What relative measures compare with: a strategy, or the same strategy under each weight set's counterpart.
 Reference = str | Mapping[str, str] | None
 
@@ -59,6 +61,27 @@ def _with_limits(series: Series) -> Series:
     return series | {"lower": series["estimate"] - reach, "upper": series["estimate"] + reach}
 
 
+def with_exact_zeros(series: Series) -> Series:
+    """A truth that is lost in the rounding error of its estimates, such as 0.1 + 0.2 - 0.3, is taken for zero."""
+    if not {"estimate", "truth"} <= series.keys():
+        return series
+    sizes = np.abs(series["estimate"])
+    sizes = sizes[np.isfinite(sizes)]
+    is_tiny = np.abs(series["truth"]) < _ROUNDING * sizes.max(initial=0)
+    if not is_tiny.any():
+        return series
+    # One wild estimate must not make a real truth look like zero.
+    is_zero = np.abs(series["truth"]) < _ROUNDING * np.quantile(sizes, 0.9)
+    return series | {"truth": np.where(is_zero, 0.0, series["truth"])}
+
+
+def only_on(series: Series, replicates: BoolArray) -> Series:
+    """As if the strategy had failed in all other replicates."""
+    numbers = {name: values for name, values in series.items() if name not in ("failure", NOTE)}
+    kept = {name: np.where(replicates, values, np.nan) for name, values in numbers.items()}
+    return kept | {"failure": np.where(replicates, series["failure"], "left out")}
+
+
 def statistic_of(measure: Measure) -> Callable[..., Measured]:
     name = measure.statistic
     return import_target(name) if ":" in name else getattr(statistics, name)
@@ -92,21 +115,26 @@ def reference_series(outcomes: Outcomes, key: Key, reference: Reference) -> Seri
     return whole if np.isclose(whole["truth"], own["truth"], rtol=1e-9, atol=0).any() else {}
 
 
-def measure(
-    outcomes: Outcomes, names: Sequence[str], reference: Reference, own: Mapping[str, Call] | None = None
+def measure_series(
+    key: Key, stored: Series, baseline: Series, names: Sequence[str], own: Mapping[str, Call] | None = None
 ) -> Iterator[tuple[Key, str, Measured, Series]]:
-    """Every named measure that applies to each series. A series that always failed gets them all, empty.
+    """Every named measure that applies to one series. A series that always failed gets them all, empty.
 
     `own` has the measures that are a user's functions.
     """
-    for key, stored in outcomes.items():
-        series = with_intervals(stored)
-        baseline = reference_series(outcomes, key, reference)
-        for name in names:
-            if own and name in own:
-                statistic = own[name](_with_limits(series))
-                usable = series["failure"] == ""
-                figures = [(key, by_jackknife(statistic, usable))] if statistic else []
-            else:
-                figures = list(_figures(MEASURES[name], key, series, baseline))
-            yield from ((place, name, figure, series) for place, figure in figures)
+    with_ends = with_intervals(stored)
+    for name in names:
+        series = with_exact_zeros(with_ends) if measure_named(name).over_truth else with_ends
+        if own and name in own:
+            statistic = own[name](_with_limits(series))
+            figures = [(key, by_jackknife(statistic, series["failure"] == ""))] if statistic else []
+        else:
+            figures = list(_figures(MEASURES[name], key, series, baseline))
+        yield from ((place, name, figure, series) for place, figure in figures)
+
+
+def measure(
+    outcomes: Outcomes, names: Sequence[str], reference: Reference, own: Mapping[str, Call] | None = None
+) -> Iterator[tuple[Key, str, Measured, Series]]:
+    for key, series in outcomes.items():
+        yield from measure_series(key, series, reference_series(outcomes, key, reference), names, own)

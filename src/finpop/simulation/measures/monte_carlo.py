@@ -11,6 +11,7 @@ import numpy as np
 from finpop.core.arrays import BoolArray, FloatArray
 
 _JACKKNIFE_GROUPS = 50
+_BEYOND_THREE_ERRORS = math.erfc(3 / math.sqrt(2)) / 2  # a normal law's chance of that, on one side
 _WANTS_ERRORS = ContextVar("wants errors", default=True)
 
 
@@ -42,6 +43,11 @@ class Measured:
     def on(self, samples: str) -> "Measured":
         """The same figure, marked as coming from a named set of samples."""
         return Measured(self.value, {samples: self.influence[""]} if self.influence else {}, self.replicates)
+
+    def with_error(self, mcse: float) -> "Measured":
+        """The same figure, with its influences scaled to give this error."""
+        scaled = self * (mcse / self.mcse) if self.mcse > 0 else self
+        return Measured(self.value, scaled.influence, self.replicates)
 
     def _chain(
         self, value: float, slope: float, other: "Measured | None" = None, its: float = 0
@@ -119,6 +125,28 @@ def mean(values: FloatArray) -> Measured:
     usable = np.isfinite(values)
     known = values if usable.all() else values[usable]
     return _from_scores(float(known.sum() / len(known)), known, usable) if len(known) else UNKNOWN
+
+
+def share_error(percentage: float, count: int) -> float:
+    """A third of the distance from a percentage of `count` samples to its exact bound, on the side of 50.
+
+    The bound is Clopper and Pearson's, at the level of three standard errors. It exists at 0 and 100 too.
+    """
+    rarer = round(min(percentage, 100 - percentage) / 100 * count)
+    if rarer == 0:
+        return 100 * (1 - _BEYOND_THREE_ERRORS ** (1 / count)) / 3
+    from scipy.special import betaincinv
+
+    return 100 * float(betaincinv(rarer + 1, count - rarer, 1 - _BEYOND_THREE_ERRORS) - rarer / count) / 3
+
+
+def bounded_share(share: Measured, usable: BoolArray) -> Measured:
+    """A percentage of samples. At 0 or 100 they show no spread, so its error comes from the exact bound."""
+    if share.mcse != 0 or not share.influence or share.value not in (0, 100):
+        return share
+    influence = np.zeros(len(usable))
+    influence[usable.argmax()] = math.copysign(share_error(0, share.replicates), 50 - share.value)
+    return Measured(share.value, {"": influence}, share.replicates)
 
 
 def variance(values: FloatArray) -> Measured:

@@ -3,7 +3,15 @@
 import numpy as np
 
 from finpop.core.arrays import FloatArray
-from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured, maximum, mean, quantile, variance
+from finpop.simulation.measures.monte_carlo import (
+    UNKNOWN,
+    Measured,
+    bounded_share,
+    maximum,
+    mean,
+    quantile,
+    variance,
+)
 
 
 def _paired(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -38,7 +46,13 @@ def kurtosis(values: FloatArray) -> Measured:
 
 
 def percentage(marks: FloatArray) -> Measured:
-    return mean(marks) * 100
+    """Of marks that are 1 or 0."""
+    return bounded_share(mean(marks) * 100, np.isfinite(marks))
+
+
+def share(marks: FloatArray) -> Measured:
+    """Of marks that are 100 or 0."""
+    return bounded_share(mean(marks), np.isfinite(marks))
 
 
 def median(values: FloatArray) -> Measured:
@@ -128,6 +142,24 @@ def variance_relative_bias(estimated: FloatArray, estimate: FloatArray) -> Measu
     """The mean variance estimate against the variance of the estimates, on the replicates that have both."""
     estimated, estimate = _paired(estimated, estimate)
     return (mean(estimated) / variance(estimate) - 1) * 100
+
+
+def variance_of_errors(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return variance(estimate - truth)
+
+
+def deviation_of_errors(estimate: FloatArray, truth: FloatArray) -> Measured:
+    return deviation(estimate - truth)
+
+
+def variance_relative_bias_of_errors(
+    estimated: FloatArray, estimate: FloatArray, truth: FloatArray
+) -> Measured:
+    return variance_relative_bias(estimated, estimate - truth)
+
+
+def variance_stability_of_errors(estimated: FloatArray, estimate: FloatArray, truth: FloatArray) -> Measured:
+    return variance_stability(estimated, estimate - truth)
 
 
 def mse_estimate_bias(estimated: FloatArray, estimate: FloatArray, truth: FloatArray) -> Measured:

@@ -11,7 +11,7 @@ import numpy as np
 
 from finpop.core.files import csv_text
 from finpop.core.registry.entries import Trait, Unit
-from finpop.core.registry.measures import FROM_VARIANCE, measure_named
+from finpop.core.registry.measures import FROM_VARIANCE, OF_ERRORS, measure_named
 from finpop.estimation.analyse import RESAMPLED
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.measures.applying import measure
@@ -31,8 +31,12 @@ BY_RESAMPLING = "A step has no linearisation, so the variance is by resampling."
 NORMAL_INTERVAL = "Its intervals are normal, and ours are by Student's t; return lower and upper for others."
 HEAVY_TAIL = "Heavy tail"
 MOVING_TRUTH = (
-    "The truth differs between replicates, and the variance of the estimates counts that too; see the MSE."
+    "The truth differs between replicates, and the variance of the estimates counts that too; "
+    f"a measure whose name ends in {OF_ERRORS} leaves it out."
 )
+EXACT_BOUND = "A share of 0% or 100% has as its error a third of the distance to its exact bound."
+REVERSED = "of the samples have a lower limit above the upper one, so those intervals count as misses."
+NO_REFERENCE = "of the samples are left out, because the reference strategy failed on them."
 _ABOUT_THEIR_MEAN = (
     "variance",
     "deviation",
@@ -100,28 +104,48 @@ def _heavy_tail(name: str, figure: Measured) -> str:
     return f"{HEAVY_TAIL}: one replicate gives {figure.largest_share:.0%} of the Monte Carlo variance."
 
 
+def _interval_notes(case: Case, key: Key, name: str, series: Series) -> Iterator[str]:
+    """For a measure that rests on the variance estimates or the intervals."""
+    if RESAMPLED in series:
+        yield BY_RESAMPLING
+    if _has_normal_interval(case, key, name, series):
+        yield NORMAL_INTERVAL
+    if _is_of_interval(name) and "lower" in series and (count := np.sum(series["lower"] > series["upper"])):
+        yield f"{count:,} {REVERSED}"
+    yield _commonest_note(text.partition(WARNED)[0].removesuffix("; ") for text in series.get(NOTE, ()))
+
+
+def _notes(case: Case, key: Key, name: str, figure: Measured, series: Series) -> Iterator[str]:
+    """All that limits one figure, apart from its strategy's own failures."""
+    entry = measure_named(name)
+    yield _heavy_tail(name, figure)
+    if entry.unit is Unit.PERCENT_OF_SAMPLES and figure.value in (0, 100) and figure.mcse > 0:
+        yield EXACT_BOUND
+    if _lacks_truth(name, series):
+        yield NO_TRUTH
+    left_out = np.sum(series["failure"] == "") - figure.replicates
+    if figure.replicates and left_out > 0 and (_rests_on_variance(name) or entry.reference):
+        yield f"{left_out:,} {NO_REFERENCE if entry.reference else NO_INTERVAL}"
+    if _rests_on_variance(name):
+        yield from _interval_notes(case, key, name, series)
+    yield _warnings_of_r(series)
+    if entry.over_truth and not np.any(series.get("truth", 1)):
+        yield ZERO_TRUTH
+    if "estimate" in entry.needs and entry.statistic in _ABOUT_THEIR_MEAN:
+        truths = series.get("truth", np.zeros(1))
+        if len(np.unique(truths[np.isfinite(truths)])) > 1:
+            yield MOVING_TRUTH
+
+
 def summarise(plan: Plan, case: Case, outcomes: Outcomes) -> Iterator[dict[str, Any]]:
     for key, name, figure, series in measure(outcomes, plan.measures, plan.compared_with, plan.own_measures):
         failed, cause = _failures(series)
-        notes = [plan.quick_look, *plan.notes_on(key.strategy), cause, _heavy_tail(name, figure)]
-        if _rests_on_variance(name) and 0 < figure.replicates < len(series["failure"]) - failed:
-            notes.append(f"{len(series['failure']) - failed - figure.replicates:,} {NO_INTERVAL}")
-        if _lacks_truth(name, series):
-            notes.append(NO_TRUTH)
-        if _rests_on_variance(name) and RESAMPLED in series:
-            notes.append(BY_RESAMPLING)
-        if _has_normal_interval(case, key, name, series):
-            notes.append(NORMAL_INTERVAL)
-        if _rests_on_variance(name):
-            notes.append(
-                _commonest_note(text.partition(WARNED)[0].removesuffix("; ") for text in series.get(NOTE, ()))
-            )
-        notes.append(_warnings_of_r(series))
-        if measure_named(name).over_truth and not np.any(series.get("truth", 1)):
-            notes.append(ZERO_TRUTH)
-        if "estimate" in measure_named(name).needs and measure_named(name).statistic in _ABOUT_THEIR_MEAN:
-            truths = series.get("truth", np.zeros(1))
-            notes += [MOVING_TRUTH] if len(np.unique(truths[np.isfinite(truths)])) > 1 else []
+        notes = [
+            plan.quick_look,
+            *plan.notes_on(key.strategy),
+            cause,
+            *_notes(case, key, name, figure, series),
+        ]
         yield {
             **key._asdict(),
             **case.axes,
