@@ -97,10 +97,7 @@ def test_a_column_that_leans_one_way_is_flagged_although_no_cell_differs(workspa
             workspace, printed.assign(standard_error=printed["standard_error"] + 1.5 * signs * errors)
         )
         assert set(audit["verdict"]) == {"agrees"}
-        assert (
-            audit["note"].fillna("").str.contains("column is shifted as a whole: ours are lower").all()
-            == flagged
-        )
+        assert audit["note"].fillna("").str.contains("taken together, our numbers are lower").all() == flagged
 
 
 def test_cells_that_share_their_samples_count_as_one_towards_a_shift(workspace, ours):

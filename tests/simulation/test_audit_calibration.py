@@ -6,6 +6,7 @@ import pytest
 
 import finpop
 from benchmarks.calibration import cross_audit
+from benchmarks.claim_calibration import wrong_verdicts
 from benchmarks.table_calibration import trial
 from support import build
 
@@ -47,6 +48,11 @@ def test_true_tables_pass_and_planted_slips_are_named(tmp_path):
     events = sum((trial(tmp_path, seed, papers=(1000,)) for seed in range(1, 5)), Counter())
     for way in ("fixed", "until decided"):
         assert [events[1000, f"{way} {event}"] for event in ("consistent", "factor", "swap")] == [4, 4, 4]
+
+
+def test_false_claims_seldom_hold_and_true_tables_are_seldom_inconsistent(tmp_path):
+    wrong = [is_wrong for seed in range(1, 7) for *_, is_wrong in wrong_verdicts(tmp_path, seed)]
+    assert len(wrong) == 6 * 48 and np.mean(wrong) <= 0.01
 
 
 def test_a_light_tail_is_seldom_flagged_at_a_hundred_replicates():

@@ -54,7 +54,7 @@ def test_an_undecided_claim_says_how_many_replicates_would_settle_it(workspace):
     close, tie = (row for _, row in judged(workspace, claims, 100).iterrows())
     assert close["replicates_needed"] == pytest.approx(100 * (3 / close["z"]) ** 2, rel=0.1)
     assert f"from {close['margin'] - 3 * close['standard_error']:.3g} to" in close["undecided"]
-    assert "no number of replicates" in tie["undecided"]
+    assert "will not help" in tie["undecided"]
 
 
 def test_the_error_of_a_quoted_number_counts(workspace):
@@ -75,7 +75,9 @@ def reference_rows(study):
     (path, *_) = sorted((ROOT / "resources" / "reference" / study.plan.study).glob("*/summary.csv"))
     axes = {case.scenario: case.axes for case in study.plan.cases}
     return [
-        with_numbers(row) | axes[row["scenario"]] for row in read_csv(path) if row["reading"] == "as_printed"
+        with_numbers(row) | {"note": ""} | axes[row["scenario"]]
+        for row in read_csv(path)
+        if row["reading"] == "as_printed"
     ]
 
 
@@ -91,7 +93,9 @@ def verdict_if(study, rows, name, left, right):
         wording=Wording(),
         plan=study.plan,
         dimensions=list(dict.fromkeys([*study.plan.cases[0].axes, *OWN_DIMENSIONS])),
-        measured=lambda row: Measured(row["value"], {str(id(row)): np.array([1e-6])}),
+        measured=lambda row, beside=(): Measured(row["value"], {str(id(row)): np.array([1e-6])}, 10**9),
+        lost=lambda row, beside=(): np.zeros(1, bool),
+        samples_of=lambda row: str(id(row)),
         source_of=lambda row: Provenance("a test"),
         notes=lambda rows: [],
     )

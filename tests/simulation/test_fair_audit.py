@@ -113,7 +113,7 @@ def test_a_mean_of_a_short_paper_says_that_it_can_never_agree(paper):
     (cell,) = finpop.simulate(study).audit.itertuples()
     assert (cell.verdict, cell.limited_by) == ("inconclusive", "paper_replicates")
     assert np.isnan(cell.replicates_needed)
-    assert "error of 2.5" in cell.note and "will not help" in cell.note
+    assert "only a gap of 2.5" in cell.note and "will not help" in cell.note
 
 
 def test_the_needed_replicates_do_decide_a_cell(paper):
@@ -133,7 +133,7 @@ def test_a_trivial_gap_gets_its_size_and_is_no_misprint(paper):
     )
     (cell,) = finpop.simulate(study).audit.itertuples()
     assert cell.verdict == "differs" and cell.gap == pytest.approx(-0.02 * 4171, abs=45)
-    assert "%), where 1,0" in cell.note and "misprint" not in cell.note
+    assert "%). A gap of 1,0" in cell.note and "misprint" not in cell.note
 
 
 def test_a_bias_in_brackets_among_bare_ones_gets_a_note(paper):

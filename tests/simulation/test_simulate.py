@@ -150,5 +150,5 @@ def test_numeric_codes_name_their_strata_and_levels():
 def test_results_can_be_pickled_and_name_the_strategy_that_failed():
     strategies = {"ht": "horvitz_thompson", "shaky": lambda rng: 1 / int(rng.integers(2))}
     found = pickle.loads(pickle.dumps(finpop.simulate(IN_MEMORY | {"strategies": strategies})))
-    assert "shaky: Some failed: ZeroDivisionError" in repr(found)
+    assert "shaky failed on 15 to 16 of the samples in 2 of 2 scenarios (ZeroDivisionError" in repr(found)
     assert len(found.estimates) == 2 * 2 * 30

@@ -1,8 +1,8 @@
 """The verdict on one published number. docs/explanation/audit.md explains the method."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -24,7 +24,11 @@ CHANCE_OF_DIFFERING = math.erfc(Z_LIMIT / math.sqrt(2))
 POWER = 0.9
 MATERIAL_SHARE = 0.25
 MATERIAL_POINTS = 10.0
-RESAMPLED = "Judged by resampling our replicates at the paper's count."
+RESAMPLED = (
+    "A few extreme samples dominate this number, "
+    "so we judged it by resampling runs of the paper's size from ours."
+)
+OTHER_SET_UP = "It cannot be compared, because we did not run the paper's own population or method."
 FEW_REPLICATES = 100
 _NORMAL = NormalDist()
 
@@ -53,6 +57,22 @@ class Runs:
 
 
 @dataclass(frozen=True)
+class Leeway:
+    """How far the value that we ought to compare could lie below or above ours, for some other reason than chance."""
+
+    down: float = 0.0
+    up: float = 0.0
+    limited_by: str = ""
+    text: str = ""  # that reason
+    replicates_needed: int | None = None
+
+    def __add__(self, other: "Leeway") -> "Leeway":
+        """It keeps the reason of the wider one."""
+        wider = max(self, other, key=lambda leeway: leeway.down + leeway.up)
+        return replace(wider, down=self.down + other.down, up=self.up + other.up)
+
+
+@dataclass(frozen=True)
 class Rebuilt:
     value: float
     mcse: float = 0.0
@@ -62,6 +82,9 @@ class Rebuilt:
     material: Material = Material.VALUE
     runs: Runs | None = None
     least_replicates: int = 0  # with fewer, a run may never hold the population's most extreme unit
+    others_vary: bool = False  # whether the table's cells of this measure clearly vary between populations
+    leeway: Leeway = field(default_factory=Leeway)
+    note: str = ""  # if the value is not the summary's, why
 
     @property
     def may_miss_a_unit(self) -> bool:
@@ -83,6 +106,22 @@ def between_population_variance(further: Sequence[tuple[float, float]]) -> float
     if len(usable) < 2:
         return 0.0
     return max(float(usable[:, 0].var(ddof=1) - np.mean(usable[:, 1] ** 2)), 0.0)
+
+
+def populations_clearly_vary(cells: Iterable[Sequence[tuple[float, float]]], scenarios: int = 1) -> bool:
+    """Whether further populations differ by more than their Monte Carlo errors explain, at the 0.1% level.
+
+    The test is chi-squared, on some cells together. Those of one scenario share their samples, and count as one.
+    """
+    from scipy.special import chdtri
+
+    figures = [np.array([pair for pair in further if np.isfinite(pair).all()]) for further in cells]
+    figures = [pairs for pairs in figures if len(pairs) > 1 and pairs[:, 0].var() > 0]
+    if not figures:
+        return False
+    ratios = [pairs[:, 0].var(ddof=1) / max(np.mean(pairs[:, 1] ** 2), 1e-300) for pairs in figures]
+    freedom = (len(figures[0]) - 1) * scenarios
+    return bool(np.median(ratios) * freedom > chdtri(freedom, 0.001))
 
 
 @dataclass(frozen=True)
@@ -142,6 +181,26 @@ class Audited:
             return _NORMAL.inv_cdf((count - np.searchsorted(self._printable, printed) + 0.5) / (count + 1))
         return (self.rebuilt.value - printed) / self.error(printed)
 
+    @cached_property
+    def _z_range(self) -> tuple[float, float]:
+        """The lowest and highest z within the leeway."""
+        printed = self.published.value
+        leeway = self.rebuilt.leeway
+        if self.rebuilt.runs:
+            return self._z(printed + leeway.down), self._z(printed - leeway.up)
+        z = self._z(printed)
+        return z - leeway.down / self.error(printed), z + leeway.up / self.error(printed)
+
+    @property
+    def least_z(self) -> float:
+        """The z within the leeway that is nearest to zero."""
+        return float(np.clip(0, *self._z_range))
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether the cell would differ at one end of its leeway, but not throughout."""
+        return abs(self.least_z) <= Z_LIMIT < max(map(abs, self._z_range))
+
     def differs_if(self, printed: FloatArray, steps: FloatArray) -> tuple[BoolArray, FloatArray]:
         """Had the paper printed each of these, rounded to its step: whether it would differ, and the size of z."""
         if self.rebuilt.runs:
@@ -190,9 +249,7 @@ class Audited:
         if abs(z) <= Z_LIMIT:
             return ""
         if self.rebuilt.may_miss_a_unit:
-            return (
-                "The population has an extreme unit that our run may never have drawn; raise the replicates."
-            )
+            return "The population has an extreme unit that our run may never have drawn."
         if self.rebuilt.replicates < FEW_REPLICATES and not self.rebuilt.percentage and abs(z) <= 2 * Z_LIMIT:
             return f"With under {FEW_REPLICATES} replicates, the Monte Carlo error is itself too uncertain."
         return ""
@@ -201,22 +258,27 @@ class Audited:
         printed = self.published.value
         rebuilt = self.rebuilt
         if self.evidence == "stand_in":
-            return Verdict(NOT_COMPARABLE, note="Not the paper's own population or method.")
+            return Verdict(NOT_COMPARABLE, note=OTHER_SET_UP)
         if math.isnan(rebuilt.value):
-            return Verdict(INCONCLUSIVE, note="The rebuild has no value.")
+            return Verdict(INCONCLUSIVE, note="We have no value for it.")
         if math.isnan(rebuilt.mcse):
-            return Verdict(NOT_COMPARABLE, note="Too few replicates for a Monte Carlo error.")
+            return Verdict(
+                NOT_COMPARABLE,
+                note="It cannot be compared, because we ran too few replicates for a Monte Carlo error.",
+            )
         if self._is_exact:
             matches = abs(rebuilt.value - printed) <= self.published.step / 2 * (1 + 1e-9)
             return Verdict(
                 AGREES if matches else DIFFERS,
                 0.0,
-                note="Deterministic: judged on the printed digits.",
+                note="It does not vary by chance, so it must match to the printed digits.",
                 basis=ARITHMETIC,
             )
         error = self.error(printed)
         z = self._z(printed)
         notes = [RESAMPLED] if rebuilt.runs else []
+        if self.is_withheld:
+            return Verdict(INCONCLUSIVE, error, z, rebuilt.leeway.text)
         if doubt := self.doubt():
             return Verdict(INCONCLUSIVE, error, z, doubt)
         if abs(z) > Z_LIMIT:

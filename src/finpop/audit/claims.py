@@ -1,149 +1,86 @@
 """The verdict on a stated conclusion, from paired Monte Carlo errors."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
-import numpy as np
-
-from finpop.audit.cells import Z_LIMIT
-from finpop.audit.judged import short
-from finpop.audit.limits import OUR_REPLICATES, PAPER_REPLICATES, TIE, rounded_up
-from finpop.audit.pooling import mean_of
+from finpop.audit.cells import FEW_REPLICATES, Z_LIMIT
+from finpop.audit.comparisons import ClaimComparison, Comparer
+from finpop.audit.digits import short
+from finpop.audit.limits import FAILURES, OUR_REPLICATES, PAPER_REPLICATES, TIE, Limit, rounded_up
 from finpop.core.errors import FinpopError
-from finpop.simulation.measures.monte_carlo import Measured
+from finpop.core.limits import MOST_REPLICATES
+from finpop.simulation.notes import is_undefined
 from finpop.simulation.results import StudyResults
-from finpop.study.dimensions import Row, grouped, select
 from finpop.study.schema import Claim
 
 HOLDS = "holds"
 FAILS = "fails"
 WITHIN_NOISE = "within_noise"
+_CHANCE_OF_A_FALSE_YES = 0.004  # for a claim that needs only the best of several comparisons
+_MOST_TIMES_LONGER = 100  # beyond that, the count that would settle a claim is too rough to quote
 
 
-@dataclass(frozen=True)
-class ClaimComparison:
-    """Two figures, and the margin by which the claim holds for them: positive if it does."""
-
-    left: float
-    right: float
-    margin: float
-    error: float
-    where: str
-    in_words: str  # the same place, by its labels
-
-    @property
-    def z(self) -> float:
-        if self.error == 0:
-            return math.copysign(math.inf, self.margin) if self.margin else 0.0
-        return 0.0 if math.isnan(self.margin / self.error) else self.margin / self.error
+def _needed_to_hold(claim: Claim, compared: Sequence[ClaimComparison]) -> float:
+    """The best of many comparisons must be stronger than a single one, by Bonferroni's rule."""
+    chances = (len(compared) if claim.true_of == "some" else 1) * compared[0].candidates
+    return max(Z_LIMIT, -NormalDist().inv_cdf(_CHANCE_OF_A_FALSE_YES / chances))
 
 
-def _compare(claim: Claim, left: Measured, right: Measured, where: str, in_words: str) -> ClaimComparison:
-    if claim.absolute:
-        left = abs(left)
-        right = abs(right)
-    gap = right * claim.factor - left
-    sizes = right.value * claim.factor + left.value
-    if claim.absolute and right.mcse > 0 and sizes > 0:
-        # The same gap, by way of squares, so that its error allows for a sign that is itself uncertain.
-        gap = ((right * claim.factor).squared() - left.squared()) / sizes
-    if claim.tolerance is not None:
-        margin = abs(right) * claim.tolerance - abs(gap)
-    else:
-        margin = gap if claim.relation == "below" else gap * -1
-    return ClaimComparison(left.value, right.value, margin.value, margin.mcse, where, in_words)
-
-
-def comparisons(claim: Claim, results: StudyResults, reading: str) -> Iterator[ClaimComparison]:
-    """Every left figure against every right one, matched on the dimensions that neither side names."""
-    rows = select(results.rows, {"reading": reading} | claim.where)
-    right_side = claim.right if isinstance(claim.right, dict) else {}
-    sided = [name for name in results.dimensions if name in claim.left or name in right_side]
-    merged = [*claim.average, *claim.largest]
-    matched = [name for name in results.dimensions if name not in sided and name not in merged]
-    apart = [name for name in sided if name not in merged]
-    varying = [name for name in [*matched, *apart] if len(grouped(rows, [name])) > 1]
-
-    def measured(row: Row) -> Measured:
-        if not claim.over:
-            return results.measured(row)
-        bases = select(results.rows, {name: row[name] for name in results.dimensions} | claim.over)
-        if len(bases) != 1:
-            raise FinpopError(
-                f"{results.plan.study}: a claim's `over` must name one figure for each, not {len(bases)}"
-            )
-        return results.measured(row) / results.measured(bases[0])
-
-    def figure(members: list[Row]) -> Measured:
-        if claim.largest:
-            sizes = [abs(row["value"]) if claim.absolute else row["value"] for row in members]
-            return measured(members[int(np.nan_to_num(sizes, nan=-np.inf).argmax())])
-        return mean_of(list(map(measured, members)))
-
-    for group in grouped(rows, matched).values():
-        for lefts in grouped(select(group, claim.left), apart).values():
-            left = figure(lefts)
-            where = ", ".join(f"{name}={lefts[0][name]}" for name in varying if lefts[0][name])
-            in_words = results.wording.place(lefts[0], varying)
-            if not isinstance(claim.right, dict):
-                number = Measured(claim.right, {"the number": np.array([claim.right_error])})
-                yield _compare(claim, left, number, where, in_words)
-                continue
-            for rights in grouped(select(group, claim.right), apart).values():
-                if rights != lefts:
-                    differing = [name for name in sided if rights[0][name] != lefts[0][name]]
-                    other = ", ".join(rights[0][name] for name in differing)
-                    both = f"{in_words}, against {results.wording.place(rights[0], differing)}"
-                    yield _compare(claim, left, figure(rights), f"{where} against {other}", both)
-
-
-def _replicates_to_settle(deciding: ClaimComparison, claim: Claim, replicates: int) -> int | None:
-    """The count at which the margin would be three errors, if it is as estimated. None if no count would do."""
+def _limit(claim: Claim, deciding: ClaimComparison, replicates: int, needed_z: float) -> Limit:
+    """With the count at which the margin would decide the claim, if it is as estimated."""
+    if deciding.has_failed:
+        return Limit(FAILURES)
+    if deciding.is_withheld:
+        return Limit(deciding.leeway.limited_by, deciding.leeway.replicates_needed)
+    if math.isnan(deciding.error):
+        return Limit(OUR_REPLICATES)
     fixed = (claim.right_error * claim.factor) ** 2  # no count of ours shrinks a quoted number's error
-    room = (deciding.margin / Z_LIMIT) ** 2 - fixed
-    if not (room > 0 and deciding.error > 0):
-        return None
-    return rounded_up(replicates * (deciding.error**2 - fixed) / room)
+    room = (deciding.margin / (needed_z if deciding.margin > 0 else Z_LIMIT)) ** 2 - fixed
+    if room > 0 and deciding.error > 0:
+        count = max(replicates * (deciding.error**2 - fixed) / room, FEW_REPLICATES * deciding.is_rough)
+        if count <= MOST_REPLICATES:
+            return Limit(OUR_REPLICATES, rounded_up(count))
+    return Limit(PAPER_REPLICATES if claim.right_error else TIE)
 
 
-def _limited_by(claim: Claim, deciding: ClaimComparison, needed: int | None) -> str:
-    if needed or math.isnan(deciding.error):
-        return OUR_REPLICATES
-    return PAPER_REPLICATES if claim.right_error else TIE
-
-
-def _undecided(deciding: ClaimComparison, needed: int | None) -> str:
+def _undecided(deciding: ClaimComparison, limit: Limit, replicates: int) -> str:
+    if deciding.has_failed:
+        return "A method failed on every sample of one comparison, so we give no verdict."
+    if deciding.is_withheld:
+        return deciding.leeway.text
     if math.isnan(deciding.error):
         return ""
     low, high = (deciding.margin + side * Z_LIMIT * deciding.error for side in (-1, 1))
-    count = (
-        f"about {needed:,} replicates would settle it"
-        if needed
-        else "no number of replicates would settle it"
+    span = f"The margin in the claim's favour could be anywhere from {short(low)} to {short(high)}. " * (
+        low < high
     )
-    return f"The margin in its favour could be from {short(low)} to {short(high)}; if it is as estimated, {count}."
+    if (limit.replicates_needed or 0) > _MOST_TIMES_LONGER * replicates:
+        return f"{span}Even a run {_MOST_TIMES_LONGER} times as long would probably not settle it."
+    return span + limit.text
 
 
 def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) -> dict[str, Any]:
     """A claim needs all, most or one of its comparisons, so the weakest of that many best ones decides it."""
-    compared = list(comparisons(claim, results, reading))
+    comparer = Comparer(claim, results, reading)
+    compared = list(comparer.comparisons())
     if not compared:
         raise FinpopError(f"{results.plan.study}: claims.{name}: the summary has no figures to compare")
-    compared = [comparison for comparison in compared if not math.isnan(comparison.margin)] or compared
-    support, against = (sum(sign * comparison.z > Z_LIMIT for comparison in compared) for sign in (1, -1))
+    compared = [one for one in compared if one.has_failed or not math.isnan(one.margin)] or compared
+    needed_z = _needed_to_hold(claim, compared)
     spare = len(compared) - {"all": len(compared), "most": len(compared) // 2 + 1, "some": 1}[claim.true_of]
-    deciding = sorted(compared, key=lambda comparison: comparison.z)[spare]
-    verdict = HOLDS if deciding.z > Z_LIMIT else FAILS if deciding.z < -Z_LIMIT else WITHIN_NOISE
-    is_open = verdict == WITHIN_NOISE
-    needed = _replicates_to_settle(deciding, claim, results.plan.replicates) if is_open else None
+    deciding = sorted(compared, key=lambda comparison: (comparison.strength, comparison.z))[spare]
+    verdict = (
+        HOLDS if deciding.strength > needed_z else FAILS if deciding.strength < -Z_LIMIT else WITHIN_NOISE
+    )
+    replicates = results.plan.replicates
+    limit = _limit(claim, deciding, replicates, needed_z) if verdict == WITHIN_NOISE else Limit()
 
-    used = select(results.rows, claim.where | claim.left)
-    used += select(results.rows, claim.where | claim.right) if isinstance(claim.right, dict) else []
-    sources = list(map(results.source_of, used))
+    sources = list(map(results.source_of, comparer.used))
     kinds = {source.synthetic for source in sources}
     synthetic = "Real and synthetic data." if len(kinds) > 1 else "Synthetic data." * kinds.pop()
+    failed = [row for row in comparer.used if row["failed"] != "0" and not is_undefined(row)]
     return {
         "claim": name,
         "statement": claim.statement,
@@ -153,17 +90,19 @@ def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) ->
         "evidence": sources[0].evidence,
         "verdict": verdict,
         "comparisons": len(compared),
-        "supporting": support,
-        "contradicting": against,
+        "supporting": sum(comparison.strength > needed_z for comparison in compared),
+        "contradicting": sum(comparison.strength < -Z_LIMIT for comparison in compared),
         "weakest": deciding.where,
         "weakest_in_words": deciding.in_words,
+        "grounds": deciding.grounds,
         "left": deciding.left,
         "right": deciding.right,
         "margin": deciding.margin,
         "standard_error": deciding.error,
         "z": deciding.z if math.isfinite(deciding.z) else math.nan,
-        "replicates_needed": needed,
-        "limited_by": _limited_by(claim, deciding, needed) if is_open else "",
-        "undecided": _undecided(deciding, needed) if is_open else "",
-        "note": " ".join(filter(None, [synthetic, results.plan.quick_look, *results.notes(used)])),
+        "replicates_needed": limit.replicates_needed,
+        "limited_by": limit.limited_by,
+        "undecided": _undecided(deciding, limit, replicates) if verdict == WITHIN_NOISE else "",
+        "cautions": results.notes([*deciding.rows, *failed]),
+        "note": " ".join(filter(None, [synthetic, results.plan.quick_look, *results.notes(comparer.used)])),
     }

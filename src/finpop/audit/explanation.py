@@ -148,14 +148,14 @@ def _conclusion(explanation: dict[str, Any], contest: _Contest) -> str:
             if others
             else f"None of the {tried} candidates fits"
         )
-        return f"{start} the printed tables: under the best, {best[DIFFERS]} of {cells} cells differ."
+        return f"{start} the printed tables: under the best, {best[DIFFERS]} of {cells} numbers differ."
     fit = (
-        f"The best of {tried} candidates fits the printed tables: {best[AGREES]} cells agree, "
-        f"{best[INCONCLUSIVE]} are inconclusive and {best[DIFFERS]} differ."
+        f"The best of {tried} candidates fits the printed tables: {best[AGREES]} numbers agree, "
+        f"{best[INCONCLUSIVE]} are too imprecise to judge and {best[DIFFERS]} differ."
     )
     if slips := _misprinted(contest.cells[contest.best]):
         fit += f" Those printed as {', '.join(cell.printed for cell in slips)} look like misprints."
-    check = "When half of the cells choose and the others judge, "
+    check = "When we choose a candidate on half of the numbers and test it on the others, "
     check += f"{held_out[AGREES]} agree and {held_out[DIFFERS]} differ"
     return f"{fit} {check}, " + (
         "which confirms it." if explanation["confirmed"] else "so it may fit only their noise."

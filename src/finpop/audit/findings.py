@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.audit.claims import judge_claim
+from finpop.audit.leaders import lowest_error
 from finpop.audit.own_slips import means_for_totals
 from finpop.audit.tables import FilledTable, TableFiller
 from finpop.core.errors import FinpopError
@@ -13,9 +14,9 @@ from finpop.core.files import csv_text, json_text, read_json, write_text
 from finpop.simulation.job_files import JobFiles
 from finpop.simulation.results import StudyResults, read_summary
 from finpop.simulation.stages.summary import NO_PSUS
-from finpop.study.dimensions import Row, grouped
+from finpop.study.dimensions import Row, grouped, select
 from finpop.study.exhibits import Exhibits
-from finpop.study.plan import Plan
+from finpop.study.plan import AS_PRINTED, Plan
 from finpop.study.set_up import set_up
 
 AUDIT_COLUMNS = [
@@ -31,6 +32,12 @@ CLAIM_COLUMNS = [
 ]
 TABLE_COLUMNS = ["study", "table", "reading", "verdict", "pattern", "limited_by", "replicates_needed", "note"]
 Findings = dict[str, Any]
+_LATER_KEYS: Findings = {
+    **dict.fromkeys(["citation", "topic", "lowest_error"], ""),
+    **dict.fromkeys(["published_replicates", "order"], 0),
+    **{key: [] for key in ("guesses", "answer", "notes")},
+    **{key: {} for key in ("changes", "choices", "causes")},
+}
 
 
 def _failures(results: StudyResults) -> list[dict[str, Any]]:
@@ -86,10 +93,12 @@ def with_later_keys(findings: Findings) -> Findings:
     """Those of an earlier release lack some."""
     unjudged = asdict(FilledTable("", "", "", ""))
     tables = [unjudged | table for table in findings["tables"]]
+    claims = [{"grounds": "", "cautions": []} | claim for claim in findings["claims"]]
     return (
-        {"guesses": [], "full_replicates": findings["replicates"], "published_replicates": 0}
+        _LATER_KEYS
+        | {"full_replicates": findings["replicates"]}
         | findings
-        | {"tables": tables}
+        | {"tables": tables, "claims": claims}
     )
 
 
@@ -110,6 +119,9 @@ def findings_of(results: StudyResults, exhibits: Exhibits, further: Iterable[Row
     """`further` are the summary's rows on further populations."""
     plan = results.plan
     filler = TableFiller(results, further)
+    has_own_answer = exhibits.claims or any(
+        table.published or table.computed for table in exhibits.tables.values()
+    )
     return {
         "study": plan.study,
         **asdict(exhibits.description),
@@ -136,6 +148,8 @@ def findings_of(results: StudyResults, exhibits: Exhibits, further: Iterable[Row
             for name, claim in exhibits.claims.items()
             for reading in plan.readings
         ],
+        "lowest_error": "" if has_own_answer else lowest_error(results),
+        "notes": results.notes(select(results.rows, {"reading": AS_PRINTED})),
         "failures": _failures(results),
         "cautions": [NO_PSUS] if any(NO_PSUS in row["note"] for row in results.rows) else [],
     }

@@ -36,7 +36,7 @@ def _score(cell: Judged, influence: FloatArray, sampling: float, between: float)
     from scipy.special import ndtri, stdtr
 
     rebuilt = cell.audited.rebuilt
-    z = cell.verdict.z
+    z = cell.audited.least_z
     if rebuilt.runs:
         return z
     ours = rebuilt.replicates

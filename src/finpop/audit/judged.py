@@ -5,14 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from finpop.audit.cells import INCONCLUSIVE, NOT_COMPARABLE, Audited, Verdict
-from finpop.audit.limits import Limit, caught_error, limit_of
+from finpop.audit.digits import short
+from finpop.audit.limits import FAILURES, Limit, caught_error, limit_of
 from finpop.core.registry.entries import Material
 from finpop.study.dimensions import Row
-
-
-def short(value: float) -> str:
-    """Three digits, with no exponent for a large number."""
-    return f"{float(f'{value:.3g}'):,.12g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +49,12 @@ class Judged:
     @cached_property
     def limit(self) -> Limit:
         """What would keep the cell from agreeing, also if it now differs."""
-        return limit_of(self.audited) if self.is_random else Limit()
+        if self.is_random:
+            return limit_of(self.audited)
+        has_failed = (
+            self.row is not None and self.row["failed"] != "0" and self.verdict.verdict == INCONCLUSIVE
+        )
+        return Limit(FAILURES if has_failed else "")
 
     def verdict_if(self, value: float, decimals: int | None = None) -> str:
         """Had the paper printed this."""
@@ -73,13 +74,13 @@ class Judged:
             text += f" ({short(abs(100 * self.gap / printed))}%)"
         if not self.is_random:
             return f"{text}."
-        return f"{text}, where {short(self.audited.material * self.scale)} would be material."
+        return f"{text}. A gap of {short(self.audited.material * self.scale)} or more would matter."
 
     @property
     def limit_text(self) -> str:
         if self.verdict.verdict != INCONCLUSIVE or not self.is_random:
             return ""
-        if self.audited.doubt():
+        if self.audited.is_withheld or self.audited.doubt():
             return self.limit.text
         caught = caught_error(self.audited, self.verdict.standard_error) * self.scale
-        return f"We would have noticed an error of {short(caught)} nine times in ten. {self.limit.text}"
+        return f"It is too imprecise to judge: we would notice only a gap of {short(caught)} or more. {self.limit.text}"

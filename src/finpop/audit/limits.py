@@ -1,10 +1,10 @@
-"""What keeps a verdict open: our replicates, the paper's, or the unknown draw of the population."""
+"""What keeps a verdict open: our replicates, the paper's, the unknown draw of the population, and others."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from finpop.audit.cells import FEW_REPLICATES, Audited
+from finpop.audit.cells import FEW_REPLICATES, Audited, populations_clearly_vary
 from finpop.core.limits import MOST_REPLICATES
 
 OUR_REPLICATES = "our_replicates"
@@ -12,16 +12,22 @@ PAPER_REPLICATES = "paper_replicates"
 POPULATION = "population"
 ROUNDING = "rounding"
 HEAVY_TAIL = "heavy_tail"
-TIE = "tie"  # of a claim whose two sides are equal
+TIE = "tie"  # of a claim whose two sides are equal, as far as any run could tell
+FAILURES = "failures"
+FURTHER_REPLICATES = "further_replicates"
+DEFINITION = "definition"
 
-# Each completes "limited by".
-IN_WORDS = {
-    OUR_REPLICATES: "our replicates",
-    PAPER_REPLICATES: "the paper's own replicates",
-    POPULATION: "the unknown draw of the paper's population",
-    ROUNDING: "the printed digits",
-    HEAVY_TAIL: "a heavy tail",
-    TIE: "a tie",
+# Each says why a verdict stays open.
+REASONS = {
+    OUR_REPLICATES: "we ran too few replicates",
+    PAPER_REPLICATES: "the paper itself ran too few replicates",
+    POPULATION: "the result depends on the random population that the authors generated",
+    ROUNDING: "the paper prints too few digits",
+    HEAVY_TAIL: "a few extreme samples dominate the result",
+    TIE: "the two sides are too nearly equal",
+    FAILURES: "a method failed on samples that could change the result",
+    FURTHER_REPLICATES: "we ran too few replicates on the further populations that show how much populations vary",
+    DEFINITION: "the result depends on how the paper defines the variance",
 }
 _HALVINGS = 12
 
@@ -34,10 +40,13 @@ class Limit:
     @property
     def text(self) -> str:
         if self.replicates_needed:
-            return f"It is limited by our replicates: about {self.replicates_needed:,} would decide it."
-        if not self.limited_by:
+            return f"About {self.replicates_needed:,} replicates of ours would settle it."
+        if self.limited_by == FURTHER_REPLICATES:
+            reason = REASONS[FURTHER_REPLICATES]
+            return f"That is because {reason}; raise replicates under further_populations in the study file."
+        if self.limited_by in ("", OUR_REPLICATES):
             return ""
-        return f"It is limited by {IN_WORDS[self.limited_by]}, so more replicates of ours will not help."
+        return f"More replicates of ours will not help, because {REASONS[self.limited_by]}."
 
 
 def rounded_up(count: float) -> int:
@@ -72,7 +81,10 @@ def fixed_limit(cell: Audited) -> str:
         POPULATION: cell.between,
         ROUNDING: cell.published.step**2 / 12,
     }
-    return max(parts, key=parts.__getitem__)
+    largest = max(parts, key=parts.__getitem__)
+    if largest != POPULATION or cell.rebuilt.others_vary or populations_clearly_vary([cell.rebuilt.further]):
+        return largest
+    return FURTHER_REPLICATES
 
 
 def limit_of(cell: Audited) -> Limit:
@@ -82,6 +94,8 @@ def limit_of(cell: Audited) -> Limit:
     def is_enough(count: float) -> bool:
         return with_replicates(cell, count).would_catch(cell.material)
 
+    if cell.is_withheld:
+        return Limit(rebuilt.leeway.limited_by, rebuilt.leeway.replicates_needed)
     if cell.doubt():
         return Limit(OUR_REPLICATES, rounded_up(max(rebuilt.least_replicates, FEW_REPLICATES)))
     if cell.would_catch(cell.material):

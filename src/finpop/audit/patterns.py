@@ -10,7 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from finpop.audit.cells import DIFFERS, MATERIAL_SHARE
-from finpop.audit.judged import Judged, short
+from finpop.audit.digits import short
+from finpop.audit.judged import Judged
 from finpop.core.arrays import BoolArray, FloatArray, IntArray
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import measure_named
@@ -36,7 +37,7 @@ class TableLayout:
         return f'"{self.columns[position] if axis else ", ".join(self.rows[position])}"'
 
     def place(self, cell: Judged) -> str:
-        return f"{self.line(0, cell.place[0])} and {self.line(1, cell.place[1])}"
+        return f"the row {self.line(0, cell.place[0])} and the column {self.line(1, cell.place[1])}"
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,11 @@ class _Search:
         layout = self.layout
         keys: list[Callable[[Judged], str]] = [
             lambda cell: "the whole table",
-            lambda cell: measure_named(cell.measure).label.lower() if cell.row else "the exact cells",
+            lambda cell: (
+                measure_named(cell.measure).label.lower()
+                if cell.row
+                else "the numbers that do not vary by chance"
+            ),
             lambda cell: f"the column {layout.line(1, cell.place[1])}",
             lambda cell: f"the row {layout.line(0, cell.place[0])}",
         ]
@@ -94,7 +99,7 @@ class _Search:
             keys.append(lambda cell, level=level: f'the rows of "{layout.rows[cell.place[0]][level]}"')  # type: ignore[misc]
         keys.append(lambda cell: f'the columns of "{layout.columns[cell.place[1]].split(" / ")[0]}"')
         keys += [lambda cell, key=key: f"{keys[1](cell)} in {key(cell)}" for key in keys[2:]]
-        keys.append(lambda cell: f"the cell at {layout.place(cell)}")
+        keys.append(lambda cell: f"the number in {layout.place(cell)}")
         groups: dict[tuple[int, ...], str] = {}
         for key in keys:
             names = np.array(list(map(key, self.cells)))
@@ -200,11 +205,11 @@ class _Search:
                     return f"Swapped {kind}: {line(axis, start)} and {line(axis, start + step)}."
                 spans = (f"{line(axis, start + move)} to {line(axis, end + move)}" for move in (0, step))
                 return f"Swapped blocks of {kind}: {', and '.join(spans)}."
-        corners = ", and at ".join(self.layout.place(self.cells[block[0]]) for block in (first, second))
+        corners = ", and in ".join(self.layout.place(self.cells[block[0]]) for block in (first, second))
         return (
-            f"Swapped blocks, which start at {corners}."
+            f"Swapped blocks, which start in {corners}."
             if len(first) > 1
-            else f"Swapped cells: at {corners}."
+            else f"Swapped numbers: in {corners}."
         )
 
     def swaps(self) -> Iterator[Pattern]:

@@ -7,6 +7,7 @@ from operator import add
 import numpy as np
 
 from finpop.simulation.measures.monte_carlo import UNKNOWN, Measured
+from finpop.simulation.notes import limiting_notes
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import Row, grouped
 from finpop.study.schema import TableShape
@@ -37,6 +38,10 @@ def median_of(figures: Sequence[Measured]) -> Measured:
     return Measured(float(np.median(values)), scaled.influence, linear.replicates)
 
 
+def pool(figures: Sequence[Measured], shape: TableShape) -> Measured:
+    return figures[0] if len(figures) == 1 else (median_of if shape.median else mean_of)(figures)
+
+
 def pooled(rows: Sequence[Row], shape: TableShape, results: StudyResults) -> list[Row]:
     """The summary's rows as a table wants them. A pooled one has its `members`, and its `figure`."""
     over = [*shape.average, *shape.median]
@@ -44,9 +49,8 @@ def pooled(rows: Sequence[Row], shape: TableShape, results: StudyResults) -> lis
         return list(rows)
     pooled_rows: list[Row] = []
     for members in grouped(rows, [name for name in results.dimensions if name not in over]).values():
-        figure = (median_of if shape.median else mean_of)(list(map(results.measured, members)))
-        failed = sum(int(row["failed"]) > 0 for row in members)
-        note = f"Some replicates failed in {failed} of its {len(members)} parts." if failed else ""
+        figure = pool(list(map(results.measured, members)), shape)
+        note = " ".join(limiting_notes(members))
         own = {"value": figure.value, "mcse": figure.mcse, "note": note, "members": members, "figure": figure}
         pooled_rows.append({**members[0], **dict.fromkeys(over, ""), **own})
     return pooled_rows

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, median
 from typing import Any
 
-from finpop.audit.cells import Audited, Published, Rebuilt
+from finpop.audit import leeway
+from finpop.audit.cells import Audited, Leeway, Published, Rebuilt, populations_clearly_vary
+from finpop.audit.digits import short
 from finpop.audit.heavy_tails import replicates_to_meet_extreme, runs_of
 from finpop.audit.judged import Judged
 from finpop.audit.missing_cells import Missing, missing, missing_cells_error
-from finpop.audit.pooling import pooled
+from finpop.audit.pooling import pool, pooled
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.labels import canonical
 from finpop.core.memo import Memo
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import measure_named
+from finpop.simulation.notes import single_rows
 from finpop.simulation.results import StudyResults
 from finpop.simulation.stages.summary import HEAVY_TAIL
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, coordinates, grouped, select
@@ -164,11 +167,42 @@ class PublishedCells:
         populations = (zip(*figures, strict=True) for figures in zip(*parts, strict=False))
         return [(centre(values), share * sum(errors)) for values, errors in populations]
 
-    def _rebuilt(self, row: Row, shape: TableShape, replicates: int, evidence: str) -> Rebuilt:
+    def _at_count(self, row: Row, shape: TableShape, count: int) -> Row:
+        """The row with the figure that a run of the paper's size would give, if that matters to its measure."""
+        if not (leeway.depends_on_count(row["measure"]) and int(row["replicates"]) > count):
+            return row
+        figure = pool([leeway.at_count(one, self._results, count) for one in single_rows([row])], shape)
+        note = (
+            f"This measure changes with the number of replicates, so our value is for the paper's {count:,}. "
+            f"Our whole run gives {short(row['value'])}."
+        )
+        own = {"value": figure.value, "mcse": figure.mcse, "figure": figure, "at_count": note}
+        return {**row, **own}
+
+    def _leeway(self, row: Row, shape: TableShape, published: Published) -> Leeway:
+        results = self._results
+        members = single_rows([row])
+        total = Leeway()
+        for member in members:
+            if lost := int(results.lost(member).sum()):
+                counts = {results.samples_of(member): lost}
+                figure = results.measured(member)
+                total += leeway.of_failures(
+                    figure, counts, results.plan.replicates, is_bounded=leeway.is_share(member)
+                )
+            total += leeway.of_too_few(member, published.replicates)
+        total = replace(total, down=total.down / len(members), up=total.up / len(members))
+        if (others := list(map(leeway.of_errors, members))) != members:
+            without_truths = pool(list(map(results.measured, others)), shape).value
+            total += leeway.of_definition(row["measure"], row["value"], without_truths, published.value)
+        return total
+
+    def _rebuilt(self, row: Row, shape: TableShape, published: Published, evidence: str) -> Rebuilt:
+        replicates = published.replicates
         measure = measure_named(row["measure"])
         further = self._on_further_populations(row, shape)
         runs = None
-        if HEAVY_TAIL in row["note"] and evidence != "stand_in":
+        if HEAVY_TAIL in row["note"] and "figure" not in row and evidence != "stand_in":
             # Readings that change nothing for a strategy give it the same figure, and so the same runs.
             key = (row["scenario"], row["measure"], row["value"], row["mcse"], replicates)
             resampled_runs = self._memo(key, lambda: runs_of(self._results, row, replicates))
@@ -183,7 +217,20 @@ class PublishedCells:
             measure.material_error,
             runs,
             self._least_replicates(row) if evidence == "original" else 0,
+            leeway=self._leeway(row, shape, published) if math.isfinite(row["value"]) else Leeway(),
+            note=row.get("at_count", ""),
         )
+
+    def _varying_measures(self, rows: Sequence[Row], shape: TableShape) -> set[str]:
+        """Those whose figures clearly differ between populations."""
+        return {
+            measure
+            for (measure,), own in grouped(rows if self._further else [], ["measure"]).items()
+            if populations_clearly_vary(
+                [self._on_further_populations(row, shape) for row in own],
+                len(set(map(self._results.samples_of, own))),
+            )
+        }
 
     def judged(self, plan: TablePlan, contents: Sequence[Sequence[Content]]) -> Iterator[Judged]:
         assert plan.published is not None
@@ -192,21 +239,26 @@ class PublishedCells:
         places = [(i, j) for i, line in enumerate(paper.values) for j, text in enumerate(line) if text]
         alike: dict[tuple[str, float], list[str]] = {}
         for i, j in places:
-            if isinstance(row := contents[i][j], Mapping):
-                alike.setdefault((row["measure"], paper.scales[i][j]), []).append(paper.values[i][j])
+            if isinstance(content := contents[i][j], Mapping):
+                alike.setdefault((content["measure"], paper.scales[i][j]), []).append(paper.values[i][j])
         usual = {key: _usual_precision(texts) for key, texts in alike.items()}
+        varying = self._varying_measures(
+            [one for line in contents for one in line if isinstance(one, Mapping)], plan.shape
+        )
         replicates = plan.shape.published_replicates or results.plan.full_replicates
         for i, j in places:
             text = paper.values[i][j]
             scale = paper.scales[i][j]
             content = contents[i][j]
+            row: Row | None
             if isinstance(content, Mapping):
                 evidence = plan.shape.evidence or results.source_of(content).evidence
                 published = Published(
                     float(text), _precision(text, *usual[content["measure"], scale]), replicates
                 )
-                rebuilt = self._rebuilt(content, plan.shape, replicates, evidence)
-                row = content
+                row = self._at_count(content, plan.shape, replicates)
+                rebuilt = self._rebuilt(row, plan.shape, published.over(scale), evidence)
+                rebuilt = replace(rebuilt, others_vary=row["measure"] in varying)
             else:
                 evidence = plan.shape.evidence or next(iter(results.provenance.values())).evidence
                 published = Published(float(text), decimals_of(text), 1)

@@ -36,15 +36,21 @@ def ranks(errors: list[Measured]) -> list[str]:
 
 
 def ranking(results: StudyResults, reading: str) -> ComputedTable:
-    """Every measure that has one value per strategy, ranked by `mse` within each scenario and weight set."""
+    """Every measure that has one value per strategy, ranked by `mse` within each scenario and weight set.
+
+    The ranks are from the samples on which all strategies succeeded.
+    """
     rows = select(results.rows, {"reading": reading, "item": ""})
     within = [
         name for name in ("scenario", "estimand", "weights", "trimming") if len(grouped(rows, [name])) > 1
     ]
     values: dict[tuple[str, ...], dict[str, float | Row]] = {}
     for labels, members in grouped(rows, within).items():
-        ranked = sorted(select(members, {"measure": "mse"}), key=lambda row: in_ranking_order(row["value"]))
-        for rank, row in zip(ranks([results.measured(row) for row in ranked]), ranked, strict=True):
+        errors = select(members, {"measure": "mse"})
+        with_values = [row for row in errors if not math.isnan(row["value"])]
+        shared = {row["strategy"]: results.measured(row, with_values) for row in errors}
+        ranked = sorted(errors, key=lambda row: in_ranking_order(shared[row["strategy"]].value))
+        for rank, row in zip(ranks([shared[row["strategy"]] for row in ranked]), ranked, strict=True):
             own = {
                 other["measure"]: other
                 for other in select(members, {"strategy": row["strategy"]})

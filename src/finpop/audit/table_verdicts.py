@@ -7,12 +7,16 @@ from statistics import NormalDist, median, mode
 import numpy as np
 
 from finpop.audit.cells import DIFFERS, NOT_COMPARABLE, Z_LIMIT
+from finpop.audit.digits import short, with_error
 from finpop.audit.joint import Joint
-from finpop.audit.judged import Judged, short
+from finpop.audit.judged import Judged
 from finpop.audit.limits import HEAVY_TAIL, OUR_REPLICATES, Limit, fixed_limit, rounded_up, smallest
+from finpop.audit.patterns import TableLayout
+from finpop.audit.words import counted, with_verdict
 from finpop.core.arrays import IntArray
 from finpop.core.limits import MOST_REPLICATES
 from finpop.core.registry.entries import Material
+from finpop.core.registry.measures import measure_named
 
 CONSISTENT = "consistent"
 INCONSISTENT = "inconsistent"
@@ -32,18 +36,18 @@ class Shift:
 
     @property
     def text(self) -> str:
+        """It follows the name of its cells."""
         relative = all(
             cell.audited.rebuilt.material is Material.VALUE and cell.audited.published.value
             for cell in self.cells
         )
         if relative:
-            size = (
-                f"{short(100 * abs(median(cell.gap / cell.audited.published.value for cell in self.cells)))}%"
-            )
+            shares = (cell.gap / cell.audited.published.value for cell in self.cells)
+            size = f"{short(100 * abs(median(shares)))}%"
         else:
             size = short(abs(median(cell.gap * cell.scale for cell in self.cells)))
         side = "higher" if self.z > 0 else "lower"
-        return f"is shifted as a whole: ours are {side} than the paper's, typically by {size}, with z = {self.z:.1f}."
+        return f"taken together, our numbers are {side} than the paper's, typically by {size} (z = {self.z:.1f})."
 
 
 @dataclass(frozen=True)
@@ -123,23 +127,34 @@ def _limit(joint: Joint, limit: float) -> Limit:
     return Limit(OUR_REPLICATES, rounded_up(needed))
 
 
-def _largest_gap(cells: Sequence[Judged]) -> str:
-    worst = max(cells, key=lambda cell: abs(cell.verdict.z) if cell.is_random else np.inf)
-    return (
-        f"The clearest gap is at the printed {worst.printed}: {worst.gap_text[0].lower()}{worst.gap_text[1:]}"
-    )
+def gap_size(cell: Judged) -> float:
+    """As a multiple of the gap that would matter. In a number that does not vary by chance, any gap matters."""
+    times = abs(cell.gap) / cell.audited.material if cell.audited.material else np.inf
+    return times if cell.is_random else 1 + times
 
 
-def judge_table(cells: Sequence[Judged], joint: Joint) -> TableVerdict:
+def largest_gap_text(cell: Judged, layout: TableLayout) -> str:
+    rebuilt = cell.audited.rebuilt
+    ours = with_error(rebuilt.value * cell.scale, rebuilt.mcse * cell.scale)
+    measure = f", for the measure “{measure_named(cell.measure).heading}”" if cell.measure else ""
+    return f"The largest gap is in {layout.place(cell)}{measure}: the paper prints {cell.printed}, and we find {ours}."
+
+
+def _counts(compared: Sequence[Judged], differing: Sequence[Judged], layout: TableLayout) -> str:
+    text = f"Of {counted(len(compared), 'number')}, {with_verdict(len(differing), DIFFERS)}."
+    if not differing:
+        return text
+    worst = max(differing, key=gap_size)
+    if gap_size(worst) < 1:
+        return f"{text} No single gap is large enough to matter."
+    return f"{text} {largest_gap_text(worst, layout)}"
+
+
+def judge_table(cells: Sequence[Judged], joint: Joint, layout: TableLayout) -> TableVerdict:
     """Consistent if no test speaks against it, and a material shift of each of its measures would have been caught."""
     compared = [cell for cell in cells if cell.is_compared]
     differing = [cell for cell in compared if cell.verdict.verdict == DIFFERS]
-    count = f"Of {len(compared)} cell{'s' * (len(compared) != 1)}, {len(differing) or 'none'} "
-    if exact := sum(not cell.is_random for cell in compared):
-        count = count.replace(", ", f" ({exact} without Monte Carlo error), ")
-    count += "differ." if len(differing) > 1 else "differs."
-    if differing:
-        count += f" {_largest_gap(differing)}"
+    count = _counts(compared, differing, layout)
 
     shifted = _shifted_groups(joint)
     is_wrong = bool(shifted) or any(not cell.is_random for cell in differing)
@@ -153,17 +168,28 @@ def judge_table(cells: Sequence[Judged], joint: Joint) -> TableVerdict:
 
     for cell in cells:
         if cell.verdict.verdict == NOT_COMPARABLE or not cell.is_compared:
-            return TableVerdict(UNDECIDED, cell.verdict.note)
+            return TableVerdict(UNDECIDED, cell.verdict.note, cell.limit)
     for cell in cells:
         if cell.audited.rebuilt.may_miss_a_unit:
             needed = Limit(OUR_REPLICATES, rounded_up(cell.audited.rebuilt.least_replicates))
             return TableVerdict(UNDECIDED, "Our run may have missed an extreme unit.", needed)
     if not joint.cells:
-        return TableVerdict(CONSISTENT, "Every cell matches to the printed digits.")
+        return TableVerdict(CONSISTENT, "Every number matches to the printed digits.")
+    for cell in joint.cells:
+        if cell.audited.is_withheld:
+            return TableVerdict(UNDECIDED, f"{count} Some get no verdict.", cell.limit)
     open_limit = _limit(joint, _limit_for_measures(joint))
+    for audited in (cell.audited for cell in differing if cell.has_material_gap):
+        grounds = f"Chance could explain the gaps, but one of them is too large to pass over. {count}"
+        is_ours_shorter = audited.rebuilt.replicates < audited.published.replicates
+        return TableVerdict(
+            UNDECIDED, grounds, Limit(OUR_REPLICATES if is_ours_shorter else fixed_limit(audited))
+        )
     if open_limit.limited_by:
-        grounds = f"Chance can explain the gaps, but a material shift could have been missed. {count}"
+        grounds = f"Chance can explain the gaps, but we could have missed an error that matters. {count}"
         return TableVerdict(UNDECIDED, grounds, open_limit)
-    return TableVerdict(
-        CONSISTENT, f"Chance can explain the gaps, and a material shift would have shown. {count}"
+    grounds = (
+        "Chance can explain the gaps, and we would have noticed if a "
+        "measure were off throughout by enough to matter."
     )
+    return TableVerdict(CONSISTENT, f"{grounds} {count}")

@@ -6,16 +6,22 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from finpop.audit.cells import INCONCLUSIVE
+from finpop.audit.digits import supported_digits
 from finpop.audit.judged import Judged
 from finpop.audit.limits import Limit
 from finpop.audit.patterns import TableLayout
 from finpop.audit.published_cells import ComputedTable, Content, PublishedCells
 from finpop.audit.review import review_table
+from finpop.audit.table_verdicts import largest_gap_text
+from finpop.audit.words import counted
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, grouped
 from finpop.study.exhibits import PublishedTable, TablePlan, exhibit_label
+from finpop.study.set_up import listing
 
-_ONE_POPULATION = "It did not run on further populations, so the variation between populations is left out."
+_ONE_POPULATION = (
+    "This method did not run on further populations, so its error leaves out how much populations vary."
+)
 
 Cell = dict[str, Any]
 
@@ -33,6 +39,7 @@ class FilledTable:
     rows: list[tuple[str, ...]] = field(default_factory=list)
     cells: list[list[Cell | None]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # those of the notes that limit our own numbers
     shifted: list[str] = field(default_factory=list)  # the rows and columns that are, as a whole
     answer: str = ""  # a sentence that sums the table up
     # The three kinds of heading as a reader sees them. The CSV files have the identifiers.
@@ -46,22 +53,17 @@ class FilledTable:
     misprints: list[str] = field(default_factory=list)
     limited_by: str = ""
     replicates_needed: int | None = None
-
-
-def _digits(value: float, mcse: float) -> int:
-    """Decimals enough for two digits of the error, or four of an exact value. With -2, round to hundreds."""
-    if mcse > 0 and math.isfinite(mcse):
-        return min(1 - math.floor(math.log10(mcse)), 10)
-    if not math.isfinite(value) or value == round(value):
-        return 0
-    return min(max(3 - math.floor(math.log10(abs(value))), 0), 10)
+    explains: dict[str, int] = field(default_factory=dict)  # as in `Review`
+    unexplained: int = 0  # how many other cells differ
+    largest_unexplained: str = ""  # the one of those with the largest gap, in a sentence
+    not_rebuilt: int = 0  # how many printed numbers the study leaves out
 
 
 def cell_of(value: float, mcse: float, digits: int | None, note: str = "") -> Cell:
     return {
         "value": value,
         "mcse": mcse,
-        "digits": _digits(value, mcse) if digits is None else digits,
+        "digits": supported_digits(value, mcse) if digits is None else digits,
         "note": note,
     }
 
@@ -84,6 +86,11 @@ def _identified(dimension: str, label: str) -> str:
     return label if dimension in OWN_DIMENSIONS else f"{dimension} = {label}"
 
 
+def with_heading(heading: str, label: str) -> str:
+    """A label that is a bare number needs its heading, as in "n = 50"."""
+    return f"{heading} = {label}" if heading and label[:1].isdigit() and label[-1:].isdigit() else label
+
+
 def _add_note(table: FilledTable, place: tuple[int, int], text: str) -> None:
     cell = table.cells[place[0]][place[1]]
     assert cell is not None
@@ -94,6 +101,13 @@ def _note_how_it_was_read(table: FilledTable, published: PublishedTable) -> None
     for place, text in published.notes.items():
         _add_note(table, place, text)
     table.notes += dict.fromkeys(published.notes.values())
+    if published.not_rebuilt:
+        table.not_rebuilt = sum(published.not_rebuilt.values())
+        numbers = counted(table.not_rebuilt, "printed number")
+        table.cautions.append(
+            f"We did not rebuild {listing(list(published.not_rebuilt))}, which leaves out {numbers}."
+        )
+        table.notes.append(table.cautions[-1])
 
 
 class TableFiller:
@@ -107,9 +121,9 @@ class TableFiller:
             contents = self._from_function(table, plan, plan.computed(self._results, reading))
         elif plan.published:
             contents = self._published.simulated(name, plan, reading)
-            table.notes += self._results.notes(
-                [row for line in contents for row in line if isinstance(row, Mapping)]
-            )
+            rows = [row for line in contents for row in line if isinstance(row, Mapping)]
+            table.cautions = self._results.notes(rows)
+            table.notes += table.cautions
         else:
             contents = self._pivot(table, plan)
         table.cells = [[_plain_cell(content, plan.shape.digits) for content in line] for line in contents]
@@ -163,6 +177,9 @@ class TableFiller:
         if not computed.from_population:
             table.notes = ["Computed from the paper's printed figures alone."]
         table.notes += [computed.note] if computed.note else []
+        rows = [row for line in computed.values.values() for row in line.values() if isinstance(row, Mapping)]
+        notes = self._results.notes([row for row in rows if "strategy" in row])
+        table.notes += [note for note in notes if note not in computed.note]
         table.answer = computed.answer
         if plan.published:
             return self._published.computed(table.name, plan, computed)
@@ -174,7 +191,7 @@ class TableFiller:
     def _judged_cell(self, cell: Judged, digits: int | None) -> Cell:
         audited = cell.audited
         row = cell.row
-        notes = [cell.verdict.note, cell.gap_text, cell.limit_text]
+        notes = [cell.verdict.note, cell.gap_text, cell.limit_text, audited.rebuilt.note]
         limit = cell.limit if cell.verdict.verdict == INCONCLUSIVE else Limit()
         if not digits:  # an exact value has the paper's, and a simulated one those that its error supports
             printed = max(audited.published.over(1 / cell.scale).decimals, 1 if row else 0)
@@ -195,7 +212,8 @@ class TableFiller:
         )
 
     def _review(self, table: FilledTable, cells: Sequence[Judged]) -> None:
-        layout = TableLayout(table.row_labels, table.column_labels, self._published.sizes)
+        rows = [list(map(with_heading, table.header_labels, labels)) for labels in table.row_labels]
+        layout = TableLayout(rows, table.column_labels, self._published.sizes)
         review = review_table(cells, layout, self._results)
         for cell, notes in review.notes.items():
             _add_note(table, cell.place, " ".join(notes))
@@ -207,4 +225,8 @@ class TableFiller:
         table.patterns = review.patterns
         table.misprints = review.misprints
         table.shifted = review.shifted
+        table.explains = review.explains
+        table.unexplained = len(review.unexplained)
+        if review.unexplained:
+            table.largest_unexplained = largest_gap_text(review.unexplained[0], layout)
         table.notes += dict.fromkeys([*review.patterns, *review.misprints, *review.shifted])

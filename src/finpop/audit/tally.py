@@ -8,9 +8,12 @@ from typing import Any
 
 from finpop.audit.cells import AGREES, ARITHMETIC, CHANCE_OF_DIFFERING, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
 from finpop.audit.findings import Findings, audit_rows
+from finpop.audit.table_verdicts import INCONSISTENT
+from finpop.audit.words import counted, with_verdict
 from finpop.study.plan import AS_PRINTED
+from finpop.study.set_up import listing
 
-OTHER_POPULATION = "the population is not the paper's"
+OTHER_POPULATION = "we did not run the paper's own population"
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Tally:
     way_out: str = ""  # what a user can do about that
     stand_in_claims: Counter[str] = field(default_factory=Counter)  # a paper's, but not on its population
     limits: Counter[str] = field(default_factory=Counter)  # of the inconclusive cells
-    tables: Counter[str] = field(default_factory=Counter)
+    tables: Counter[str] = field(default_factory=Counter)  # of those in which any number could be compared
     is_guess: bool = False  # whether the reading keeps all that the paper prints
 
     @classmethod
@@ -57,31 +60,31 @@ class Tally:
         return self.simulated.total() - self.simulated[NOT_COMPARABLE]
 
     @property
+    def numbers(self) -> Counter[str]:
+        """All printed numbers, whether simulated or not."""
+        return self.simulated + self.exact
+
+    @property
+    def judged(self) -> int:
+        return self.numbers.total() - self.numbers[NOT_COMPARABLE]
+
+    @property
     def differ(self) -> int:
-        return self.simulated[DIFFERS] + self.exact[DIFFERS]
+        return self.numbers[DIFFERS]
 
     @property
-    def judged(self) -> bool:
-        return self.simulated.total() + self.exact.total() > self.simulated[NOT_COMPARABLE]
-
-    @property
-    def cells(self) -> str:
-        simulated = self.simulated
-        parts = []
-        if judged := self.compared:
-            chance = f" ({self.by_chance:.1f} would by chance)" if simulated[DIFFERS] else ""
-            parts.append(
-                f"of {judged} simulated cells {simulated[AGREES]} agree, {simulated[INCONCLUSIVE]} are inconclusive "
-                f"and {simulated[DIFFERS]} differ{chance}"
-            )
-        if self.shifted:
-            parts.append(f"rows or columns shifted as a whole: {self.shifted}")
-        if self.exact:
-            parts.append(f"{self.exact[AGREES]} of {self.exact.total()} arithmetic checks agree")
-        if simulated[NOT_COMPARABLE]:
-            why = "" if judged else f", because {self.why_not_comparable} {self.way_out}".rstrip()
-            parts.append(f"{simulated[NOT_COMPARABLE]} cells not comparable{why}")
-        return "; ".join(parts)
+    def in_words(self) -> str:
+        numbers = self.numbers
+        sentences = []
+        if self.judged:
+            counts = listing([with_verdict(numbers[one], one) for one in (AGREES, INCONCLUSIVE, DIFFERS)])
+            sentences.append(f"Of the {counted(self.judged, 'printed number')} that we compared, {counts}.")
+        if self.simulated[DIFFERS]:
+            sentences.append(f"By chance alone we would expect {self.by_chance:.1f} to differ.")
+        if left := numbers[NOT_COMPARABLE]:
+            why = f"{self.why_not_comparable} {self.way_out}".rstrip()
+            sentences.append(f"{counted(left, 'printed number')} cannot be compared, because {why}.")
+        return " ".join(sentences)
 
 
 def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> tuple[str, str]:
@@ -89,9 +92,9 @@ def _why_not_comparable(findings: Findings, rows: list[dict[str, Any]]) -> tuple
     if not rows:
         return "", ""
     if any(row["evidence"] != "stand_in" for row in rows):
-        return "there are too few replicates for a Monte Carlo error", ""
+        return "we ran too few replicates for a Monte Carlo error", ""
     if any(source["evidence"] != "stand_in" for source in findings["populations"]):
-        return "their tables say evidence: stand_in", ""
+        return "we had to reconstruct the method", ""
     synthetic = any(source["synthetic"] for source in findings["populations"])
     way_out = (
         "the paper's model, add further_populations"
@@ -106,14 +109,26 @@ def is_on_a_stand_in(findings: Findings, claim: Mapping[str, Any]) -> bool:
     return bool(findings["paper"]) and findings["group"] == "default" and claim["evidence"] == "stand_in"
 
 
-def _of_reading(findings: Findings, reading: str) -> Tally:
-    rows = [row for row in audit_rows(findings) if row["reading"] == reading]
+def own_claims(findings: Findings, reading: str) -> list[dict[str, Any]]:
+    """Where a study says which claims are the paper's, the narrower ones and the controls are not among them."""
     claims = [claim for claim in findings["claims"] if claim["reading"] == reading]
-    # Where a study says which claims are the paper's, the narrower ones and the controls are not counted with them.
-    own = [claim for claim in claims if claim["section"]] or [
+    return [claim for claim in claims if claim["section"]] or [
         claim for claim in claims if not claim["narrows"]
     ]
-    tables = [table for table in findings["tables"] if table["reading"] == reading]
+
+
+def compared_tables(findings: Findings, reading: str) -> list[dict[str, Any]]:
+    def is_compared(table: Mapping[str, Any]) -> bool:
+        verdicts = {cell.get("verdict") for line in table["cells"] for cell in line if cell}
+        return bool(verdicts - {None, NOT_COMPARABLE})
+
+    return [table for table in findings["tables"] if table["reading"] == reading and is_compared(table)]
+
+
+def _of_reading(findings: Findings, reading: str) -> Tally:
+    rows = [row for row in audit_rows(findings) if row["reading"] == reading]
+    own = own_claims(findings, reading)
+    tables = compared_tables(findings, reading)
     why, way_out = _why_not_comparable(findings, rows)
     return Tally(
         reading,
@@ -135,6 +150,16 @@ def tally(findings: Findings) -> list[Tally]:
     return [_of_reading(findings, reading) for reading in [AS_PRINTED, *findings["readings"]]]
 
 
+def _misfit(count: Tally) -> tuple[int, int]:
+    return count.tables[INCONSISTENT], count.differ
+
+
 def fairest(tallies: Sequence[Tally]) -> Tally:
-    """Of the readings that keep all that the paper prints, the one under which the fewest cells differ."""
-    return min([tallies[0], *(count for count in tallies if count.is_guess)], key=lambda count: count.differ)
+    """Of the readings that keep all that the paper states, the one that fits its tables best."""
+    return min([tallies[0], *(count for count in tallies if count.is_guess)], key=_misfit)
+
+
+def best_fitting(tallies: Sequence[Tally]) -> Tally:
+    """Of all readings. We depart from what the paper states only if a table speaks against that."""
+    described = fairest(tallies)
+    return min([described, *tallies], key=_misfit) if described.tables[INCONSISTENT] else described

@@ -135,7 +135,7 @@ def explain(
             | {
                 "misfit": round(one["misfit"], 1),
                 "agree": one["agrees"],
-                "inconclusive": one["inconclusive"],
+                "too imprecise": one["inconclusive"],
                 "differ": one["differs"],
             }
             for one in explanation["candidates"]

@@ -4,10 +4,12 @@ import hashlib
 import json
 import re
 from dataclasses import is_dataclass
+from typing import Any
 
 from finpop.core.errors import UnknownNameError
 from finpop.study.dimensions import listed
 from finpop.study.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
+from finpop.study.plan import AS_PRINTED
 from finpop.study.published import read_published
 from finpop.study.schema import Claim, Study, TableShape
 from finpop.study.sections import call_of
@@ -27,6 +29,7 @@ _WORDING = (
     "note",
     "batch_size",
 )
+_WORDING_AT_THE_TOP = ("labels", "citation", "topic", "order", "answer", "causes")
 _EMPTY: tuple[object, ...] = (None, "", [], {})  # so that a later release's further keys change nothing
 
 
@@ -115,10 +118,43 @@ def substance_of(study: Study, name: str) -> str:
             skipkeys=True,
         )
     )
-    del plain["labels"]  # unlike a table's, these are wording
+    for key in _WORDING_AT_THE_TOP:
+        del plain[key]
     if plain["stream_name"] == name:
         del plain["stream_name"]
     return hashlib.sha256(json.dumps(_without_wording(plain), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _description(study: Study, name: str, file: StudyFile) -> Description:
+    """A study that extends another may have dropped a claim or a parameter that the other's wording names."""
+    own = file.lineage.layers[0].content if file.lineage.layers else vars(study)
+    for key, kind, known in [("answer", "claim", study.claims), ("causes", "parameter", study.parameters)]:
+        for entry in own.get(key) or ():
+            if entry in getattr(study, key) and entry not in known:
+                raise file.error(UnknownNameError(kind, entry, known), key)
+    changes: dict[str, dict[str, Any]] = {AS_PRINTED: {}}
+    changes |= {key: reading.parameters for key, reading in study.readings.items()}
+    return Description(
+        title=study.title or name,
+        question=study.question,
+        paper=study.paper,
+        group=study.group,
+        readings={key: reading.reason for key, reading in study.readings.items()},
+        assumptions=study.assumptions,
+        findings=study.findings,
+        substance=substance_of(study, name),
+        guesses=[key for key, reading in study.readings.items() if reading.guess],
+        citation=study.citation,
+        topic=study.topic,
+        order=study.order or 0,
+        answer=[claim for claim in study.answer if claim in study.claims],
+        changes={key: list(changed) for key, changed in changes.items()},
+        choices={
+            key: {parameter: (study.parameters | changed)[parameter] for parameter in study.alternatives}
+            for key, changed in changes.items()
+        },
+        causes=study.causes,
+    )
 
 
 def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
@@ -142,19 +178,8 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
             raise vocabulary.file.error(
                 UnknownNameError("claim", claim.narrows, others), "claims", key, "narrows"
             )
-    reasons = {key: reading.reason for key, reading in study.readings.items()}
     return Exhibits(
-        Description(
-            study.title or name,
-            study.question,
-            study.paper,
-            study.group,
-            reasons,
-            study.assumptions,
-            study.findings,
-            substance_of(study, name),
-            [key for key, reading in study.readings.items() if reading.guess],
-        ),
+        _description(study, name, vocabulary.file),
         {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},
         study.claims,
         study.labels,

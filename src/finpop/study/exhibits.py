@@ -1,9 +1,10 @@
 """A study's tables, figures and claims, with every reference resolved."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from finpop.core.call import Call
-from finpop.study.schema import Claim, TableShape
+from finpop.study.schema import Cause, Claim, TableShape
 
 Coordinates = dict[str, str]
 
@@ -28,6 +29,7 @@ class PublishedTable:
     column_coordinates: list[Coordinates]
     file: dict[str, str]  # its digest
     notes: dict[tuple[int, int], str]  # by row and column, how a number was read where that may surprise
+    not_rebuilt: dict[str, int]  # each heading or row label that was left out, with its count of numbers
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class Description:
     findings: list[str]
     substance: str  # a digest of all but its wording
     guesses: list[str]  # the readings that change only a guess of ours
+    citation: str
+    topic: str
+    order: int  # among its paper's studies
+    answer: list[str]  # the claims that answer its question
+    changes: dict[str, list[str]]  # by reading, the parameters that it changes
+    choices: dict[str, dict[str, Any]]  # by reading, the value of each parameter that has alternatives
+    causes: dict[str, Cause]  # by parameter
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 
 from finpop.core.errors import FinpopError, UnknownNameError
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import measure_named
-from finpop.frames.dialect import Dialect
-from finpop.frames.layout import Delimited, open_delimited
-from finpop.frames.names import tidy
 from finpop.study.checking import MistakesError
 from finpop.study.dimensions import listed
 from finpop.study.exhibits import Coordinates, PublishedTable, merged
+from finpop.study.printed_file import open_printed
 from finpop.study.printed_numbers import decimal_mark, plain_number, split_brackets
 from finpop.study.schema import TableShape
 from finpop.study.vocabulary import Vocabulary
@@ -24,13 +21,6 @@ _AS_SHARES = "No printed coverage is above 1, so they are read as shares; `scale
 _IN_BRACKETS = (
     "A number in brackets is read as positive; if the brackets mean a negative one, type a minus sign."
 )
-
-
-def open_printed(path: Path) -> Delimited:
-    try:
-        return open_delimited(path, Dialect())
-    except FinpopError:  # the headings may all be numbers, such as sample sizes
-        return open_delimited(path, Dialect(header_row=1))
 
 
 @dataclass(frozen=True)
@@ -53,11 +43,11 @@ class _Reader:
         self.path = vocabulary.file.find(table.published, *keys, "published")
         try:
             file = open_printed(self.path)
-            self._lines = [list(map(tidy, row)) for row in file.raw_rows()]
         except FinpopError as error:
             raise self._error(f"{self.path}: {str(error).partition('; ')[0]}", "published") from None
         self._header = list(file.header)
-        self._separator = file.separator
+        self._lines = file.rows
+        self._usual_decimal = file.usual_decimal
         while self._header and self._header[-1] == f"column_{len(self._header)}":
             self._header.pop()
         if len(self._header) <= table.label_columns or not self._lines:
@@ -65,11 +55,48 @@ class _Reader:
                 f"{self.path} needs a header, {table.label_columns} label column(s) and then numbers"
             )
         self.row_headers = self._header[: table.label_columns]
+        self.rows = self._labels_of_rows()
+        self.not_rebuilt = {name: self._leave_out(name) for name in self._checked(table.not_rebuilt)}
+        if len(self._header) <= table.label_columns or not self._lines:
+            raise self._error("this leaves nothing of the table", "not_rebuilt")
 
     def _error(self, problem: str, *keys: str) -> FinpopError:
         return self._vocabulary.file.error(problem, *self._keys, *keys)
 
-    def rows(self) -> list[tuple[str, ...]]:
+    def _checked(self, names: Sequence[str]) -> Sequence[str]:
+        headings = self._header[len(self.row_headers) :]
+        known = [label for row in self.rows for label in row]
+        known += [name for heading in headings for name in [heading, *heading.split(" / ")]]
+        for name in set(names) - set(known):
+            raise self._error(
+                str(UnknownNameError("heading or row label", name, dict.fromkeys(known))), "not_rebuilt"
+            )
+        return names
+
+    def _leave_out(self, name: str) -> int:
+        """Drop the rows and columns that have this label or heading, and count their numbers."""
+        labels = len(self.row_headers)
+
+        def numbers() -> int:
+            return sum(
+                plain_number(text, ".") != ""
+                for line in self._lines
+                for text in line[labels : len(self._header)]
+            )
+
+        before = numbers()
+        kept = [
+            place
+            for place, heading in enumerate(self._header)
+            if place < labels or name not in [heading, *heading.split(" / ")]
+        ]
+        lines = zip(self.rows, self._lines, strict=True)
+        self._lines = [[line[place] for place in kept] for row, line in lines if name not in row]
+        self._header = [self._header[place] for place in kept]
+        self.rows = [row for row in self.rows if name not in row]
+        return before - numbers()
+
+    def _labels_of_rows(self) -> list[tuple[str, ...]]:
         """A label that is left blank is that of the row above."""
         rows = [("",) * len(self.row_headers)]
         for line in self._lines:
@@ -100,9 +127,8 @@ class _Reader:
                 yield _Column([*parts, str(brackets)], bracketed)
 
     def values(self, columns: list[_Column]) -> list[list[str]]:
-        # A comma is no decimal mark where it separates the fields, unless some number shows that it is.
         texts = (text for column in columns for text in column.texts)
-        decimal = self._table.decimal or decimal_mark(texts, otherwise="." if self._separator == "," else ",")
+        decimal = self._table.decimal or decimal_mark(texts, otherwise=self._usual_decimal)
 
         def plain(text: str, row: int) -> str:
             number = plain_number(text, decimal)
@@ -122,7 +148,10 @@ class _Reader:
         if text in table.labels:
             return table.labels[text]
         if heading in vocabulary.labels and heading not in ("strategy", "measure"):
-            vocabulary.check({heading: text}, *self._keys, "published")
+            try:
+                vocabulary.check({heading: text}, *self._keys, "published")
+            except FinpopError as error:
+                raise FinpopError(f"{error}; or list it under not_rebuilt") from None
             return {heading: text}
         if meaning := vocabulary.meaning(text):
             return meaning
@@ -132,7 +161,7 @@ class _Reader:
             )
         known = [*table.labels, *(label for labels in vocabulary.labels.values() for label in labels or ())]
         problem = UnknownNameError(f"heading in {self.path}:", text, known)
-        raise self._error(f"{problem}; or say what it stands for under labels")
+        raise self._error(f"{problem}; or say what it stands for under labels, or list it under not_rebuilt")
 
     def check_names(self, labels: list[str]) -> None:
         for heading, dimension in self._table.label_dimensions.items():
@@ -183,7 +212,7 @@ class _Reader:
 def read_published(table: TableShape, vocabulary: Vocabulary, *keys: str) -> PublishedTable:
     """A heading is a label of the table, a strategy, a measure or a value of the grid. " / " joins several."""
     reader = _Reader(table, vocabulary, keys)
-    rows = reader.rows()
+    rows = reader.rows
     columns = list(reader.columns())
     values = reader.values(columns)
     reader.check_names(
@@ -226,4 +255,5 @@ def read_published(table: TableShape, vocabulary: Vocabulary, *keys: str) -> Pub
         column_coordinates=at_columns,
         file={str(reader.path): vocabulary.file.digest(reader.path)},
         notes=notes,
+        not_rebuilt=reader.not_rebuilt,
     )

@@ -30,6 +30,15 @@ class Reading(Strict):
 
 
 @dataclass(frozen=True)
+class Cause(Strict):
+    """What it means to change one parameter, in words for the paper's editor and authors."""
+
+    title: str
+    reason: str
+    question: str
+
+
+@dataclass(frozen=True)
 class FurtherPopulations(Strict):
     count: Annotated[int, Ge(10), Le(1000)] = 10
     replicates: Replicates | None = None
@@ -46,6 +55,7 @@ class TableShape(Strict):
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
     label_dimensions: dict[str, str] = field(default_factory=dict)
     scales: dict[str, Positive] = field(default_factory=dict)
+    not_rebuilt: list[str] = field(default_factory=list)
     brackets: str | None = None
     decimal: Literal[".", ","] | None = None
     rows: list[str] = field(default_factory=list)
@@ -114,6 +124,11 @@ class Study(Strict):
     question: str = ""
     labels: dict[str, str] = field(default_factory=dict)
     paper: str = ""
+    citation: str = ""
+    topic: str = ""
+    order: Annotated[int, Ge(1), Le(1000)] | None = None
+    answer: list[str] = field(default_factory=list)
+    causes: dict[str, Cause] = field(default_factory=dict)
     group: Literal["default", "extensions"] = "default"
     quantity: Literal["total", "mean"] = "total"
     replicates: Replicates = 1000

@@ -1,0 +1,33 @@
+"""Numbers as text, with the digits that their errors support."""
+
+import math
+
+NO_VALUE = "n/a"
+
+
+def short(value: float) -> str:
+    """Three digits, with no exponent for a large number."""
+    return f"{float(f'{value:.3g}'):,.12g}"
+
+
+def supported_digits(value: float, mcse: float) -> int:
+    """Decimals enough for two digits of the error, or four of an exact value. With -2, round to hundreds."""
+    if mcse > 0 and math.isfinite(mcse):
+        return min(1 - math.floor(math.log10(mcse)), 10)
+    if not math.isfinite(value) or value == round(value):
+        return 0
+    return min(max(3 - math.floor(math.log10(abs(value))), 0), 10)
+
+
+def rounded(value: float, digits: int) -> str:
+    """To these decimals, or with -2 to hundreds. From five digits on, commas mark the thousands."""
+    if math.isnan(value):
+        return NO_VALUE
+    return f"{round(value, digits):z{',' * (abs(value) >= 10_000)}.{max(digits, 0)}f}"
+
+
+def with_error(value: float, mcse: float, digits: int | None = None) -> str:
+    """A value, with its Monte Carlo error in brackets."""
+    digits = supported_digits(value, mcse) if digits is None else digits
+    error = f" ({rounded(mcse, digits)})" if mcse > 0 and not math.isnan(value) else ""
+    return rounded(value, digits) + error
