@@ -85,5 +85,5 @@ def test_its_design_files_give_the_same_estimates(inputs, release):
 def test_its_findings_of_the_longer_audit_enter_a_report(then, tmp_path):
     findings, robustness = ([then / "robust" / name] for name in ["findings.json", "robustness.json"])
     files = JobFiles(StudyFolder(then), {"findings": findings, "figures": [], "robustness": robustness})
-    write_report({"robust": {}}, ["robust"], 1, {}, files, tmp_path / "page")
+    write_report({"robust": {}}, ["robust"], 1, {}, {}, files, tmp_path / "page")
     assert "Holds on 1 of 2" in (tmp_path / "page").read_text()

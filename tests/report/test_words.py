@@ -7,39 +7,41 @@ import pytest
 
 from finpop.audit.tables import cell_of
 from finpop.audit.tally import Tally
-from finpop.report.answers import answer
+from finpop.report.answers import verdict_on
 from finpop.report.charts import z_histogram
 from finpop.report.markup import latex, markdown
 from finpop.report.tables import rebuilt_text
 
 
-def counted(agrees=0, inconclusive=0, differs=0, *, exact=(), shifted=0, not_comparable=0):
-    cells = +Counter(agrees=agrees, inconclusive=inconclusive, differs=differs, not_comparable=not_comparable)
-    return Tally("", cells, Counter(exact), 0.0027 * (agrees + inconclusive + differs), shifted, Counter())
+def counted(*tables, differs=0, **further):
+    cells = Counter(agrees=100 * len(tables), differs=differs)
+    return replace(Tally("", +cells, Counter(), 0, 0, Counter(), tables=Counter(tables)), **further)
+
+
+WRONG = counted("inconsistent", differs=30)
 
 
 @pytest.mark.parametrize(
-    ("count", "verdict"),
+    ("readings", "verdict"),
     [
-        (counted(300, 30, 2), "Yes, as far as checked."),
-        (counted(300, 30, 6), "Not as printed."),
-        (counted(300, exact=["differs"]), "Not as printed."),
-        (counted(300, shifted=1), "Nearly."),
-        (counted(10, 30), "Cannot be told."),
-        (counted(not_comparable=9, exact=["agrees"]), "Cannot be told."),
-        (counted(), "No numbers to check."),
+        ([counted("consistent", differs=2)], "Reproduced"),
+        ([counted("consistent", "undecided")], "Reproduced where it can be judged"),
+        ([counted("undecided")], "Too imprecise to judge"),
+        ([counted("consistent", "inconsistent", differs=1)], "Not fully reproduced"),
+        ([counted("inconsistent", differs=200)], "Not reproduced"),
+        ([WRONG, counted("consistent")], "Reproduced only after changes"),
+        ([WRONG, counted("consistent", is_guess=True)], "Reproduced"),
+        ([counted(simulated=Counter(not_comparable=9))], "Cannot be checked without its data"),
+        ([counted(stand_in_claims=Counter(fails=3))], "Cannot be checked without its data"),
+        ([counted()], "No printed numbers to check"),
     ],
 )
-def test_the_answer_follows_from_the_counts(count, verdict):
-    assert answer([[count]])[0] == verdict
+def test_a_papers_verdict_follows_from_those_on_its_tables(readings, verdict):
+    assert verdict_on([readings]) == verdict
 
 
-def test_a_papers_studies_are_added_up_and_a_better_reading_is_named():
-    studies = [[counted(10, 0, 30), counted(39, 0, 1)], [counted(20)]]
-    assert (
-        answer(studies)[1]
-        == "Of 60 cells 30 differ, more than chance explains. Under a revised reading 1 differs."
-    )
+def test_one_study_that_fails_decides_for_its_paper():
+    assert verdict_on([[counted("consistent")], [WRONG]]) == "Not fully reproduced"
 
 
 @pytest.mark.parametrize(
@@ -64,14 +66,3 @@ def test_the_histogram_marks_exactly_the_cells_that_differ():
     bins = z_histogram([0, 3, -3, 3.01, -3.01, 99])
     assert sum(one["count"] for one in bins if one["differs"]) == 3
     assert sum(one["expected"] for one in bins) == pytest.approx(6)
-
-
-def test_what_differs_only_under_our_first_guess_is_not_the_papers():
-    kinder = replace(counted(70, 0, 0), is_guess=True)
-    verdict, established, *_ = answer([[counted(40, 0, 30), kinder]])
-    assert verdict == "Yes, as far as checked." and "makes 30 more differ" in established
-
-
-def test_claims_on_a_stand_in_establish_nothing():
-    _, established, untold, _ = answer([[replace(counted(), stand_in_claims=Counter(fails=3))]])
-    assert (established, untold) == ("", "whether its claims hold on its own population.")

@@ -1,10 +1,10 @@
 import csv
 import re
-import shutil
 
+import browsers
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from finpop.report.closing import closing_lines
 from finpop.report.markup import markdown
@@ -71,15 +71,21 @@ def comparison(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+    with browsers.chromium() as chromium:
+        yield chromium.browser
+
+
+@pytest.fixture(scope="module", params=["Chromium", "Firefox"])
+def either_browser(request, tmp_path_factory):
+    if request.param == "Chromium":
+        yield browsers.Chromium(request.getfixturevalue("browser"))
+    else:
+        with browsers.firefox(tmp_path_factory.mktemp("firefox")) as firefox:
+            yield firefox
 
 
 @pytest.mark.parametrize("width", [1280, 375])
-def test_the_page_works_offline_with_its_filter_and_switch(run, browser, width):
+def test_the_page_works_offline_and_opens_with_its_verdict(run, browser, width):
     page = browser.new_context(viewport={"width": width, "height": 800}, offline=True).new_page()
     requests, dialogs = [], []
     page.on("request", lambda request: requests.append(request.url))
@@ -91,10 +97,12 @@ def test_the_page_works_offline_with_its_filter_and_switch(run, browser, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     answer = page.locator("#overview article")
     expect(answer).to_contain_text(
-        "Not in full. 1 of 2 arithmetic checks agree. Under a revised reading none differs."
+        "Reproduced only after changes. We could not reproduce the table “Sizes” from the paper's description: "
+        "of 2 printed numbers, 1 differs from ours by more than chance allows. "
+        "After 1 change to that description, none differs."
     )
     expect(answer).to_be_in_viewport(ratio=1)
-    expect(answer.get_by_role("img", name="1 agree, 0 inconclusive, 1 differ")).to_be_visible()
+    expect(answer.get_by_role("img", name="1 agree, 0 too imprecise to judge, 1 differ")).to_be_visible()
     expect(page.locator(".set-up")).to_contain_text("Simple random sampling, n = 20 or 40.")
     expect(page.locator("th:visible", has_text=SCRIPT)).to_have_count(1)
     expect(page.locator(".scatter:visible circle.differs")).to_have_count(1)
@@ -103,14 +111,65 @@ def test_the_page_works_offline_with_its_filter_and_switch(run, browser, width):
     expect(page.get_by_role("navigation").get_by_text("A paper")).to_be_in_viewport()
     assert (page.locator("script").count(), dialogs) == (0, [])
 
-    expect(page.locator("td.differs:visible")).to_have_text(re.compile(r"2\.0\s+✗\s*paper 1\.0"))
-    page.get_by_label("Only cells that differ").check()
-    expect(page.locator(".table td:visible")).to_have_count(1)
-    page.get_by_label("revised").check()
-    expect(page.locator(".table td:visible")).to_have_count(0)
-    expect(page.locator(".none-differ:visible")).to_have_count(1)
-    page.get_by_label("Only cells that differ").uncheck()
-    expect(page.locator("td.agrees:visible")).to_have_count(2)
+
+def shown(browser, selector):
+    """The text of each visible match."""
+    found = f"[...document.querySelectorAll({selector!r})].filter(one => one.checkVisibility())"
+    return [" ".join(text.split()) for text in browser.value(f"{found}.map(one => one.innerText)")]
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_controls_work_by_pointer(run, either_browser, width):
+    page = either_browser
+    page.open(run.results / "report.html", width)
+    assert page.value("innerWidth") == width >= page.value("document.documentElement.scrollWidth")
+    assert page.value("document.images[0].width") >= 760
+    assert shown(page, "td.differs") == ["2.0 ✗ paper 1.0"] and shown(page, ".why") == []
+    page.click("td.differs")
+    assert shown(page, ".why")[0].startswith("Differs. It does not vary by chance")
+
+    page.click("[name=differing]")
+    assert len(shown(page, ".table tbody tr")) == 1
+    page.click(".table summary")
+    assert shown(page, ".table tbody tr") == []
+    page.click("[value=revised]")
+    assert shown(page, ".none-differ") == ["No number differs."]
+    page.click("[name=differing]")
+    assert len(shown(page, "td.agrees")) == 2 and shown(page, ".none-differ") == []
+
+
+IS_UNCOVERED = """(() => {
+    const box = document.activeElement.getClientRects()[0], y = Math.max(box.top, 0) + Math.min(box.height / 2, 8)
+    return document.activeElement.contains(document.elementFromPoint(Math.max(box.left, 0) + 3, y))
+})()"""
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_controls_work_by_keyboard_and_the_focus_stays_in_sight(run, either_browser, width):
+    page = either_browser
+
+    def tab_to(selector):
+        for _ in range(40):
+            page.press("Tab")
+            assert page.value(IS_UNCOVERED), page.value("document.activeElement.outerHTML")[:200]
+            if page.value(f"document.activeElement.matches({selector!r})"):
+                return
+        pytest.fail(f"the keyboard does not reach {selector}")
+
+    page.open(run.results / "report.html", width)
+    page.click("h1")
+    tab_to("[name=reading]")
+    page.press("ArrowRight")
+    assert shown(page, "td.differs") == []
+    page.press("ArrowRight")
+    tab_to("[name=differing]")
+    page.press("Space")
+    tab_to(".table summary")
+    page.press("Enter")
+    assert shown(page, "td.differs") == []
+    page.press("Enter")
+    tab_to("td.differs")
+    assert len(shown(page, ".table tbody tr")) == len(shown(page, ".why")) == 1
 
 
 def test_users_text_stays_text_in_every_file(run):
@@ -162,10 +221,11 @@ def test_snakemakes_own_report_builds(run):
     assert "chosen.png" in (run.path / "snakemake.html").read_text()
 
 
-def test_the_closing_table_counts_arithmetic_apart_from_simulated_cells(run):
-    heading, printed, revised, *_ = closing_lines(run.results, ["small"], collected=True)
-    assert heading.split() == ["Study", "Data", "Reading", "Arithmetic"]
-    assert printed.endswith("1 of 2") and revised.endswith("2 of 2")
+def test_the_closing_table_has_the_reports_counts_and_verdict(run):
+    heading, printed, revised, _, verdict, *_ = closing_lines(run.results, ["small"], collected=True)
+    assert re.split("  +", heading) == ["Study", "Data", "Reading", "Agree", "Too imprecise", "Differ"]
+    assert (printed.split()[-3:], revised.split()[-3:]) == (["1", "0", "1"], ["2", "0", "0"])
+    assert verdict == "A paper: reproduced only after changes."
 
 
 def test_a_figure_has_the_resolution_of_its_layout_and_nothing_is_cut_off(run):

@@ -40,5 +40,5 @@ def test_replicates_are_added_only_where_they_can_decide(workspace):
     assert table(folder / "table_verdicts.csv")["verdict"].tolist() == ["inconsistent"]
     page = (folder / "referee.html").read_text()
     assert page.count('class="differs"') == 1 and "<script" not in page and "Invented &lt;b&gt;" in page
-    assert "The sample is simple random." in page and "How was it computed?" in page
+    assert "The sample is simple random." in page and "How were the numbers in" in page
     assert f"finpop run long_paper --seed 1 --replicates {counts['long_paper']}" in page

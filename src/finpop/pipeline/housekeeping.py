@@ -26,6 +26,14 @@ def remove_scraps(results: Path) -> None:
                 remove(path)
 
 
+def remove_other_paper_pages(results: Path, wanted: Collection[Path]) -> None:
+    """Those of papers that have left the report, unless the user has edited them."""
+    unedited = OwnFiles(results, Digests())
+    for page in results.glob("referee-*.html"):
+        if page not in wanted and page in unedited:
+            page.unlink()
+
+
 def own_files(folder: Path) -> set[Path]:
     """The files in a study's folder that finpop is known to have written."""
     own = {folder / name for record in JobRecord.all_in(folder) for name in record.wrote}

@@ -51,7 +51,8 @@ class RunningJob:
         self._rule = rule
         self._folder = task.own.folder
         # A user's copy of a rule, with other outputs, leaves the record of ours alone.
-        self._is_ours = all(path in outputs or path.parent in outputs for path in task.job.products)
+        named = [path for path in task.job.products if path not in task.job.by_products]
+        self._is_ours = all(path in outputs or path.parent in outputs for path in named)
         self._digests = Digests()
         self._record = JobRecord(task.own.fingerprint, dict(task.packages), read={}, wrote={})
         self._started = time.monotonic()

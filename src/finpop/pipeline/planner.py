@@ -264,7 +264,7 @@ class Planner:
 
     def _set_aside(self) -> str:
         outputs = [path for run in self._requested.values() for path in run.every_product]
-        outputs += self._shared_files if "_whole" in vars(self) else []
+        outputs += [*self._shared_files, *self._whole.paper_pages] if "_whole" in vars(self) else []
         return set_aside_users_files(self.results, [*outputs, *self._other_outputs], self._digests)
 
     def _discarded_replicates(self) -> Iterable[str]:
@@ -295,6 +295,8 @@ class Planner:
             self._users_rules.note_rule_files()
             for note in filter(None, [self._set_aside(), *self._discarded_replicates()]):
                 print(f"{NOTE_MARK}{note}.", file=sys.stderr, flush=True)
+            if "_whole" in vars(self):
+                housekeeping.remove_other_paper_pages(self.results, self._whole.paper_pages)
             for run in self._requested.values():
                 housekeeping.set_aside(run.folder.path, run.products)
                 for name in housekeeping.OUTPUT_FOLDERS:

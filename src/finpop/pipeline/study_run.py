@@ -22,7 +22,7 @@ from finpop.simulation.stages.jobs import Job, simulation_jobs
 from finpop.simulation.stages.sampled_rows import export_jobs
 from finpop.study.loading import LoadedStudy
 from finpop.verification.records import RECORDS, Digests, StudyRecord
-from finpop.verification.reference import is_as_shipped
+from finpop.verification.reference import is_as_shipped, shipped_findings
 from finpop.verification.software import source_digest
 
 
@@ -71,7 +71,7 @@ class StudyRun:
         yield Job(
             "write_referee_page",
             write_referee_page,
-            (self._as_typed,),
+            (self._as_typed, shipped_findings([plan.study])),
             findings,
             [folder.table_verdicts, folder.referee_page],
         )
@@ -139,6 +139,8 @@ class StudyRun:
             packages=dict(item for task in self.tasks.values() for item in task.packages.items()),
             rehearsed=[],
             configured=self._configured,
+            paper=study.exhibits.description.paper,
+            as_typed=self._as_typed,
         )
 
     def is_outdated(self, name: str) -> bool:

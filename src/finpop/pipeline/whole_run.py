@@ -11,6 +11,7 @@ from finpop.pipeline.settings import Settings
 from finpop.pipeline.study_run import StudyRun
 from finpop.pipeline.tasks import Expected, Task, task_of
 from finpop.report.page import write_report
+from finpop.report.referee import paper_pages
 from finpop.simulation.folder import StudyFolder
 from finpop.simulation.stages.jobs import Job
 from finpop.verification.manifest import MANIFEST, write_manifest
@@ -70,6 +71,9 @@ class WholeRun:
         in_order = sorted(studies, key=lambda name: (studies[name].group == "extensions", name))
         self._studies = {name: studies[name] for name in in_order}
         self._unlisted = {path for name in studies if name not in asked for path in self._products[name]}
+        papers = {name: study.paper for name, study in studies.items() if study.group == "default"}
+        self.paper_pages = [self._results / page for page in paper_pages(papers)]
+        self._unlisted.update(self.paper_pages)
         self._robustness = {}
         for name, study in self._studies.items():
             path = StudyFolder(self._results / name).robustness
@@ -89,7 +93,7 @@ class WholeRun:
 
     def _task(self, job: Job) -> Task:
         task = task_of(job, job.rule, self._results, self._results, self._makers)
-        self._makers |= dict.fromkeys(job.outputs, task.own)
+        self._makers |= dict.fromkeys(job.products, task.own)
         return replace(task, unlisted=frozenset(self._unlisted))
 
     @cached_property
@@ -100,19 +104,26 @@ class WholeRun:
         findings = {"findings": [StudyFolder(results / name).findings for name in studies]}
         captions = {name: study.captions for name, study in studies.items()}
         images = [results / name / f"figures/{figure}.png" for name in studies for figure in captions[name]]
-        showing = (captions, list(self._robustness), self._settings.seed, shipped_findings(studies))
+        as_typed = {name: study.as_typed for name, study in studies.items()}
+        showing = (captions, list(self._robustness), self._settings.seed, shipped_findings(studies), as_typed)
         shown = findings | {"figures": images, "robustness": list(self._robustness.values())}
         asked = {
             name: (one.seed, one.replicates, list(one.jobs), one.inputs) for name, one in studies.items()
         }
         describing = (vars(self._settings) | {"studies": list(studies)}, asked, code_version())
         described = {
-            "results": [*(path for name in studies for path in self._products[name]), audit, claims, page],
+            "results": [
+                *(path for name in studies for path in self._products[name]),
+                audit,
+                claims,
+                page,
+                *self.paper_pages,
+            ],
             "data": list(dict.fromkeys(path for paths in self._data.values() for path in paths)),
         }
         jobs = [
             Job("collect_verdicts", collect_verdicts, (), findings, [audit, claims]),
-            Job("write_report", write_report, showing, shown, [page]),
+            Job("write_report", write_report, showing, shown, [page], by_products=self.paper_pages),
             Job("write_manifest", write_manifest, describing, described, [results / MANIFEST]),
         ]
         return {job.rule: self._task(job) for job in jobs}

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, Z_LIMIT
+from finpop.audit.tables import with_heading
 from finpop.core.registry.measures import measure_named
 
 _Z_EDGE, _Z_BINS = 6, 26  # half-unit bins from -6 to 6, and one for each side beyond
@@ -126,7 +127,7 @@ def table_as_dots(table: Mapping[str, Any], levels: Sequence[float]) -> dict[str
     panels: dict[str, list[tuple[str, Mapping[str, Any]]]] = {}
     for labels, cells in zip(table["row_labels"], table["cells"], strict=True):
         named = (
-            f"{heading} = {label}" if label[:1].isdigit() and label[-1:].isdigit() else label
+            with_heading(heading, label)
             for place, (heading, label) in enumerate(zip(table["header_labels"], labels, strict=True))
             if label and place not in apart
         )

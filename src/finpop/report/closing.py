@@ -6,13 +6,16 @@ from pathlib import Path
 from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
 from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
 from finpop.audit.findings import Findings, read_findings
-from finpop.audit.tally import Tally, tally
+from finpop.audit.tally import Tally, best_fitting, compared_tables, tally
+from finpop.audit.words import counted
+from finpop.report.answers import verdict_on
 from finpop.simulation.folder import StudyFolder
 
-_CELLS = {"Agree": AGREES, "Inconclusive": INCONCLUSIVE, "Differ": DIFFERS}
-_CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "In noise": WITHIN_NOISE}
+_CELLS = {"Agree": AGREES, "Too imprecise": INCONCLUSIVE, "Differ": DIFFERS}
+_CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "Too close to call": WITHIN_NOISE}
 _TEXTS = ["Study", "Data", "Reading"]
-_HEADINGS = [*_TEXTS, *_CELLS, "Not comparable", "Arithmetic", *_CLAIMS, "Replicates"]
+_NOT_COMPARED = "Cannot be compared"
+_HEADINGS = [*_TEXTS, *_CELLS, _NOT_COMPARED, *_CLAIMS, "Replicates"]
 _MOST_NOTES = 12
 
 
@@ -21,18 +24,16 @@ def _line(findings: Findings, count: Tally) -> dict[str, str]:
     line = {"Study": findings["study"], "Data": ", ".join(kinds)}
     if findings["readings"]:
         line["Reading"] = findings["wording"][count.reading].lower()
-    cells = count.simulated
-    if count.compared:
+    cells = count.numbers
+    if count.judged:
         line |= {heading: str(cells[verdict]) for heading, verdict in _CELLS.items()}
     if cells[NOT_COMPARABLE]:
-        line["Not comparable"] = str(cells[NOT_COMPARABLE])
-    if count.exact:
-        line["Arithmetic"] = f"{count.exact[AGREES]} of {count.exact.total()}"
+        line[_NOT_COMPARED] = str(cells[NOT_COMPARABLE])
     if count.stand_in_claims:
-        line["Data"] += " stand-in"
+        line["Data"] += ", not the paper's"
     if claims := count.claims + count.stand_in_claims:
         line |= {heading: str(claims[verdict]) for heading, verdict in _CLAIMS.items()}
-    if not (cells or count.exact or claims):
+    if not (cells or claims):
         line["Replicates"] = f"{findings['replicates']:,}"
     return line
 
@@ -51,17 +52,25 @@ def _notes(findings: Findings) -> Iterator[str]:
     if findings["quick_look"]:
         yield findings["quick_look"]
     yield from (f"{name}: {text}." for name, text in findings.get("means_for_totals", {}).items())
-    if counts[0].cells and not counts[0].judged and findings["has_users_population"]:
-        yield f"{counts[0].cells}."
-    for count in counts:
-        if count.shifted and count.differ <= min(other.differ for other in counts):
-            yield f"{findings['wording'][count.reading].lower()}, rows or columns shifted as a whole: {count.shifted}."
-    for table in findings["tables"]:
-        if table["reading"] == min(counts, key=lambda count: count.differ).reading:
-            yield from (f"{table['label']}: {pattern}" for pattern in table["patterns"])
+    if counts[0].numbers and not counts[0].judged and findings["has_users_population"]:
+        yield counts[0].in_words
+    for table in compared_tables(findings, best_fitting(counts).reading):
+        yield from (f"{table['label']}: {pattern}" for pattern in table["patterns"])
     yield from (f"variances and coverage: {text}" for text in findings["cautions"])
     if failed := len(findings["failures"]):
-        yield f"failed or undefined replicates in {failed} strategy runs; see the failed column of summary.csv."
+        yield (
+            f"in {counted(failed, 'case')} a strategy failed on some samples, "
+            "or is undefined; see the failed column of summary.csv."
+        )
+
+
+def _verdicts(studies: Sequence[Findings]) -> Iterator[str]:
+    """On each paper, in the report's words."""
+    papers: dict[str, list[list[Tally]]] = {}
+    for findings in studies:
+        if findings["group"] == "default" and (findings["paper"] or tally(findings)[0].numbers):
+            papers.setdefault(findings["paper"] or findings["study"], []).append(tally(findings))
+    yield from (f"{paper}: {verdict_on(tallies).lower()}." for paper, tallies in papers.items())
 
 
 def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> Iterator[str]:
@@ -72,6 +81,7 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
         return
     yield from _table([_line(findings, count) for findings in of_studies for count in tally(findings)])
     yield ""
+    yield from _verdicts(of_studies)
     notes = [f"{findings['study']}: {note}" for findings in of_studies for note in _notes(findings)]
     yield from notes[:_MOST_NOTES]
     if len(notes) > _MOST_NOTES:
@@ -80,10 +90,12 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
     yield from dict.fromkeys(source["advice"] for source in sources if source["advice"])
     place = results / (studies[0] if len(studies) == 1 else "<study>")
     yield f"Tables and figures: {place}"
-    if any(findings["claims"] or tally(findings)[0].cells for findings in of_studies):
+    if any(findings["claims"] or tally(findings)[0].numbers for findings in of_studies):
         verdicts = results if collected else place
         yield f"Verdicts: {verdicts / 'audit.csv'}, {verdicts / 'claims.csv'}"
         if (page := StudyFolder(results / studies[0]).referee_page).exists():
             yield f"For an editor: {place / page.name}"
     if collected:
+        if any(results.glob("referee-*.html")):
+            yield f"For an editor, on a whole paper: {results / 'referee-<authors>.html'}"
         yield f"Report: {results / 'report.html'}"

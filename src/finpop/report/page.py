@@ -1,4 +1,4 @@
-"""The report: one HTML page that holds everything it shows."""
+"""The report: one HTML page that holds everything it shows. Beside it go the editors' pages on whole papers."""
 
 import base64
 import math
@@ -7,57 +7,40 @@ from pathlib import Path
 from typing import Any
 
 from finpop.audit.findings import Findings, audit_rows, read_findings
-from finpop.audit.tally import Tally, fairest, tally
+from finpop.audit.tally import own_claims
 from finpop.core.files import read_json, write_text
+from finpop.report.answers import VERDICTS, Answer
 from finpop.report.charts import published_against_rebuilt, table_as_dots, z_histogram
+from finpop.report.checked import CheckedStudy
+from finpop.report.referee import paper_pages, referee_page
 from finpop.report.rendering import render
 from finpop.simulation.job_files import JobFiles
 from finpop.study.exhibits import exhibit_label
 from finpop.study.plan import AS_PRINTED
 
-_EVIDENCE = {"original": "The paper's own data", "regenerated": "Synthetic, from its model"}
+_MOST_ANSWERS = 3
 
 
-def _evidence(findings: Findings) -> str:
-    def describe(source: Mapping[str, Any]) -> str:
-        return _EVIDENCE.get(source["evidence"]) or (
-            "A synthetic stand-in" if source["synthetic"] else "Other real data"
-        )
-
-    return "; ".join(dict.fromkeys(map(describe, findings["populations"])))
-
-
-def _robustness(findings: Findings, own: Path | None, shipped: Mapping[str, Any]) -> dict[str, Any] | None:
-    """This run's findings of the longer audit, or else the shipped ones, if they are of this very study."""
-    if own:
-        return read_json(own) | {"shipped": False}
-    robustness = shipped.get(f"{findings['study']}/{findings['populations'][0]['evidence']}")
-    return (
-        robustness | {"shipped": True}
-        if robustness and robustness["substance"] == findings["substance"]
-        else None
-    )
+def _answering_claims(checked: CheckedStudy) -> list[dict[str, Any]]:
+    """Those that the study names under `answer`, or else its first."""
+    findings = checked.findings
+    claims = {
+        claim["claim"]: claim for claim in findings["claims"] if claim["reading"] == checked.best.reading
+    }
+    named = [claims[name] for name in findings["answer"]]
+    return named or own_claims(findings, checked.best.reading)[:_MOST_ANSWERS]
 
 
-def _decided(findings: Findings, shipped: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The shipped findings of `--until-decided`, if they are of this very study and of a longer run."""
-    decided = shipped.get(f"{findings['study']}/{findings['populations'][0]['evidence']}/decided")
-    if (
-        not decided
-        or decided["substance"] != findings["substance"]
-        or decided["replicates"] <= findings["replicates"]
-    ):
-        return None
-    return decided | {"tallies": list(map(Tally.from_json, decided["tallies"]))}
+def _answers(findings: Findings) -> list[str]:
+    """The paragraphs that sum up the study's tables."""
+    tables = [table for table in findings["tables"] if table["reading"] == AS_PRINTED]
+    texts = [*(table["answer"] for table in tables), findings["lowest_error"]]
+    return [paragraph for text in texts for paragraph in text.splitlines()]
 
 
-def _study(
-    findings: Findings,
-    figures: Mapping[str, tuple[str, Path]],
-    robustness: Path | None,
-    shipped: Mapping[str, Any],
-) -> dict[str, Any]:
+def _study(checked: CheckedStudy, figures: Mapping[str, tuple[str, Path]]) -> dict[str, Any]:
     """`figures` gives the caption and the image of each."""
+    findings = checked.findings
     readings = [AS_PRINTED, *findings["readings"]]
     cells = list(audit_rows(findings))
     scores = {
@@ -65,25 +48,19 @@ def _study(
         for reading in readings
     }
     plots = [(table["reading"], published_against_rebuilt(table)) for table in findings["tables"]]
+    has_picture = figures or any(plot for _, plot in plots)
+    answers = _answers(findings)
     return findings | {
+        "checked": checked,
         "is_audit": bool(cells or findings["paper"]) and findings["group"] == "default",
-        "evidence": _evidence(findings),
-        "tallies": tally(findings),
-        "fairest": fairest(tally(findings)).reading,
-        "robustness": _robustness(findings, robustness, shipped),
-        "decided": _decided(findings, shipped),
+        "on_its_numbers": Answer([checked]) if cells else None,
         "histograms": {reading: z_histogram(values) for reading, values in scores.items() if values},
         "scatters": {
             reading: [plot for own, plot in plots if plot and own == reading] for reading in readings
         },
-        "dots": None
-        if figures or any(plot for _, plot in plots)
-        else table_as_dots(findings["tables"][0], findings["levels"]),
-        "answers": [
-            table["answer"]
-            for table in findings["tables"]
-            if table["answer"] and table["reading"] == AS_PRINTED
-        ],
+        "dots": None if has_picture else table_as_dots(findings["tables"][0], findings["levels"]),
+        "answers": answers,
+        "answering_claims": _answering_claims(checked) if findings["answer"] or not answers else [],
         "figures": [
             {
                 "label": exhibit_label(name),
@@ -95,25 +72,48 @@ def _study(
     }
 
 
+def _papers(studies: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those that can be judged come first."""
+    by_name: dict[str, list[dict[str, Any]]] = {}
+    for study in sorted(studies, key=lambda study: study["order"]):
+        if study["is_audit"]:
+            by_name.setdefault(study["paper"] or study["title"], []).append(study)
+    pages = paper_pages({study["study"]: study["paper"] for study in studies if study["is_audit"]})
+    page_of = {study: page for page, names in pages.items() for study in names}
+    papers: list[dict[str, Any]] = [
+        {
+            "name": name,
+            "studies": members,
+            "answer": Answer([study["checked"] for study in members]),
+            "page": page_of.get(members[0]["study"]),
+        }
+        for name, members in by_name.items()
+    ]
+    return sorted(papers, key=lambda paper: (VERDICTS.index(paper["answer"].verdict), paper["name"]))
+
+
 def write_report(
     captions: Mapping[str, Mapping[str, str]],
     robust: Sequence[str],
     seed: int,
     shipped: Mapping[str, Any],
+    as_typed: Mapping[str, str],
     files: JobFiles,
     output: Path,
 ) -> None:
     """`captions` are by study and figure. `robust` names the studies with their own findings of the longer audit."""
     images = iter(files.inputs["figures"])
-    robustness = dict(zip(robust, files.inputs["robustness"], strict=True))
+    robustness = dict(zip(robust, map(read_json, files.inputs["robustness"]), strict=True))
     studies = []
     for (study_name, own), path in zip(captions.items(), files.inputs["findings"], strict=True):
         figures = {name: (caption, next(images)) for name, caption in own.items()}
-        studies.append(_study(read_findings(path), figures, robustness.get(study_name), shipped))
-    papers: dict[str, list[dict[str, Any]]] = {}
-    for study in studies:
-        if study["is_audit"]:
-            papers.setdefault(study["paper"] or study["title"], []).append(study)
+        studies.append(
+            _study(CheckedStudy.of(read_findings(path), shipped, robustness.get(study_name)), figures)
+        )
+    papers = _papers(studies)
+    for paper in papers:
+        if paper["page"]:
+            write_text(output.with_name(paper["page"]), referee_page(paper["answer"].studies, as_typed))
     page = render(
         "report.html",
         studies=studies,

@@ -1,6 +1,6 @@
-"""One study's page for an editor, and its verdicts on whole tables."""
+"""The page for an editor, on one study or on all of a paper's, and a study's verdicts on whole tables."""
 
-import math
+import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -8,29 +8,24 @@ from typing import Any
 
 from finpop.audit.cells import DIFFERS, NOT_COMPARABLE
 from finpop.audit.claims import FAILS
-from finpop.audit.findings import Findings, read_findings, table_verdicts_text
+from finpop.audit.findings import read_findings, table_verdicts_text
 from finpop.audit.limits import POPULATION
-from finpop.audit.table_verdicts import INCONSISTENT
-from finpop.audit.tally import Tally, fairest, tally
+from finpop.audit.table_verdicts import UNDECIDED
+from finpop.audit.tally import OTHER_POPULATION, is_on_a_stand_in, own_claims
 from finpop.core.files import write_text
-from finpop.report.answers import answer
+from finpop.report.answers import Answer
+from finpop.report.causes import causes_of
+from finpop.report.checked import CheckedStudy, named
 from finpop.report.rendering import render
-from finpop.report.tables import Table, rebuilt_text
+from finpop.report.tables import Table
 from finpop.simulation.job_files import JobFiles
 
-# So that the page prints on three sheets.
-_MOST_ROWS = 40
-_MOST_CLAIMS = 6
-_MOST_REMARKS = 3  # for each table
+_MOST_ROWS = 40  # of all tables together, so that the page stays short
+_LONGEST_NAME = 60
 
 
 def _cells(line: Sequence[dict[str, Any] | None], verdict: str) -> list[dict[str, Any]]:
     return [cell for cell in line if cell and cell.get("verdict") == verdict]
-
-
-def _is_compared(table: Table) -> bool:
-    verdicts = {cell.get("verdict") for line in table["cells"] for cell in line if cell}
-    return bool(verdicts - {None, NOT_COMPARABLE})
 
 
 def _with_rows(tables: Sequence[Table]) -> list[Table]:
@@ -46,91 +41,88 @@ def _with_rows(tables: Sequence[Table]) -> list[Table]:
             rows = sorted(
                 sorted(filter(differing.__getitem__, rows), key=differing.__getitem__, reverse=True)[:share]
             )
-        shown[table["name"]] = rows
+        shown[id(table)] = rows
         room -= len(rows)
-    return [table | {"shown": shown[table["name"]]} for table in tables]
+    return [table | {"shown": shown[id(table)]} for table in tables]
 
 
-def _clearest_gap(table: Table) -> Iterator[str]:
-    places = [
-        (labels, column, cell)
-        for labels, line in zip(table["row_labels"], table["cells"], strict=True)
-        for column, cell in zip(table["column_labels"], line, strict=True)
-        if _cells([cell], DIFFERS) and "misprint" not in cell["note"]
-    ]
-    if places:
-        labels, column, cell = max(
-            places, key=lambda one: math.inf if math.isnan(one[2]["z"]) else abs(one[2]["z"])
-        )
-        place = f'"{", ".join(labels)}" and "{column}"'
-        yield f"At {place} the paper prints {cell['published']} and we find {rebuilt_text(cell)}. How was it computed?"
-
-
-def _about_table(table: Table) -> Iterator[str]:
-    if table["verdict"] == INCONSISTENT:
-        yield from (f"{text} Is that what the table reports?" for text in table["patterns"][:_MOST_REMARKS])
-    yield from (f"{text} Which value is meant?" for text in table["misprints"][:_MOST_REMARKS])
-    if table["verdict"] == INCONSISTENT:
-        yield from _clearest_gap(table)
-
-
-def _questions(
-    findings: Findings, count: Tally, tables: Sequence[Table], failed: Sequence[Mapping[str, Any]]
-) -> Iterator[str]:
-    """Each follows from a verdict, or from something that we had to guess."""
-    for other in tally(findings)[1:]:
-        label = findings["wording"][other.reading]
-        if other.differ < count.differ:
-            fall = f"Under it the differing cells fall from {count.differ} to {other.differ}."
-            yield f'Is the reading "{label}" what was run? {fall}'
-    for table in tables:
-        yield from (f"{table['label']}: {text}" for text in _about_table(table))
-    if failed and not count.stand_in_claims:
-        yield "Which results support the claims that fail here?"
-    if findings["assumptions"] or findings["guesses"]:
-        yield "Are our guesses, listed above, right?"
-    if count.stand_in_claims or count.simulated[NOT_COMPARABLE]:
-        yield "Can the population be shared? Without it, the simulated results cannot be checked."
-    elif count.limits[POPULATION]:
-        yield f"Can the generated population be shared? Its draw keeps {count.limits[POPULATION]} cells open."
-
-
-def _command(findings: Findings, study: str) -> str:
-    words = [
-        "finpop",
-        "run",
-        study,
-        "--seed",
-        findings.get("seed", 1),
-        "--replicates",
-        findings["replicates"],
-    ]
-    return shlex.join(map(str, words))
-
-
-def write_referee_page(study: str, files: JobFiles, verdicts: Path, page: Path) -> None:
-    """`study` is what `finpop run` takes: a name, or a file."""
-    findings = read_findings(files.path("findings"))
-    tallies = tally(findings)
-    count = fairest(tallies)
-    tables = [
-        table for table in findings["tables"] if table["reading"] == count.reading and _is_compared(table)
-    ]
-    claims = [
-        claim for claim in findings["claims"] if claim["reading"] == count.reading and not claim["narrows"]
-    ]
-    own = [claim for claim in claims if claim["section"]] or claims
-    failed = [claim for claim in own if claim["verdict"] == FAILS]
-    text = render(
-        "referee.html",
-        study=findings,
-        count=count,
-        answer=answer([tallies]),
-        tables=_with_rows(tables),
-        failed=failed[:_MOST_CLAIMS],
-        further_failed=len(failed[_MOST_CLAIMS:]),
-        questions=list(_questions(findings, count, tables, failed)) if findings["paper"] or tables else [],
-        command=_command(findings, study),
+def _failing_claims(study: CheckedStudy) -> Iterator[dict[str, Any]]:
+    """Each that fails as described, after the changes or in the longer run, with its fate in each."""
+    pairs = zip(
+        *(own_claims(study.findings, count.reading) for count in (study.described, study.best)), strict=True
     )
+    for described, best in pairs:
+        longer = study.in_longer_run(best)
+        if failed := [claim for claim in (best, longer, described) if claim and claim["verdict"] == FAILS]:
+            yield {"described": described, "best": best, "longer": longer, "grounds": failed[0]["grounds"]}
+
+
+def _further_questions(answer: Answer) -> Iterator[str]:
+    """Those that follow from no cause."""
+    still_failing = [
+        claim
+        for study in answer.studies
+        for claim in _failing_claims(study)
+        if (claim["longer"] or claim["best"])["verdict"] == FAILS
+        and not is_on_a_stand_in(study.findings, claim["best"])
+    ]
+    if still_failing:
+        which = "conclusions that fail" if len(still_failing) > 1 else "conclusion that fails"
+        yield f"Which of your results support the {which}{' even after the changes' * bool(answer.changes)}?"
+    count = answer.described
+    lacks_data = count.simulated[NOT_COMPARABLE] and count.why_not_comparable == OTHER_POPULATION
+    undecided = [table for study in answer.studies for table in study.tables(study.best, UNDECIDED)]
+    if lacks_data or count.stand_in_claims:
+        yield "Can you share the data on which the simulation ran? Without them we cannot check its results."
+    elif open_tables := [table for table in undecided if table["limited_by"] == POPULATION]:
+        yield f"Can you share the population that you generated? Without it we cannot judge {named(open_tables)}."
+
+
+def _command(study: CheckedStudy, as_typed: str) -> str:
+    findings = study.findings
+    settings = ["--seed", findings.get("seed", 1), "--replicates", findings["replicates"]]
+    return shlex.join(map(str, ["finpop", "run", as_typed, *settings]))
+
+
+def referee_page(studies: Sequence[CheckedStudy], as_typed: Mapping[str, str]) -> str:
+    """`as_typed` has what `finpop run` takes for each study: a name, or a file."""
+    answer = Answer(studies)
+    causes = causes_of(studies)
+    tables = [
+        table | {"after": after}
+        for study in studies
+        for table, after in zip(study.tables(study.described), study.tables(study.best), strict=False)
+    ]
+    is_audit = bool(studies[0].findings["paper"] or answer.described.numbers)
+    return render(
+        "referee.html",
+        studies=studies,
+        answer=answer,
+        is_audit=is_audit,
+        causes=causes,
+        failing=[list(_failing_claims(study)) for study in studies],
+        tables=_with_rows(tables),
+        questions=[*(cause.question for cause in causes), *_further_questions(answer)] if is_audit else [],
+        commands=[_command(study, as_typed[study.findings["study"]]) for study in studies],
+    )
+
+
+def paper_pages(papers: Mapping[str, str]) -> dict[str, list[str]]:
+    """From the paper of each study, the name of the page of each paper that has several, with those studies."""
+    pages: dict[str, list[str]] = {}
+    for study, paper in papers.items():
+        if words := re.findall(r"[^\W_]+", paper.lower()):
+            pages.setdefault(f"referee-{'-'.join(words)[:_LONGEST_NAME]}.html", []).append(study)
+    return {
+        page: studies
+        for page, studies in pages.items()
+        if len({papers[one] for one in studies}) == 1 < len(studies)
+    }
+
+
+def write_referee_page(
+    as_typed: str, shipped: Mapping[str, Any], files: JobFiles, verdicts: Path, page: Path
+) -> None:
+    findings = read_findings(files.path("findings"))
     write_text(verdicts, table_verdicts_text(findings))
-    write_text(page, text)
+    write_text(page, referee_page([CheckedStudy.of(findings, shipped)], {findings["study"]: as_typed}))

@@ -6,15 +6,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from finpop import __version__
-from finpop.audit.tables import cell_of
-from finpop.report.answers import answer, claims_text
+from finpop.audit.digits import rounded
+from finpop.audit.words import IN_WORDS, counted
+from finpop.report.answers import claims_text
 from finpop.report.explanation import choices_text
-from finpop.report.tables import footnotes, rebuilt_text, rounded
-
-
-def _supported(value: float, error: float) -> str:
-    """With the digits that an error supports."""
-    return rounded(value, cell_of(value, error, None)["digits"])
+from finpop.report.tables import rebuilt_text
 
 
 def render(template: str, **values: Any) -> str:
@@ -27,12 +23,11 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters |= {
         "rebuilt": rebuilt_text,
-        "footnotes": footnotes,
         "rounded": rounded,
-        "supported": _supported,
+        "in_words": IN_WORDS.__getitem__,
+        "counted": counted,
         "choices": choices_text,
         "claims": claims_text,
-        "answer": lambda studies: answer([study["tallies"] for study in studies]),
         "percent": "{:.1%}".format,
         "thousands": "{:,}".format,
         "log1p": math.log1p,

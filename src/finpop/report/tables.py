@@ -1,55 +1,29 @@
 """Writing a study's tables as CSV, Markdown and LaTeX."""
 
-import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from finpop.audit.cells import DIFFERS
+from finpop.audit.digits import with_error
 from finpop.audit.findings import Findings, read_findings
 from finpop.core.files import write_csv, write_text
-from finpop.report.markup import latex, markdown
+from finpop.report.markup import latex, markdown, one_line
 from finpop.simulation.job_files import JobFiles
-from finpop.simulation.stages.summary import MOVING_TRUTH, NO_INTERVAL, ZERO_TRUTH
 from finpop.study.plan import AS_PRINTED
 
 Table = dict[str, Any]
-_NO_VALUE = "n/a"
-
-
-def rounded(value: float, digits: int) -> str:
-    """To these decimals, or with -2 to hundreds. From five digits on, commas mark the thousands."""
-    if math.isnan(value):
-        return _NO_VALUE
-    return f"{round(value, digits):z{',' * (abs(value) >= 10_000)}.{max(digits, 0)}f}"
 
 
 def rebuilt_text(cell: dict[str, Any]) -> str:
     """Our value, with its Monte Carlo error in brackets."""
-    if math.isnan(cell["value"]):
-        return _NO_VALUE
-    error = f" ({rounded(cell['mcse'], cell['digits'])})" if cell["mcse"] > 0 else ""
-    return rounded(cell["value"], cell["digits"]) + error
+    return with_error(cell["value"], cell["mcse"], cell["digits"])
 
 
 def _cell_text(cell: dict[str, Any] | None) -> str:
     if cell is None:
         return ""
     return rebuilt_text(cell) + (f" [paper: {cell['published']}]" if cell.get("verdict") == DIFFERS else "")
-
-
-def footnotes(table: Table) -> list[str]:
-    """The table's own notes, and why any cell has no value or may mislead."""
-    cells = [cell for line in table["cells"] for cell in line if cell]
-    gaps = dict.fromkeys(cell["note"] for cell in cells if math.isnan(cell["value"]))
-    notes = [f"{_NO_VALUE}: {note}" for note in gaps if " failed: " in note or ZERO_TRUTH in note]
-    if any(" failed: " in cell["note"] for cell in cells if not math.isnan(cell["value"])):
-        notes.append("Some strategies failed on some samples, and their figures rest on the others.")
-    if any(NO_INTERVAL in cell["note"] for cell in cells):
-        notes.append(f"Some {NO_INTERVAL} summary.csv counts them.")
-    if any(MOVING_TRUTH in cell["note"] for cell in cells):
-        notes.append(MOVING_TRUTH)
-    return [*table["notes"], *notes]
 
 
 def _parts(table: Table, findings: Findings) -> tuple[str, list[list[str]], list[str]]:
@@ -67,7 +41,7 @@ def _parts(table: Table, findings: Findings) -> tuple[str, list[list[str]], list
     return (
         f"{table['label']}{reading}. {table['title']}",
         lines,
-        list(filter(None, [table["answer"], key, *footnotes(table)])),
+        list(filter(None, [table["answer"], key, *table["notes"]])),
     )
 
 
@@ -101,7 +75,7 @@ def as_latex(table: Table, findings: Findings) -> str:
 
 def _write_values(path: Path, table: Table) -> None:
     header = [*table["row_headers"], *table["columns"], "note"]
-    note = " ".join(filter(None, [table["answer"], *table["notes"]]))
+    note = one_line(" ".join([table["answer"], *table["notes"]]))
     pairs = zip(table["rows"], table["cells"], strict=True)
     lines = ([*row, *(cell and cell["value"] for cell in cells), note] for row, cells in pairs)
     write_csv(path, header, (dict(zip(header, line, strict=True)) for line in lines))

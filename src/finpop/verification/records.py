@@ -93,6 +93,8 @@ class StudyRecord(StoredRecord):
     rehearsed: list[str]  # the parts of the study that have had their dry run
     # By configuration file, the settings that the run took from it.
     configured: dict[str, dict[str, Any]] = field(default_factory=dict)
+    paper: str = ""
+    as_typed: str = ""  # what `finpop run` takes for it
 
     @classmethod
     def of(cls, folder: Path) -> Self | None:

@@ -74,7 +74,7 @@ def _verdicts(findings: Findings) -> dict[str, Any]:
         "cap": default_cap(findings),
         "tallies": list(map(vars, tally(findings))),
         "claims": [
-            {key: claim[key] for key in ("claim", "reading", "verdict", "undecided")}
+            {key: claim[key] for key in ("claim", "reading", "verdict", "undecided", "grounds")}
             for claim in findings["claims"]
         ],
     }

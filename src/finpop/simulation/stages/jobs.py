@@ -28,15 +28,15 @@ class Job:
     settings: tuple[Any, ...]
     inputs: Inputs
     outputs: Sequence[Path]
-    contents: Sequence[Path] | None = (
-        None  # the files that it writes, if its output is a folder that holds others too
-    )
+    # The files that it writes, if its output is a folder that holds others too.
+    contents: Sequence[Path] | None = None
+    by_products: Sequence[Path] = ()  # further files that it writes, whose names its rule cannot know
     reuses: bool = False  # whether it takes unchanged parts from its last output
     optional: bool = False  # whether it runs only if something asks for its output
 
     @property
     def products(self) -> Sequence[Path]:
-        return self.outputs if self.contents is None else self.contents
+        return [*(self.outputs if self.contents is None else self.contents), *self.by_products]
 
     def run(self, folder: StudyFolder) -> None:
         self.function(*self.settings, JobFiles(folder, self.inputs), *self.outputs)
