@@ -1,8 +1,13 @@
 format: 1
-title: Predicting every state's total from a planned two-stage sample of counties
+title: Predicting every state's murders from a planned sample of counties
 question: >-
   With a fixed number of counties to sample, which states should they come from if every state's total is to be predicted?
 paper: Carter and Faulkenberry
+citation: >-
+  A paper on selecting a two-stage sample to predict every unit of a population. Our copy gives no title, year or journal; it cites work of 1989.
+topic: Choosing states and counties to sample, so that every state's total can be predicted
+order: 2
+answer: [purposive_beats_random, sampled_states_do_better]
 replicates: 1000
 
 parameters:
@@ -33,14 +38,14 @@ measures:
 
 assumptions:
   - We do not have the paper's 1983 file (ICPSR study 8256). These are real counties of 1980, with murders in place of physicians.
-  - The states are partial. Cook and Milwaukee counties are absent, and Vermont has 4 of its 14.
-  - The first-stage rule is in another paper. Ours adds the state that most lowers the others' largest error variance.
-  - The model has no intercept, and the square-root allocation is in whole numbers.
-  - A random first stage draws as many states as the plan has, among the sets that hold m counties.
+  - The data lack some counties. Cook and Milwaukee counties are absent, and Vermont has 4 of its 14.
+  - The rule for choosing states is in another paper. Our reconstruction keeps adding the state that most lowers the largest error variance among the others.
+  - The model has no intercept, and each state's number of counties is a whole number near the paper's square-root rule.
+  - For comparison we also draw states at random, as many as the plan has, among the sets of states that have enough counties.
 findings:
-  - The text once gives the sample size as 350 counties; its own percentages show that 300 is meant.
+  - Section 4 once gives the sample size as 350 counties. It calls that 10.2% of 2,936, so 300 is meant.
   - >-
-    The paper blames Wyoming's error on which of its counties were drawn, but Wyoming is never sampled. Its error
+    Section 4 blames Wyoming's error on which of its counties were drawn, but Wyoming is never sampled. Its error
     comes from the model and the fitted coefficients.
 
 labels:

@@ -1,8 +1,10 @@
 format: 1
 extends: carter
 stream_name: carter_welfare
-title: The same plans for a response that suits the model
-question: Murders are too rare to stand for physicians. How well are states predicted for a response that every county has?
+order: 1
+answer: [sampled_states_do_better, larger_samples_help]
+title: Predicting every state's welfare payments from a planned sample of counties
+question: How well is each state's total predicted, if only some states are sampled?
 
 parameters: {stop: null}
 readings: null
@@ -15,10 +17,10 @@ measures:
 
 assumptions:
   - >-
-    We do not have the paper's physicians. The response was chosen by a rule, before any run: of the data set's five outcomes,
+    We do not have the paper's counts of physicians. The response was chosen by a rule, before any run: of the data set's five outcomes,
     the one most closely tied to population among those that are positive in 99% of counties. That is welfare payments.
-  - The first-stage rule is in another paper. Ours adds the state that most lowers the others' largest error variance.
-  - The states are partial, the model has no intercept, and the number of states grows by one at a time.
+  - The rule for choosing states is in another paper. Our reconstruction keeps adding the state that most lowers the largest error variance among the others.
+  - The data lack some counties, the model has no intercept, and the number of states grows by one at a time.
 findings: null
 
 labels: {welfare: welfare payments}

@@ -4,6 +4,9 @@ question: >-
   Which regression estimator of a total is best under unequal probabilities, when the population's size is known and
   when it is not?
 paper: Hidiroglou, Kim and Nambeu
+citation: A note on regression estimation with unknown population size. Survey Methodology, 2016.
+topic: Regression estimators of a total when the population's size is unknown
+answer: [popt_beats_greg, popt_is_most_reliable, sreg_is_far_worse, kreg_is_best]
 replicates: 2000
 batch_size: 2000
 
@@ -40,12 +43,16 @@ reference: GREG2
 measures: [relative_bias, relative_mse, relative_approximate_variance, coverage]
 
 assumptions:
-  - The regressor is age and the size measure is FEV, as section 4.1 says. Table 4.1 calls the regressor x2.
-  - As printed, POPT's approximate variance uses the limit of its sample coefficient.
-findings:
-  - >-
-    POPT's approximate variances were computed with design weights left in the population sums. That is why
-    Table 4.3 has 15.73 for POPT2 and 14.39 for KOPT2, which under Poisson sampling are one estimator.
+  - The regressor is age, and the inclusion probabilities follow lung volume (FEV), as section 4.1 says, although Table 4.1 gives the regressor the symbol of FEV.
+  - To follow the paper's description, POPT's approximate variance uses the value that its regression coefficient tends to in large samples.
+causes:
+  popt_coefficient:
+    title: the design weights stay in the variance formula of one estimator, POPT
+    reason: >-
+      POPT is the paper's pseudo-optimal estimator. Under Poisson sampling it is the optimal estimator, as section 3 says, so
+      the two should have the same approximate variance. The paper prints different values, such as 15.73 for POPT2 and 14.39 for KOPT2 in Table 4.3. We get
+      the printed values if we keep the design weights in the population sums of POPT's regression coefficient.
+    question: Were the design weights kept in the population sums for POPT's approximate variance?
 
 labels:
   fev: lung volume (FEV)

@@ -3,6 +3,9 @@ title: Regression estimators under Poisson sampling as the intercept grows
 question: >-
   How much do estimators that do without the population's size lose as the model's intercept grows?
 paper: Hidiroglou, Kim and Nambeu
+citation: A note on regression estimation with unknown population size. Survey Methodology, 2016.
+topic: Regression estimators of a total when the population's size is unknown
+answer: [intercept_hurts_sreg, kreg_is_stable, kreg_is_best_without_n]
 replicates: 2000
 batch_size: 2000
 
@@ -43,10 +46,22 @@ measures: [relative_bias, relative_mse, relative_approximate_variance, coverage]
 
 assumptions:
   - The paper's populations are not published, so each is drawn again from its model.
-  - Where a size would be zero or negative, its exponential noise is drawn again. The paper has no rule.
-  - As printed, POPT's approximate variance uses the limit of its sample coefficient.
-findings:
-  - Table 4.5 fits k as the rate of the exponential noise, although the text calls k its mean.
+  - Where a unit's measure of size would be zero or negative, we draw its exponential noise again. The paper does not say what it did.
+  - To follow the paper's description, POPT's approximate variance uses the value that its regression coefficient tends to in large samples.
+causes:
+  mean_for_half:
+    title: a parameter of the population is the rate of an exponential noise, not its mean
+    reason: >-
+      Section 4.3 adds exponential noise to the measure of each unit's size, and calls its mean k. Table 4.5, for k = 0.5,
+      fits a rate of 0.5, which is a mean of 2.
+    question: Was k used as the rate of the exponential distribution?
+  popt_coefficient:
+    title: the design weights stay in the variance formula of one estimator, POPT
+    reason: >-
+      POPT is the paper's pseudo-optimal estimator. Under Poisson sampling it is the optimal estimator, as section 3 says, so
+      the two should have the same approximate variance. The paper prints different values, such as 0.98 for POPT3 and 0.60 for OPT3 in Table 4.4. We get
+      the printed values if we keep the design weights in the population sums of POPT's regression coefficient.
+    question: Were the design weights kept in the population sums for POPT's approximate variance?
 
 labels:
   intercept: Intercept

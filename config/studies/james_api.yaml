@@ -3,6 +3,11 @@ title: Spline estimators chosen by BIC, on California's schools
 question: >-
   On real data, does choosing a spline estimator's variables by BIC beat using all of them, or none?
 paper: James, Xue and Lesser
+citation: >-
+  Information criterion for nonparametric model-assisted survey estimators. Journal of Survey Statistics and Methodology, 2019.
+topic: Choosing the variables of a spline regression estimator by an information criterion (BIC)
+order: 2
+answer: [selection_beats_full_and_ht, three_main_variables]
 replicates: 1000
 
 parameters:
@@ -63,15 +68,26 @@ measures: [bias, standard_error, mse, coverage, model_size, model_size_sd, selec
 
 assumptions:
   - The population is the schools with all nine auxiliaries; the paper does not say how it treated the others.
-  - The knots are evenly spaced, unless a reading says otherwise.
-  - hsg.col is the sum of apipop's hsg and some.col.
+  - We first spaced the knots evenly. The paper does not say where they lie.
+  - The paper's variable hsg.col is the sum of the data set's columns hsg and some.col.
   - A search stops at the first step that does not lower the BIC.
-  - An interaction is a spline in the product of two variables (a reconstruction).
-findings:
-  - Where the knots lie among the schools is not stated. The tables fit a count that is rounded to the nearest, placed at quantiles.
+  - An interaction is a spline in the product of two variables. The paper does not say how it entered, so that is our reconstruction.
+causes:
+  placement:
+    title: the knots lie at the sample's quantiles
+    reason: >-
+      For the schools, the paper does not say where the splines' knots lie. We first spaced them evenly, as in its simulation.
+      Knots at the quantiles of the sample fit its tables better.
+    question: Where did the knots lie in the study of the schools?
+  rounding:
+    title: the number of spline knots is rounded to the nearest whole number, not down
+    reason: Section 2.2 takes the integer part of a formula for the number of knots. Tables 4 and 5 fit the nearest whole number.
+    question: Was the number of knots rounded to the nearest whole number?
 
 labels:
-  quantile_knots: Second guess
+  quantile_knots: Knots at quantiles
+  selected: Samples that select the variable (%)
+  any_added: Samples that select any interaction (%)
   forward: Forward
   backward: Backward
   full: Full model
@@ -170,7 +186,7 @@ claims:
     relation: below
     right: 50
   noise_is_ruled_out:
-    statement: At the largest sample size, over 95% of the choices leave out the identifiers cds and dnum.
+    statement: At the largest sample size, under 5% of the samples select the school and district numbers, which are noise.
     section: "5"
     where: {measure: selected, n: 200, strategy: [forward, backward]}
     left: {item: [cds, dnum]}

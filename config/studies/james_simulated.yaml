@@ -3,6 +3,11 @@ title: Spline estimators chosen by BIC, on four simulated populations
 question: >-
   Does BIC find the variables that matter, and is the spline estimator then as precise as if they were known?
 paper: James, Xue and Lesser
+citation: >-
+  Information criterion for nonparametric model-assisted survey estimators. Journal of Survey Statistics and Methodology, 2019.
+topic: Choosing the variables of a spline regression estimator by an information criterion (BIC)
+order: 1
+answer: [selection_improves_with_n, selected_is_like_oracle, selected_mostly_beats_full]
 replicates: 1000
 
 parameters:
@@ -56,9 +61,19 @@ assumptions:
   - Knots divide each variable's range in the population evenly. That range is (0, 1) to about 0.001.
   - A search stops at the first step that does not lower the BIC.
   - Figure 1 uses linear splines; the paper does not say which.
-findings:
-  - The printed model 3 cannot give the printed Horvitz-Thompson errors; a sine with coefficient 1 does.
-  - The printed penalty selects too many variables at n = 50; one more parameter per variable fits Table 1.
+causes:
+  sine_coefficient:
+    title: the sine term of one population model is halved
+    reason: >-
+      Section 4 prints model 3 with the term 2 sin(…). The standard errors of the Horvitz-Thompson estimator in Table 2 depend
+      on nothing but the population, and they fit sin(…) without the 2.
+    question: Was model 3 generated without the factor 2 before its sine?
+  extra_parameters:
+    title: the criterion counts one more parameter for each variable
+    reason: >-
+      Section 3 charges J + p parameters for each variable, where J is the number of knots and p the spline's degree. That
+      selects too many variables at n = 50. Table 1 fits J + p + 1.
+    question: Did the BIC in the simulation count J + p + 1 parameters for each variable?
 
 labels:
   forward: Forward

@@ -1,9 +1,12 @@
 format: 1
-title: Estimating prediction error under a complex design, on a stand-in for South Africa's income survey
+title: Estimating prediction error under a complex design, on synthetic data like South Africa's income survey
 question: >-
   Which estimate of a regression's prediction error is best in a weighted cluster sample: cross-validation, and with how
   many folds, or the bootstrap?
 paper: Luus, Neethling and de Wet
+citation: >-
+  Prediction error estimation of the survey-weighted least squares model under complex sampling. Our copy gives no year or journal.
+topic: Cross-validation and the bootstrap for the prediction error of a survey-weighted regression
 replicates: 100
 batch_size: 50
 robustness: {draws: 10}
@@ -78,13 +81,17 @@ weighting:
   trimming: [none, 4avg, 3.5med, 1.5iqr, hill]
 
 assumptions:
-  - The survey's microdata cannot be shipped, and the paper prints no values, so only its claims are judged.
-  - On this stand-in the weights for persons, and for persons and households, give nearly the same estimates.
-  - The non-response mechanism, the four trimming thresholds and the education groups are reconstructions.
-  - A respondent's calibration variables are the shares of the household's eligible members.
+  - We may not pass on the survey's data, so we invented a population with its strata and its number of primary sampling units.
+  - In this population, calibrating to totals of persons alone gives nearly the same estimates as adding totals of households.
+  - The paper does not give its non-response mechanism, its four trimming thresholds or its education groups, so those are our reconstructions.
+  - For calibration, each respondent carries the shares of the household's eligible members in each category.
 findings:
-  - The general Rao-Wu weight is misprinted; its last factor is n_h / m_h. The paper's own choice of m_h is unaffected.
-  - Several of its claims depend on fitting each fold's model within one stratum, where the model often cannot be estimated in full.
+  - >-
+    The general formula for the bootstrap weights in section 3.2 has the factor nₕ / (nₕ − 1), where a stratum has nₕ sampled units
+    and mₕ are drawn from them. The weights keep their expected sum only with nₕ / mₕ. The paper takes mₕ = nₕ − 1, so its results are not affected.
+  - >-
+    Section 2.2 cross-validates within each stratum, so we fit each fold's model to that stratum alone. Such a model often has too few
+    units to estimate all its coefficients. Several conclusions change if we fit it to the whole sample instead, as the report shows.
 
 response: income
 defaults:
@@ -119,9 +126,14 @@ labels:
   rr_pp: Raking, persons
   lin_ph: Linear, persons and households
   rr_ph: Raking, persons and households
+  mse_luus: MSE against the mean true error (Luus)
+  mse_molinaro: MSE against each sample's true error (Molinaro)
   psu: the enumeration area
 
 tables:
+  true_errors:
+    title: Each estimator against the two definitions of the true error, with untrimmed design weights
+    computed: {method: true_errors, strategies: &main [k2, k5, k10, k15, k20, loo, bootstrap], weights: design}
   figure_1:
     title: Mean estimated prediction error, with untrimmed weights
     where: {measure: mean_error, trimming: none}
@@ -139,7 +151,7 @@ tables:
     columns: [weights]
   figure_4:
     title: Bias against the mean true error (Luus)
-    where: {measure: bias_luus, strategy: &main [k2, k5, k10, k15, k20, loo, bootstrap]}
+    where: {measure: bias_luus, strategy: *main}
     rows: [weights, trimming]
     columns: [strategy]
   figure_5:
@@ -164,6 +176,15 @@ tables:
     columns: [measure]
 
 figures:
+  true_errors:
+    caption: >-
+      The MSE of each estimator of the prediction error under the two definitions of the true error, with untrimmed design weights.
+      The paper compares cross-validation with the bootstrap, and leaves out the apparent error and the validation set.
+    where: {measure: [mse_luus, mse_molinaro], weights: design, trimming: none}
+    x: strategy
+    series: [measure]
+    panels: [reading]
+    y_labels: {mse_luus: MSE (thousand rand)⁴}
   fitting:
     caption: >-
       Mean estimated prediction error with design weights. As printed, each fold's model is fitted to its own stratum;

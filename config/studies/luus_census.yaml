@@ -25,8 +25,8 @@ weighting:
     rr_ph: null
 
 assumptions:
-  - These are not the paper's data. They have no households, so there are 15 weight sets and four persons per PSU.
-  - The non-response mechanism and the four trimming thresholds are reconstructions.
+  - These data have no households. So we draw four persons from each primary sampling unit, and have 15 of the paper's 25 sets of weights.
+  - The paper does not give its non-response mechanism or its four trimming thresholds, so those are our reconstructions.
 findings: null
 
 response: log_weekly_income
@@ -39,6 +39,7 @@ labels:
 
 # The figures and the claims are the parent's, in other units and without the weights for households.
 figures:
+  true_errors: {log: [mse_luus], y_labels: {mse_luus: MSE (log income)⁴}}
   fitting: {y_labels: {mean_error: Mean estimate (log income)²}}
   figure_1: {weights: &shown [design, rr_pp], y_label: Mean (log income)²}
   figure_2: {weights: *shown, y_label: Median (log income)²}

@@ -1,6 +1,6 @@
 format: 1
 group: extensions
-title: Does selection on the generalised v_g help under stratified and unequal-probability designs?
+title: Does selection on the generalised g-weighted variance help under stratified and unequal-probability designs?
 paper: Silva and Skinner
 replicates: 1000
 

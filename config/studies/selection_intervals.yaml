@@ -41,7 +41,7 @@ strategies:
 measures: [coverage, interval_length, mean_variance_estimate, mse]
 
 assumptions:
-  - Variables are chosen by forward selection on v_g, and are chosen again in every resample.
+  - Variables are chosen by forward selection on the g-weighted variance, and are chosen again in every resample.
   - The bootstrap draws 199 samples from a population of copies of the sampled units.
 
 labels:

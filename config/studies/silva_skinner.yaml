@@ -1,8 +1,11 @@
 format: 1
-title: Variable selection for the regression estimator, on a stand-in for the Limeira records
+title: Variable selection for the regression estimator, on synthetic data like the Limeira records
 question: >-
   Does choosing the auxiliary variables from the sample give a better regression estimator than using all of them?
 paper: Silva and Skinner
+citation: Variable selection for regression estimation in finite populations. Survey Methodology, 1997.
+topic: Choosing the auxiliary variables of a regression estimator from the sample itself
+answer: [selection_beats_fixed_subsets, selection_adds_bias, coverage_is_poor]
 replicates: 1000
 robustness: {draws: 10}
 
@@ -40,16 +43,16 @@ measures:
    relative_bias, mse_estimate_bias]
 
 assumptions:
-  - The paper writes v_s for the simple variance estimate, v_d for the one corrected for leverage, and v_g for the g-weighted one.
-  - The Limeira records are not public. The stand-in has their correlations, mean and variance; its margins are invented.
-  - CN goes on while the condition number is at least the limit and a column is left. Step 4 lets it drop the intercept too.
-  - v_DC is v_d with the ridge weights, plus the squared bias that the calibration error implies.
-  - A unit with leverage 1 adds nothing to v_d.
+  - "The paper has three variance estimates: a simple one (equation 6), one corrected for leverage (7), and one with g-weights (8)."
+  - The paper's census records from Limeira are not public. Our synthetic population has their correlations, mean and variance, but the shapes of its distributions are invented.
+  - The strategy CN drops variables while the condition number is at least the limit and a column is left. Step 4 in section 4 lets it drop the intercept too.
+  - The ridge estimator's variance estimate is the leverage-corrected one with the ridge weights, plus the squared bias that the calibration error implies.
+  - A unit with leverage 1 adds nothing to the leverage-corrected variance.
 findings:
   - >-
-    A stand-in with the printed means, variances and correlations already misses the rows without any selection,
-    so it cannot judge the others.
-  - The last step of the condition-number algorithm is garbled in our copy, and v_DC is cited but not given.
+    Our synthetic population does not give the printed results even for the strategies that select no variables,
+    so it cannot tell us whether the other results are right.
+  - The last step of the condition-number algorithm in section 4 is garbled in our copy, and the ridge estimator's variance estimate is cited but not given.
 
 labels:
   SM: Sample mean (SM)
@@ -88,11 +91,11 @@ tables:
     where: {auxiliaries: ten}
     labels: *labels
   table_3:
-    title: The population's correlations, to which the stand-in is fitted
+    title: The population's correlations, to which our synthetic population is fitted
     published: *table_3
     computed: {method: correlations, variables: [y, x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11]}
   quoted_avmse:
-    title: The mean of v_d with all ten auxiliaries, as quoted in section 6
+    title: The mean of the leverage-corrected variance with all ten auxiliaries, as quoted in section 6
     published: ../../resources/published/silva_skinner/saturated_v_d.csv
     where: {auxiliaries: ten}
     labels: *labels
@@ -226,7 +229,7 @@ claims:
     right: 1
     absolute: true
   forward_matches_best_s:
-    statement: With v_s, forward selection's MSE is within 5% of best subsets'.
+    statement: With the simple variance, forward selection's MSE is within 5% of best subsets'.
     section: "6 and 7"
     where: {measure: mse}
     left: {strategy: Fs}
@@ -234,7 +237,7 @@ claims:
     right: {strategy: Bs}
     tolerance: 0.05
   forward_matches_best_d:
-    statement: With v_d, forward selection's MSE is within 5% of best subsets'.
+    statement: With the leverage-corrected variance, forward selection's MSE is within 5% of best subsets'.
     section: "6 and 7"
     where: {measure: mse}
     left: {strategy: Fd}
@@ -242,7 +245,7 @@ claims:
     right: {strategy: Bd}
     tolerance: 0.05
   forward_matches_best_g:
-    statement: With v_g, forward selection's MSE is within 5% of best subsets'.
+    statement: With the g-weighted variance, forward selection's MSE is within 5% of best subsets'.
     section: "6 and 7"
     where: {measure: mse}
     left: {strategy: Fg}
@@ -250,14 +253,14 @@ claims:
     right: {strategy: Bg}
     tolerance: 0.05
   v_d_and_v_g_beat_v_s:
-    statement: Selecting by v_d or v_g gives a smaller MSE than selecting by v_s.
+    statement: Selecting by the leverage-corrected or the g-weighted variance gives a smaller MSE than selecting by the simple variance.
     section: "6"
     where: {measure: mse}
     left: {strategy: [Fd, Fg]}
     relation: below
     right: {strategy: Fs}
   v_d_is_like_v_g:
-    statement: Selecting by v_d and by v_g give MSEs within 5% of each other.
+    statement: Selecting by the leverage-corrected and by the g-weighted variance give MSEs within 5% of each other.
     section: "6 and 7"
     where: {measure: mse}
     left: {strategy: Fd}
@@ -265,7 +268,7 @@ claims:
     right: {strategy: Fg}
     tolerance: 0.05
   selection_beats_fixed_subsets:
-    statement: Selecting by v_d or v_g gives a smaller MSE than either fixed subset, FI or SS.
+    statement: Selecting by the leverage-corrected or the g-weighted variance gives a smaller MSE than either fixed subset, FI or SS.
     section: "6 and 7"
     where: {measure: mse}
     left: {strategy: [Fd, Fg]}
@@ -280,7 +283,7 @@ claims:
     right: {strategy: [FI, SS]}
     tolerance: 0.1
   selection_beats_f_test:
-    statement: Selecting by v_d or v_g gives a smaller MSE than FR.
+    statement: Selecting by the leverage-corrected or the g-weighted variance gives a smaller MSE than FR.
     section: "6"
     where: {measure: mse}
     left: {strategy: [Fd, Fg]}
@@ -322,7 +325,7 @@ claims:
     relation: above
     right: {strategy: SS}
   selection_adds_bias:
-    statement: With ten auxiliaries, selecting by v_d or v_g gives a relative bias above 1%.
+    statement: With ten auxiliaries, selecting by the leverage-corrected or the g-weighted variance gives a relative bias above 1%.
     section: "6"
     where: {measure: relative_bias, auxiliaries: ten}
     left: {strategy: [Fd, Fg, Bd, Bg]}
@@ -353,20 +356,20 @@ claims:
     right: {strategy: SS}
   selection_makes_v_d_worse:
     statement: >-
-      With ten auxiliaries, v_d falls further short of the MSE after selection than the same v_d does without any.
+      With ten auxiliaries, the leverage-corrected variance falls further short of the MSE after selection than the same estimate does without any.
     where: {measure: mse_estimate_bias, auxiliaries: ten}
     left: {strategy: [Fd, Bd]}
     relation: below
     right: {strategy: SSd}
   v_s_is_too_small:
-    statement: With ten auxiliaries, SS's v_s is below its MSE.
+    statement: With ten auxiliaries, SS's simple variance estimate is below its MSE.
     section: "6"
     where: {measure: mse_estimate_bias, auxiliaries: ten}
     left: {strategy: SS}
     relation: below
     right: 0
   v_d_mends_that:
-    statement: With ten auxiliaries, SS's v_d is within a tenth of its MSE.
+    statement: With ten auxiliaries, SS's leverage-corrected variance estimate is within a tenth of its MSE.
     section: "6"
     where: {measure: mse_estimate_bias, auxiliaries: ten}
     left: {strategy: SSd}
@@ -381,7 +384,7 @@ claims:
     relation: below
     right: 95
   v_d_and_v_g_cover_worse:
-    statement: With ten auxiliaries, selecting by v_d or v_g covers less often than selecting by v_s.
+    statement: With ten auxiliaries, selecting by the leverage-corrected or the g-weighted variance covers less often than selecting by the simple variance.
     section: "6"
     where: {measure: coverage, auxiliaries: ten}
     left: {strategy: [Fd, Fg]}

@@ -16,7 +16,7 @@ strategies:
   FI: {search: population, auxiliary: null}
 
 assumptions:
-  - The paper writes v_s for the simple variance estimate, v_d for the one corrected for leverage, and v_g for the g-weighted one.
+  - "The paper has three variance estimates: a simple one (equation 6), one corrected for leverage (7), and one with g-weights (8)."
   - These are not the paper's data. The response is the applicant's income, and total monthly income is its proxy.
   - FI is the start of the population's forward order that has the smallest variance by equation (5).
 findings: null

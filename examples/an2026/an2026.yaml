@@ -1,5 +1,6 @@
 title: Which covariates to impute with
-paper: An, Dagdoug and Haziza (2026), Variable selection for linear regression imputation in surveys
+paper: An, Dagdoug and Haziza (2026)
+citation: Variable selection for linear regression imputation in surveys. Preprint, 2026.
 replicates: 20000
 
 grid:

@@ -1,5 +1,6 @@
 title: The ratio estimator of the area under poppy
-paper: Brus (2022), Spatial Sampling with R, chapter 10
+paper: Brus (2022)
+citation: Spatial Sampling with R, 2022.
 replicates: 10000
 batch_size: 5000
 

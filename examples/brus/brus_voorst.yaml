@@ -1,5 +1,6 @@
 title: Grids, transects and two-stage samples of a soil map
-paper: Brus (2022), Spatial Sampling with R, chapters 3, 5, 6 and 7
+paper: Brus (2022)
+citation: Spatial Sampling with R, 2022.
 replicates: 10000
 batch_size: 2500
 

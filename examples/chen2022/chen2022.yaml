@@ -1,5 +1,6 @@
 title: Non-parametric mass imputation from a non-probability sample
-paper: Chen, Yang and Kim (2022), Nonparametric mass imputation for data integration
+paper: Chen, Yang and Kim (2022)
+citation: Nonparametric mass imputation for data integration. Journal of Survey Statistics and Methodology, 2022.
 replicates: 1000
 
 grid:

@@ -1,5 +1,6 @@
 title: Poverty rates of small areas under a nested-error model
-paper: Corral, Molina and Nguyen (2020), Pull your small area estimates up by the bootstraps
+paper: Corral, Molina and Nguyen (2020)
+citation: Pull your small area estimates up by the bootstraps, 2020.
 replicates: 10000
 
 grid:

@@ -1,5 +1,6 @@
 title: GREG and a regression tree against Horvitz-Thompson
-paper: Dagdoug, Goga and Haziza (2023), Model-assisted estimation through random forests in finite population sampling
+paper: Dagdoug, Goga and Haziza (2023)
+citation: Model-assisted estimation through random forests in finite population sampling, 2023.
 replicates: 5000
 batch_size: 200
 

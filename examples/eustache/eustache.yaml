@@ -1,5 +1,6 @@
 title: Variance estimates for GREG as the covariates grow in number
-paper: Eustache, Dagdoug and Haziza (2025), On high-dimensional variance estimation in survey sampling
+paper: Eustache, Dagdoug and Haziza (2025)
+citation: On high-dimensional variance estimation in survey sampling. Scandinavian Journal of Statistics, 2025. We read the preprint.
 replicates: 10000
 batch_size: 1000
 

@@ -1,5 +1,6 @@
 title: A non-probability sample beside a probability sample
-paper: Kim, Park, Chen and Wu (2021), Combining non-probability and probability survey samples through mass imputation
+paper: Kim, Park, Chen and Wu (2021)
+citation: Combining non-probability and probability survey samples through mass imputation. Journal of the Royal Statistical Society A, 2021.
 replicates: 4000
 
 parameters: {normalised: false}
@@ -7,6 +8,11 @@ readings:
   revised:
     reason: IPW divides by the sum of its weights, and not by N. That was found with the table in view.
     parameters: {normalised: true}
+causes:
+  normalised:
+    title: the propensity-weighted estimator divides by the sum of its weights
+    reason: The estimator IPW weights each unit by the inverse of its estimated chance to be in sample B. We first divided by the population's size.
+    question: Did IPW divide by the sum of its weights?
 
 grid:
   n_b: [500, 1000]
@@ -36,8 +42,8 @@ reference: A
 measures: [bias, variance, efficiency]
 
 assumptions:
-  - The set-up is second-hand, from Beręsewicz's replication. Only the paper's table was seen.
-  - The paper's replicate count was not seen. We take it to be 1,000, and run 4,000.
+  - We have seen only the paper's table. The set-up is from Beręsewicz's replication of the paper.
+  - We do not know how many replicates the paper ran, and take it to be 1,000.
 
 tables:
   table_3:

@@ -1,5 +1,6 @@
 title: Two independent surveys, one without the response
-paper: Kim and Rao (2012), Combining data from two independent surveys
+paper: Kim and Rao (2012)
+citation: Combining data from two independent surveys, a model-assisted approach. Biometrika, 2012.
 replicates: 5000
 
 parameters: {augmented: [x, inside, x_inside]}

@@ -1,5 +1,6 @@
 title: Response probabilities from regression trees
-paper: Larbi, Tsang, Haziza and Dagdoug (2025), On the use of machine learning methods for the treatment of unit nonresponse in surveys
+paper: Larbi, Tsang, Haziza and Dagdoug (2025)
+citation: On the use of machine learning methods for the treatment of unit nonresponse in surveys, 2025. We read the preprint.
 replicates: 10000
 batch_size: 250
 

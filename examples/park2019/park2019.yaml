@@ -1,5 +1,6 @@
 title: Mass imputation for two-phase sampling
-paper: Park and Kim (2019), Mass imputation for two-phase sampling
+paper: Park and Kim (2019)
+citation: Mass imputation for two-phase sampling. Preprint, 2019.
 replicates: 1000
 
 parameters: {power: 0.5, further: inverse}
