@@ -179,7 +179,21 @@ class Audited:
         if self.rebuilt.runs:
             count = len(self._printable)
             return _NORMAL.inv_cdf((count - np.searchsorted(self._printable, printed) + 0.5) / (count + 1))
-        return (self.rebuilt.value - printed) / self.error(printed)
+        z = (self.rebuilt.value - printed) / self.error(printed)
+        if self.rebuilt.percentage and abs(z) > Z_LIMIT and 0 <= printed <= 100:
+            return math.copysign(min(abs(z), self._exact_z(printed)), z)
+        return z
+
+    def _exact_z(self, printed: float) -> float:
+        """The normal score of Fisher's mid-p for two shares. Near 0% and 100% the usual z is far too large."""
+        from scipy.stats import hypergeom
+
+        ours, theirs = self.rebuilt.replicates, self.published.replicates
+        our_count = round(ours * self.rebuilt.value / 100)
+        law = (ours + theirs, our_count + round(theirs * printed / 100), ours)
+        tail = min(hypergeom.cdf(our_count, *law), hypergeom.sf(our_count - 1, *law))
+        mid_p = tail - hypergeom.pmf(our_count, *law) / 2
+        return -_NORMAL.inv_cdf(mid_p) if mid_p > 0 else math.inf
 
     @cached_property
     def _z_range(self) -> tuple[float, float]:

@@ -5,11 +5,10 @@ docs/explanation/audit.md explains each reason.
 
 import math
 from collections.abc import Mapping
-from statistics import median
 
 import numpy as np
 
-from finpop.audit.cells import Leeway
+from finpop.audit.cells import Z_LIMIT, Leeway, Published
 from finpop.audit.limits import DEFINITION, FAILURES, OUR_REPLICATES
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES, OF_ERRORS, measure_named
@@ -106,11 +105,12 @@ def of_errors(row: Row) -> Row:
     return {**row, "measure": name} if MOVING_TRUTH in row["note"] and name in MEASURES else row
 
 
-def of_definition(measure: str, ours: float, without_truths: float, printed: float) -> Leeway:
-    """The paper may have left the truth's own variation out, so a number between the two definitions cannot differ."""
-    move = median([ours, printed, without_truths]) - ours
+def of_definition(row: Row, without_truths: Measured, published: Published) -> Leeway:
+    """The paper may have left the truth's own variation out, so a number that fits either definition cannot differ."""
+    reach = Z_LIMIT * without_truths.mcse * math.sqrt(1 + without_truths.replicates / published.replicates)
+    move = published.value - row["value"] if abs(published.value - without_truths.value) <= reach else 0
     text = (
         "It would not differ if the paper took the variance of the errors, and not of the estimates; "
-        f"then use the measure {measure}{OF_ERRORS}."
+        f"then use the measure {row['measure']}{OF_ERRORS}."
     )
     return Leeway(max(-move, 0), max(move, 0), DEFINITION, text)

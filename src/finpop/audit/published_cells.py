@@ -193,8 +193,8 @@ class PublishedCells:
             total += leeway.of_too_few(member, published.replicates)
         total = replace(total, down=total.down / len(members), up=total.up / len(members))
         if (others := list(map(leeway.of_errors, members))) != members:
-            without_truths = pool(list(map(results.measured, others)), shape).value
-            total += leeway.of_definition(row["measure"], row["value"], without_truths, published.value)
+            without_truths = pool(list(map(results.measured, others)), shape)
+            total += leeway.of_definition(row, without_truths, published)
         return total
 
     def _rebuilt(self, row: Row, shape: TableShape, published: Published, evidence: str) -> Rebuilt:
