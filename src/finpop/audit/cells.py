@@ -280,6 +280,8 @@ class Audited:
                 NOT_COMPARABLE,
                 note="It cannot be compared, because we ran too few replicates for a Monte Carlo error.",
             )
+        if self._is_exact and (rebuilt.leeway.down or rebuilt.leeway.up):
+            return Verdict(INCONCLUSIVE, note=rebuilt.leeway.text)
         if self._is_exact:
             matches = abs(rebuilt.value - printed) <= self.published.step / 2 * (1 + 1e-9)
             return Verdict(

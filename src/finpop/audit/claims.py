@@ -1,7 +1,7 @@
 """The verdict on a stated conclusion, from paired Monte Carlo errors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
@@ -18,8 +18,14 @@ from finpop.study.schema import Claim
 HOLDS = "holds"
 FAILS = "fails"
 WITHIN_NOISE = "within_noise"
+WITHHELD = "withheld"  # no code in any file: the pages tell it from the other claims that are within noise
 _CHANCE_OF_A_FALSE_YES = 0.004  # for a claim that needs only the best of several comparisons
 _MOST_TIMES_LONGER = 100  # beyond that, the count that would settle a claim is too rough to quote
+
+
+def shown_verdict(claim: Mapping[str, Any]) -> str:
+    """A claim that failures keep open may be far from close."""
+    return WITHHELD if claim.get("limited_by") == FAILURES else str(claim["verdict"])
 
 
 def _needed_to_hold(claim: Claim, compared: Sequence[ClaimComparison]) -> float:
@@ -103,6 +109,6 @@ def judge_claim(name: str, claim: Claim, results: StudyResults, reading: str) ->
         "replicates_needed": limit.replicates_needed,
         "limited_by": limit.limited_by,
         "undecided": _undecided(deciding, limit, replicates) if verdict == WITHIN_NOISE else "",
-        "cautions": results.notes([*deciding.rows, *failed]),
-        "note": " ".join(filter(None, [synthetic, results.plan.quick_look, *results.notes(comparer.used)])),
+        "cautions": comparer.notes([*deciding.rows, *failed]),
+        "note": " ".join(filter(None, [synthetic, results.plan.quick_look, *comparer.notes(comparer.used)])),
     }

@@ -9,19 +9,27 @@ import numpy as np
 from finpop.audit import leeway
 from finpop.audit.cells import FEW_REPLICATES, Z_LIMIT, Leeway
 from finpop.audit.digits import short, with_error
-from finpop.audit.limits import OUR_REPLICATES
+from finpop.audit.limits import FAILURES, OUR_REPLICATES
 from finpop.audit.pooling import mean_of
 from finpop.core.errors import FinpopError
 from finpop.core.registry.measures import FROM_VARIANCE, measure_named
 from finpop.simulation.measures.monte_carlo import Measured, share_error
 from finpop.simulation.notes import is_undefined
 from finpop.simulation.results import StudyResults
+from finpop.simulation.stages.summary import EXACT_BOUND, MOVING_TRUTH
 from finpop.study.dimensions import Row, grouped, select
 from finpop.study.schema import Claim
 from finpop.study.set_up import listing
 from finpop.study.wording import capitalised
 
 _ROUNDING = 1e-9  # a smaller relative gap is a tie
+_OF_ERRORS = (
+    "The truth differs between replicates, "
+    "so the claim takes the variance of the errors, which leaves that out."
+)
+_OF_A_SHARE = (
+    "Here a share's error is a third of the distance to its exact bound, which is more than a table shows."
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,10 @@ def _margin(claim: Claim, left: Measured, right: Measured) -> Measured:
     return gap if claim.relation == "below" else gap * -1
 
 
+def _always_failed(row: Row) -> bool:
+    return math.isnan(row["value"]) and row["failed"] != "0" and not is_undefined(row)
+
+
 def _partners(row: Row, others: Sequence[Row]) -> Sequence[Row]:
     """Where the sides are means over domains, each domain is set beside the same one on the other side."""
     same = [other for other in others if (other["item"], other["estimand"]) == (row["item"], row["estimand"])]
@@ -99,6 +111,16 @@ class Comparer:
     def _judged(self, row: Row) -> Row:
         """A variance estimate is judged against the variance of the errors."""
         return leeway.of_errors(row) if self._judges_a_variance_estimate else row
+
+    def notes(self, rows: Sequence[Row]) -> list[str]:
+        """Those of the rows, as they apply to the figures that the claim compares."""
+        notes = self._results.notes(rows)
+        if self._judges_a_variance_estimate:
+            notes = [_OF_ERRORS if note == MOVING_TRUTH else note for note in notes]
+        is_one_share = not isinstance(self._claim.right, dict) and not self._claim.over
+        if is_one_share and any(map(leeway.is_share, rows)):
+            notes = [note for note in notes if note != EXACT_BOUND] + [_OF_A_SHARE]
+        return notes
 
     def _bases(self, row: Row) -> list[Row]:
         """The figure that this one is divided by, if any."""
@@ -129,8 +151,12 @@ class Comparer:
         """The rows whose mean is one side's figure."""
         if not self._claim.largest:
             return members
-        sizes = [abs(row["value"]) if self._claim.absolute else row["value"] for row in members]
-        return [members[int(np.nan_to_num(sizes, nan=-np.inf).argmax())]]
+        if unknown := [row for row in members if _always_failed(row)]:
+            return unknown[:1]  # it could be the largest
+        return [members[int(np.nan_to_num(list(map(self._size, members)), nan=-np.inf).argmax())]]
+
+    def _size(self, row: Row) -> float:
+        return float(abs(row["value"]) if self._claim.absolute else row["value"])
 
     def _figure(self, rows: Sequence[Row], others: Sequence[Row]) -> Measured:
         figure = mean_of([self._measured(row, others) for row in rows])
@@ -145,18 +171,41 @@ class Comparer:
                 lost[samples] = max(lost.get(samples, 0), count)
         return lost
 
+    def _if_lower(self, left: float, right: float) -> tuple[float, float]:
+        """How far the margin could fall and rise, if each side may be lower in truth by this much."""
+        right *= self._claim.factor
+        moves = {"below": (right, left), "above": (left, right), "near": (left + right, left + right)}
+        return moves[self._claim.relation]
+
+    def _hidden_by_failures(self, members: Sequence[Row]) -> tuple[float, int]:
+        """How far another member could lie above the largest, had it not failed; and on how many samples it did."""
+        results = self._results
+        hidden = [(0.0, 0)]
+        largest = self._side(list(members)) if members and self._claim.largest else members
+        for row in members:
+            if row not in largest and math.isfinite(row["value"]) and (count := int(results.lost(row).sum())):
+                room = leeway.of_failures(
+                    self._figure([row], []),
+                    {results.samples_of(row): count},
+                    results.plan.replicates,
+                    is_bounded=leeway.is_share(row),
+                )
+                above = self._figure([row], []).value + room.up - self._figure(largest, []).value
+                hidden.append((above, count))
+        return max(hidden)
+
+    def _failures_beside_the_largest(self, lefts: Sequence[Row], rights: Sequence[Row]) -> Leeway:
+        (left, on_left), (right, on_right) = map(self._hidden_by_failures, (lefts, rights))
+        up, down = self._if_lower(left, right)  # here the sides may be higher
+        return Leeway(down, up, FAILURES, leeway.failures_text(max(on_left, on_right)))
+
     def _noise_in_absolute_biases(self, lefts: Sequence[Row], rights: Sequence[Row]) -> Leeway:
-        """Either side may be lower in truth, which moves the margin one way or the other."""
-        claim = self._claim
         left, right = (
             sum(leeway.of_too_few(row, math.inf).down for row in rows if row["measure"] == "absolute_bias")
             / max(len(rows), 1)
             for rows in (lefts, rights)
         )
-        right *= claim.factor
-        down, up = {"below": (right, left), "above": (left, right), "near": (left + right,) * 2}[
-            claim.relation
-        ]
+        down, up = self._if_lower(left, right)
         text = "Chance alone makes an absolute bias look larger than it is, by enough to change the verdict."
         return Leeway(down, up, OUR_REPLICATES, text, 4 * self._results.plan.replicates)
 
@@ -209,6 +258,7 @@ class Comparer:
             # Two shares that agree in every sample are no more certain than a share of zero.
             error = max(error, share_error(0, left.replicates * len(lost)))
         room = leeway.of_failures(margin, lost, results.plan.replicates, is_bounded=are_shares or is_paired)
+        room += self._failures_beside_the_largest(all_lefts, all_rights)
 
         differing = [name for name in self._sided if rights and all_rights[0][name] != all_lefts[0][name]]
         where = ", ".join(f"{name}={all_lefts[0][name]}" for name in self._varying if all_lefts[0][name])

@@ -32,6 +32,10 @@ def is_share(row: Row) -> bool:
     return measure_named(row["measure"]).unit is Unit.PERCENT_OF_SAMPLES
 
 
+def failures_text(count: int) -> str:
+    return f"The {count:,} samples without a result could change the verdict, so we give none."
+
+
 def of_failures(figure: Measured, lost: Mapping[str, int], replicates: int, *, is_bounded: bool) -> Leeway:
     """Had each lost replicate been as extreme as any that we saw, or if the figure is not bounded, more so.
 
@@ -45,8 +49,7 @@ def of_failures(figure: Measured, lost: Mapping[str, int], replicates: int, *, i
             times = count * (1 if is_bounded else _BEYOND_THE_SEEN)
             down -= times * np.nan_to_num(figure.influence[samples]).min()
             up += times * np.nan_to_num(figure.influence[samples]).max()
-    text = f"The {max(lost.values(), default=0):,} samples without a result could change the verdict, so we give none."
-    return Leeway(max(down, 0), max(up, 0), FAILURES, text)
+    return Leeway(max(down, 0), max(up, 0), FAILURES, failures_text(max(lost.values(), default=0)))
 
 
 def depends_on_count(measure: str) -> bool:

@@ -104,7 +104,8 @@ def limit_of(cell: Audited) -> Limit:
         return Limit(fixed_limit(cell))
     if is_enough(rebuilt.replicates):
         return Limit(HEAVY_TAIL)
-    return Limit(OUR_REPLICATES, rounded_up(smallest(is_enough, rebuilt.replicates, MOST_REPLICATES)))
+    needed = rounded_up(smallest(is_enough, rebuilt.replicates, MOST_REPLICATES))
+    return Limit(OUR_REPLICATES, max(needed, rebuilt.leeway.replicates_needed or 0))
 
 
 def caught_error(cell: Audited, standard_error: float) -> float:

@@ -36,6 +36,8 @@ def _is_lone(cell: Judged, verdicts: dict[tuple[int, int], str]) -> bool:
 
 def _misprint(cell: Judged) -> str:
     """For a cell that differs: the slip without which it would not, or nothing."""
+    if not float(cell.printed):
+        return ""  # no slip changes a zero
     ours = cell.audited.rebuilt.value * cell.scale
     for slip, value, decimals in sorted(_slips(cell.printed), key=lambda slip: abs(slip[1] - ours)):
         # Some swap of digits fits most imprecise cells, so that one must make the cell agree.

@@ -176,6 +176,8 @@ class _Search:
         differs_from_zero = _fit(self.cells, *np.zeros((2, len(self.cells), 1))).differs[:, 0]
         for positions, name in self._groups().items():
             group = np.array(positions)
+            if not ours[group].any():
+                continue  # no factor leads from zero to another number
             differs = after.differs[group] | (is_far[group] & (len(group) == 1))
             doubt = _FITS_ANY_FACTOR if len(group) > 1 and not differs_from_zero[group].any() else ""
             named = [

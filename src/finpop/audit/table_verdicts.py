@@ -6,7 +6,7 @@ from statistics import NormalDist, median, mode
 
 import numpy as np
 
-from finpop.audit.cells import DIFFERS, NOT_COMPARABLE, Z_LIMIT
+from finpop.audit.cells import DIFFERS, INCONCLUSIVE, Z_LIMIT
 from finpop.audit.digits import short, with_error
 from finpop.audit.joint import Joint
 from finpop.audit.judged import Judged
@@ -167,7 +167,7 @@ def judge_table(cells: Sequence[Judged], joint: Joint, layout: TableLayout) -> T
         )
 
     for cell in cells:
-        if cell.verdict.verdict == NOT_COMPARABLE or not cell.is_compared:
+        if not cell.is_compared or (cell.verdict.verdict == INCONCLUSIVE and not cell.is_random):
             return TableVerdict(UNDECIDED, cell.verdict.note, cell.limit)
     for cell in cells:
         if cell.audited.rebuilt.may_miss_a_unit:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from finpop.audit.cells import AGREES, ARITHMETIC, CHANCE_OF_DIFFERING, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
+from finpop.audit.claims import shown_verdict
 from finpop.audit.findings import Findings, audit_rows
 from finpop.audit.table_verdicts import INCONSISTENT
 from finpop.audit.words import counted, with_verdict
@@ -136,8 +137,8 @@ def _of_reading(findings: Findings, reading: str) -> Tally:
         exact=Counter(row["verdict"] for row in rows if row["basis"] == ARITHMETIC),
         by_chance=CHANCE_OF_DIFFERING * sum(not math.isnan(row["z"]) for row in rows),
         shifted=sum(len(table["shifted"]) for table in tables),
-        claims=Counter(claim["verdict"] for claim in own if not is_on_a_stand_in(findings, claim)),
-        stand_in_claims=Counter(claim["verdict"] for claim in own if is_on_a_stand_in(findings, claim)),
+        claims=Counter(shown_verdict(claim) for claim in own if not is_on_a_stand_in(findings, claim)),
+        stand_in_claims=Counter(shown_verdict(claim) for claim in own if is_on_a_stand_in(findings, claim)),
         limits=Counter(filter(None, (row.get("limited_by") for row in rows))),
         tables=Counter(table["verdict"] for table in tables if table["verdict"]),
         is_guess=reading in findings["guesses"],

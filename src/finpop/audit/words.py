@@ -14,6 +14,7 @@ IN_WORDS = {
     "holds": "holds",
     "fails": "fails",
     "within_noise": "too close to call",
+    "withheld": "no verdict",
 }
 _AFTER_A_COUNT = {
     "agrees": ("agrees", "agree"),
@@ -23,6 +24,7 @@ _AFTER_A_COUNT = {
     "holds": ("holds", "hold"),
     "fails": ("fails", "fail"),
     "within_noise": ("is too close to call", "are too close to call"),
+    "withheld": ("gets no verdict", "get no verdict"),
 }
 
 

@@ -8,7 +8,7 @@ from operator import add
 from typing import Any
 
 from finpop.audit.cells import AGREES, DIFFERS, NOT_COMPARABLE
-from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
+from finpop.audit.claims import FAILS, HOLDS, WITHHELD, WITHIN_NOISE
 from finpop.audit.limits import REASONS
 from finpop.audit.table_verdicts import CONSISTENT, INCONSISTENT, UNDECIDED
 from finpop.audit.tally import OTHER_POPULATION, Tally, best_fitting, fairest
@@ -62,7 +62,9 @@ def verdict_on(studies: Sequence[Sequence[Tally]]) -> str:
 
 
 def claims_text(claims: Counter[str]) -> str:
-    return listing([with_verdict(claims[one], one) for one in (HOLDS, FAILS, WITHIN_NOISE) if claims[one]])
+    return listing(
+        [with_verdict(claims[one], one) for one in (HOLDS, FAILS, WITHIN_NOISE, WITHHELD) if claims[one]]
+    )
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from finpop.audit.cells import AGREES, DIFFERS, INCONCLUSIVE, NOT_COMPARABLE
-from finpop.audit.claims import FAILS, HOLDS, WITHIN_NOISE
+from finpop.audit.claims import FAILS, HOLDS, WITHHELD, WITHIN_NOISE
 from finpop.audit.findings import Findings, read_findings
 from finpop.audit.tally import Tally, best_fitting, compared_tables, tally
 from finpop.audit.words import counted
@@ -15,7 +15,8 @@ _CELLS = {"Agree": AGREES, "Too imprecise": INCONCLUSIVE, "Differ": DIFFERS}
 _CLAIMS = {"Claims hold": HOLDS, "Fail": FAILS, "Too close to call": WITHIN_NOISE}
 _TEXTS = ["Study", "Data", "Reading"]
 _NOT_COMPARED = "Cannot be compared"
-_HEADINGS = [*_TEXTS, *_CELLS, _NOT_COMPARED, *_CLAIMS, "Replicates"]
+_WITHHELD = "No verdict"
+_HEADINGS = [*_TEXTS, *_CELLS, _NOT_COMPARED, *_CLAIMS, _WITHHELD, "Replicates"]
 _MOST_NOTES = 12
 
 
@@ -33,6 +34,8 @@ def _line(findings: Findings, count: Tally) -> dict[str, str]:
         line["Data"] += ", not the paper's"
     if claims := count.claims + count.stand_in_claims:
         line |= {heading: str(claims[verdict]) for heading, verdict in _CLAIMS.items()}
+    if claims[WITHHELD]:
+        line[_WITHHELD] = str(claims[WITHHELD])
     if not (cells or claims):
         line["Replicates"] = f"{findings['replicates']:,}"
     return line

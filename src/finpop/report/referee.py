@@ -9,7 +9,7 @@ from typing import Any
 from finpop.audit.cells import DIFFERS, NOT_COMPARABLE
 from finpop.audit.claims import FAILS
 from finpop.audit.findings import read_findings, table_verdicts_text
-from finpop.audit.limits import POPULATION
+from finpop.audit.limits import DEFINITION, POPULATION
 from finpop.audit.table_verdicts import UNDECIDED
 from finpop.audit.tally import OTHER_POPULATION, is_on_a_stand_in, own_claims
 from finpop.core.files import write_text
@@ -76,6 +76,8 @@ def _further_questions(answer: Answer) -> Iterator[str]:
         yield "Can you share the data on which the simulation ran? Without them we cannot check its results."
     elif open_tables := [table for table in undecided if table["limited_by"] == POPULATION]:
         yield f"Can you share the population that you generated? Without it we cannot judge {named(open_tables)}."
+    if open_tables := [table for table in undecided if table["limited_by"] == DEFINITION]:
+        yield f"In {named(open_tables)}, is the true variance that of the estimates, or that of their errors?"
 
 
 def _command(study: CheckedStudy, as_typed: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from finpop import __version__
+from finpop.audit.claims import shown_verdict
 from finpop.audit.digits import rounded
 from finpop.audit.words import IN_WORDS, counted
 from finpop.report.answers import claims_text
@@ -24,6 +25,7 @@ def render(template: str, **values: Any) -> str:
     environment.filters |= {
         "rebuilt": rebuilt_text,
         "rounded": rounded,
+        "shown_verdict": shown_verdict,
         "in_words": IN_WORDS.__getitem__,
         "counted": counted,
         "choices": choices_text,

@@ -36,7 +36,9 @@ MOVING_TRUTH = (
 )
 EXACT_BOUND = "A share of 0% or 100% has as its error a third of the distance to its exact bound."
 REVERSED = "of the samples have a lower limit above the upper one, so those intervals count as misses."
-NO_REFERENCE = "of the samples are left out, because the reference strategy failed on them."
+NO_REFERENCE = (
+    "of the samples are left out of the relative measures, because the reference strategy failed on them."
+)
 _ABOUT_THEIR_MEAN = (
     "variance",
     "deviation",
