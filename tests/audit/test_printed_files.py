@@ -44,6 +44,19 @@ def test_a_workbook_gives_them_too(tmp_path):
     assert (file.header, file.rows) == (HEADER, ROWS)
 
 
+@pytest.mark.parametrize(
+    ("number_format", "shown"),
+    [("0.000", "0.100"), ("#,##0.00", "0.10"), ("0.0%", "10.0%"), ("General", "0.1")],
+)
+def test_a_workbooks_numbers_have_the_digits_that_it_shows(tmp_path, number_format, shown):
+    book = Workbook()
+    book.active.append(["Method", "Bias"])
+    book.active.append(["HT", 0.1])
+    book.active["B2"].number_format = number_format
+    book.save(tmp_path / "t.xlsx")
+    assert open_printed(tmp_path / "t.xlsx").rows == [["HT", shown]]
+
+
 def test_a_file_with_two_tables_is_refused(tmp_path):
     (tmp_path / "t.tex").write_text(LATEX * 2)
     with pytest.raises(FinpopError, match="has 2 tables"):

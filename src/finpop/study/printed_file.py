@@ -8,12 +8,12 @@ from pathlib import Path
 
 from finpop.core.errors import FinpopError
 from finpop.frames.dialect import Dialect
-from finpop.frames.formats.workbook import rows_of_sheet
 from finpop.frames.layout import column_names, open_delimited
 from finpop.frames.names import tidy
 from finpop.frames.text import read_text
 from finpop.study.latex_table import latex_rows
 from finpop.study.printed_numbers import plain_number, split_brackets
+from finpop.study.shown_cells import shown_rows
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 ENDINGS = (".csv", ".tsv", ".txt", ".tex", ".md", *_WORKBOOKS)
@@ -94,9 +94,5 @@ def open_printed(path: Path) -> PrintedFile:
     if ending == ".md":
         return _from_rows(_markdown_rows(read_text(path)))
     if ending in _WORKBOOKS and path.is_file():
-        # A workbook holds more digits than it shows, and those are what we get.
-        _, rows = rows_of_sheet(path, Dialect(), path)
-        return _from_rows(
-            [[f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
-        )
+        return _from_rows(shown_rows(path))
     return _delimited(path)
