@@ -63,6 +63,11 @@ def test_the_example_leaves_its_parents_numbers_alone_and_computes_none_again(wo
         child.query("design == 'poisson'").loc[parent.index, figures], parent[figures], check_exact=True
     )
     assert not child.query("strategy in ['ROBUST', 'RAKED']")["failed"].any()
+    # The design has no exact variance, which costs the parent's estimators one measure and not their estimates.
+    pivotal = child.query("design == 'pivotal' and strategy == 'GREG2'")
+    lacking = pivotal[pivotal["value"].isna()]
+    assert set(lacking.index.unique("measure")) == {"relative_approximate_variance"}
+    assert lacking["note"].str.contains("no approximate variance").all()
     # These two run only under the parent's design, so any time that they took would be for its estimates.
     for log in Path("results/logs/follow_up").glob("*.cpu.csv"):
         assert log.name.startswith("preparation") or not {"OPT3", "KOPT2"} & set(table(log)["strategy"])

@@ -96,7 +96,9 @@ class _Regressors:
         census = samples.census
 
         def compute() -> float:
-            sampler = _exact(samples)
+            sampler = census.sampler
+            if not isinstance(sampler, ExactVariance):
+                return np.nan  # the estimates do not need it
             units = np.arange(len(census.y))
             weights = 1 / sampler.inclusion_probability
             values, _ = self._values(samples, units, weights, census.y)

@@ -36,6 +36,9 @@ MOVING_TRUTH = (
 )
 EXACT_BOUND = "A share of 0% or 100% has as its error a third of the distance to its exact bound."
 REVERSED = "of the samples have a lower limit above the upper one, so those intervals count as misses."
+NO_APPROXIMATE_VARIANCE = (
+    "There is no approximate variance, which needs a formula for the design's exact variance."
+)
 NO_REFERENCE = (
     "of the samples are left out of the relative measures, because the reference strategy failed on them."
 )
@@ -125,6 +128,8 @@ def _notes(case: Case, key: Key, name: str, figure: Measured, series: Series) ->
         yield EXACT_BOUND
     if _lacks_truth(name, series):
         yield NO_TRUTH
+    if "approximate_variance" in entry.needs and np.isnan(series.get("approximate_variance", 0)).all():
+        yield NO_APPROXIMATE_VARIANCE
     left_out = np.sum(series["failure"] == "") - figure.replicates
     if figure.replicates and left_out > 0 and (_rests_on_variance(name) or entry.reference):
         yield f"{left_out:,} {NO_REFERENCE if entry.reference else NO_INTERVAL}"
