@@ -163,11 +163,13 @@ def _with_usable_externals(case: Case, printed: Case, file: StudyFile) -> Case:
 
 
 def _check_defaults(study: Study, file: StudyFile, cases: list[Case]) -> None:
-    """Some strategy must take each of the defaults."""
+    """Some strategy must take each of the defaults, unless it is inherited: a child may have removed that strategy."""
     plans = {strategy for case in cases for strategy in case.strategies.values()}
     methods = {plan.method for plan in plans}
     taken = sorted({name for method in methods for name in option_names(method)})
     for name in study.defaults:
+        if file.holder("defaults", name) != file.holder():
+            continue
         if name not in taken and not (name == "variance" and any(plan.variance for plan in plans)):
             raise file.error(UnknownNameError("option", name, taken), "defaults", name)
 
