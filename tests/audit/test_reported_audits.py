@@ -10,6 +10,7 @@ import pytest
 from scipy.stats import binomtest
 
 import finpop
+from finpop.pipeline.study_run import for_authors
 from finpop.report.figures import blank_figure
 from finpop.report.referee import write_referee_page
 from finpop.report.tables import write_tables
@@ -29,8 +30,8 @@ def case(tmp_path, monkeypatch):
 def run(study, **settings):
     """With its tables and its page for an editor."""
     folder = build(Path(study), Path("results"), **settings)
-    files = JobFiles(folder, {"findings": [folder.findings]})
-    write_tables(files, folder.path / "tables")
+    files = JobFiles(folder, {"findings": [folder.findings], "summary": [folder.summary]})
+    write_tables(for_authors(load_study(Path(study), seed=1), study), files, folder.path / "tables")
     write_referee_page(study, {}, files, folder.table_verdicts, folder.referee_page)
     return folder
 

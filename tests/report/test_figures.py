@@ -1,11 +1,15 @@
 """What the figures draw, read back from their axes."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 
-from finpop.report.figures import blank_figure
+from finpop.report.conditional import conditional
+from finpop.report.diagnostics import error_distribution, sample_by_sample
+from finpop.report.figures import blank_figure, styled
 from finpop.report.nested_loop import nested_loop
-from finpop.report.panels import log_scale
+from finpop.report.panels import MARKERS, Look, log_scale
 from finpop.report.plots import measures
 from finpop.report.zip_plot import zip_plot
 from finpop.simulation.results import StudyResults
@@ -89,3 +93,61 @@ def test_the_nested_loop_plot_has_a_step_for_each_scenario(results):
     top, bottom = drawn(nested_loop, results).axes
     assert top.lines[1].get_ydata()[::2] == pytest.approx(values(results, measure="mse", strategy="mine")[0])
     assert [text.get_text() for text in bottom.texts] == ["12", "20", "80", *"ybybyb"]
+
+
+def errors(results, strategy):
+    (row, *_) = select(results.rows, {"n": "20", "of": "y", "strategy": strategy})
+    series = results.series(row)
+    return series["estimate"] - series["truth"]
+
+
+def test_a_box_has_the_quartiles_of_the_errors(results):
+    (panel,) = drawn(error_distribution, results, where={"n": "20", "of": "y"}).axes
+    assert panel.collections[1].get_segments()[1][:, 0] == pytest.approx(
+        np.quantile(errors(results, "mine"), [0.25, 0.75])
+    )
+
+
+def test_each_point_pairs_two_strategies_errors_on_one_sample(results):
+    (panel,) = drawn(sample_by_sample, results, where={"n": "20", "of": "y"}).axes
+    assert (
+        pytest.approx(np.array([errors(results, "ht"), errors(results, "mine")]))
+        == panel.lines[0].get_xydata().T
+    )
+
+
+def test_the_conditional_bias_is_the_mean_error_of_samples_with_a_like_balance(tmp_path):
+    workspace = Workspace(tmp_path)
+    folder = workspace.build(replicates=100, grid={"n": [20]}, strategies={"ht": "horvitz_thompson"})
+    results = StudyResults.of(load_study(workspace.studies / "small.yaml", seed=1).plan, folder)
+    results.files.inputs["samples"] = [folder.batch("samples", 1)]
+    samples, estimates, frame = (
+        pd.read_parquet(folder.path / name) for name in ("samples", "estimates", "populations")
+    )
+    gaps = frame["a"][samples["unit"]].groupby(samples["replicate"].to_numpy()).mean() - frame["a"].mean()
+    both = np.column_stack([gaps, estimates["estimate"] - estimates["truth"]])
+    expected = both[np.argsort(both[:, 0], kind="stable")].reshape(4, 25, 2).mean(axis=1)
+    panel = drawn(conditional, results, balance="a", groups=4).axes[0]
+    assert np.array(panel.containers[0].lines[0].get_xydata(), float) == pytest.approx(expected)
+
+
+def test_a_strategy_has_one_colour_and_marker_in_every_figure(results):
+    def last_points(method, **options):
+        panel = drawn(method, results, **options).axes[0]
+        line = [line for line in panel.lines if line.get_marker() in MARKERS][-1]
+        return to_hex(line.get_color()), line.get_marker()
+
+    case = {"n": "20", "of": "y"}
+    with styled(Look(["Horvitz-Thompson", "My regression"])):
+        looks = {
+            last_points(measures, where={"measure": "mse", "of": "y"}, x="n", series=["strategy"]),
+            last_points(
+                measures, where={"measure": "mse", "of": "y", "strategy": "mine"}, x="n", series=["strategy"]
+            ),
+            last_points(measures, where=case | {"measure": "mse"}, x="strategy"),
+            last_points(error_distribution, where=case | {"strategy": "mine"}),
+            last_points(sample_by_sample, where=case),
+        }
+        assert (
+            len(looks) == 1 and last_points(error_distribution, where=case | {"strategy": "ht"}) not in looks
+        )

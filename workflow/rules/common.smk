@@ -55,6 +55,12 @@ def every_batch(stage, study=None):
     return lambda wildcards: stage_files(study or wildcards.study, stage)
 
 
+def samples_for_figures(study):
+    """Only a figure that is conditional on the samples reads them."""
+    reads_them = project.studies[study].figures_read_samples
+    return every_batch("samples", study) if reads_them else []
+
+
 def plan_of(wildcards):
     return project.studies[wildcards.study].plan
 
@@ -124,7 +130,7 @@ def exhibit_files(study, kind, paths, shown):
     files = []
     for path in paths:
         file = str(path)
-        if path.suffix == shown:
+        if path.suffix == shown and path.parent.name == f"{kind}s":
             file = report(
                 file,
                 caption=f"../report/{kind}.rst",

@@ -2,11 +2,12 @@
 for study in project.studies:
 
     rule:
-        """Write a study's tables as CSV, Markdown and LaTeX."""
+        """Write a study's tables as CSV, Markdown and LaTeX, and its other files for authors."""
         name:
             f"write_tables_{study}"
         input:
             findings=f"{RESULTS}/{study}/findings.json",
+            summary=f"{RESULTS}/{study}/summary.csv",
             records=project.records("write_tables", study),
         output:
             exhibit_files(study, "table", project.studies[study].tables, ".csv"),
@@ -36,6 +37,7 @@ for study in project.studies:
                 truth=every_batch("truth", study),
                 diagnostics=every_batch("diagnostics", study),
                 summary=f"{RESULTS}/{study}/summary.csv",
+                samples=samples_for_figures(study),
                 records=project.records("draw_figures", study),
             output:
                 exhibit_files(study, "figure", project.studies[study].figures, ".png"),

@@ -8,7 +8,9 @@ from typing import Any
 from finpop.audit.claims import judge_claim
 from finpop.audit.leaders import lowest_error
 from finpop.audit.own_slips import means_for_totals
+from finpop.audit.quoted import quoted
 from finpop.audit.tables import FilledTable, TableFiller
+from finpop.audit.unusual import unusual_replicates
 from finpop.core.errors import FinpopError
 from finpop.core.files import csv_text, json_text, read_json, write_text
 from finpop.simulation.job_files import JobFiles
@@ -35,8 +37,8 @@ Findings = dict[str, Any]
 _LATER_KEYS: Findings = {
     **dict.fromkeys(["citation", "topic", "lowest_error"], ""),
     **dict.fromkeys(["published_replicates", "order"], 0),
-    **{key: [] for key in ("guesses", "answer", "notes")},
-    **{key: {} for key in ("changes", "choices", "causes")},
+    **{key: [] for key in ("guesses", "answer", "notes", "unusual")},
+    **{key: {} for key in ("changes", "choices", "causes", "numbers")},
 }
 
 
@@ -45,7 +47,12 @@ def _failures(results: StudyResults) -> list[dict[str, Any]]:
     failed = grouped((row for row in results.rows if row["failed"] != "0"), names)
     shown = [name for name in names if name == "strategy" or len(grouped(results.rows, [name])) > 1]
     return [
-        {"place": results.wording.place(rows[0], shown), "note": rows[0]["note"]} for rows in failed.values()
+        {
+            "place": results.wording.place(rows[0], shown),
+            "note": rows[0]["note"],
+            "reading": rows[0]["reading"],
+        }
+        for rows in failed.values()
     ]
 
 
@@ -150,6 +157,8 @@ def findings_of(results: StudyResults, exhibits: Exhibits, further: Iterable[Row
         ],
         "lowest_error": "" if has_own_answer else lowest_error(results),
         "notes": results.notes(select(results.rows, {"reading": AS_PRINTED})),
+        "numbers": {name: quoted(name, number, results) for name, number in exhibits.numbers.items()},
+        "unusual": unusual_replicates(results),
         "failures": _failures(results),
         "cautions": [NO_PSUS] if any(NO_PSUS in row["note"] for row in results.rows) else [],
     }

@@ -41,6 +41,7 @@ class FilledTable:
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # those of the notes that limit our own numbers
     shifted: list[str] = field(default_factory=list)  # the rows and columns that are, as a whole
+    errors: str | None = None  # where its Monte Carlo errors go, if not as in the study's other tables
     answer: str = ""  # a sentence that sums the table up
     # The three kinds of heading as a reader sees them. The CSV files have the identifiers.
     header_labels: list[str] = field(default_factory=list)
@@ -117,6 +118,7 @@ class TableFiller:
 
     def fill(self, name: str, plan: TablePlan, reading: str) -> FilledTable:
         table = FilledTable(name, exhibit_label(name), plan.shape.title, reading, notes=self._results.labels)
+        table.errors = plan.shape.errors
         if plan.computed:
             contents = self._from_function(table, plan, plan.computed(self._results, reading))
         elif plan.published:
@@ -208,7 +210,12 @@ class TableFiller:
             | {"gap": cell.gap * cell.scale, "replicates_for_power": cell.limit.replicates_needed}
             | {"standard_error": cell.verdict.standard_error * cell.scale}
             | {"printed_value": audited.published.value * cell.scale}
-            | {"published": cell.printed, "evidence": audited.evidence, "note": " ".join(filter(None, notes))}
+            | {
+                "measure": cell.measure,
+                "published": cell.printed,
+                "evidence": audited.evidence,
+                "note": " ".join(filter(None, notes)),
+            }
         )
 
     def _review(self, table: FilledTable, cells: Sequence[Judged]) -> None:

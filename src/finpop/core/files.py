@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from finpop.core.errors import FinpopError
+from finpop.core.typeset import with_dollars
 
 PARTIAL_SUFFIX = ".partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -99,7 +100,7 @@ def spreadsheet_text(text: str) -> str:
 def _csv_field(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.12g}"
-    return "" if value is None else spreadsheet_text(str(value))
+    return "" if value is None else spreadsheet_text(with_dollars(str(value)))
 
 
 def csv_text(header: Sequence[str], records: Iterable[Mapping[str, object]]) -> str:

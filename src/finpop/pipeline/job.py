@@ -28,6 +28,8 @@ from finpop.verification.staleness import changed_files
 
 # The copies of earlier releases import `job` and `make_python_callable`.
 __all__ = ["job", "logging_failure", "make_python_callable", "running"]
+# The inputs that the rules in an earlier release's copy of the workflow do not name.
+_NAMED_LATER = {("write_tables", "summary"), ("draw_figures", "samples")}
 _SUPPLY = "docs/how-to/own-rules.md says how a rule supplies this stage"
 
 
@@ -69,7 +71,8 @@ class RunningJob:
         """The files of one input. A user's rule may have put others in the place of those that were planned."""
         planned = list(self._task.job.inputs[name])
         listed = [path for path in planned if path not in self._task.unlisted]
-        paths = _paths(given.get(name, listed if name == "populations" else ()))
+        may_be_unnamed = name == "populations" or (self._task.job.rule, name) in _NAMED_LATER
+        paths = _paths(given.get(name, listed if may_be_unnamed else ()))
         if set(paths) == set(listed):
             return planned
         if name == "data":

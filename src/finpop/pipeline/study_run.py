@@ -10,9 +10,12 @@ from typing import Any
 
 from finpop.audit.jobs import audit_jobs
 from finpop.audit.robustness import robustness_jobs
+from finpop.core.registry.methods import FIGURES
 from finpop.pipeline.preparation import PREPARE, Preparation, prepare_study
 from finpop.pipeline.tasks import Expected, Task, task_of
 from finpop.report.figures import figure_files, write_figures
+from finpop.report.for_authors import AUTHORS_FILES, ForAuthors
+from finpop.report.joining import scenario_rows
 from finpop.report.referee import write_referee_page
 from finpop.report.tables import table_files, write_tables
 from finpop.simulation import store
@@ -21,13 +24,23 @@ from finpop.simulation.job_files import data_inputs, result_inputs
 from finpop.simulation.stages.jobs import Job, simulation_jobs
 from finpop.simulation.stages.sampled_rows import export_jobs
 from finpop.study.loading import LoadedStudy
+from finpop.study.wording import Wording
 from finpop.verification.records import RECORDS, Digests, StudyRecord
 from finpop.verification.reference import is_as_shipped, shipped_findings
-from finpop.verification.software import source_digest
+from finpop.verification.software import SoftwareOfStudy, source_digest
 
 
 def job_name(rule: str, number: int = 1) -> str:
     return f"{rule}-{number}"
+
+
+def for_authors(study: LoadedStudy, as_typed: str) -> ForAuthors:
+    plan = study.plan
+    wording = Wording.of(plan, study.exhibits.labels)
+    axes = list(plan.cases[0].axes)
+    return ForAuthors(
+        as_typed, study.written.typesetting, wording, scenario_rows(plan), axes, SoftwareOfStudy()
+    )
 
 
 class StudyRun:
@@ -51,6 +64,8 @@ class StudyRun:
         self.data = data_inputs(self.plan)["data"]
         tables = table_files(study.exhibits.tables, study.plan.readings)
         self.tables = [self.folder.path / "tables" / name for name in tables]
+        self._authors_files = [self.folder.path / name for name in AUTHORS_FILES]
+        self.tables += self._authors_files  # the same job writes them
         self.figures = [self.folder.path / "figures" / name for name in figure_files(study.figures)]
 
     @property
@@ -58,6 +73,10 @@ class StudyRun:
         """What `finpop run` takes for this study."""
         path = self.study.file.path
         return path.stem if path.parent.parts[-2:] == ("config", "studies") else self.study.file.place()
+
+    @property
+    def figures_read_samples(self) -> bool:
+        return any(one.method.target == FIGURES["conditional"].target for one in self.study.figures.values())
 
     def _every_job(self) -> Iterator[Job]:
         study = self.study
@@ -67,7 +86,15 @@ class StudyRun:
         yield from export_jobs(plan, folder)
         yield from audit_jobs(study, folder)
         findings = {"findings": [folder.findings]}
-        yield Job("write_tables", write_tables, (), findings, [folder.path / "tables"], self.tables)
+        yield Job(
+            "write_tables",
+            write_tables,
+            (for_authors(study, self._as_typed),),
+            findings | {"summary": [folder.summary]},
+            [folder.path / "tables"],
+            [path for path in self.tables if path not in self._authors_files],
+            by_products=self._authors_files,
+        )
         yield Job(
             "write_referee_page",
             write_referee_page,
@@ -75,8 +102,10 @@ class StudyRun:
             findings,
             [folder.table_verdicts, folder.referee_page],
         )
-        drawing = (plan, study.figures, study.exhibits.labels)
+        drawing = (plan, study.figures, study.exhibits.labels, study.written.typesetting)
         inputs = result_inputs(plan, folder)
+        if self.figures_read_samples:
+            inputs["samples"] = [folder.batch("samples", number + 1) for number in range(len(plan.batches))]
         job = Job("draw_figures", write_figures, drawing, inputs, [folder.path / "figures"])
         yield replace(job, contents=self.figures, optional=not self.figures)
         yield from robustness_jobs(study, folder)

@@ -8,6 +8,7 @@ from finpop.audit.claims import FAILS, HOLDS, WITHHELD, WITHIN_NOISE
 from finpop.audit.findings import Findings, read_findings
 from finpop.audit.tally import Tally, best_fitting, compared_tables, tally
 from finpop.audit.words import counted
+from finpop.core.typeset import with_dollars
 from finpop.report.answers import verdict_on
 from finpop.simulation.folder import StudyFolder
 
@@ -24,7 +25,7 @@ def _line(findings: Findings, count: Tally) -> dict[str, str]:
     kinds = dict.fromkeys("synthetic" if one["synthetic"] else "real" for one in findings["populations"])
     line = {"Study": findings["study"], "Data": ", ".join(kinds)}
     if findings["readings"]:
-        line["Reading"] = findings["wording"][count.reading].lower()
+        line["Reading"] = with_dollars(findings["wording"][count.reading].lower())
     cells = count.numbers
     if count.judged:
         line |= {heading: str(cells[verdict]) for heading, verdict in _CELLS.items()}
@@ -86,7 +87,7 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
     yield ""
     yield from _verdicts(of_studies)
     notes = [f"{findings['study']}: {note}" for findings in of_studies for note in _notes(findings)]
-    yield from notes[:_MOST_NOTES]
+    yield from map(with_dollars, notes[:_MOST_NOTES])
     if len(notes) > _MOST_NOTES:
         yield f"The report has {len(notes) - _MOST_NOTES} further notes."
     sources = [source for findings in of_studies for source in findings["populations"]]

@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finpop.report.panels import ERROR_BARS, REFERENCE_LINE, log_scale, series_style, shared_legend, wrapped
+from finpop.report.panels import (
+    ERROR_BARS,
+    REFERENCE_LINE,
+    characters_across,
+    log_scale,
+    series_style,
+    set_size,
+    shared_legend,
+    wrapped,
+)
 from finpop.report.plots import ideal, nothing_to_draw, single_valued, varying
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import grouped, select
@@ -17,21 +26,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ERRORS = ("relative_mse", "efficiency", "relative_rmse", "rmse", "mse")
-_CHARACTERS_ACROSS = 150
 
 
-def _draw_loop(panel: "Axes", line: int, labels: list[str]) -> str:
+def _draw_loop(panel: "Axes", line: int, labels: list[str], across: float) -> str:
     """One dimension as a band of blocks. Gives its levels in order, if they are too narrow to be named in it."""
     levels = list(dict.fromkeys(labels))
     start = 0
     runs = [(label, len(list(run))) for label, run in groupby(labels)]
-    fits = all(len(label) < _CHARACTERS_ACROSS * width / len(labels) for label, width in runs)
+    fits = all(len(label) < across * width / len(labels) for label, width in runs)
     shades = [str(0.95 - 0.3 * levels.index(label) / max(len(levels) - 1, 1)) for label, _ in runs]
     starts = np.cumsum([0, *(width for _, width in runs)])
     blocks = [(start, width) for start, (_, width) in zip(starts, runs, strict=False)]
     panel.broken_barh(blocks, (line - 0.45, 0.9), facecolors=shades)
     for (start, width), (label, _) in zip(blocks if fits else [], runs, strict=False):
-        panel.text(start + width / 2, line, label, ha="center", va="center", fontsize=7)
+        panel.text(start + width / 2, line, label, ha="center", va="center", fontsize="small")
     return "" if fits else f"{', '.join(levels[:12])}{' and more' * (len(levels) > 12)}"
 
 
@@ -54,7 +62,7 @@ def nested_loop(
     loops = varying(rows, [name for name in results.dimensions if name not in ("strategy", "measure")])
     places = {labels: place for place, labels in enumerate(grouped(rows, loops))}
 
-    figure.set_size_inches(10, 4.4 + 0.25 * len(loops))
+    set_size(figure, 10, 4.4 + 0.25 * len(loops))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3.2, 0.25 * max(len(loops), 1)])
     for number, ((strategy,), own) in enumerate(grouped(rows, ["strategy"]).items()):
         value, error = np.full((2, len(places)), np.nan)
@@ -76,7 +84,10 @@ def nested_loop(
     notes = []
     for position, name in enumerate(loops):
         if levels := _draw_loop(
-            bottom, position, [wording.label(name, labels[position]) for labels in places]
+            bottom,
+            position,
+            [wording.label(name, labels[position]) for labels in places],
+            characters_across(figure),
         ):
             notes.append(f"{wording.heading(name)}, from light to dark: {levels}.")
     bottom.set_yticks(range(len(loops)), list(map(wording.heading, loops)))

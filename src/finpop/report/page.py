@@ -12,6 +12,7 @@ from finpop.core.files import read_json, write_text
 from finpop.report.answers import VERDICTS, Answer
 from finpop.report.charts import published_against_rebuilt, table_as_dots, z_histogram
 from finpop.report.checked import CheckedStudy
+from finpop.report.for_authors import replay_command
 from finpop.report.referee import paper_pages, referee_page
 from finpop.report.rendering import render
 from finpop.simulation.job_files import JobFiles
@@ -38,7 +39,7 @@ def _answers(findings: Findings) -> list[str]:
     return [paragraph for text in texts for paragraph in text.splitlines()]
 
 
-def _study(checked: CheckedStudy, figures: Mapping[str, tuple[str, Path]]) -> dict[str, Any]:
+def _study(checked: CheckedStudy, figures: Mapping[str, tuple[str, Path]], as_typed: str) -> dict[str, Any]:
     """`figures` gives the caption and the image of each."""
     findings = checked.findings
     readings = [AS_PRINTED, *findings["readings"]]
@@ -59,6 +60,9 @@ def _study(checked: CheckedStudy, figures: Mapping[str, tuple[str, Path]]) -> di
             reading: [plot for own, plot in plots if plot and own == reading] for reading in readings
         },
         "dots": None if has_picture else table_as_dots(findings["tables"][0], findings["levels"]),
+        "unusual": [
+            one | {"command": replay_command(as_typed, findings, one)} for one in findings["unusual"]
+        ],
         "answers": answers,
         "answering_claims": _answering_claims(checked) if findings["answer"] or not answers else [],
         "figures": [
@@ -107,9 +111,8 @@ def write_report(
     studies = []
     for (study_name, own), path in zip(captions.items(), files.inputs["findings"], strict=True):
         figures = {name: (caption, next(images)) for name, caption in own.items()}
-        studies.append(
-            _study(CheckedStudy.of(read_findings(path), shipped, robustness.get(study_name)), figures)
-        )
+        checked = CheckedStudy.of(read_findings(path), shipped, robustness.get(study_name))
+        studies.append(_study(checked, figures, as_typed.get(study_name, study_name)))
     papers = _papers(studies)
     for paper in papers:
         if paper["page"]:

@@ -3,12 +3,14 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from finpop.core.errors import FinpopError
+from finpop.core.typeset import has_formula
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +19,46 @@ if TYPE_CHECKING:
 MARKERS = "os^Dv<>P"
 ERROR_BARS = "Bars and bands reach two Monte Carlo standard errors."
 REFERENCE_LINE: dict[str, Any] = {"color": "#333333", "linewidth": 0.9, "linestyle": "--", "zorder": 1}
+
+
+_USUAL_WIDTH = 8  # inches, with text of the usual size
+_USUAL_FONT = 9
+# Set the series of one strategy apart, where it has several.
+_VARIANTS = [("full", "-"), ("none", "--"), ("left", ":"), ("right", "-."), ("bottom", "-"), ("top", "--")]
+
+
+@dataclass(frozen=True)
+class Look:
+    """What all figures of one study share."""
+
+    strategies: Sequence[str] = ()  # their labels, each of which keeps its colour and its marker
+    width: float | None = None  # in inches, if the study sets it
+    font_size: float = _USUAL_FONT
+
+    @property
+    def text_scale(self) -> float:
+        return self.font_size / _USUAL_FONT
+
+    def strategy_in(self, label: str) -> str | None:
+        """The one that a label names, alone or beside other settings."""
+        named = (
+            one for one in sorted(self.strategies, key=len, reverse=True) if f"; {one}; " in f"; {label}; "
+        )
+        return next(named, None)
+
+
+LOOK: ContextVar[Look] = ContextVar("look", default=Look())  # noqa: B039
+
+
+def set_size(figure: "Figure", width: float, height: float) -> None:
+    """In inches, for text of the usual size. A width that the study sets comes first."""
+    look = LOOK.get()
+    narrowing = min(max((look.width or width) / width / look.text_scale, 0.85), 1)
+    figure.set_size_inches(look.width or width * look.text_scale, height * look.text_scale * narrowing)
+
+
+def characters_across(figure: "Figure") -> float:
+    return 15 * figure.get_figwidth() / LOOK.get().text_scale
 
 
 def panel_grid(
@@ -31,7 +73,7 @@ def panel_grid(
     """`height` is that of one panel, in inches."""
     columns = min(columns, count)
     lines = math.ceil(count / columns)
-    figure.set_size_inches(max(8, 3.2 * columns), 1.1 + (height or (3.2 if lines == 1 else 2.5)) * lines)
+    set_size(figure, max(_USUAL_WIDTH, 3.2 * columns), 1.1 + (height or (3.2 if lines == 1 else 2.5)) * lines)
     panels = list(figure.subplots(lines, columns, squeeze=False, sharey=share_y, sharex=share_x).flat)
     for unused in panels[count:]:
         unused.remove()
@@ -48,13 +90,18 @@ def shared_legend(figure: "Figure") -> None:
     }
     if entries:
         labels = [str(label).strip() for label in entries]
-        columns = max(1, min(len(labels), int(15 * figure.get_figwidth()) // (max(map(len, labels)) + 9)))
-        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+        columns = max(1, min(len(labels), int(characters_across(figure)) // (max(map(len, labels)) + 9)))
+        figure.set_figheight(
+            figure.get_figheight() + 0.2 * LOOK.get().text_scale * math.ceil(len(labels) / columns)
+        )
         figure.legend(entries.values(), map(str, entries), loc="outside upper center", ncols=columns)
 
 
 def series_style(number: int, label: str) -> dict[str, Any]:
-    """A colour and a marker, which repeat together only after 64 series."""
+    """A colour and a marker, which repeat together only after 64 series. A strategy has its own."""
+    look = LOOK.get()
+    if strategy := look.strategy_in(label):
+        number = look.strategies.index(strategy)
     marker = MARKERS[(number + number // len(MARKERS)) % len(MARKERS)]
     # matplotlib leaves a label that starts with an underscore out of the legend.
     return {
@@ -67,7 +114,13 @@ def series_style(number: int, label: str) -> dict[str, Any]:
 
 
 def wrapped(text: str, width: int = 36) -> str:
-    return textwrap.fill(text, width, max_lines=3, placeholder=" …")
+    """`width` is in characters, for a figure of the usual width."""
+    look = LOOK.get()
+    if look.width:
+        width = max(round(width * min(look.width / _USUAL_WIDTH / look.text_scale, 1)), 12)
+    if has_formula(text):
+        return textwrap.fill(text, width, break_long_words=False)
+    return textwrap.fill(text, width, max_lines=5 if look.width else 3, placeholder=" …")
 
 
 def log_scale(panel: "Axes", values: Sequence[float], axis: str = "y") -> None:
@@ -132,6 +185,24 @@ class Layout:
             self.series.index(point.series) - (len(self.series) - 1) / 2
         )
 
+    def _variant(self, label: str) -> dict[str, Any]:
+        look = LOOK.get()
+        strategy = look.strategy_in(label)
+        alike = [other for other in self.series if strategy and look.strategy_in(other) == strategy] or [
+            label
+        ]
+        fill, line = _VARIANTS[alike.index(label) % len(_VARIANTS)]
+        return {"fillstyle": fill, "linestyle": line if self.lines else "none"}
+
+    def _draw_points(self, panel: "Axes", points: Sequence[Point], style: dict[str, Any]) -> None:
+        places = list(map(self._position, points))
+        values = [point.value for point in points]
+        bars = np.array([point.bar for point in points]).T
+        if self.is_sideways:
+            panel.errorbar(values, places, xerr=bars, **style)
+        else:
+            panel.errorbar(places, values, yerr=bars, **style)
+
     def draw(self, panel: "Axes", points: Sequence[Point]) -> None:
         for number, label in enumerate(self.series):
             own = sorted((point for point in points if point.series == label), key=self._position)
@@ -141,14 +212,13 @@ class Layout:
                 )
             if not own:
                 continue
-            places = list(map(self._position, own))
-            values = [point.value for point in own]
-            bars = np.array([point.bar for point in own]).T
-            style: dict[str, Any] = series_style(number, label) | {"linestyle": "-" if self.lines else "none"}
-            if self.is_sideways:
-                panel.errorbar(values, places, xerr=bars, **style)
-            else:
-                panel.errorbar(places, values, yerr=bars, **style)
+            style = series_style(number, label) | self._variant(label)
+            # Where the strategies are the categories, each point has its own strategy's colour.
+            is_by_strategy = not (label or self.lines) and LOOK.get().strategy_in(own[0].x)
+            for points_alike in [[point] for point in own] if is_by_strategy else [own]:
+                if is_by_strategy:
+                    style = series_style(number, points_alike[0].x) | {"label": "", "linestyle": "none"}
+                self._draw_points(panel, points_alike, style)
         self._mark(panel)
 
     def _mark(self, panel: "Axes") -> None:
@@ -157,7 +227,11 @@ class Layout:
             if count <= 12:
                 panel.set_xticks(list(map(float, self.categories)), self.categories)
         elif self.is_sideways:
-            panel.set_yticks(range(count), list(map(wrapped, self.categories)), fontsize=min(9, 800 / count))
+            panel.set_yticks(
+                range(count),
+                list(map(wrapped, self.categories)),
+                fontsize=min(9, 800 / count) * LOOK.get().text_scale,
+            )
             panel.set_ylim(count - 0.5, -0.5)
         else:
             panel.set_xticks(

@@ -136,5 +136,5 @@ def strata(
                 )
             panel.set_ylabel(variables[1])
         panel.set(xlabel=variables[0], title=f"{within} {part}" if within else "")
-        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, title="Drawn of all")
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", title="Drawn of all")
     return [f"These are {len(shown)} of the {len(parts)} given strata."] if len(parts) > len(shown) else []

@@ -12,7 +12,17 @@ from finpop.core.errors import FinpopError
 from finpop.core.limits import PanelsAcross
 from finpop.core.registry.entries import Material, Unit
 from finpop.core.registry.measures import measure_named
-from finpop.report.panels import ERROR_BARS, Layout, Point, log_scale, panel_grid, shared_legend, wrapped
+from finpop.report.panels import (
+    ERROR_BARS,
+    LOOK,
+    Layout,
+    Point,
+    log_scale,
+    panel_grid,
+    set_size,
+    shared_legend,
+    wrapped,
+)
 from finpop.simulation.results import StudyResults
 from finpop.study.dimensions import OWN_DIMENSIONS, Row, grouped, select
 from finpop.study.plan import AS_PRINTED, TRUTH
@@ -39,7 +49,7 @@ def single_valued(rows: list[Row]) -> list[Row]:
 
 
 def nothing_to_draw(figure: "Figure", why: str) -> list[str]:
-    figure.set_size_inches(8, 1)
+    set_size(figure, 8, 1)
     figure.text(0.01, 0.7, why)
     return []
 
@@ -210,8 +220,8 @@ def draw_overview(figure: "Figure", rows: list[Row], wording: Wording) -> tuple[
     are_alike = all(layout == layouts[0] for layout in layouts)
     height = max(layout.height for layout in layouts)
     panels = panel_grid(figure, len(groups), 2, share_y=are_alike and layouts[0].is_sideways, height=height)
-    if not are_alike:
-        figure.set_figwidth(11)
+    if not (are_alike or LOOK.get().width):
+        figure.set_figwidth(11 * LOOK.get().text_scale)
     for panel, layout, members in zip(panels, layouts, groups, strict=True):
         points = {(one.x, one.series): one for one in map(point, members) if one.x in layout.categories}
         layout.draw(panel, list(points.values()))

@@ -11,6 +11,7 @@ from finpop.audit.digits import rounded
 from finpop.audit.words import IN_WORDS, counted
 from finpop.report.answers import claims_text
 from finpop.report.explanation import choices_text
+from finpop.report.markup import with_mathml
 from finpop.report.tables import rebuilt_text
 
 
@@ -34,4 +35,4 @@ def render(template: str, **values: Any) -> str:
         "thousands": "{:,}".format,
         "log1p": math.log1p,
     }
-    return environment.get_template(template).render(version=__version__, **values)
+    return with_mathml(environment.get_template(template).render(version=__version__, **values))

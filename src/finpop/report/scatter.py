@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from finpop.core.arrays import Names
-from finpop.report.panels import panel_grid
+from finpop.report.panels import REFERENCE_LINE, panel_grid, series_style
 from finpop.simulation.outcomes import Key
 from finpop.simulation.results import StudyResults
 from finpop.study.schema import Where
@@ -38,9 +38,13 @@ def replicate_scatter(
     panels = panel_grid(figure, len(strategies), 2, share_y=True)
     for panel, name in zip(panels, strategies, strict=True):
         series = outcomes[Key(name)]
+        label = results.wording.label("strategy", name)
+        colour = series_style(0, label)["color"]
         if "estimate" in series:
-            panel.scatter(np.arange(len(series["estimate"])) + 1, series["estimate"], s=5, linewidths=0)
-            panel.axhline(series["truth"][0], color="C1", linewidth=1)
-        panel.set(title=results.wording.label("strategy", name), xlabel="Replicate")
+            panel.scatter(
+                np.arange(len(series["estimate"])) + 1, series["estimate"], s=5, linewidths=0, color=colour
+            )
+            panel.axhline(series["truth"][0], **REFERENCE_LINE)
+        panel.set(title=label, xlabel="Replicate")
     panels[0].set_ylabel(y_label)
     return ["The line is the true value."]

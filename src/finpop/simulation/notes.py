@@ -7,6 +7,7 @@ from finpop.core.errors import some
 from finpop.simulation.stages.summary import EXACT_BOUND, HEAVY_TAIL, MOVING_TRUTH
 from finpop.study.dimensions import Row, grouped
 
+UNDEFINED = "undefined for "  # how the failure starts of a method that does not exist for a design
 _MOST_NOTES = 8
 _HEAVY = "A few extreme samples dominate some numbers, so their Monte Carlo errors are unreliable."
 _FOR_EVERY_STRATEGY = (EXACT_BOUND, MOVING_TRUTH)
@@ -16,7 +17,7 @@ _COUNT = re.compile(r"[\d,]+(?= of the samples| more there)")
 
 def is_undefined(row: Row) -> bool:
     """Whether the row's method does not exist for its design, which is no failure on particular samples."""
-    return " failed: undefined for " in row["note"]
+    return f" failed: {UNDEFINED}" in row["note"]
 
 
 def single_rows(rows: Iterable[Row]) -> list[Row]:

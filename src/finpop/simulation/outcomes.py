@@ -118,6 +118,14 @@ def check_layout(stored: store.Stored, path: Path, cases: Sequence[str], replica
         )
 
 
+def errors_of(series: Series) -> Array:
+    """Each replicate's estimate less its truth, or NaN."""
+    for estimate, truth in [("estimate", "truth"), ("prediction_error", "its_true_error")]:
+        if estimate in series and truth in series:
+            return series[estimate] - series[truth]
+    return np.full(len(series["failure"]), np.nan)
+
+
 def of_strategy(outcomes: Outcomes, strategy: str) -> Outcomes:
     return {key: series for key, series in outcomes.items() if key.strategy == strategy}
 

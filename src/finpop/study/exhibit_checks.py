@@ -6,12 +6,14 @@ import re
 from dataclasses import is_dataclass
 from typing import Any
 
-from finpop.core.errors import UnknownNameError
+from finpop.core.errors import FinpopError, UnknownNameError
+from finpop.core.typeset import as_formula
+from finpop.study.checking import check
 from finpop.study.dimensions import listed
 from finpop.study.exhibits import Description, Exhibits, FigurePlan, PublishedTable, TablePlan
 from finpop.study.plan import AS_PRINTED
 from finpop.study.published import read_published
-from finpop.study.schema import Claim, Study, TableShape
+from finpop.study.schema import Claim, QuotedNumber, Study, TableShape
 from finpop.study.sections import call_of
 from finpop.study.study_file import StudyFile
 from finpop.study.vocabulary import Vocabulary
@@ -28,8 +30,9 @@ _WORDING = (
     "reason",
     "note",
     "batch_size",
+    "errors",
 )
-_WORDING_AT_THE_TOP = ("labels", "citation", "topic", "order", "answer", "causes")
+_WORDING_AT_THE_TOP = ("labels", "citation", "topic", "order", "answer", "causes", "numbers", "typesetting")
 _EMPTY: tuple[object, ...] = (None, "", [], {})  # so that a later release's further keys change nothing
 
 
@@ -41,9 +44,13 @@ def check_name(file: StudyFile, name: str, *keys: str) -> None:
         )
 
 
+def _with_several_labels(vocabulary: Vocabulary) -> set[str]:
+    return {name for name, labels in vocabulary.labels.items() if labels and len(labels) > 1} - {"reading"}
+
+
 def _check_cells(table: TableShape, published: PublishedTable, vocabulary: Vocabulary, *keys: str) -> None:
     """Each cell must fix every dimension that has more than one label."""
-    needed = {name for name, labels in vocabulary.labels.items() if labels and len(labels) > 1} - {"reading"}
+    needed = _with_several_labels(vocabulary)
     fixed = {name for name, values in table.where.items() if len(listed(values)) == 1}
     fixed |= {*table.average, *table.median}
     for row, at_row in zip(published.rows, published.row_coordinates, strict=True):
@@ -97,6 +104,28 @@ def _check_claim(claim: Claim, vocabulary: Vocabulary, *keys: str) -> None:
         )
     if (claim.relation == "near") != (claim.tolerance is not None):
         raise vocabulary.file.error('"relation: near" and "tolerance" go together', *keys)
+
+
+def _labels(study: Study, file: StudyFile) -> dict[str, str]:
+    labels = {}
+    for name, label in study.labels.items():
+        try:
+            labels[name] = label if isinstance(label, str) else as_formula(label.formula)
+        except FinpopError as error:
+            raise file.error(error, "labels", name) from None
+    return labels
+
+
+def _number(name: str, written: dict[str, Any], vocabulary: Vocabulary) -> QuotedNumber:
+    file = vocabulary.file
+    check_name(file, name, "numbers")
+    section = written if "where" in written else {"where": written}
+    number = check(QuotedNumber, section, lambda keys: file.place("numbers", name, *keys))
+    vocabulary.check(number.where, "numbers", name)
+    fixed = {dimension for dimension, values in number.where.items() if len(listed(values)) == 1}
+    if unfixed := sorted(_with_several_labels(vocabulary) - fixed):
+        raise file.error(f"this must pick one number; say which {unfixed[0]} it is", "numbers", name)
+    return number
 
 
 def _without_wording(content: object) -> object:
@@ -182,7 +211,8 @@ def plan_exhibits(study: Study, name: str, vocabulary: Vocabulary) -> Exhibits:
         _description(study, name, vocabulary.file),
         {key: _table(table, vocabulary, "tables", key) for key, table in tables.items()},
         study.claims,
-        study.labels,
+        _labels(study, vocabulary.file),
+        {key: _number(key, written, vocabulary) for key, written in study.numbers.items()},
     )
 
 
@@ -193,7 +223,8 @@ def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
         options = {"method": "measures"} | {key: value for key, value in section.items() if key != "caption"}
         method = call_of(vocabulary.file, "figure", options, "figures", name)
         for key in ("where", "against"):
-            vocabulary.check(method.options.get(key) or {}, "figures", name, key)
+            where = method.options.get(key) or {}
+            vocabulary.check({"strategy": where} if isinstance(where, str) else where, "figures", name, key)
         for key in ("x", "series", "panels"):
             vocabulary.check_dimensions(listed(method.options.get(key) or []), "figures", name, key)
         if measure := method.options.get("measure"):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from finpop.core.call import Call
-from finpop.study.schema import Cause, Claim, TableShape
+from finpop.study.schema import Cause, Claim, QuotedNumber, TableShape
 
 Coordinates = dict[str, str]
 
@@ -73,6 +73,7 @@ class Exhibits:
     tables: dict[str, TablePlan]
     claims: dict[str, Claim]
     labels: dict[str, str]
+    numbers: dict[str, QuotedNumber]
 
 
 def exhibit_label(name: str) -> str:

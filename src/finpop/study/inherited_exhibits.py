@@ -170,6 +170,14 @@ def kept_to_the_parent(study: Content, parent: Content, own: Content, file: Stud
                 added |= limits
             if added:
                 study[kind] = study[kind] | {name: entry | {"where": added | entry.get("where", {})}}
+    for name, entry in _mapping(study, "numbers").items():
+        if name in _mapping(parent, "numbers") and isinstance(entry, dict):
+            same = {key: one[0] for key, one in limits.items() if len(one) == 1}
+            same |= {axis: label for axis, label in place.items() if label is not None}
+            where = entry.get("where", entry)
+            if isinstance(where, dict):
+                entry = entry | {"where": same | where} if "where" in entry else same | where
+            study["numbers"] = study["numbers"] | {name: entry}
     if left_out and isinstance(study.get("assumptions", []), list):
         said = f"No scenario has the set-up of the study that this one extends, so its {some(left_out)} are left out."
         study["assumptions"] = [*study.get("assumptions", []), said]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from annotated_types import Ge, Gt, Le, Lt, MinLen
+from annotated_types import Ge, Gt, Le, Lt, MaxLen, MinLen
 
 from finpop.core.arrays import Count, NonNegative, Positive
 from finpop.core.limits import Digits, Replicates
@@ -18,6 +18,8 @@ STUDY_FORMAT = 1
 Where = dict[str, str | list[str]]
 # A method with its options, checked against the method's own signature. A string is a `$reference`.
 Section = dict[str, Any] | str
+# Where a table gives its Monte Carlo errors: after each number, or as the largest one in a note.
+ErrorsIn = Literal["brackets", "note"]
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,31 @@ class FurtherPopulations(Strict):
 
 
 @dataclass(frozen=True)
+class FormulaLabel(Strict):
+    """A label in LaTeX's mathematics, without the dollar signs."""
+
+    formula: Annotated[str, MinLen(1), MaxLen(500)]
+
+
+@dataclass(frozen=True)
+class Typesetting(Strict):
+    """Widths are in centimetres, and the size of the figures' text is in points."""
+
+    table_width: Annotated[float, Ge(6), Le(100)] = 17
+    errors: ErrorsIn = "brackets"
+    figure_width: Annotated[float, Ge(5), Le(100)] | None = None
+    font_size: Annotated[float, Ge(4), Le(30)] = 9
+
+
+@dataclass(frozen=True)
+class QuotedNumber(Strict):
+    """One number of the summary, for the text of a paper."""
+
+    where: Where
+    digits: Digits | None = None
+
+
+@dataclass(frozen=True)
 class TableShape(Strict):
     """A table in the layout of a `published` CSV file, or with `rows` and `columns` of dimensions."""
 
@@ -66,6 +93,7 @@ class TableShape(Strict):
     computed: dict[str, Any] | None = None
     evidence: Evidence | None = None
     digits: Digits | None = None
+    errors: ErrorsIn | None = None
 
 
 @dataclass(frozen=True)
@@ -122,7 +150,7 @@ class Study(Strict):
     format: Count = STUDY_FORMAT
     title: str = ""
     question: str = ""
-    labels: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str | FormulaLabel] = field(default_factory=dict)
     paper: str = ""
     citation: str = ""
     topic: str = ""
@@ -155,3 +183,5 @@ class Study(Strict):
     tables: dict[str, TableShape] = field(default_factory=dict)
     figures: dict[str, dict[str, Any]] = field(default_factory=dict)
     claims: dict[str, Claim] = field(default_factory=dict)
+    numbers: dict[str, dict[str, Any]] = field(default_factory=dict)  # each a `where`, or a `QuotedNumber`
+    typesetting: Typesetting = field(default_factory=Typesetting)

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from finpop.core.call import Call
-from finpop.core.registry.methods import ESTIMANDS
+from finpop.core.registry.entries import Trait
+from finpop.core.registry.methods import ESTIMANDS, POPULATIONS
 from finpop.core.registry.summaries import SUMMARIES
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.wording import Wording, is_preset, registered
+from finpop.user_functions.calling import name_of
+from finpop.user_functions.docstrings import first_paragraph
 from finpop.weighting.options import Nonresponse
 
 _MOST_VALUES = 8
@@ -50,9 +53,64 @@ def _details(calls: Sequence[Call], wording: Wording) -> Iterator[str]:
             yield pattern.format(listing(values, "or"))
 
 
+def as_sentence(text: str) -> str:
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
 def _label(kind: str, call: Call) -> str:
-    entry = registered(kind, call)
-    return entry[1].label if entry else f"Your own {kind}"
+    """A user's function goes by its docstring, or else by its name."""
+    if entry := registered(kind, call):
+        return entry[1].label
+    function = call.options.get("function")
+    if function is None:
+        return f"Your own {kind}"
+    name = name_of(function).rpartition(":")[2]
+    return first_paragraph(function).removesuffix(".") or f"The {kind} that the function {name} defines"
+
+
+def _populations(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
+    """What a label of the data does not say."""
+    sources = list(dict.fromkeys(case.samples.population.source for case in cases))
+    yield from dict.fromkeys(as_sentence(_label("population", one)) for one in sources if one.is_users)
+    if sizes := [f"{one.options['size']:,}" for one in sources if isinstance(one.options.get("size"), int)]:
+        yield f"The population has {listing(sizes, 'or')} units."
+    formulas: dict[str, list[str]] = {}
+    for source in sources:
+        if source.target == POPULATIONS["model"].target:
+            for name, formula in source.options["columns"].items():
+                formulas.setdefault(name, []).append(str(formula))
+    if formulas:
+        columns = (f"{wording.column(name)} = {listing(own, 'or')}" for name, own in formulas.items())
+        yield f"Its variables are generated as {'; '.join(columns)}."
+    if any(Trait.REDRAWN in source.traits for source in sources):
+        yield "It is generated anew in each replicate."
+
+
+def _steps(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
+    """With the designs of any named samples."""
+    for case in cases:
+        for name, chain in case.chains.items():
+            design = chain.root.design
+            start = (
+                f"taken from the sample {chain.of}"
+                if chain.of
+                else ", ".join([_label("design", design), *_details([design], wording)])
+            )
+            steps = [step for step in chain.steps if step.is_users or registered("step", step)]
+            texts = [", ".join([_label("step", step), *_details([step], wording)]) for step in steps]
+            if name:
+                yield f"The sample {name}: {'; then '.join([start, *texts])}."
+            elif texts:
+                yield f"Then: {'; then '.join(texts)}."
+
+
+def _judged_by(plan: Plan, cases: Sequence[Case], wording: Wording) -> Iterator[str]:
+    if plan.reference:
+        yield f"Relative measures compare each method with {wording.label('strategy', plan.reference)}."
+    if plan.reads_variance(plan.measures):
+        yield f"Intervals have a nominal level of {listing([f'{100 * case.level:g}%' for case in cases], 'or')}."
+    for name, call in plan.own_measures.items():
+        yield f"{wording.label('measure', name)}: {as_sentence(_label('measure', call))}"
 
 
 def _nonresponse(model: Nonresponse, wording: Wording) -> Iterator[str]:
@@ -105,7 +163,7 @@ def _methods(cases: Sequence[Case], wording: Wording) -> list[dict[str, Any]]:
     for name, own in {name: own for case in cases for name, own in case.strategies.items()}.items():
         entry = registered("strategy", own.method)
         known = name if name in SUMMARIES and is_preset(name, own.method) else entry and entry[0]
-        summary = SUMMARIES.get(known, "") if known else "A function of your own."
+        summary = SUMMARIES.get(known, "") if known else as_sentence(_label("strategy", own.method))
         by_summary.setdefault(summary, {})[name] = wording.label("strategy", name)
     return [{"labels": labels, "summary": summary} for summary, labels in by_summary.items()]
 
@@ -114,7 +172,10 @@ def set_up(plan: Plan, wording: Wording) -> dict[str, Any]:
     cases = [case for case in plan.cases if case.reading == AS_PRINTED]
     axes = {axis: [wording.label(axis, case.axes[axis]) for case in cases] for axis in cases[0].axes}
     return {
+        "populations": list(_populations(cases, wording)),
         "designs": list(_designs(cases, wording)),
+        "steps": list(dict.fromkeys(_steps(cases, wording))),
+        "judged_by": list(_judged_by(plan, cases, wording)),
         "scenarios": [
             f"{wording.heading(axis)}: {'; '.join(dict.fromkeys(labels))}." for axis, labels in axes.items()
         ],

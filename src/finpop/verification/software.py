@@ -1,10 +1,12 @@
 """The code and the packages that are installed now."""
 
 import hashlib
+import platform
 import re
 import subprocess
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +16,7 @@ from finpop.core.files import sha256
 from finpop.core.home import workflow_home
 from finpop.core.source_code import installed_version
 from finpop.r_bridge.installation import is_of_r, version_in_r
+from finpop.verification.records import JobRecord
 
 
 @cache
@@ -53,3 +56,15 @@ def other_software(source: str, packages: Mapping[str, str]) -> list[str]:
         if version_now(name) != version:
             changes.append(f"{name} {version} (now {version_now(name) or 'not installed'})")
     return changes
+
+
+@dataclass(frozen=True)
+class SoftwareOfStudy:
+    """Gives the versions that a paper should name: our own few, and all that the user's functions loaded."""
+
+    def __call__(self, folder: Path) -> dict[str, str]:
+        ours = required_packages()
+        loaded = {name: version for job in JobRecord.all_in(folder) for name, version in job.packages.items()}
+        named = {name: version for name, version in sorted(loaded.items()) if name not in ours}
+        core = {name: ours[name] for name in ("numpy", "scipy", "scikit-learn") if name in loaded}
+        return {"finpop": finpop.__version__, "Python": platform.python_version()} | core | named

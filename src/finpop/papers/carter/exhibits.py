@@ -64,11 +64,7 @@ def worst_units(results: StudyResults, reading: str) -> ComputedTable:
                 )
                 if known := [row for row in rows if not math.isnan(row["value"])]:
                     worst = max(known, key=lambda row: abs(row["value"]))
-                    figure = {
-                        "value": 100 * abs(worst["value"]),
-                        "mcse": 100 * worst["mcse"],
-                        "note": f"The unit is {worst['item']}.",
-                    }
+                    figure = {"value": 100 * abs(worst["value"]), "mcse": 100 * worst["mcse"]}
                     values.setdefault((str(options["m"]),), {})[column] = {**worst, **figure}
     units = (
         f"{row['item']} ({column.lower()}, m = {m})"
@@ -122,7 +118,12 @@ def unit_errors(figure: "Figure", results: StudyResults, *, where: dict[str, str
         log_scale(panel, [0, *(100 * row["value"] for row in errors)], "x")
         axes = [name for name in results.cases()[0].axes if name not in (where or {})]
         panel.set(title=results.wording.place(members[0], axes), xlabel="(Truth − prediction) / truth (%)")  # noqa: RUF001
-    panels[0].set_yticks(range(len(units)), list(map(results.wording.column, units)), fontsize=7.5)
+    panels[0].set_yticks(range(len(units)), list(map(results.wording.column, units)), fontsize="small")
     panels[0].set_ylim(len(units) - 0.3, -0.7)
     shared_legend(figure)
-    return ["The scale is linear near zero, and logarithmic beyond.", ERROR_BARS, _RECONSTRUCTED]
+    return [
+        "The scale is linear near zero, and logarithmic beyond.",
+        ERROR_BARS,
+        _RECONSTRUCTED,
+        *results.notes(errors),
+    ]
