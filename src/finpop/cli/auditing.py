@@ -83,6 +83,9 @@ def replay(
     results: Annotated[Path, typer.Option(help="The run whose settings to use, if it is there.")] = Path(
         "results"
     ),
+    traceback: Annotated[
+        bool, typer.Option("--traceback", help="Show where each of your Python functions failed.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Draw one sample again, and show its weights after each step and each strategy's result.
@@ -104,6 +107,11 @@ def replay(
         print_table(replayed["weights"])
         print()
     print_table(replayed["strategies"])
+    if traceback:
+        none = (
+            "None of your Python functions failed. Built-in methods and R functions give only their message."
+        )
+        print("", *(replayed["tracebacks"] or [none]), sep="\n")
 
 
 def explain(

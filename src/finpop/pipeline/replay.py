@@ -20,7 +20,7 @@ from finpop.simulation.sources import draw, source_of
 from finpop.simulation.stages.jobs import run_in_memory
 from finpop.steps.weight_table import weights_after
 from finpop.study.plan import Case, Plan
-from finpop.user_functions.calling import name_of
+from finpop.user_functions.calling import collected_tracebacks, name_of
 from finpop.verification.manifest import MANIFEST
 from finpop.verification.records import Digests, JobRecord, StudyRecord
 from finpop.verification.staleness import supplied_to, why_outdated
@@ -101,7 +101,8 @@ def replay_sample(
         raise loaded.file.error(f"a rule of yours supplies this, so read the replicate from {results}", *keys)
     case = _find_case(loaded.plan.computed, scenario, reading)
     plan = replace(loaded.plan.with_replicates(1), cases=[case], first_replicate=replicate)
-    folder = run_in_memory(plan)
+    with collected_tracebacks() as tracebacks:
+        folder = run_in_memory(plan)
     units = folder.open(folder.batch("samples", 1)).read(case.samples.name)["unit"]
     population = folder.population(folder.populations, case.samples.population.name)
     study_results = StudyResults.of(plan, folder)
@@ -122,4 +123,5 @@ def replay_sample(
         "units": units.tolist(),
         "weights": list(_weights_by_step(case, replicate, population)) if case.chains else [],
         "strategies": [_record(*item) for item in study_results.outcomes(case).items()],
+        "tracebacks": list(dict.fromkeys(tracebacks)),
     }

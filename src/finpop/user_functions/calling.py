@@ -8,6 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import chdir, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -134,6 +135,20 @@ def _place(function: UserFunction, error: BaseException) -> str:
     return f"{place}, line {lines[-1]}" if lines else place
 
 
+_TRACEBACKS: ContextVar[list[str] | None] = ContextVar("tracebacks", default=None)
+
+
+@contextmanager
+def collected_tracebacks() -> Iterator[list[str]]:
+    """Of users' Python functions that fail on a sample, which otherwise leave only their message."""
+    kept: list[str] = []
+    token = _TRACEBACKS.set(kept)
+    try:
+        yield kept
+    finally:
+        _TRACEBACKS.reset(token)
+
+
 def _call_in_r(
     function: str,
     offered: Mapping[str, Callable[[], Any]],
@@ -178,5 +193,8 @@ def call(
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")
         if may_fail and not isinstance(error, _MISTAKES):
+            if (kept := _TRACEBACKS.get()) is not None:
+                own_frames = error.__traceback__ and error.__traceback__.tb_next
+                kept.append("".join(traceback.format_exception(type(error), error, own_frames)))
             raise SampleError(cause) from None
         raise FinpopError(f"{_place(function, error)}: {cause}") from None
