@@ -86,6 +86,14 @@ def _without_mistakes(checked: dict[str, Any]) -> list[str]:
         f"No mistake was found. Scenarios: {checked['scenarios']:,}, with {checked['replicates']:,} replicates each.",
         f"Expect about {time} of work for one core, and some seconds for the workflow and the report.",
     ]
+    if pilot := checked.get("pilot"):
+        lines.append(f"From a pilot of {pilot['replicates']:,} replicates, and so only roughly:")
+        for need in pilot["needs"]:
+            tail = " A few extreme samples dominate it, so it may need far more." * need["heavy_tail"]
+            lines.append(
+                f"  {need['measure']} needs {need['replicates']:,} replicates for a Monte Carlo error of "
+                f"{need['mcse']} (the hardest case is {need['decided_by']}).{tail}"
+            )
     if checked["one_by_one"]:
         lines.append("These take the samples one by one, which is slower than many at once:")
         lines += [f"  {key}: {why}." for key, why in checked["one_by_one"].items()]
@@ -103,6 +111,12 @@ def check(
     replicates: Annotated[
         int | None, o.option("For a printed table: how many its paper ran.", min=1, max=MOST_OF_ANY)
     ] = None,
+    mcse: Annotated[
+        list[str] | None,
+        o.option(
+            "A wanted Monte Carlo error, as coverage=0.5 or mse=2%. A pilot finds the replicates that it needs."
+        ),
+    ] = None,
     merged: Annotated[
         bool, o.option("Check nothing, and print the study with all that it has by extends.", "--merged")
     ] = False,
@@ -115,6 +129,7 @@ def check(
     \b
     Examples:
       finpop check my_study.yaml
+      finpop check my_study.yaml --mcse coverage=0.5
       finpop check table_2.csv --replicates 1000
     """
     if merged:
@@ -126,6 +141,8 @@ def check(
     from finpop.study.printed_file import ENDINGS
 
     if study.lower().endswith(ENDINGS):
+        if mcse:
+            raise FinpopError("--mcse is for a study, and not for a printed table")
         from finpop.audit.arithmetic import check_arithmetic
 
         checked = {"table": study, **asdict(check_arithmetic(Path(study), replicates))}
@@ -134,7 +151,7 @@ def check(
     else:
         from finpop.pipeline.study_check import check_study
 
-        checked = check_study(study, originals=originals)
+        checked = check_study(study, originals=originals, mcse=mcse or ())
     mistakes = checked["mistakes"]
     if as_json:
         print_json(checked)

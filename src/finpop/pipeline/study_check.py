@@ -1,7 +1,7 @@
 """All of a study file's mistakes at once, and the time that a run would take."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +11,11 @@ import yaml
 
 from finpop.audit.claims import judge_claim
 from finpop.audit.own_slips import cautions, check_printed_cells, means_for_totals
+from finpop.audit.quoted import quoted
 from finpop.audit.tables import TableFiller
 from finpop.core.errors import FinpopError, collected_notices
 from finpop.core.streams import Stream
+from finpop.pipeline.pilot import replicates_needed
 from finpop.pipeline.settings import Settings, settings_here
 from finpop.pipeline.studies import study_files
 from finpop.pipeline.study_timing import seconds_of, unstacked_in
@@ -238,6 +240,9 @@ class _Check:
         for name, claim in loaded.exhibits.claims.items():
             with self.noting("claims", name):
                 judge_claim(name, claim, results, AS_PRINTED)
+        for name, number in loaded.exhibits.numbers.items():
+            with self.noting("numbers", name):
+                quoted(name, number, results)
         self.notes += cautions(loaded, results)
 
 
@@ -275,9 +280,9 @@ def merged_study(study: str) -> tuple[Any, str]:
     return content, heading + body
 
 
-def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
+def check_study(study: str, *, originals: str | None = None, mcse: Sequence[str] = ()) -> dict[str, Any]:
     """The `mistakes`; and if there is none, the size of the study, its `seconds` on one core, what goes
-    `one_by_one` with the reason, and `notes`.
+    `one_by_one` with the reason, and `notes`. With wanted errors under `mcse`, also the `pilot`.
     """
     settings, file = _found(study, originals)
     name = file.path.stem
@@ -301,11 +306,13 @@ def check_study(study: str, *, originals: str | None = None) -> dict[str, Any]:
             plan = loaded.plan
             size = {"scenarios": len({case.scenario for case in plan.cases}), "replicates": plan.replicates}
             untried = [".".join(keys) for keys in plan.external_stages]
-            return {
+            seconds = seconds_of(plan)
+            pilot = {"pilot": replicates_needed(loaded, mcse, seconds)} if mcse else {}
+            return pilot | {
                 "study": name,
                 "mistakes": [],
                 **size,
-                "seconds": seconds_of(plan) + further,
+                "seconds": seconds + further,
                 "one_by_one": unstacked_in(plan),
                 "untried": untried,
                 "notes": [*check.notes, *(f"{text}." for text in plan.left_out_by_readings)],
