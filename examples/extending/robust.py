@@ -1,9 +1,8 @@
-"""A regression estimator whose line gives less weight to large residuals."""
-
 import numpy as np
 
 
 def huber_greg(sample, weights, frame, response, auxiliary: list[str], limit: float = 1.345):
+    """A regression estimator whose line gives less weight to large residuals, by Huber's rule."""
     x = np.column_stack([np.ones(len(sample)), sample[auxiliary]])
     y, design_weights = sample[response].to_numpy(), weights.to_numpy()
     damping = np.ones(len(y))
