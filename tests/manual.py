@@ -24,7 +24,7 @@ def follow(page, folder, python=sys.executable):
     for language, text in BLOCK.findall((ROOT / "docs" / page).read_text()):
         if language == "sh":
             printed += run("bash", "-e", "-c", text)
-        elif named := re.match(r"# (\S+\.\w+|Snakefile)\n", text):
+        elif named := re.match(r"[#%] (\S+\.\w+|Snakefile)\n", text):
             (folder / named[1]).parent.mkdir(parents=True, exist_ok=True)
             (folder / named[1]).write_text(text[named.end() :])
         elif language == "python":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from pdflatex import HAS_LATEX, complaints, log_of
 
 import finpop
 from manual import BLOCK, follow
@@ -97,6 +98,15 @@ def test_extending(tmp_path):
     assert "RAKED" in (tmp_path / "results" / "follow_up" / "tables" / "summary.csv").read_text()
 
 
+def test_writing_a_paper(tmp_path):
+    printed = follow("how-to/writing.md", tmp_path)
+    assert re.search(r"coverage needs [\d,]+ replicates", printed) and "rows: 120000" in printed
+    assert r"$\hat{Y}_{\mathrm{HT}}$" in (tmp_path / "results" / "mine" / "tables" / "main.tex").read_text()
+    if HAS_LATEX:
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+
+
 def test_functions_in_r(tmp_path):
     need_r("sampling", "survey")
     follow("how-to/r-functions.md", tmp_path)
@@ -158,6 +168,10 @@ def test_make_builds_every_study_and_the_report(tmp_path):
         r"rr_pp|unit_miss|as_printed", re.sub(r"<style>.*?</style>|<[^>]*>", "", page, flags=re.S)
     )
     assert "Verified" in cli("verify", tmp_path / "results")
+    if HAS_LATEX:
+        files = sorted(tmp_path.glob("results/*/tables/*.tex")) + sorted(tmp_path.glob("results/*/*.tex"))
+        assert len(files) > 100
+        assert not complaints(log_of(tmp_path, "\n".join(rf"\input{{{file}}}\clearpage" for file in files)))
 
 
 def test_no_page_has_a_shell_block_that_is_not_run():
@@ -166,7 +180,7 @@ def test_no_page_has_a_shell_block_that_is_not_run():
     on_data = {"planning", "designs", "your-data", "estimating", "public-files"}
     on_families = {"second-samples", "imputation", "small-areas"}
     on_methods = {"auditing", "extending", "r-functions", "projects", "python", "own-rules", "any-method"}
-    assert with_blocks == {"README", *tutorials, *on_data, *on_families, *on_methods}
+    assert with_blocks == {"README", *tutorials, *on_data, *on_families, *on_methods, "writing"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -240,7 +254,8 @@ def test_the_calls_for_users_of_r_run(tmp_path, monkeypatch):
 
 
 def test_the_examples_of_the_configuration_page_are_one_study(tmp_path):
-    blocks = [yaml.safe_load(text) for _, text in BLOCK.findall((ROOT / "config" / "README.md").read_text())]
+    found = BLOCK.findall((ROOT / "config" / "README.md").read_text())
+    blocks = [yaml.safe_load(text) for language, text in found if language == "yaml"]
     study, model, steps, samples, weighting, estimands, *exhibits = blocks
     shutil.copy(ROOT / "resources" / "populations" / "apipop.csv", tmp_path / "schools.csv")
     by_model = {
