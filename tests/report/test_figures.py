@@ -124,7 +124,9 @@ def test_the_conditional_bias_is_the_mean_error_of_samples_with_a_like_balance(t
     samples, estimates, frame = (
         pd.read_parquet(folder.path / name) for name in ("samples", "estimates", "populations")
     )
-    gaps = frame["a"][samples["unit"]].groupby(samples["replicate"].to_numpy()).mean() - frame["a"].mean()
+    samples["total"] = samples["weight"] * frame["a"].to_numpy()[samples["unit"]]
+    sums = samples.groupby("replicate")[["total", "weight"]].sum()
+    gaps = sums["total"] / sums["weight"] - frame["a"].mean()
     both = np.column_stack([gaps, estimates["estimate"] - estimates["truth"]])
     expected = both[np.argsort(both[:, 0], kind="stable")].reshape(4, 25, 2).mean(axis=1)
     panel = drawn(conditional, results, balance="a", groups=4).axes[0]
