@@ -18,6 +18,6 @@ rule manuscript:
         """
         for pass in 1 2; do
             TEXINPUTS={STUDY:q}: pdflatex -halt-on-error -interaction=nonstopmode \\
-                -output-directory "$(dirname {output:q})" {input.text:q} > {log:q}
+            -output-directory "$(dirname {output:q})" {input.text:q} >{log:q}
         done
         """
