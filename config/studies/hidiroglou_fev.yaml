@@ -47,7 +47,7 @@ assumptions:
   - To follow the paper's description, POPT's approximate variance uses the value that its regression coefficient tends to in large samples.
 causes:
   popt_coefficient:
-    title: the design weights stay in the variance formula of one estimator, POPT
+    title: we keep the design weights in the variance formula of one estimator, POPT
     reason: >-
       POPT is the paper's pseudo-optimal estimator. Under Poisson sampling it is the optimal estimator, as section 3 says, so
       the two should have the same approximate variance. The paper prints different values, such as 15.73 for POPT2 and 14.39 for KOPT2 in Table 4.3. We get

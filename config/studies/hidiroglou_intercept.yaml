@@ -50,13 +50,13 @@ assumptions:
   - To follow the paper's description, POPT's approximate variance uses the value that its regression coefficient tends to in large samples.
 causes:
   mean_for_half:
-    title: a parameter of the population is the rate of an exponential noise, not its mean
+    title: we take the population's parameter k as the rate of an exponential noise, where the paper calls it the mean
     reason: >-
       Section 4.3 adds exponential noise to the measure of each unit's size, and calls its mean k. Table 4.5, for k = 0.5,
       fits a rate of 0.5, which is a mean of 2.
     question: Was k used as the rate of the exponential distribution?
   popt_coefficient:
-    title: the design weights stay in the variance formula of one estimator, POPT
+    title: we keep the design weights in the variance formula of one estimator, POPT
     reason: >-
       POPT is the paper's pseudo-optimal estimator. Under Poisson sampling it is the optimal estimator, as section 3 says, so
       the two should have the same approximate variance. The paper prints different values, such as 0.98 for POPT3 and 0.60 for OPT3 in Table 4.4. We get

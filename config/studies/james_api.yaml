@@ -68,7 +68,7 @@ measures: [bias, standard_error, mse, coverage, model_size, model_size_sd, selec
 
 assumptions:
   - The population is the schools with all nine auxiliaries; the paper does not say how it treated the others.
-  - We first spaced the knots evenly. The paper does not say where they lie.
+  - The paper does not say where the knots lie. We tried them evenly spaced, and then at the sample's quantiles.
   - The paper's variable hsg.col is the sum of the data set's columns hsg and some.col.
   - A search stops at the first step that does not lower the BIC.
   - An interaction is a spline in the product of two variables. The paper does not say how it entered, so that is our reconstruction.

@@ -72,7 +72,7 @@ causes:
     title: the criterion counts one more parameter for each variable
     reason: >-
       Section 3 charges J + p parameters for each variable, where J is the number of knots and p the spline's degree. That
-      selects too many variables at n = 50. Table 1 fits J + p + 1.
+      selects too many variables at n = 50. Its numbers fit J + p + 1 better.
     question: Did the BIC in the simulation count J + p + 1 parameters for each variable?
 
 labels:
@@ -154,7 +154,7 @@ claims:
     right: 97
   beats_sbll:
     statement: >-
-      The true model is selected more often than the 91% that Table 1 quotes for SBLL, on average over all cells.
+      The true model is selected more often than the 91% that Table 1 quotes for the rival method SBLL, on average over all cells.
     section: "4"
     where: {measure: correct_selection}
     left: {strategy: [forward, backward]}
@@ -163,7 +163,7 @@ claims:
     right_error: 0.55
     average: [model, sigma, n]
   beats_sbll_forward:
-    statement: At n = 50, forward selection finds the true model more often than SBLL's quoted average of 77.6%.
+    statement: At n = 50, forward selection finds the true model more often than the rival method SBLL, whose quoted average is 77.6%.
     section: "1 and 4"
     where: {measure: correct_selection, n: 50}
     left: {strategy: forward}
@@ -172,7 +172,7 @@ claims:
     right_error: 1.45
     average: [model, sigma]
   beats_sbll_backward:
-    statement: At n = 50, backward selection finds the true model more often than SBLL's quoted average of 78.0%.
+    statement: At n = 50, backward selection finds the true model more often than the rival method SBLL, whose quoted average is 78.0%.
     section: "1 and 4"
     where: {measure: correct_selection, n: 50}
     left: {strategy: backward}

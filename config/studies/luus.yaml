@@ -81,7 +81,7 @@ weighting:
   trimming: [none, 4avg, 3.5med, 1.5iqr, hill]
 
 assumptions:
-  - We may not pass on the survey's data, so we invented a population with its strata and its number of primary sampling units.
+  - We do not have the survey's data, so we invented a population with its strata and its number of primary sampling units.
   - In this population, calibrating to totals of persons alone gives nearly the same estimates as adding totals of households.
   - The paper does not give its non-response mechanism, its four trimming thresholds or its education groups, so those are our reconstructions.
   - For calibration, each respondent carries the shares of the household's eligible members in each category.
@@ -91,7 +91,7 @@ findings:
     and mₕ are drawn from them. The weights keep their expected sum only with nₕ / mₕ. The paper takes mₕ = nₕ − 1, so its results are not affected.
   - >-
     Section 2.2 cross-validates within each stratum, so we fit each fold's model to that stratum alone. Such a model often has too few
-    units to estimate all its coefficients. Several conclusions change if we fit it to the whole sample instead, as the report shows.
+    units to estimate all its coefficients. Several conclusions change if we fit it to the whole sample instead; claims.csv has each verdict both ways.
 
 response: income
 defaults:

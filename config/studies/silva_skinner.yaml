@@ -108,7 +108,7 @@ tables:
       Upper quartile: {measure: g_cv2_upper_quartile}
       Maximum: {measure: g_cv2_max}
   expected_g-weights:
-    title: Its expected value under equation (5)
+    title: The expected squared coefficient of variation of the g-weights, by equation (5)
     published: ../../resources/published/silva_skinner/expected_g_cv2.csv
     computed: {method: expected_g_cv2, counts: [5, 10]}
     evidence: original

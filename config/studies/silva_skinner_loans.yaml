@@ -18,7 +18,7 @@ strategies:
 assumptions:
   - "The paper has three variance estimates: a simple one (equation 6), one corrected for leverage (7), and one with g-weights (8)."
   - These are not the paper's data. The response is the applicant's income, and total monthly income is its proxy.
-  - FI is the start of the population's forward order that has the smallest variance by equation (5).
+  - The estimator FI takes the first few variables that forward selection picks on the whole population, as many as give the smallest variance by equation (5).
 findings: null
 
 labels:

@@ -6,7 +6,7 @@ replicates: 5000
 parameters: {augmented: [x, inside, x_inside]}
 readings:
   indicator_alone:
-    reason: The domain's indicator enters the regression alone, and not also times x. Section 6 does not say.
+    reason: The regression has its own intercept within the domain, but not its own slope. Section 6 does not say which it has.
     guess: true
     parameters: {augmented: [x, inside]}
 
@@ -42,7 +42,7 @@ reference: optimal
 measures: [relative_bias, inverse_mse_ratio]
 
 assumptions:
-  - The augmented models have their own slope, and for the regression their own intercept, within the domain.
+  - At first we gave the augmented models their own slope within the domain, and the regression its own intercept too.
   - The optimal estimator uses the usual variance estimates of a simple random sample.
 
 tables:

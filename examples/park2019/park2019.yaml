@@ -54,7 +54,7 @@ strategies:
 measures: [bias, variance]
 
 assumptions:
-  - The ratio model's |x| is a variance, and the further regressor of reg2 is 1 / p.
+  - In the ratio model, |x| is the variance of the errors. The further regressor of the estimator reg2 is 1 / p.
   - Under simple random sampling p is constant, and is left out of the models.
 
 tables:

@@ -28,7 +28,7 @@ _OF_ERRORS = (
     "so the claim takes the variance of the errors, which leaves that out."
 )
 _OF_A_SHARE = (
-    "Here a share's error is a third of the distance to its exact bound, which is more than a table shows."
+    "Here the error of a percentage comes from its exact binomial limit, so it is larger than in the tables."
 )
 
 

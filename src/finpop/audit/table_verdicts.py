@@ -146,7 +146,7 @@ def _counts(compared: Sequence[Judged], differing: Sequence[Judged], layout: Tab
         return text
     worst = max(differing, key=gap_size)
     if gap_size(worst) < 1:
-        return f"{text} No single gap is large enough to matter."
+        return f"{text} Each gap is small in practical terms, though."
     return f"{text} {largest_gap_text(worst, layout)}"
 
 
@@ -180,7 +180,7 @@ def judge_table(cells: Sequence[Judged], joint: Joint, layout: TableLayout) -> T
             return TableVerdict(UNDECIDED, f"{count} Some get no verdict.", cell.limit)
     open_limit = _limit(joint, _limit_for_measures(joint))
     for audited in (cell.audited for cell in differing if cell.has_material_gap):
-        grounds = f"Chance could explain the gaps, but one of them is too large to pass over. {count}"
+        grounds = f"Chance could explain the gaps, but one of them would matter if it were real. {count}"
         is_ours_shorter = audited.rebuilt.replicates < audited.published.replicates
         return TableVerdict(
             UNDECIDED, grounds, Limit(OUR_REPLICATES if is_ours_shorter else fixed_limit(audited))
@@ -189,7 +189,7 @@ def judge_table(cells: Sequence[Judged], joint: Joint, layout: TableLayout) -> T
         grounds = f"Chance can explain the gaps, but we could have missed an error that matters. {count}"
         return TableVerdict(UNDECIDED, grounds, open_limit)
     grounds = (
-        "Chance can explain the gaps, and we would have noticed if a "
-        "measure were off throughout by enough to matter."
+        "Chance can explain the gaps, and we would have noticed an error "
+        "that matters if it ran through a whole measure."
     )
     return TableVerdict(CONSISTENT, f"{grounds} {count}")

@@ -111,9 +111,14 @@ class Answer:
                     f"{start}: the gaps between its numbers and ours are each small, "
                     "but together more than chance allows."
                 )
-            return f"{start}: of {numbers}, {with_verdict(count.differ, DIFFERS)} from ours by more than chance allows."
+            return (
+                f"{start}: of {numbers} in all, "
+                f"{with_verdict(count.differ, DIFFERS)} from ours by more than chance allows."
+            )
         differing = f"{with_verdict(count.differ, DIFFERS)} from ours"
-        differing += ", which chance can explain" if count.differ else " by more than chance allows"
+        differing += (
+            ", which chance can explain among so many" if count.differ else " by more than chance allows"
+        )
         if right := self._tables(CONSISTENT):
             return f"We reproduce {named(right)}: of {numbers}, {differing}."
         return f"We can neither confirm nor contradict {named(self._tables())}: of {numbers}, {differing}."
@@ -152,7 +157,7 @@ class Answer:
             if wrong := self._tables(INCONSISTENT, after_changes=True):
                 text += f" (so we still cannot reproduce {named(wrong)})"
             elif best.differ:
-                text += " (which chance could explain)"
+                text += " (no more than chance can explain among so many)"
             return f"{text}, and {self._failing}." if self._failing else f"{text}."
         if self._failing:
             return f"In our simulation, {self._failing}."
@@ -171,7 +176,8 @@ class Answer:
             by_reason.setdefault(REASONS.get(table["limited_by"], ""), []).append(table)
         for reason, tables in by_reason.items():
             verb = "are" if len(tables) > 1 else "is"
-            yield f"{capitalised(named(tables))} {verb} too imprecise to judge{f', because {reason}' * bool(reason)}."
+            which = f"After the changes, {named(tables)}" if self.changes else capitalised(named(tables))
+            yield f"{which} {verb} too imprecise to judge{f', because {reason}' * bool(reason)}."
         count = self.described
         if count.compared and (left := count.numbers[NOT_COMPARABLE]):
             yield f"Another {counted(left, 'number')} cannot be compared, because {count.why_not_comparable}."

@@ -35,7 +35,7 @@ def _alone(study: CheckedStudy, parameter: str, before: Tally, after: Tally, tab
         without = _differing(study, start)
         alone = _differing(study, start | {parameter: choices[after.reading][parameter]})
         if without is not None and alone is not None:
-            return f"In {tables}, this change alone takes the count of numbers that differ from {without} to {alone}."
+            return f"In {tables}, {without} numbers differ without any change, and {alone} with this change alone."
     return f"For {tables}, we have run this change only together with the others."
 
 
@@ -58,7 +58,7 @@ def _between(study: CheckedStudy, before: Tally, after: Tally) -> Iterator[Cause
     parameters = [name for name in changed if name not in findings["changes"][before.reading]] or changed
     if not parameters or any(name not in findings["causes"] for name in parameters):
         label = findings["wording"][after.reading]
-        question = f"Was the simulation run as we describe under “{label}”?"
+        question = f"Was the simulation run as we describe above, under “{label}”?"
         yield Cause(label, findings["readings"][after.reading], whole, question, after.is_guess)
         return
     for name in parameters:

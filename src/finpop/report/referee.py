@@ -53,8 +53,12 @@ def _failing_claims(study: CheckedStudy) -> Iterator[dict[str, Any]]:
     )
     for described, best in pairs:
         longer = study.in_longer_run(best)
-        if failed := [claim for claim in (best, longer, described) if claim and claim["verdict"] == FAILS]:
-            yield {"described": described, "best": best, "longer": longer, "grounds": failed[0]["grounds"]}
+        runs = {"After the changes": best, "In the longer run": longer, "As described": described}
+        if failed := [run for run, claim in runs.items() if claim and claim["verdict"] == FAILS]:
+            deciding = runs[failed[0]] or best
+            is_only_run = best is described and deciding is best
+            grounds = deciding["grounds"] if is_only_run else f"{failed[0]}: {deciding['grounds']}"
+            yield {"described": described, "best": best, "longer": longer, "grounds": grounds}
 
 
 def _further_questions(answer: Answer) -> Iterator[str]:
@@ -67,7 +71,7 @@ def _further_questions(answer: Answer) -> Iterator[str]:
         and not is_on_a_stand_in(study.findings, claim["best"])
     ]
     if still_failing:
-        which = "conclusions that fail" if len(still_failing) > 1 else "conclusion that fails"
+        which = "conclusions above that fail" if len(still_failing) > 1 else "conclusion above that fails"
         yield f"Which of your results support the {which}{' even after the changes' * bool(answer.changes)}?"
     count = answer.described
     lacks_data = count.simulated[NOT_COMPARABLE] and count.why_not_comparable == OTHER_POPULATION
@@ -102,6 +106,7 @@ def referee_page(studies: Sequence[CheckedStudy], as_typed: Mapping[str, str]) -
         answer=answer,
         is_audit=is_audit,
         causes=causes,
+        own_claims=[own_claims(study.findings, study.best.reading) for study in studies],
         failing=[list(_failing_claims(study)) for study in studies],
         tables=_with_rows(tables),
         questions=[*(cause.question for cause in causes), *_further_questions(answer)] if is_audit else [],

@@ -34,7 +34,7 @@ MOVING_TRUTH = (
     "The truth differs between replicates, and the variance of the estimates counts that too; "
     f"a measure whose name ends in {OF_ERRORS} leaves it out."
 )
-EXACT_BOUND = "A share of 0% or 100% has as its error a third of the distance to its exact bound."
+EXACT_BOUND = "The error of a percentage of 0 or 100 comes from its exact binomial limit."
 REVERSED = "of the samples have a lower limit above the upper one, so those intervals count as misses."
 NO_APPROXIMATE_VARIANCE = (
     "There is no approximate variance, which needs a formula for the design's exact variance."
@@ -53,7 +53,7 @@ _ABOUT_THEIR_MEAN = (
     "variance_stability",
 )
 _MOST_OPEN = 12
-NO_PSUS = "The design returns no column psu, so this takes its units as drawn one by one, with replacement."
+NO_PSUS = "The design returns no column psu, so the built-in variance ignores any clustering and the population's size."
 FIXED_FACTORS = "The variance takes the factors from your rule as fixed, so it may be too large or too small."
 
 
