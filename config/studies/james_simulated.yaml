@@ -72,7 +72,7 @@ causes:
     title: the criterion counts one more parameter for each variable
     reason: >-
       Section 3 charges J + p parameters for each variable, where J is the number of knots and p the spline's degree. That
-      selects too many variables at n = 50. Its numbers fit J + p + 1 better.
+      selects too many variables at n = 50. The printed Table 1 fits J + p + 1 better.
     question: Did the BIC in the simulation count J + p + 1 parameters for each variable?
 
 labels:

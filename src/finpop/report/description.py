@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from finpop.audit.findings import Findings
 from finpop.audit.words import counted
@@ -20,7 +21,8 @@ class Paragraph:
 def _data(findings: Findings) -> Iterator[str]:
     set_up = findings["set_up"]
     yield from [*findings["labels"], *set_up["populations"]]
-    yield from ["The samples are drawn as follows.", *set_up["designs"], *set_up["steps"]]
+    designs = [] if set_up["has_named_samples"] else set_up["designs"]  # the steps name each sample's
+    yield from ["The samples are drawn as follows.", *designs, *set_up["steps"]]
     if set_up["scenarios"]:
         yield from ["The scenarios are all combinations of these settings.", *set_up["scenarios"]]
     for reading, reason in findings["readings"].items():
@@ -28,9 +30,16 @@ def _data(findings: Findings) -> Iterator[str]:
     yield from findings["assumptions"]
 
 
+def _methods(set_up: Mapping[str, Any]) -> Iterator[str]:
+    for method in set_up["methods"]:
+        alike: dict[str, list[str]] = {}
+        for name, label in method["labels"].items():
+            alike.setdefault(" ".join([method["summary"], *set_up["particulars"][name]]), []).append(label)
+        yield from (f"{listing(labels)}: {text}" for text, labels in alike.items())
+
+
 def described(findings: Findings, software: Mapping[str, str]) -> list[Paragraph]:
     set_up = findings["set_up"]
-    methods = [f"{listing(list(one['labels'].values()))}: {one['summary']}" for one in set_up["methods"]]
     replicates = counted(findings["replicates"], "replicate") + " in each scenario" * bool(
         set_up["scenarios"]
     )
@@ -43,7 +52,9 @@ def described(findings: Findings, software: Mapping[str, str]) -> list[Paragraph
         Paragraph("Aims", [as_sentence(findings["title"]), findings["question"]]),
         Paragraph("Data-generating mechanisms", list(_data(findings))),
         Paragraph("Estimands", set_up["estimands"]),
-        Paragraph("Methods", ["Each method is applied to the same samples."], methods),
+        Paragraph(
+            "Methods", ["Within a scenario, all methods share the same random draws."], list(_methods(set_up))
+        ),
         Paragraph("Performance measures", measures),
         Paragraph(
             "Software",

@@ -5,7 +5,9 @@ from typing import Any
 
 from finpop.core.call import Call
 from finpop.core.registry.entries import Trait
+from finpop.core.registry.measures import measure_named
 from finpop.core.registry.methods import ESTIMANDS, POPULATIONS
+from finpop.core.registry.offered import STRATEGIES
 from finpop.core.registry.summaries import SUMMARIES
 from finpop.study.plan import AS_PRINTED, Case, Plan
 from finpop.study.wording import Wording, is_preset, registered
@@ -14,11 +16,12 @@ from finpop.user_functions.docstrings import first_paragraph
 from finpop.weighting.options import Nonresponse
 
 _MOST_VALUES = 8
+_SUBSAMPLE = "steps.named:subsample"
 # The options that a reader needs to picture a design or an estimand.
 _OPTIONS = {
     "n": "n = {}",
     "m": "m = {}",
-    "size": "by the size {}",
+    "size": "with probability proportional to {}",
     "strata": "within strata of {}",
     "unit": "with {} as the unit",
     "psu": "with {} as the PSU",
@@ -82,33 +85,44 @@ def _populations(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
     if formulas:
         columns = (f"{wording.column(name)} = {listing(own, 'or')}" for name, own in formulas.items())
         yield f"Its variables are generated as {'; '.join(columns)}."
-    if any(Trait.REDRAWN in source.traits for source in sources):
+    redrawn = [source.options.get("redraw", True) for source in sources if Trait.REDRAWN in source.traits]
+    if not redrawn:
+        yield "The population stays fixed from one replicate to the next."
+    elif redrawn[0] is True:
         yield "It is generated anew in each replicate."
+    else:
+        yield (
+            f"Each replicate generates {_value(redrawn[0], wording)} anew, "
+            "and with that any column that follows from it."
+        )
 
 
 def _steps(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
     """With the designs of any named samples."""
     for case in cases:
         for name, chain in case.chains.items():
-            design = chain.root.design
-            start = (
-                f"taken from the sample {chain.of}"
-                if chain.of
-                else ", ".join([_label("design", design), *_details([design], wording)])
-            )
+            designs = [step.options["design"] for step in chain.steps if step.target == _SUBSAMPLE]
+            start = [
+                ", ".join([_label("design", design), *_details([design], wording)])
+                for design in (designs if chain.of else [chain.root.design])
+            ]
+            start = [f"it starts from the sample {chain.of}", *start] if chain.of else start
             steps = [step for step in chain.steps if step.is_users or registered("step", step)]
             texts = [", ".join([_label("step", step), *_details([step], wording)]) for step in steps]
             if name:
-                yield f"The sample {name}: {'; then '.join([start, *texts])}."
+                yield f"The sample {name}: {'; then '.join([*start, *texts])}."
             elif texts:
                 yield f"Then: {'; then '.join(texts)}."
 
 
 def _judged_by(plan: Plan, cases: Sequence[Case], wording: Wording) -> Iterator[str]:
-    if plan.reference:
-        yield f"Relative measures compare each method with {wording.label('strategy', plan.reference)}."
+    relative = [wording.label("measure", name) for name in plan.measures if measure_named(name).reference]
+    if plan.reference and relative:
+        yield f"For {listing(relative)}, each method is compared with {wording.label('strategy', plan.reference)}."
     if plan.reads_variance(plan.measures):
         yield f"Intervals have a nominal level of {listing([f'{100 * case.level:g}%' for case in cases], 'or')}."
+    for values in dict.fromkeys(tuple(values) for case in cases for values in case.true_values.values()):
+        yield f"Errors are measured from the model's true value: {', '.join(f'{value:g}' for value in values)}."
     for name, call in plan.own_measures.items():
         yield f"{wording.label('measure', name)}: {as_sentence(_label('measure', call))}"
 
@@ -134,6 +148,11 @@ def _designs(cases: Sequence[Case], wording: Wording) -> Iterator[str]:
     if weighting := cases[0].weighting:
         yield from _nonresponse(weighting.nonresponse, wording)
         yield f"Weights: {'; '.join(wording.label('weights', name) for name in weighting.recipes)}."
+        for name, calibration in weighting.calibrations.items():
+            if calibration:
+                margins = _value([*calibration.persons, *calibration.households], wording)
+                label = wording.label("weights", name)
+                yield f"For {label}, the weights are calibrated to {margins}, with the {calibration.distance} distance."
         if list(weighting.trimming) != ["none"]:
             yield f"Trimming: {'; '.join(wording.label('trimming', name) for name in weighting.trimming)}."
 
@@ -157,14 +176,35 @@ def _estimands(case: Case, wording: Wording) -> Iterator[str]:
         yield ", ".join([("Median" if is_median else label) + of, *_details([call], wording)]) + "."
 
 
+def _summary(name: str, method: Call) -> str:
+    entry = registered("strategy", method)
+    if not entry:
+        return as_sentence(_label("strategy", method))
+    is_as_offered = is_preset(name, method) and STRATEGIES[name].method.target == method.target
+    return SUMMARIES[name if name in SUMMARIES and is_as_offered else entry[0]]
+
+
+def _particulars(name: str, cases: Sequence[Case], wording: Wording) -> Iterator[str]:
+    """What sets a strategy apart from others of its method."""
+    plans = [case.strategies[name] for case in cases if name in case.strategies]
+    for option, words in [("auxiliary", "Auxiliary variables"), ("predictors", "Predictors")]:
+        if values := [
+            _value(own.method.options[option], wording) for own in plans if own.method.options.get(option)
+        ]:
+            yield f"{words}: {listing(values, 'or')}."
+    if variances := [_label("variance", own.variance) for own in plans if own.variance]:
+        yield f"Variance: {listing(variances, 'or')}."
+    if samples := [sample for own in plans for sample in own.samples if sample]:
+        yield f"Samples: {listing(samples)}."
+    if len(plans) < len(cases):
+        yield f"It runs in {len(plans)} of the {len(cases)} scenarios."
+
+
 def _methods(cases: Sequence[Case], wording: Wording) -> list[dict[str, Any]]:
     """Strategies that one line describes stand together."""
     by_summary: dict[str, dict[str, str]] = {}
     for name, own in {name: own for case in cases for name, own in case.strategies.items()}.items():
-        entry = registered("strategy", own.method)
-        known = name if name in SUMMARIES and is_preset(name, own.method) else entry and entry[0]
-        summary = SUMMARIES.get(known, "") if known else as_sentence(_label("strategy", own.method))
-        by_summary.setdefault(summary, {})[name] = wording.label("strategy", name)
+        by_summary.setdefault(_summary(name, own.method), {})[name] = wording.label("strategy", name)
     return [{"labels": labels, "summary": summary} for summary, labels in by_summary.items()]
 
 
@@ -181,5 +221,10 @@ def set_up(plan: Plan, wording: Wording) -> dict[str, Any]:
         ],
         "estimands": list(dict.fromkeys(text for case in cases for text in _estimands(case, wording))),
         "methods": _methods(cases, wording),
+        "particulars": {
+            name: list(_particulars(name, cases, wording))
+            for name in dict.fromkeys(one for case in cases for one in case.strategies)
+        },
+        "has_named_samples": cases[0].has_named_samples,
         "measures": [wording.label("measure", name) for name in plan.measures],
     }

@@ -2,8 +2,15 @@
 
 # By the name of a method, or of a preset that says more than its method does.
 SUMMARIES = {
-    "horvitz_thompson": "Each sampled value times its weight, added up.",
+    "horvitz_thompson": "Each sampled value times its weight, added up. A mean is that over the population's size.",
     "ht": "Each sampled value times its weight, added up. A mean is that over the sum of the weights.",
+    "unweighted": "The plain mean of the sample, whatever its design.",
+    "mass_imputation": "A model fitted to one sample predicts the values of another, whose weights add them up.",
+    "propensity": "Each unit is weighted by its chance of being in the sample, estimated against another sample.",
+    "doubly_robust": "Mass imputation, corrected by the model's residuals under propensity weights.",
+    "fay_herriot": "Each area's direct estimate, shrunk towards a regression over the areas.",
+    "eblup": "The best linear prediction for each area, under a model for units with an effect for each area.",
+    "empirical_best": "The expected value in each area, given the sample, under a model with an effect for each area.",
     "hajek": "The weighted mean of the sample, times the population's size.",
     "ratio": "The weighted total, scaled so that it would be exact for one auxiliary variable.",
     "post_stratified": "The weighted mean in each known group, times the group's size.",
