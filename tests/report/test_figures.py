@@ -153,3 +153,9 @@ def test_a_strategy_has_one_colour_and_marker_in_every_figure(results):
         assert (
             len(looks) == 1 and last_points(error_distribution, where=case | {"strategy": "ht"}) not in looks
         )
+
+
+def test_ties_count_for_neither_strategy(tmp_path):
+    plan = load_study(Workspace(tmp_path).study(strategies={"one": "hajek", "twin": "hajek"}), seed=1).plan
+    figure = drawn(sample_by_sample, StudyResults.of(plan, run_in_memory(plan)), where={"n": "20"})
+    assert figure.axes[0].get_title() == "n = 20\nNearer in 0%, further in 0%"

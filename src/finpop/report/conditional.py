@@ -7,9 +7,16 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from finpop.core.arrays import FloatArray, IntArray
-from finpop.core.errors import FinpopError
 from finpop.report.diagnostics import NO_ERRORS, cases_with_errors, notes_on, title_of
-from finpop.report.panels import ERROR_BARS, REFERENCE_LINE, panel_grid, series_style, shared_legend, wrapped
+from finpop.report.panels import (
+    ERROR_BARS,
+    REFERENCE_LINE,
+    panel_grid,
+    panels_across,
+    series_style,
+    shared_legend,
+    wrapped,
+)
 from finpop.report.plots import nothing_to_draw
 from finpop.simulation.measures.applying import with_intervals
 from finpop.simulation.measures.monte_carlo import Measured, mean
@@ -28,8 +35,6 @@ _MOST_CASES = 3
 
 def imbalances(results: StudyResults, case: Case, column: str) -> FloatArray:
     """For each replicate, the sample's design-weighted mean of a column, less the population's mean."""
-    if len(case.sample_sets) > 1:
-        raise FinpopError("this figure needs a study that draws one sample from the population")
     population = results.population(case)
     source = source_of(case.samples, population)
     files = results.files
@@ -69,7 +74,7 @@ def conditional(
     cases = cases_with_errors(results, where)
     if not cases:
         return nothing_to_draw(figure, NO_ERRORS)
-    shown = cases[:_MOST_CASES]
+    shown = cases[: panels_across(_MOST_CASES)]
     has_intervals = any("covered" in with_intervals(results.series(row)) for case in shown for row in case)
     panels = panel_grid(figure, len(shown) * (1 + has_intervals), len(shown))
     column = results.wording.column(balance)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finpop.report.panels import REFERENCE_LINE, panel_grid, series_style, wrapped
+from finpop.core.arrays import FloatArray
+from finpop.report.panels import REFERENCE_LINE, panel_grid, panels_across, series_style, wrapped
 from finpop.report.plots import SETTINGS, nothing_to_draw, single_valued, varying
 from finpop.simulation.outcomes import errors_of
 from finpop.simulation.results import StudyResults
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 NO_ERRORS = "No strategy has estimates with a true value here."
 _MOST_PANELS = 6
 _MOST_POINTS = 2000
+_TIE = 1e-5  # of the mean error; iterated weights agree no more closely
 
 
 def cases_with_errors(results: StudyResults, where: Where | None) -> list[list[Row]]:
@@ -34,7 +36,9 @@ def cases_with_errors(results: StudyResults, where: Where | None) -> list[list[R
 
 
 def title_of(case: Sequence[Row], cases: Sequence[Sequence[Row]], results: StudyResults) -> str:
-    return wrapped(results.wording.place(case[0], varying([own[0] for own in cases])))
+    dimensions = dict.fromkeys(["scenario", *varying([own[0] for own in cases])])
+    is_one_scenario = len({one.scenario for one in results.plan.cases}) == 1
+    return wrapped(results.wording.place(case[0], list(dimensions)[is_one_scenario:]))
 
 
 def notes_on(shown: Sequence[Sequence[Row]], count: int, results: StudyResults) -> list[str]:
@@ -53,7 +57,9 @@ def error_distribution(figure: "Figure", results: StudyResults, *, where: Where 
     shown = cases[:_MOST_PANELS]
     strategies = list(dict.fromkeys(row["strategy"] for case in shown for row in case))
     labels = [results.wording.label("strategy", name) for name in strategies]
-    panels = panel_grid(figure, len(shown), 2, share_y=True, height=0.8 + 0.3 * len(strategies))
+    panels = panel_grid(
+        figure, len(shown), panels_across(2), share_y=True, height=0.8 + 0.3 * len(strategies)
+    )
     for panel, case in zip(panels, shown, strict=True):
         for row in case:
             place = strategies.index(row["strategy"])
@@ -88,6 +94,14 @@ def _pairs(cases: Sequence[Sequence[Row]], against: str) -> Iterator[list[Row]]:
             yield from ([row, other] for row in case if row is not other)
 
 
+def _contest(own: FloatArray, other: FloatArray) -> str:
+    if not len(own):
+        return "No shared samples"
+    lead = np.abs(other) - np.abs(own)
+    tie = _TIE * np.abs(other).mean()
+    return f"Nearer in {np.mean(lead > tie):.0%}, further in {np.mean(lead < -tie):.0%}"
+
+
 def sample_by_sample(
     figure: "Figure", results: StudyResults, *, against: str = "", where: Where | None = None
 ) -> list[str]:
@@ -103,7 +117,9 @@ def sample_by_sample(
         return nothing_to_draw(figure, "No other strategy has errors on the same samples here.")
     shown = pairs[:_MOST_PANELS]
     for panel, pair in zip(
-        panel_grid(figure, len(shown), 2 if len(shown) == 4 else 3, height=2.8), shown, strict=True
+        panel_grid(figure, len(shown), panels_across(2 if len(shown) == 4 else 3), height=2.8),
+        shown,
+        strict=True,
     ):
         own, other = (errors_of(results.series(row)) for row in pair)
         both = np.isfinite(own + other)
@@ -112,14 +128,13 @@ def sample_by_sample(
         points = (errors[both][:_MOST_POINTS] for errors in (other, own))
         panel.plot(*points, style["marker"], color=style["color"], markersize=2, alpha=0.4)
         panel.axline((0, 0), slope=1, **REFERENCE_LINE)
-        is_nearer = np.abs(own[both]) < np.abs(other[both]) * (1 - 1e-9)
-        share = f"Nearer the truth in {is_nearer.mean():.0%}" if both.any() else "No shared samples"
-        panel.set_title(f"{title_of(pair, cases, results)}\n{wrapped(share)}".strip())
+        panel.set_title(f"{title_of(pair, cases, results)}\n{_contest(own[both], other[both])}".strip())
         panel.set(xlabel=wrapped(f"Error of {labels[1]}"), ylabel=wrapped(f"Error of {labels[0]}"))
         panel.locator_params(nbins=4)
     notes = [
         "Each point is a sample on which both strategies succeeded. On the dashed line their errors are equal.",
-        "Each title says how often the strategy on the vertical axis is nearer the truth.",
+        "Each title says how often the strategy on the vertical axis is nearer the truth, "
+        "and how often further; any other samples are ties.",
     ]
     if results.plan.replicates > _MOST_POINTS:
         notes.append(f"The first {_MOST_POINTS:,} samples are drawn.")

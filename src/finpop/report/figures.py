@@ -1,5 +1,6 @@
 """Drawing a study's figures in one style. Each carries its notes, or in its bare version leaves them to the caption."""
 
+import logging
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +18,7 @@ from finpop.simulation.results import StudyResults
 from finpop.study.exhibits import FigurePlan, exhibit_label
 from finpop.study.plan import Plan
 from finpop.study.schema import Typesetting
+from finpop.study.set_up import as_sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +55,7 @@ def styled(look: Look | None = None, *, has_formulas: bool = False) -> Iterator[
 
     look = look or Look()
     style = _STYLE | {"font.size": look.font_size, "text.parse_math": has_formulas}
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the age of the fonts for formulas
     token = LOOK.set(look)
     try:
         with mpl.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
@@ -143,7 +146,7 @@ def write_figures(
             if has_formulas:
                 _set_formulas(figure)
             _save(figure, footer, f"{exhibit_label(name)}. {figure_plan.caption}", folder / name)
-            caption = one_line(" ".join([figure_plan.caption, *notes]))
+            caption = one_line(" ".join([figure_plan.caption and as_sentence(figure_plan.caption), *notes]))
             write_text(folder / f"{name}.caption.txt", f"{with_dollars(caption)}\n")
             label = f"fig:{plan.study}:{name}"
             write_text(folder / f"{name}.caption.tex", f"\\caption{{{latex(caption)}}}\\label{{{label}}}\n")

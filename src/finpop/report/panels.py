@@ -23,6 +23,7 @@ REFERENCE_LINE: dict[str, Any] = {"color": "#333333", "linewidth": 0.9, "linesty
 
 _USUAL_WIDTH = 8  # inches, with text of the usual size
 _USUAL_FONT = 9
+_NARROWEST_PANEL = 2.5
 # Set the series of one strategy apart, where it has several.
 _VARIANTS = [("full", "-"), ("none", "--"), ("left", ":"), ("right", "-."), ("bottom", "-"), ("top", "--")]
 
@@ -55,6 +56,12 @@ def set_size(figure: "Figure", width: float, height: float) -> None:
     look = LOOK.get()
     narrowing = min(max((look.width or width) / width / look.text_scale, 0.85), 1)
     figure.set_size_inches(look.width or width * look.text_scale, height * look.text_scale * narrowing)
+
+
+def panels_across(most: int) -> int:
+    """How many panels, each with its own title and axes, fit side by side."""
+    look = LOOK.get()
+    return min(most, max(int(look.width / look.text_scale / _NARROWEST_PANEL), 1)) if look.width else most
 
 
 def characters_across(figure: "Figure") -> float:

@@ -227,6 +227,9 @@ def plan_figures(study: Study, vocabulary: Vocabulary) -> dict[str, FigurePlan]:
             vocabulary.check({"strategy": where} if isinstance(where, str) else where, "figures", name, key)
         for key in ("x", "series", "panels"):
             vocabulary.check_dimensions(listed(method.options.get(key) or []), "figures", name, key)
+        if options["method"] == "conditional" and sum(not one.of for one in study.samples.values()) > 1:
+            problem = "this figure needs a study that draws only one sample from the population"
+            raise vocabulary.file.error(problem, "figures", name)
         if measure := method.options.get("measure"):
             vocabulary.check({"measure": measure}, "figures", name)
         figures[name] = FigurePlan(str(section.get("caption", "")), method)
