@@ -15,6 +15,7 @@ assumptions: null
 
 typesetting: {table_width: 16, figure_width: 16, font_size: 8}
 labels:
+  k: Mean of the noise in the size measure z
   GREG2: {formula: '\hat{Y}_{\mathrm{GREG}}'}
   SREG1: {formula: '\hat{Y}_{\mathrm{SREG}}'}
   KREG2: {formula: '\hat{Y}_{\mathrm{KREG}}'}

@@ -108,7 +108,7 @@ def test_samples_join_estimates(case):
 
 @needs_latex
 def test_all_files_compile_together_and_quote_the_summary(results, tmp_path):
-    names = ["numbers", "description", "tables/main", "tables/brief", "tables/main.bare"]
+    names = ["numbers", "numbers", "description", "tables/main", "tables/brief", "tables/main.bare"]
     body = "\n\n".join(rf"\input{{{results / name}.tex}}" for name in names)
     body += rf"\begin{{figure}}\input{{{results}/figures/boxes.caption.tex}}\end{{figure}}"
     body += "\n\n" + r"Quoted: \finpop{greg_mse}; \finpopse{greg_mse}; \finpop{ht_bias}; end"

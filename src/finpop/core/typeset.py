@@ -12,7 +12,8 @@ from finpop.core.errors import FinpopError
 
 _SHIFT = 0xF0000
 _FORMULA = re.compile("([\U000f0020-\U000f007e]+)")
-_NEVER_IN_A_FORMULA = re.compile(r"[^ -~]|(?<!\\)[$%#&]|\^\^|\\\\")
+_ONLY_IN_FIGURES = "mathscr|mathbfit|mathdefault|mathregular|widebar|degree"  # LaTeX with amssymb lacks these
+_NEVER_IN_A_FORMULA = re.compile(rf"[^ -~]|(?<!\\)[$%#&]|\^\^|\\\\|\\({_ONLY_IN_FIGURES})")
 
 
 @cache

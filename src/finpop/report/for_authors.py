@@ -10,6 +10,7 @@ from typing import Any
 from finpop.audit.digits import rounded, supported_digits, without_rounding_error
 from finpop.audit.findings import Findings
 from finpop.core.files import write_csv, write_text
+from finpop.core.typeset import with_dollars
 from finpop.report.description import described, description_as_latex, description_as_markdown
 from finpop.report.joining import write_scenarios, write_typed_summary
 from finpop.report.markup import one_line
@@ -30,7 +31,8 @@ _COMMANDS = r"""\providecommand{\finpopuse}[2]{\ifcsname finpop:#1:#2\endcsname\
 \providecommand{\finpop}[1]{\finpopuse{value}{#1}}%
 \providecommand{\finpopse}[1]{\finpopuse{error}{#1}}%
 \providecommand{\finpopset}[3]{\ifcsname finpop:#1:#2\endcsname
-  \PackageError{finpop}{Two numbers have the name \detokenize{#2}}{Give one of them another name.}\fi
+  \def\finpopnew{#3}\expandafter\ifx\csname finpop:#1:#2\endcsname\finpopnew\else
+  \PackageError{finpop}{Two numbers have the name \detokenize{#2}}{Give one of them another name.}\fi\fi
   \expandafter\gdef\csname finpop:#1:#2\endcsname{#3}}%"""
 
 
@@ -49,7 +51,7 @@ def replay_command(as_typed: str, findings: Findings, replicate: Mapping[str, An
 
 
 def _comment(text: str) -> str:
-    return f"% {one_line(text).encode('ascii', 'replace').decode()}"
+    return f"% {with_dollars(one_line(text)).encode('ascii', 'replace').decode()}"
 
 
 def _definitions(name: str, number: Mapping[str, Any]) -> Iterator[str]:

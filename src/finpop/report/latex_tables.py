@@ -14,7 +14,7 @@ from finpop.report.markup import latex
 from finpop.report.text_width import ems, lines_of, longest_word
 
 _POINTS_PER_CM = 28.45
-_PAGE = 680  # points of height, which leaves some room on A4 with margins of 2 cm
+_PAGE = 540  # points of height, which fit within the margins that LaTeX has by default
 _LONGEST_WORD = 24  # characters
 _NARROWEST_HEADING = 6
 _SPARE = 0.5  # for the rounding of widths
@@ -36,6 +36,10 @@ class Font:
     @property
     def gap(self) -> float:
         return 2 * self.padding / self.em
+
+    @property
+    def commands(self) -> str:
+        return rf"\fontsize{{{self.size}}}{{{self.leading}}}\selectfont\setlength{{\tabcolsep}}{{{self.padding}pt}}"
 
 
 _SMALL = Font(9, 9.25, 11, 4)
@@ -238,18 +242,23 @@ class _Layout:
                 yield "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}"])
 
 
+def _best_layout(table: TextTable, centimetres: float, *fonts: Font) -> _Layout:
+    """In the first font with which the table needs the fewest parts."""
+    return min(
+        (_Layout(table, font, centimetres) for font in fonts), key=lambda one: len(one.sets_of_columns())
+    )
+
+
 def as_bare_tabular(table: TextTable, centimetres: float) -> str:
-    """For a `table` environment of the author's own. It leaves room for a paragraph's indent."""
-    return "\n\n".join(_Layout(table, _OF_THE_DOCUMENT, centimetres - 0.7).tabulars(_PAGE)) + "\n"
+    """For a `table` environment of the author's own. It sets a font only if that saves a part."""
+    layout = _best_layout(table, centimetres, _OF_THE_DOCUMENT, _SMALL, _SMALLER)
+    parts = "\n\n".join(rf"\noindent{tabular}" for tabular in layout.tabulars(_PAGE))
+    return f"{parts}\n" if layout.font is _OF_THE_DOCUMENT else f"{{{layout.font.commands}\n{parts}\\par}}\n"
 
 
 def as_latex(table: TextTable, centimetres: float) -> str:
-    """One `table` environment for each part. They share a number, and the notes stand below the last.
-
-    The type is smaller if that saves a part.
-    """
-    layouts = (_Layout(table, font, centimetres) for font in (_SMALL, _SMALLER))
-    layout = min(layouts, key=lambda one: len(one.sets_of_columns()))
+    """One `table` environment for each part. They share a number, and the notes stand below the last."""
+    layout = _best_layout(table, centimetres, _SMALL, _SMALLER)
     font = layout.font
     notes = _breakable(" ".join(table.notes))
     caption_lines = lines_of(f"Table 10: {table.caption} (continued)", layout.room * font.em / 12)
@@ -264,8 +273,7 @@ def as_latex(table: TextTable, centimetres: float) -> str:
             lines.append(rf"\caption{{{caption}}}\label{{{table.label}}}")
         else:
             lines.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}")
-        size = rf"\fontsize{{{font.size}}}{{{font.leading}}}\selectfont"
-        lines += [rf"\medskip\centering{size}\setlength{{\tabcolsep}}{{{font.padding}pt}}", tabular]
+        lines += [rf"\medskip\centering{font.commands}", tabular]
         lines += [rf"\par\smallskip\raggedright {latex(notes)}\par"] if number == len(parts) else []
         lines.append(r"\end{table}")
     return "\n".join(lines) + "\n"

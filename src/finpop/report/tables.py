@@ -49,6 +49,16 @@ def _largest_errors(cells: Sequence[Cell], findings: Findings) -> str:
     return f"The largest Monte Carlo standard error is {'; '.join(texts)}." if texts else ""
 
 
+def _nested_order(labels: Sequence[Sequence[str]]) -> list[int]:
+    """The positions in an order that brings together those with the same outer labels."""
+    first: dict[tuple[str, ...], int] = {}
+    keys = [
+        [first.setdefault(tuple(own[: depth + 1]), position) for depth in range(len(own))]
+        for position, own in enumerate(labels)
+    ]
+    return sorted(range(len(labels)), key=keys.__getitem__)
+
+
 def text_table(table: Table, findings: Findings, errors: str = "brackets") -> TextTable:
     cells = [cell for line in table["cells"] for cell in line if cell]
     has_errors = (table["errors"] or errors) == "brackets"
@@ -63,13 +73,20 @@ def text_table(table: Table, findings: Findings, errors: str = "brackets") -> Te
         notes.append("Where the paper's value differs from ours, it follows in square brackets.")
     reading = table["reading"]
     is_main = reading == AS_PRINTED
+    rows = _nested_order(table["row_labels"])
+    columns = _nested_order([heading.split(" / ") for heading in table["column_labels"]])
+    if any("published" in cell for cell in cells):  # the paper's own order stays
+        rows, columns = sorted(rows), sorted(columns)
     return TextTable(
         caption=table["title"] + ("" if is_main else f" (reading: {findings['wording'][reading]})"),
         label=":".join(["tab", findings["study"], table["name"], *([] if is_main else [reading])]),
         label_headings=table["header_labels"],
-        headings=table["column_labels"],
-        labels=table["row_labels"],
-        cells=[[_value_and_rest(cell, has_errors=has_errors) for cell in line] for line in table["cells"]],
+        headings=[table["column_labels"][column] for column in columns],
+        labels=[table["row_labels"][row] for row in rows],
+        cells=[
+            [_value_and_rest(table["cells"][row][column], has_errors=has_errors) for column in columns]
+            for row in rows
+        ],
         notes=list(filter(None, [*notes, *table["notes"]])),
     )
 
