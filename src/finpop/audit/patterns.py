@@ -238,8 +238,9 @@ class _Search:
                 other = second[pairs[inside]]
                 both = np.r_[one, other][np.tile(fits[one, other], 2)]
                 mended = [self.cells[place] for place in both[self.differs[both]]]
-                # Among all the shifts across both rows and columns, one would often fit some small gaps.
-                if len(mended) < 2 or (all(offset) and not _are_mostly_material(mended)):
+                # Among all the shifts, one that is diagonal or far would often fit a few small gaps.
+                is_far_fetched = all(offset) or (max(map(abs, offset)) > 1 and len(mended) < 4)
+                if len(mended) < 2 or (is_far_fetched and not _are_mostly_material(mended)):
                     break
                 yield Pattern(self._swap_text(one, other), mended, float(gains[one, other].sum()))
                 pairs = pairs[~inside]
