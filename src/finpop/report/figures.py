@@ -131,6 +131,7 @@ def write_figures(
     files: JobFiles,
     folder: Path,
 ) -> None:
+    folder.mkdir(parents=True, exist_ok=True)  # an earlier release's rule expects it, even if it is empty
     results = StudyResults(plan, files, labels)
     strategies = dict.fromkeys(name for case in plan.cases for name in case.strategies)
     width = typesetting.figure_width and typesetting.figure_width / _CENTIMETRES_PER_INCH
