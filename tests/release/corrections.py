@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import finpop
+from finpop.simulation.stages.summary import EXACT_BOUND
 from finpop.verification.comparison import compare_study
 from release.usage import FIRST, SECOND, THIRD
-from support import cli
+from support import cli, table
 
 _ENDS = ["lower", "upper", "degrees_of_freedom"]
 _INTERVAL = ["variance", *_ENDS, "design_effect"]
@@ -82,7 +83,32 @@ def assert_holds(now, then, place=""):
         assert now == (pytest.approx(then, rel=1e-7, abs=1e-9) if isinstance(then, float) else then), place
 
 
+def _with_corrections(now, then):
+    """Give a release's study today's error of a share of 0% or 100%, and today's doubts about its claims."""
+    ours, theirs = (table(folder / "summary.csv") for folder in (now, then))
+    is_bounded = (
+        theirs["value"].isin([0, 100])
+        & (theirs["mcse"] == 0)
+        & ours["note"].astype(str).str.contains(EXACT_BOUND)
+    )
+    _copy_cells(now / "summary.csv", then / "summary.csv", is_bounded, ["mcse"])
+    ours, theirs = (table(folder / "claims.csv") for folder in (now, then))
+    counts = ["supporting", "contradicting"]
+    is_no_bolder = (ours[counts] <= theirs[counts]).all(axis=1) & (
+        (ours["verdict"] == theirs["verdict"]) | (ours["verdict"] == "within_noise")
+    )
+    _copy_cells(now / "claims.csv", then / "claims.csv", is_no_bolder, ["verdict", *counts])
+
+
+def _copy_cells(source, target, rows, columns):
+    ours, theirs = (pd.read_csv(path, dtype=str, keep_default_na=False) for path in (source, target))
+    theirs.loc[rows, columns] = ours.loc[rows, columns]
+    theirs.to_csv(target, index=False)
+
+
 def assert_same_results(now, then, release):
+    for path in now.glob("*/summary.csv"):
+        _with_corrections(path.parent, then / path.parent.name)
     if release.name == FIRST:
         _assert_as_in_the_first(now, then)
         return
