@@ -81,7 +81,7 @@ def _verdicts(findings: Findings) -> dict[str, Any]:
 
 
 def write_reference(results: Path) -> None:
-    for study in (results / name for name in studies_in(results)):
+    for study in (results / name for name in studies_in(results) if name != _DECIDED):
         reference = reference_for(study)
         write_json(
             reference / "samples.json",
