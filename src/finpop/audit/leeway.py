@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from finpop.audit.cells import Z_LIMIT, Leeway, Published
+from finpop.audit.cells import FEW_REPLICATES, Z_LIMIT, Leeway, Published
 from finpop.audit.limits import DEFINITION, FAILURES, OUR_REPLICATES
 from finpop.core.registry.entries import Unit
 from finpop.core.registry.measures import MEASURES, OF_ERRORS, measure_named
@@ -111,6 +111,8 @@ def of_errors(row: Row) -> Row:
 def of_definition(row: Row, without_truths: Measured, published: Published) -> Leeway:
     """The paper may have left the truth's own variation out, so a number that fits either definition cannot differ."""
     reach = Z_LIMIT * without_truths.mcse * math.sqrt(1 + without_truths.replicates / published.replicates)
+    if min(without_truths.replicates, published.replicates) < FEW_REPLICATES:
+        reach *= 2  # as for any number, since the error is then itself uncertain
     move = published.value - row["value"] if abs(published.value - without_truths.value) <= reach else 0
     text = (
         "It would not differ if the paper took the variance of the errors, and not of the estimates; "
