@@ -8,14 +8,14 @@ from pdflatex import complaints, log_of, needs_latex, text_of
 
 from finpop.core.errors import FinpopError
 from finpop.core.typeset import as_formula
-from finpop.report.latex_tables import TextTable, as_bare_tabular, as_latex
+from finpop.report.latex_tables import RoundedTable, as_bare_tabular, as_latex
 from finpop.report.markup import latex, markdown, with_mathml
 
 WORDS = ["GREG", "n = 50", "Weighted mean, trimmed at 4 medians", "WWWW_MMMM%", "λ ≥ ½", "x" * 60, "", "Łódź"]
 
 
 def table_of(headings, labels, cells, label="tab:t"):
-    return TextTable(
+    return RoundedTable(
         "A title", label, [f"Label {n}" for n in range(len(labels[0]))], headings, labels, cells, ["A note."]
     )
 

@@ -59,8 +59,10 @@ def _undecided(deciding: ClaimComparison, limit: Limit, replicates: int) -> str:
     if math.isnan(deciding.error):
         return ""
     low, high = (deciding.margin + side * Z_LIMIT * deciding.error for side in (-1, 1))
-    span = f"The margin in the claim's favour could be anywhere from {short(low)} to {short(high)}. " * (
-        low < high
+    span = (
+        f"The margin in the claim's favour could be anywhere from {short(low)} to {short(high)}. "
+        if low < high
+        else ""
     )
     if (limit.replicates_needed or 0) > _MOST_TIMES_LONGER * replicates:
         return f"{span}Even a run {_MOST_TIMES_LONGER} times as long would probably not settle it."

@@ -267,7 +267,8 @@ class Comparer:
         if rights:
             where += f" against {', '.join(all_rights[0][name] for name in differing)}"
             in_words += f", against {results.wording.place(all_rights[0], differing)}"
-            grounds += f" The Monte Carlo error of their difference is {short(error)}." * (error > 0)
+            if error > 0:
+                grounds += f" The Monte Carlo error of their difference is {short(error)}."
             shared = results.plan.replicates - max(lost.values())
             grounds += f" Both rest on the {shared:,} samples where both have a result." * (
                 is_paired and 0 < shared < results.plan.replicates

@@ -30,7 +30,7 @@ def rounded(value: float, digits: int) -> str:
     """To these decimals, or with -2 to hundreds. From five digits on, commas mark the thousands."""
     if math.isnan(value):
         return NO_VALUE
-    return f"{round(value, digits):z{',' * (abs(value) >= 10_000)}.{max(digits, 0)}f}"
+    return f"{round(value, digits):z{',' if abs(value) >= 10_000 else ''}.{max(digits, 0)}f}"
 
 
 def with_error(value: float, mcse: float, digits: int | None = None) -> str:

@@ -13,7 +13,7 @@ from finpop.audit.limits import REASONS
 from finpop.audit.table_verdicts import CONSISTENT, INCONSISTENT, UNDECIDED
 from finpop.audit.tally import OTHER_POPULATION, Tally, best_fitting, fairest
 from finpop.audit.words import counted, with_verdict
-from finpop.report.causes import Cause, changes
+from finpop.report.causes import CauseOfGaps, changes
 from finpop.report.checked import CheckedStudy, named
 from finpop.study.plan import AS_PRINTED
 from finpop.study.set_up import listing
@@ -86,7 +86,7 @@ class Answer:
         return _total(study.best for study in self.studies)
 
     @cached_property
-    def changes(self) -> list[Cause]:
+    def changes(self) -> list[CauseOfGaps]:
         """To what the paper states."""
         return [cause for cause in changes(self.studies) if not cause.is_guess]
 

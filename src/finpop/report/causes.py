@@ -14,7 +14,7 @@ _MOST_SLIPS = 3  # of each table
 
 
 @dataclass(frozen=True)
-class Cause:
+class CauseOfGaps:
     title: str
     reason: str
     amount: str  # how much it explains
@@ -43,7 +43,7 @@ def _has_differing(table: Mapping[str, Any]) -> bool:
     return any(cell and cell.get("verdict") == DIFFERS for line in table["cells"] for cell in line)
 
 
-def _between(study: CheckedStudy, before: Tally, after: Tally) -> Iterator[Cause]:
+def _between(study: CheckedStudy, before: Tally, after: Tally) -> Iterator[CauseOfGaps]:
     """What leads from one reading to one that fits better."""
     findings = study.findings
     if after.reading == before.reading:
@@ -59,16 +59,16 @@ def _between(study: CheckedStudy, before: Tally, after: Tally) -> Iterator[Cause
     if not parameters or any(name not in findings["causes"] for name in parameters):
         label = findings["wording"][after.reading]
         question = f"Was the simulation run as we describe above, under “{label}”?"
-        yield Cause(label, findings["readings"][after.reading], whole, question, after.is_guess)
+        yield CauseOfGaps(label, findings["readings"][after.reading], whole, question, after.is_guess)
         return
     for name in parameters:
         amount = whole if len(parameters) == 1 else _alone(study, name, before, after, tables)
-        yield Cause(**findings["causes"][name], amount=amount, is_guess=after.is_guess)
+        yield CauseOfGaps(**findings["causes"][name], amount=amount, is_guess=after.is_guess)
 
 
-def changes(studies: Sequence[CheckedStudy]) -> list[Cause]:
+def changes(studies: Sequence[CheckedStudy]) -> list[CauseOfGaps]:
     """From the readings that fit the tables better. A cause that several studies name is one cause."""
-    causes: dict[tuple[str, str], Cause] = {}
+    causes: dict[tuple[str, str], CauseOfGaps] = {}
     for study in studies:
         steps = [(study.tallies[0], study.described), (study.described, study.best)]
         for cause in (cause for step in steps for cause in _between(study, *step)):
@@ -77,20 +77,22 @@ def changes(studies: Sequence[CheckedStudy]) -> list[Cause]:
     return sorted(causes.values(), key=lambda cause: cause.is_guess)
 
 
-def _slips(table: Mapping[str, Any]) -> Iterator[Cause]:
+def _slips(table: Mapping[str, Any]) -> Iterator[CauseOfGaps]:
     name = named([table])
     for text, count in list(table["explains"].items())[:_MOST_SLIPS]:
         if text in table["misprints"]:
             question = f"Is that number in {name} misprinted?"
-            yield Cause(f"A likely misprint in {name}", text, "It explains 1 number that differs.", question)
+            yield CauseOfGaps(
+                f"A likely misprint in {name}", text, "It explains 1 number that differs.", question
+            )
         else:
             question = f"Does {name} report its numbers in that way?"
-            yield Cause(
+            yield CauseOfGaps(
                 f"A pattern in {name}", text, f"It explains {count} of the numbers that differ.", question
             )
 
 
-def _unexplained(tables: Sequence[Mapping[str, Any]]) -> Iterator[Cause]:
+def _unexplained(tables: Sequence[Mapping[str, Any]]) -> Iterator[CauseOfGaps]:
     sentences = []
     open_tables = []
     for table in tables:
@@ -107,10 +109,10 @@ def _unexplained(tables: Sequence[Mapping[str, Any]]) -> Iterator[Cause]:
             open_tables.append(table)
     if open_tables:
         question = f"How were the numbers in {named(open_tables)} computed? Did anything differ from what we assumed?"
-        yield Cause("Gaps that we cannot explain", " ".join(sentences), "", question)
+        yield CauseOfGaps("Gaps that we cannot explain", " ".join(sentences), "", question)
 
 
-def causes_of(studies: Sequence[CheckedStudy]) -> list[Cause]:
+def causes_of(studies: Sequence[CheckedStudy]) -> list[CauseOfGaps]:
     """A gap that a change explains is not listed again."""
     wrong = [table for study in studies for table in study.tables(study.best, INCONSISTENT)]
     return [*changes(studies), *(slip for table in wrong for slip in _slips(table)), *_unexplained(wrong)]

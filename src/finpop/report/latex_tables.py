@@ -48,7 +48,7 @@ _OF_THE_DOCUMENT = Font(11, 11, 13.6, 6)  # for the bare tabular, which sets non
 
 
 @dataclass(frozen=True)
-class TextTable:
+class RoundedTable:
     """A table whose numbers are rounded. Each cell is a value, and what follows it in brackets."""
 
     caption: str
@@ -113,7 +113,7 @@ class _NumberColumn:
 
 
 class _Layout:
-    def __init__(self, table: TextTable, font: Font, centimetres: float) -> None:
+    def __init__(self, table: RoundedTable, font: Font, centimetres: float) -> None:
         self._table = table
         self.font = font
         self.room = centimetres * _POINTS_PER_CM / font.em - _SPARE
@@ -242,21 +242,21 @@ class _Layout:
                 yield "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}"])
 
 
-def _best_layout(table: TextTable, centimetres: float, *fonts: Font) -> _Layout:
+def _best_layout(table: RoundedTable, centimetres: float, *fonts: Font) -> _Layout:
     """In the first font with which the table needs the fewest parts."""
     return min(
         (_Layout(table, font, centimetres) for font in fonts), key=lambda one: len(one.sets_of_columns())
     )
 
 
-def as_bare_tabular(table: TextTable, centimetres: float) -> str:
+def as_bare_tabular(table: RoundedTable, centimetres: float) -> str:
     """For a `table` environment of the author's own. It sets a font only if that saves a part."""
     layout = _best_layout(table, centimetres, _OF_THE_DOCUMENT, _SMALL, _SMALLER)
     parts = "\n\n".join(rf"\noindent{tabular}" for tabular in layout.tabulars(_PAGE))
     return f"{parts}\n" if layout.font is _OF_THE_DOCUMENT else f"{{{layout.font.commands}\n{parts}\\par}}\n"
 
 
-def as_latex(table: TextTable, centimetres: float) -> str:
+def as_latex(table: RoundedTable, centimetres: float) -> str:
     """One `table` environment for each part. They share a number, and the notes stand below the last."""
     layout = _best_layout(table, centimetres, _SMALL, _SMALLER)
     font = layout.font

@@ -11,7 +11,7 @@ from finpop.audit.findings import Findings, read_findings
 from finpop.core.files import write_csv, write_text
 from finpop.core.registry.measures import measure_named
 from finpop.report.for_authors import ForAuthors
-from finpop.report.latex_tables import TextTable, as_bare_tabular, as_latex
+from finpop.report.latex_tables import RoundedTable, as_bare_tabular, as_latex
 from finpop.report.markup import markdown, one_line
 from finpop.simulation.job_files import JobFiles
 from finpop.study.plan import AS_PRINTED
@@ -59,7 +59,7 @@ def _nested_order(labels: Sequence[Sequence[str]]) -> list[int]:
     return sorted(range(len(labels)), key=keys.__getitem__)
 
 
-def text_table(table: Table, findings: Findings, errors: str = "brackets") -> TextTable:
+def rounded_table(table: Table, findings: Findings, errors: str = "brackets") -> RoundedTable:
     cells = [cell for line in table["cells"] for cell in line if cell]
     has_errors = (table["errors"] or errors) == "brackets"
     notes = [table["answer"]]
@@ -77,7 +77,7 @@ def text_table(table: Table, findings: Findings, errors: str = "brackets") -> Te
     columns = _nested_order([heading.split(" / ") for heading in table["column_labels"]])
     if any("published" in cell for cell in cells):  # the paper's own order stays
         rows, columns = sorted(rows), sorted(columns)
-    return TextTable(
+    return RoundedTable(
         caption=table["title"] + ("" if is_main else f" (reading: {findings['wording'][reading]})"),
         label=":".join(["tab", findings["study"], table["name"], *([] if is_main else [reading])]),
         label_headings=table["header_labels"],
@@ -91,7 +91,7 @@ def text_table(table: Table, findings: Findings, errors: str = "brackets") -> Te
     )
 
 
-def as_markdown(table: TextTable) -> str:
+def as_markdown(table: RoundedTable) -> str:
     lines = [[*map(markdown, [*table.label_headings, *table.headings])]]
     lines.append(["---"] * len(table.label_headings) + ["---:"] * len(table.headings))
     for labels, cells in zip(table.labels, table.cells, strict=True):
@@ -122,7 +122,7 @@ def write_tables(for_authors: ForAuthors, files: JobFiles, folder: Path) -> None
     typesetting = for_authors.typesetting
     for table in findings["tables"]:
         stem = _stem(table["name"], table["reading"])
-        text = text_table(table, findings, typesetting.errors)
+        text = rounded_table(table, findings, typesetting.errors)
         _write_values(folder / f"{stem}.csv", table)
         write_text(folder / f"{stem}.md", as_markdown(text))
         write_text(folder / f"{stem}.tex", as_latex(text, typesetting.table_width))

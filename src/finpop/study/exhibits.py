@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from finpop.core.call import Call
-from finpop.study.schema import Cause, Claim, QuotedNumber, TableShape
+from finpop.study.schema import CauseInWords, Claim, QuotedNumber, TableShape
 
 Coordinates = dict[str, str]
 
@@ -64,7 +64,7 @@ class Description:
     answer: list[str]  # the claims that answer its question
     changes: dict[str, list[str]]  # by reading, the parameters that it changes
     choices: dict[str, dict[str, Any]]  # by reading, the value of each parameter that has alternatives
-    causes: dict[str, Cause]  # by parameter
+    causes: dict[str, CauseInWords]  # by parameter
 
 
 @dataclass(frozen=True)

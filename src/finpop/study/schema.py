@@ -32,7 +32,7 @@ class Reading(Strict):
 
 
 @dataclass(frozen=True)
-class Cause(Strict):
+class CauseInWords(Strict):
     """What it means to change one parameter, in words for the paper's editor and authors."""
 
     title: str
@@ -156,7 +156,7 @@ class Study(Strict):
     topic: str = ""
     order: Annotated[int, Ge(1), Le(1000)] | None = None
     answer: list[str] = field(default_factory=list)
-    causes: dict[str, Cause] = field(default_factory=dict)
+    causes: dict[str, CauseInWords] = field(default_factory=dict)
     group: Literal["default", "extensions"] = "default"
     quantity: Literal["total", "mean"] = "total"
     replicates: Replicates = 1000
