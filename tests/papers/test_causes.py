@@ -8,7 +8,7 @@ from support import STUDIES
 
 def shipped(name, **changes):
     study = yaml.safe_load((STUDIES / f"{name}.yaml").read_text())
-    exhibits = ("tables", "figures", "claims", "robustness", "readings")
+    exhibits = ("tables", "figures", "claims", "answer", "robustness", "readings")
     return {key: value for key, value in study.items() if key not in exhibits} | {"name": name} | changes
 
 

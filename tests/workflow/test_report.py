@@ -98,7 +98,7 @@ def test_the_page_works_offline_and_opens_with_its_verdict(run, browser, width):
     answer = page.locator("#overview article")
     expect(answer).to_contain_text(
         "Reproduced only after changes. We could not reproduce the table “Sizes” from the paper's description: "
-        "of 2 printed numbers, 1 differs from ours by more than chance allows. "
+        "of 2 printed numbers in all, 1 differs from ours by more than chance allows. "
         "After 1 change to that description, none differs."
     )
     expect(answer).to_be_in_viewport(ratio=1)

@@ -69,4 +69,5 @@ def test_a_shipped_study_builds_its_tables_and_figures(workspace):
     folder = workspace.results / "james_api"
     assert table(folder / "tables" / "table_5.csv").shape == (6, 11)
     assert "California" in (folder / "tables" / "table_4.revised.tex").read_text()
-    assert {path.name for path in (folder / "figures").glob("figure_2.*")} == {"figure_2.png", "figure_2.pdf"}
+    endings = {path.name.partition(".")[2] for path in (folder / "figures").glob("figure_2.*")}
+    assert endings == {"png", "pdf", "bare.pdf", "caption.tex", "caption.txt"}
