@@ -181,7 +181,9 @@ def _summary(name: str, method: Call) -> str:
     if not entry:
         return as_sentence(_label("strategy", method))
     is_as_offered = is_preset(name, method) and STRATEGIES[name].method.target == method.target
-    return SUMMARIES[name if name in SUMMARIES and is_as_offered else entry[0]]
+    return SUMMARIES.get(
+        name if name in SUMMARIES and is_as_offered else entry[0], as_sentence(entry[1].label)
+    )
 
 
 def _particulars(name: str, cases: Sequence[Case], wording: Wording) -> Iterator[str]:
