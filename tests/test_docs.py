@@ -125,6 +125,7 @@ def test_auditing(tmp_path):
     assert "22.13" in differing and "factor of 10" in differing
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="the page needs R, with survey and sampling")
 def test_own_rules(tmp_path):
     follow("how-to/own-rules.md", tmp_path)

@@ -58,6 +58,7 @@ def test_every_generated_size_is_positive():
     assert (population.numbers("z") > 0).all()
 
 
+@pytest.mark.slow
 def test_adding_or_removing_the_original_rebuilds_the_study(workspace):
     source, placed = original("lungcap.rda"), workspace.path / "resources" / "originals" / "lungcap.rda"
     run = partial(workspace.snakemake, "--cores", "2", "hidiroglou_fev", "--config", "replicates=3")

@@ -211,6 +211,7 @@ class Folder(RuleBasedStateMachine):
             cli("verify", self.results)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("calls")
 @pytest.mark.parametrize("number", range(math.ceil(SEQUENCES / 10)))
 def test_any_sequence(workspace, number):

@@ -83,6 +83,7 @@ def check(folder):
     return done.returncode == 0, done.stdout.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_a_stranger_rebuilds_a_deposit_and_a_change_is_named(project, tmp_path):
     Path("config/studies/factor.py").write_text("K = 2")
     assert "out of date, since config/studies/factor.py has changed" in cli(

@@ -13,6 +13,7 @@ from workflow.counted import assert_as_fresh, calls_in, set_up
 KEYS = ["reading", "strategy", "measure", "k", "intercept"]
 
 
+@pytest.mark.slow
 def test_a_child_computes_only_what_is_new_and_follows_an_edit_of_its_parent(workspace, calls):
     set_up(workspace)
     adding = {
@@ -83,6 +84,7 @@ def case(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_rules_mean_is_noticed_before_any_verdict(case):
     case("external-mean-divided")
     assert "seems to return a mean" in cli("run", "divided.yaml", code=2)
@@ -102,6 +104,7 @@ def test_a_rules_mean_is_noticed_before_any_verdict(case):
     )
 
 
+@pytest.mark.slow
 def test_a_rule_gets_no_stale_frame(case):
     case("external-stale-frame")
     assert "frame_rows.csv would be wrong" in cli("run", "stale.yaml", code=2)

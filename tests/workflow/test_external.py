@@ -23,6 +23,7 @@ rule theirs:
 """
 
 
+@pytest.mark.slow
 def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_samples(workspace):
     (workspace.path / "analyses").mkdir()
     (workspace.path / "analyses" / "theirs.smk").write_text(RULE)
@@ -50,6 +51,7 @@ def test_a_rules_estimates_enter_the_summary_and_the_audit_and_follow_the_sample
     assert path.read_text() == versions[1]
 
 
+@pytest.mark.slow
 def test_an_edit_of_a_rule_is_taken_along_with_an_edit_of_the_study(workspace):
     (workspace.path / "analyses").mkdir()
     for rule, title in [(RULE, "One"), (RULE.replace("totals.rename", "(0 * totals).rename"), "Another")]:

@@ -39,6 +39,7 @@ def test_looking_changes_nothing_even_during_a_run(workspace):
     assert state(workspace.results) == before
 
 
+@pytest.mark.slow
 def test_a_run_removes_its_own_obsolete_files_and_none_of_the_users(workspace):
     set_up(workspace, figures={"old": FIGURE})
     cli("run", "tiny")

@@ -25,6 +25,7 @@ total <- function(sample, weights) {
 """
 
 
+@pytest.mark.slow
 def test_a_design_from_r_gives_the_same_samples_and_all_that_it_rests_on_is_recorded(workspace):
     need_r("sampling")
     (workspace.studies / "own.R").write_text(SCRIPT)

@@ -56,6 +56,7 @@ def test_a_users_files_in_the_outputs_places_are_set_aside_and_so_is_an_edited_r
     assert len(list(Path("out/_set_aside").rglob("*.*"))) == 4 and "Verified" in cli("verify", "out")
 
 
+@pytest.mark.slow
 def test_a_users_file_in_the_place_of_the_self_checks_table_is_set_aside_and_our_own_is_not(workspace):
     def collect():
         parts = workspace.results / "self_check"
@@ -98,6 +99,7 @@ def test_a_full_disk_is_one_line_also_where_snakemake_meets_it(case):
     )
 
 
+@pytest.mark.slow
 def test_a_script_with_an_old_date_runs_its_rule_again(case):
     need_r()
     case("older-script-stale")
@@ -126,6 +128,7 @@ def test_a_rules_code_is_in_the_manifest_and_a_copy_with_other_code_runs_again(c
     assert before == pytest.approx(5.415, abs=1e-3) and value("toy") > 900
 
 
+@pytest.mark.slow
 def test_an_edited_or_deleted_rule_takes_effect_without_snakemakes_folder(case):
     case("edited-rule-in-copy")
     cli("run", "s")
@@ -142,6 +145,7 @@ def test_an_edited_or_deleted_rule_takes_effect_without_snakemakes_folder(case):
     assert "results/s/doubled" not in Path("results/manifest.json").read_text()
 
 
+@pytest.mark.slow
 def test_other_parameters_run_a_rule_again_without_snakemakes_folder(case):
     case("more-replicates-in-copy")
     cli("run", "s")
@@ -214,6 +218,7 @@ def test_a_shadow_that_would_lose_the_record_is_refused(case):
     assert 'under shadow "minimal"' in cli("run", "tiny", code=2)
 
 
+@pytest.mark.slow
 def test_files_that_threads_read_are_recorded(case):
     case("threaded-reads-unrecorded")
     cli("run", "tiny")

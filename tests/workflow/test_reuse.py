@@ -1,5 +1,7 @@
 """Adding or editing one strategy, or adding a scenario, computes that alone."""
 
+import pytest
+
 from support import ROOT, cli
 from workflow.counted import MINE, STUDY, assert_as_fresh, calls_in, set_up
 
@@ -8,6 +10,7 @@ BOTH = STUDY["strategies"] | {"second": "mine.py:second"}
 RUNS = 6 + 1
 
 
+@pytest.mark.slow
 def test_only_the_new_or_edited_part_is_computed(workspace, calls):
     def computed(*options):
         workspace.snakemake("--cores", "2", "results/tiny/audit.csv", *options, "--config", "studies=tiny")

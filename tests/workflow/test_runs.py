@@ -2,6 +2,7 @@ import re
 import shutil
 
 import pandas as pd
+import pytest
 
 from support import ROOT, table
 
@@ -31,6 +32,7 @@ def test_cores_and_batch_size_change_no_sample_and_no_summary(workspace):
     assert first.to_numpy().tolist() == second.to_numpy().tolist()
 
 
+@pytest.mark.slow
 def test_only_what_depends_on_an_edit_runs_again(workspace):
     library = workspace.path / "library"
     shutil.copytree(ROOT / "src" / "finpop", library / "finpop")

@@ -93,6 +93,7 @@ def test_the_whole_runs_files_keep_what_is_current_and_say_what_is_not(done):
     assert "What this run found" not in done.snakemake("--until", "draw_samples", *TINY, "seed=3")
 
 
+@pytest.mark.slow
 def test_after_an_upgrade_the_samples_are_drawn_again_and_verify_names_numpy(done, monkeypatch):
     shutil.copytree(done.results, "before")
     (info := done.path / "site" / "numpy-9.9.dist-info").mkdir(parents=True)
