@@ -51,8 +51,7 @@ def _table(lines: list[dict[str, str]]) -> Iterator[str]:
         yield "  ".join(cells).rstrip()
 
 
-def _notes(findings: Findings) -> Iterator[str]:
-    counts = tally(findings)
+def _notes(findings: Findings, counts: Sequence[Tally]) -> Iterator[str]:
     if findings["quick_look"]:
         yield findings["quick_look"]
     yield from (f"{name}: {text}." for name, text in findings.get("means_for_totals", {}).items())
@@ -68,12 +67,12 @@ def _notes(findings: Findings) -> Iterator[str]:
         )
 
 
-def _verdicts(studies: Sequence[Findings]) -> Iterator[str]:
+def _verdicts(tallied: Sequence[tuple[Findings, list[Tally]]]) -> Iterator[str]:
     """On each paper, in the report's words."""
     papers: dict[str, list[list[Tally]]] = {}
-    for findings in studies:
-        if findings["group"] == "default" and (findings["paper"] or tally(findings)[0].numbers):
-            papers.setdefault(findings["paper"] or findings["study"], []).append(tally(findings))
+    for findings, counts in tallied:
+        if findings["group"] == "default" and (findings["paper"] or counts[0].numbers):
+            papers.setdefault(findings["paper"] or findings["study"], []).append(counts)
     yield from (f"{paper}: {verdict_on(tallies).lower()}." for paper, tallies in papers.items())
 
 
@@ -83,10 +82,13 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
     of_studies = [read_findings(path) for path in paths if path.exists()]
     if not of_studies:
         return
-    yield from _table([_line(findings, count) for findings in of_studies for count in tally(findings)])
+    tallied = [(findings, tally(findings)) for findings in of_studies]
+    yield from _table([_line(findings, count) for findings, counts in tallied for count in counts])
     yield ""
-    yield from _verdicts(of_studies)
-    notes = [f"{findings['study']}: {note}" for findings in of_studies for note in _notes(findings)]
+    yield from _verdicts(tallied)
+    notes = [
+        f"{findings['study']}: {note}" for findings, counts in tallied for note in _notes(findings, counts)
+    ]
     yield from map(with_dollars, notes[:_MOST_NOTES])
     if len(notes) > _MOST_NOTES:
         yield f"The report has {len(notes) - _MOST_NOTES} further notes."
@@ -94,7 +96,7 @@ def closing_lines(results: Path, studies: Sequence[str], *, collected: bool) -> 
     yield from dict.fromkeys(source["advice"] for source in sources if source["advice"])
     place = results / (studies[0] if len(studies) == 1 else "<study>")
     yield f"Tables and figures: {place}"
-    if any(findings["claims"] or tally(findings)[0].numbers for findings in of_studies):
+    if any(findings["claims"] or counts[0].numbers for findings, counts in tallied):
         verdicts = results if collected else place
         yield f"Verdicts: {verdicts / 'audit.csv'}, {verdicts / 'claims.csv'}"
         if (page := StudyFolder(results / studies[0]).referee_page).exists():
