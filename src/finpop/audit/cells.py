@@ -100,9 +100,14 @@ class Verdict:
     basis: str = SIMULATION
 
 
+def _finite(further: Sequence[tuple[float, float]]) -> FloatArray:
+    """The populations that have both a value and its error."""
+    return np.array([pair for pair in further if np.isfinite(pair).all()])
+
+
 def between_population_variance(further: Sequence[tuple[float, float]]) -> float:
     """The variance over populations, less the part that is their own Monte Carlo error."""
-    usable = np.array([pair for pair in further if np.isfinite(pair).all()])
+    usable = _finite(further)
     if len(usable) < 2:
         return 0.0
     return max(float(usable[:, 0].var(ddof=1) - np.mean(usable[:, 1] ** 2)), 0.0)
@@ -115,7 +120,7 @@ def populations_clearly_vary(cells: Iterable[Sequence[tuple[float, float]]], sce
     """
     from scipy.special import chdtri
 
-    figures = [np.array([pair for pair in further if np.isfinite(pair).all()]) for further in cells]
+    figures = [_finite(further) for further in cells]
     figures = [pairs for pairs in figures if len(pairs) > 1 and pairs[:, 0].var() > 0]
     if not figures:
         return False

@@ -39,7 +39,7 @@ def _limit(claim: Claim, deciding: ClaimComparison, replicates: int, needed_z: f
     if deciding.has_failed:
         return Limit(FAILURES)
     if deciding.is_withheld:
-        return Limit(deciding.leeway.limited_by, deciding.leeway.replicates_needed)
+        return Limit.of(deciding.leeway)
     if math.isnan(deciding.error):
         return Limit(OUR_REPLICATES)
     fixed = (claim.right_error * claim.factor) ** 2  # no count of ours shrinks a quoted number's error

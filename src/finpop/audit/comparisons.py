@@ -184,13 +184,14 @@ class Comparer:
         largest = self._side(list(members)) if members and self._claim.largest else members
         for row in members:
             if row not in largest and math.isfinite(row["value"]) and (count := int(results.lost(row).sum())):
+                figure = self._figure([row], [])
                 room = leeway.of_failures(
-                    self._figure([row], []),
+                    figure,
                     {results.samples_of(row): count},
                     results.plan.replicates,
                     is_bounded=leeway.is_share(row),
                 )
-                above = self._figure([row], []).value + room.up - self._figure(largest, []).value
+                above = figure.value + room.up - self._figure(largest, []).value
                 hidden.append((above, count))
         return max(hidden)
 

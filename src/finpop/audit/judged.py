@@ -52,7 +52,7 @@ class Judged:
         if self.is_random:
             return limit_of(self.audited)
         if (leeway := self.audited.rebuilt.leeway).down or leeway.up:
-            return Limit(leeway.limited_by, leeway.replicates_needed) if self.is_compared else Limit()
+            return Limit.of(leeway) if self.is_compared else Limit()
         has_failed = (
             self.row is not None and self.row["failed"] != "0" and self.verdict.verdict == INCONCLUSIVE
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from finpop.audit.cells import FEW_REPLICATES, Audited, populations_clearly_vary
+from finpop.audit.cells import FEW_REPLICATES, Audited, Leeway, populations_clearly_vary
 from finpop.core.limits import MOST_REPLICATES
 
 OUR_REPLICATES = "our_replicates"
@@ -36,6 +36,10 @@ _HALVINGS = 12
 class Limit:
     limited_by: str = ""
     replicates_needed: int | None = None
+
+    @classmethod
+    def of(cls, leeway: Leeway) -> "Limit":
+        return cls(leeway.limited_by, leeway.replicates_needed)
 
     @property
     def text(self) -> str:
@@ -95,7 +99,7 @@ def limit_of(cell: Audited) -> Limit:
         return with_replicates(cell, count).would_catch(cell.material)
 
     if cell.is_withheld:
-        return Limit(rebuilt.leeway.limited_by, rebuilt.leeway.replicates_needed)
+        return Limit.of(rebuilt.leeway)
     if cell.doubt():
         return Limit(OUR_REPLICATES, rounded_up(max(rebuilt.least_replicates, FEW_REPLICATES)))
     if cell.would_catch(cell.material):
